@@ -1,0 +1,89 @@
+import { mean, roundUp } from '../../arrays.js';
+import { Random } from '../../random.js';
+import type { RecommenderAlgorithm } from '../contract.js';
+import { loadAls } from './model.js';
+import { alsParams } from './params.js';
+import { buildSide, cutByWork, randomiseFactors, type Side } from './side.js';
+import { allocateScratch, computeGram, solveStep, type Settings } from './solve.js';
+
+/** The default makes a typical interaction count this much more than a pair without one. */
+const TYPICAL_EXTRA_CONFIDENCE = 2;
+
+/** With nearly as many factors as items, a model repeats each user's history and finds nothing beside it. */
+const defaultRank = (items: number): number => Math.max(2, Math.min(32, Math.ceil(items / 6)));
+
+function unpadded({ factors, count }: Side, { rank, width }: Settings): Float32Array {
+  const packed = new Float32Array(count * rank);
+  for (let row = 0; row < count; row++)
+    packed.set(factors.subarray(row * width, row * width + rank), row * rank);
+  return packed;
+}
+
+export const als: RecommenderAlgorithm<typeof alsParams> = {
+  kind: 'recommendation',
+  name: 'als',
+  description:
+    "Matrix factorisation by alternating least squares, with MLlib's implicit and explicit objectives.",
+  params: alsParams,
+
+  objection({ implicitPrefs, biases }, rated) {
+    if (!implicitPrefs && !rated) return 'params.implicitPrefs is false, so the spec needs a rating column.';
+    if (implicitPrefs && biases)
+      return 'params.biases is for ratings. Set params.implicitPrefs to false, or leave it out.';
+    return undefined;
+  },
+
+  sumsRepeats: ({ implicitPrefs }) => implicitPrefs,
+
+  async fit({ byUser, byItem }, given, context) {
+    const { rank = defaultRank(byItem.starts.length - 1), implicitPrefs, nonnegative, maxIter } = given;
+    const { memory } = context;
+    const meanRating = mean(byUser.values);
+    const params = {
+      ...given,
+      rank,
+      alpha: given.alpha ?? TYPICAL_EXTRA_CONFIDENCE / (mean(byUser.values.map(Math.abs)) || 1),
+      biases: given.biases ?? (!implicitPrefs && !nonnegative),
+    };
+    const width = roundUp(rank + Number(params.biases), 4);
+    const settings: Settings = { ...params, width, mean: params.biases ? meanRating : 0 };
+
+    const users = buildSide(byUser, width, memory);
+    const items = buildSide(byItem, width, memory);
+    randomiseFactors(
+      users,
+      rank,
+      implicitPrefs || params.biases ? 0.1 : 1,
+      nonnegative,
+      new Random(context.seed),
+    );
+    if (params.biases) for (let user = 0; user < users.count; user++) users.factors[user * width + rank] = 1;
+    const longestRow = Math.max(users.longestRow, items.longestRow);
+    const scratch = Array.from({ length: context.lanes }, () => allocateScratch(width, longestRow, memory));
+    const gram = memory.allocate(Float32Array, width * width);
+
+    const halves = [
+      { solved: items, fixed: users, shards: cutByWork(items, width / 2) },
+      { solved: users, fixed: items, shards: cutByWork(users, width / 2) },
+    ];
+    for (let round = 1; round <= maxIter; round++) {
+      for (const { solved, fixed, shards } of halves) {
+        if (implicitPrefs) await computeGram(fixed, gram, scratch, context);
+        await context.map(solveStep, { solved, fixed, gram, settings, scratch }, shards);
+      }
+      context.report(round / maxIter);
+    }
+
+    const state = {
+      shape: Int32Array.of(rank, Number(!implicitPrefs)),
+      means: Float64Array.of(settings.mean, meanRating),
+      userFactors: unpadded(users, settings),
+      itemFactors: unpadded(items, settings),
+      userBiases: users.biases.slice(),
+      itemBiases: items.biases.slice(),
+    };
+    return { state, params, converged: true };
+  },
+
+  load: loadAls,
+};

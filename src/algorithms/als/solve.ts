@@ -1,0 +1,151 @@
+import { addInto } from '../../arrays.js';
+import type { Lease } from '../../kernels/arena.js';
+import type { LinearSystem, Observations } from '../../kernels/factors.js';
+import type { FitContext } from '../contract.js';
+import { cutShards, defineStep } from '../shards.js';
+import type { AlsParams } from './params.js';
+import type { Side } from './side.js';
+
+const CONJUGATE_GRADIENT_STEPS = 3;
+const NONNEGATIVE_SWEEPS = 40;
+/** A bias is shrunk as if by this many more ratings at the mean. */
+const BIAS_PRIOR = 5;
+const GRAM_BLOCK = 256;
+
+export interface Settings extends Required<AlsParams> {
+  /** The factors, then a column for the bias if there is one, rounded up to whole vectors. */
+  width: number;
+  /** The mean rating, with `biases`. */
+  mean: number;
+}
+
+export interface SolveScratch extends LinearSystem {
+  weights: Float32Array;
+  targets: Float32Array;
+  rowNumbers: Int32Array;
+  vectors: Float32Array;
+}
+
+export function allocateScratch(width: number, longestRow: number, memory: Lease): SolveScratch {
+  const entries = Math.max(longestRow, GRAM_BLOCK);
+  const rowNumbers = memory.allocate(Int32Array, GRAM_BLOCK);
+  rowNumbers.forEach((_, row) => (rowNumbers[row] = row));
+  return {
+    matrix: memory.allocate(Float64Array, width * width),
+    vector: memory.allocate(Float64Array, width),
+    weights: memory.allocate(Float32Array, entries),
+    targets: memory.allocate(Float32Array, entries),
+    vectors: memory.allocate(Float32Array, 3 * width),
+    rowNumbers,
+  };
+}
+
+const gramStep = defineStep(
+  'als/gram',
+  (
+    { factors, width, scratch }: { factors: Float32Array; width: number; scratch: SolveScratch[] },
+    shard,
+    lane,
+  ) => {
+    const own = scratch[lane.index];
+    own.matrix.fill(0);
+    own.weights.fill(1, 0, GRAM_BLOCK);
+    for (let start = shard.start; start < shard.end; start += GRAM_BLOCK) {
+      const partners = own.rowNumbers.subarray(0, shard.end - start);
+      lane.kernels.addNormalEquations(own, {
+        ...own,
+        factors: factors.subarray(start * width),
+        width,
+        partners,
+      });
+    }
+    return own.matrix.slice();
+  },
+);
+
+/** Writes YᵀY: what all the pairs without a rating add to each implicit system. */
+export async function computeGram(
+  side: Side,
+  gram: Float32Array,
+  scratch: SolveScratch[],
+  context: FitContext,
+) {
+  const width = side.factors.length / side.count;
+  const total = new Float64Array(width * width);
+  const shards = cutShards(side.count, 2048, 16);
+  for (const part of await context.map(gramStep, { factors: side.factors, width, scratch }, shards))
+    addInto(total, part);
+  for (let i = 0; i < width; i++) {
+    for (let j = 0; j <= i; j++) gram[i * width + j] = gram[j * width + i] = total[i * width + j];
+  }
+}
+
+interface SolveInput {
+  solved: Side;
+  fixed: Side;
+  gram: Float32Array;
+  settings: Settings;
+  scratch: SolveScratch[];
+}
+
+/** Fills in the row's weights and targets, and gives the count that the penalty is multiplied by. */
+function observe(
+  { solved, fixed, settings }: SolveInput,
+  row: number,
+  { weights, targets }: SolveScratch,
+): number {
+  const first = solved.starts[row];
+  const entries = solved.starts[row + 1] - first;
+  let liked = 0;
+  for (let entry = 0; entry < entries; entry++) {
+    const rating = solved.ratings[first + entry];
+    if (settings.implicitPrefs) {
+      // Σ c·(p − x·y)², with c = 1 + alpha·|r| and p = 1 if r > 0. The gram matrix already holds the 1.
+      weights[entry] = settings.alpha * Math.abs(rating);
+      targets[entry] = rating > 0 ? 1 + weights[entry] : 0;
+      if (rating > 0) liked++;
+    } else {
+      weights[entry] = 1;
+      targets[entry] = rating - settings.mean - fixed.biases[solved.partners[first + entry]];
+    }
+  }
+  return settings.implicitPrefs ? liked : entries;
+}
+
+/** Solves each row's factors with the other side held fixed. */
+export const solveStep = defineStep(
+  'als/solve',
+  (input: SolveInput, shard, { index: lane, kernels }): void => {
+    const { solved, fixed, gram, settings } = input;
+    const { width, rank, implicitPrefs, nonnegative, biases } = settings;
+    const scratch = input.scratch[lane];
+    const { weights, targets, matrix, vector } = scratch;
+
+    for (let row = shard.start; row < shard.end; row++) {
+      const solution = solved.factors.subarray(row * width, (row + 1) * width);
+      const partners = solved.partners.subarray(solved.starts[row], solved.starts[row + 1]);
+      const observations: Observations = { factors: fixed.factors, width, partners, weights, targets };
+      const ridge = settings.regParam * observe(input, row, scratch);
+      if (implicitPrefs && !nonnegative) {
+        const refinement = { gram, ridge, steps: CONJUGATE_GRADIENT_STEPS, scratch: scratch.vectors };
+        kernels.refineByConjugateGradient(solution, observations, refinement);
+        continue;
+      }
+      if (implicitPrefs) matrix.set(gram);
+      else matrix.fill(0);
+      vector.fill(0);
+      kernels.addNormalEquations(scratch, observations);
+      for (let factor = 0; factor < rank; factor++) matrix[factor * (width + 1)] += ridge;
+      if (biases) matrix[rank * (width + 1)] += BIAS_PRIOR;
+
+      // A bias is the coefficient of a column of ones in the other side's factors.
+      if (biases) solution[rank] = solved.biases[row];
+      if (nonnegative) kernels.solveNonnegative(scratch, solution, rank, NONNEGATIVE_SWEEPS);
+      else kernels.solveCholesky(scratch, solution);
+      if (biases) {
+        solved.biases[row] = solution[rank];
+        solution[rank] = 1;
+      }
+    }
+  },
+);

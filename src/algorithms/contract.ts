@@ -1,0 +1,111 @@
+import type { Static, TObject } from '@sinclair/typebox';
+import type { BoundFeature } from '../encoding.js';
+import type { Lease } from '../kernels/arena.js';
+import type { Kernels } from '../kernels/index.js';
+import type { ShardRunner } from './shards.js';
+import type { State } from './state.js';
+
+/** For each feature, its number of category codes, or 0 if it is numeric. */
+export type Layout = readonly number[];
+
+/** Training rows, all in shared memory. `scanFeature` reads them, into whatever form an algorithm's kernels want. */
+export interface FeatureTable {
+  rows: number;
+  layout: Layout;
+  features: readonly BoundFeature[];
+  /** Where each row stands in the features' columns. */
+  sourceRows: Int32Array;
+}
+
+export interface LabelledTable extends FeatureTable {
+  /** 0 for regression. */
+  classes: number;
+  /** Class indices, or the numbers to predict. */
+  targets: Float64Array;
+  /** A row of weight 2 counts as two copies of it. */
+  weights: Float32Array;
+}
+
+/** Which items each user has, or the reverse, as compressed rows. */
+export interface SparseRows {
+  starts: Int32Array;
+  partners: Int32Array;
+  values: Float32Array;
+}
+
+export interface Interactions {
+  byUser: SparseRows;
+  byItem: SparseRows;
+  /** False when the table has no rating column, and so every value is a count of rows. */
+  rated: boolean;
+}
+
+export interface FitContext extends ShardRunner {
+  seed: number;
+  /** Released when the fit ends, so the state must not point into it. */
+  memory: Lease;
+  kernels: Kernels;
+  report(fraction: number, loss?: number): void;
+}
+
+export interface Fit<Params> {
+  state: State;
+  /** The parameters as used, with the defaults that depend on the data filled in. */
+  params: Params;
+  converged: boolean;
+}
+
+/** Writes class probabilities, or the one predicted number, for an encoded row. */
+export type Scorer = (row: Float64Array, out: Float64Array) => void;
+
+export interface Clusterer {
+  /** Row-major, with a category as the share of each of its codes. */
+  centres: Float64Array;
+  count: number;
+  /** Writes the cluster and the squared distance to its centre. */
+  assign: Scorer;
+}
+
+export interface Ranker {
+  /** Whether `rate` gives a rating, and not just an order. */
+  predictsRatings: boolean;
+  /** An unknown user or item is −1. */
+  rate(user: number, item: number): number;
+  rank(
+    user: number,
+    count: number,
+    skipped: readonly ArrayLike<number>[],
+  ): { items: number[]; scores: number[] };
+}
+
+interface Declaration<Schema extends TObject> {
+  name: string;
+  description: string;
+  /** Each parameter, once, with its range, description and default. An optional one has a default from the data. */
+  params: Schema;
+}
+
+export interface SupervisedAlgorithm<Schema extends TObject = TObject> extends Declaration<Schema> {
+  kind: 'supervised';
+  tasks: readonly ('classification' | 'regression')[];
+  fit(table: LabelledTable, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
+  load(state: State, layout: Layout, classes: number): Scorer;
+}
+
+export interface ClusteringAlgorithm<Schema extends TObject = TObject> extends Declaration<Schema> {
+  kind: 'clustering';
+  fit(table: FeatureTable, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
+  load(state: State, layout: Layout): Clusterer;
+}
+
+export interface RecommenderAlgorithm<Schema extends TObject = TObject> extends Declaration<Schema> {
+  kind: 'recommendation';
+  /** Why the parameters cannot work together, if they cannot. */
+  objection(params: Static<Schema>, rated: boolean): string | undefined;
+  /** Whether a pair's repeated rows add up, as counts do, or are averaged, as ratings are. */
+  sumsRepeats(params: Static<Schema>): boolean;
+  fit(data: Interactions, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
+  load(state: State, size: { users: number; items: number }, memory: Lease, kernels: Kernels): Ranker;
+}
+
+export type Algorithm = SupervisedAlgorithm | ClusteringAlgorithm | RecommenderAlgorithm;

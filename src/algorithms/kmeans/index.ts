@@ -1,0 +1,120 @@
+import { Type } from '@sinclair/typebox';
+import { argMax } from '../../arrays.js';
+import { Strict } from '../../contract/common.js';
+import type { Points } from '../../kernels/kmeans.js';
+import { Random } from '../../random.js';
+import type { ClusteringAlgorithm } from '../contract.js';
+import { cutShards, defineStep, onePerShard } from '../shards.js';
+import { drawCoreset } from './coreset.js';
+import { Lloyd, type LloydOptions } from './lloyd.js';
+import { loadKMeans, tooFewPoints } from './model.js';
+import { buildCloud } from './points.js';
+import { allocateSeedingScratch, seedCentres, type SeedingScratch } from './seeding.js';
+import { allocateSweepScratch, mergeSweeps, sweepPoints, type SweepScratch } from './sweep.js';
+
+const params = Strict({
+  k: Type.Integer({ minimum: 1, maximum: 10_000, default: 8, description: 'The number of clusters.' }),
+  restarts: Type.Optional(
+    Type.Integer({
+      minimum: 1,
+      maximum: 1000,
+      description:
+        'Runs from different seeds, of which the best is kept. Default: 2 to 10, as many as are cheap.',
+    }),
+  ),
+  maxIter: Type.Integer({
+    minimum: 1,
+    maximum: 100_000,
+    default: 300,
+    description: 'The most Lloyd iterations.',
+  }),
+  tol: Type.Number({
+    minimum: 0,
+    maximum: 1,
+    default: 1e-4,
+    description: 'Stop when an iteration lowers WSSSE by less than this share of it.',
+  }),
+});
+
+const CORESET_LEAST = 20_000;
+const CORESET_PER_CLUSTER = 150;
+/** Point-to-centre coordinate differences in one sweep of all the default restarts together. */
+const RESTART_BUDGET = 6e7;
+const SHARD_CELLS = 500_000;
+
+interface RestartInput extends LloydOptions {
+  points: Points;
+  k: number;
+  seed: number;
+  scratch: { seeding: SeedingScratch; sweep: SweepScratch }[];
+}
+
+const restartStep = defineStep('kmeans/restart', (input: RestartInput, shard, { index: lane, kernels }) => {
+  const { points, k, seed } = input;
+  const scratch = input.scratch[lane];
+  const centres = seedCentres(points, k, new Random(seed, shard.index + 1), scratch.seeding, kernels);
+  const run = new Lloyd(centres, points, input);
+  const all = { start: 0, end: points.weights.length };
+  while (!run.done) run.advance(sweepPoints(points, all, centres, scratch.sweep, kernels));
+  return centres;
+});
+
+const sweepStep = defineStep(
+  'kmeans/sweep',
+  (
+    input: { points: Points; centres: Float64Array; scratch: SweepScratch[] },
+    shard,
+    { index: lane, kernels },
+  ) => sweepPoints(input.points, shard, input.centres, input.scratch[lane], kernels),
+);
+
+export const kmeans: ClusteringAlgorithm<typeof params> = {
+  kind: 'clustering',
+  name: 'kmeans',
+  description:
+    'Restarts of greedy k-means++ on a weighted sample, then Lloyd iterations of the best on all rows.',
+  params,
+
+  async fit(table, given, context) {
+    const { k } = given;
+    const { memory, seed } = context;
+    const cloud = await buildCloud(table, context);
+    const { points } = cloud;
+    const coreset = drawCoreset(cloud, Math.max(CORESET_LEAST, CORESET_PER_CLUSTER * k), seed, memory);
+    const affordable = Math.floor(RESTART_BUDGET / (coreset.values.length * k));
+    const params = { ...given, restarts: given.restarts ?? Math.max(2, Math.min(10, affordable)) };
+
+    const scratch = Array.from({ length: context.lanes }, () => ({
+      seeding: allocateSeedingScratch(coreset, memory),
+      sweep: allocateSweepScratch(k, points.dimensions, memory),
+    }));
+    const shards = cutShards(
+      points.weights.length,
+      Math.max(8 * k, SHARD_CELLS / ((k + 8) * points.dimensions)),
+    );
+    const sweep = async (centres: Float64Array) =>
+      mergeSweeps(
+        await context.map(sweepStep, { points, centres, scratch: scratch.map((own) => own.sweep) }, shards),
+      );
+
+    const starts = await context.map(
+      restartStep,
+      { ...params, points: coreset, seed, scratch },
+      onePerShard(params.restarts),
+    );
+    const sweeps = [];
+    for (const centres of starts) sweeps.push(await sweep(centres));
+    const best = argMax(sweeps.map(({ cost }) => -cost));
+
+    const run = new Lloyd(starts[best], points, params);
+    run.advance(sweeps[best]);
+    while (!run.done) {
+      context.report(0.5 + (0.5 * run.iterations) / (run.iterations + 5), run.cost * cloud.squaredUnit);
+      run.advance(await sweep(run.centres));
+    }
+    if (run.empty > 0) throw tooFewPoints(k, k - run.empty);
+    return { state: { centres: cloud.restore(run.centres) }, params, converged: run.converged };
+  },
+
+  load: loadKMeans,
+};

@@ -1,0 +1,36 @@
+import type { Points } from '../../kernels/kmeans.js';
+import { moveCentres, type Sweep } from './sweep.js';
+
+export interface LloydOptions {
+  maxIter: number;
+  /** Stop when an iteration lowers the cost by less than this share of it. */
+  tol: number;
+}
+
+/** Lloyd's iterations as a state machine, so that one thread or the whole pool can supply the sweeps. */
+export class Lloyd {
+  cost = Infinity;
+  iterations = 0;
+  converged = false;
+  /** Clusters without a point in the last sweep. Some remain only when there are too few distinct points. */
+  empty = 0;
+  private stuck = false;
+
+  constructor(
+    readonly centres: Float64Array,
+    private readonly points: Points,
+    private readonly options: LloydOptions,
+  ) {}
+
+  get done(): boolean {
+    return this.stuck || (this.empty === 0 && (this.converged || this.iterations >= this.options.maxIter));
+  }
+
+  advance(sweep: Sweep): void {
+    this.empty = moveCentres(this.centres, sweep, this.points);
+    this.converged = this.cost - sweep.cost <= this.options.tol * sweep.cost;
+    this.stuck = this.empty > 0 && (sweep.farthest.point < 0 || sweep.cost >= this.cost);
+    this.cost = sweep.cost;
+    this.iterations++;
+  }
+}

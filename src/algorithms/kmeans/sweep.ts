@@ -1,0 +1,83 @@
+import type { Lease } from '../../kernels/arena.js';
+import type { Kernels } from '../../kernels/index.js';
+import type { Assignment, Points } from '../../kernels/kmeans.js';
+import { copyPoint, slicePoints } from './points.js';
+
+const BLOCK_POINTS = 2048;
+
+/** One lane's scratch space for sweeps with up to k centres. */
+export interface SweepScratch extends Assignment {
+  centres: Float32Array;
+  totals: Float64Array;
+}
+
+/** What one assignment of points to centres found. */
+export interface Sweep {
+  cost: number;
+  /** For each cluster, the weighted sum of each dimension and then the weight. */
+  totals: Float64Array;
+  /** The point farthest from its centre, where a cluster that went empty starts again. */
+  farthest: { point: number; distance: number };
+}
+
+export function allocateSweepScratch(k: number, dimensions: number, memory: Lease): SweepScratch {
+  return {
+    nearest: memory.allocate(Int32Array, BLOCK_POINTS),
+    distances: memory.allocate(Float32Array, BLOCK_POINTS),
+    centres: memory.allocate(Float32Array, k * dimensions),
+    totals: memory.allocate(Float64Array, k * (dimensions + 1)),
+  };
+}
+
+export function sweepPoints(
+  points: Points,
+  range: { start: number; end: number },
+  centres: Float64Array,
+  scratch: SweepScratch,
+  kernels: Kernels,
+): Sweep {
+  const k = centres.length / points.dimensions;
+  const narrowed = scratch.centres.subarray(0, centres.length);
+  const totals = scratch.totals.subarray(0, centres.length + k).fill(0);
+  const { distances } = scratch;
+  const farthest = { point: -1, distance: 0 };
+  let cost = 0;
+  narrowed.set(centres);
+  for (let start = range.start; start < range.end; start += BLOCK_POINTS) {
+    const block = slicePoints(points, start, Math.min(range.end, start + BLOCK_POINTS));
+    const { weights } = block;
+    kernels.assignNearest(block, narrowed, scratch);
+    kernels.sumByCluster(block, scratch.nearest, totals);
+    for (let point = 0; point < weights.length; point++) {
+      cost += weights[point] * distances[point];
+      if (distances[point] > farthest.distance && weights[point] > 0) {
+        farthest.point = start + point;
+        farthest.distance = distances[point];
+      }
+    }
+  }
+  return { cost, totals: totals.slice(), farthest };
+}
+
+export function mergeSweeps(sweeps: Sweep[]): Sweep {
+  return sweeps.reduce((merged, { cost, totals, farthest }) => ({
+    cost: merged.cost + cost,
+    totals: merged.totals.map((total, index) => total + totals[index]),
+    farthest: farthest.distance > merged.farthest.distance ? farthest : merged.farthest,
+  }));
+}
+
+/** Moves each centre to the mean of its points, and the first empty one to the farthest point. Counts the empty. */
+export function moveCentres(centres: Float64Array, { totals, farthest }: Sweep, points: Points): number {
+  const { dimensions } = points;
+  let empty = 0;
+  for (let cluster = 0; cluster < centres.length / dimensions; cluster++) {
+    const centre = centres.subarray(cluster * dimensions, (cluster + 1) * dimensions);
+    const first = cluster * (dimensions + 1);
+    const weight = totals[first + dimensions];
+    if (weight > 0)
+      centre.forEach((_, dimension) => (centre[dimension] = totals[first + dimension] / weight));
+    else if (empty++ === 0 && farthest.point >= 0) copyPoint(points, farthest.point, centre);
+  }
+  return empty;
+}

@@ -1,0 +1,59 @@
+import { Type } from '@sinclair/typebox';
+import { Strict } from '../../contract/common.js';
+import type { SupervisedAlgorithm } from '../contract.js';
+import { loadLinear } from '../linear/model.js';
+import { regParam, sharedLinearParams } from '../linear/params.js';
+import { LinearProblem } from '../linear/problem.js';
+import { likelyShareDone } from '../linear/progress.js';
+import { minimise } from '../optimiser.js';
+import { calibrate } from './calibration.js';
+
+const params = Strict({
+  regParam: regParam('1 / rows'),
+  smoothing: Type.Number({
+    minimum: 1e-4,
+    maximum: 1,
+    default: 0.1,
+    description:
+      "The width over which the hinge's corner is rounded. The objective is within half of it of the plain hinge's.",
+  }),
+  ...sharedLinearParams(1e-6),
+});
+
+/** A wide corner is quick to solve, and its minimum is a good start for a narrower one. */
+function smoothingStages(final: number): number[] {
+  const stages = [];
+  for (let smoothing = 1; smoothing > final * 2; smoothing /= 10) stages.push(smoothing);
+  return [...stages, final];
+}
+
+export const linearSvm: SupervisedAlgorithm<typeof params> = {
+  kind: 'supervised',
+  name: 'linear-svm',
+  description:
+    'Hinge loss with an L2 penalty, one class against the rest, and probabilities by Platt scaling.',
+  tasks: ['classification'],
+  params,
+
+  async fit(table, given, context) {
+    const params = { ...given, regParam: given.regParam ?? 1 / table.rows };
+    const problem = await LinearProblem.create(table, { ...params, elasticNetParam: 0 }, 0.5, context);
+    let point = problem.start([]);
+    let steps = 0;
+    let converged = false;
+    for (const smoothing of smoothingStages(params.smoothing)) {
+      const minimum = await minimise(problem.objective({ kind: 'hinge', smoothing }), point, {
+        maxIter: params.maxIter - steps,
+        tol: smoothing === params.smoothing ? params.tol : params.tol * 100,
+        onIteration: (iteration, loss) =>
+          context.report(likelyShareDone(steps + iteration, params.maxIter), loss),
+      });
+      ({ point, converged } = minimum);
+      steps += minimum.iterations;
+    }
+    const coefficients = await calibrate(problem, point, table, context);
+    return { state: { coefficients }, params, converged };
+  },
+
+  load: loadLinear,
+};

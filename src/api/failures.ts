@@ -1,0 +1,35 @@
+import type { FastifyBaseLogger, FastifyError, FastifyReply, FastifyRequest } from 'fastify';
+import { ModelyardError } from '../errors.js';
+
+const FRAMEWORK_MESSAGES: Record<string, string> = {
+  FST_ERR_CTP_INVALID_MEDIA_TYPE: 'The body must be JSON, sent with "Content-Type: application/json".',
+  FST_ERR_BAD_URL: 'The path has a % that starts no valid escape.',
+};
+
+/** Any error as one of the catalogue's. What was not foreseen goes to the log, and the caller gets only its id. */
+export function toModelyardError(error: unknown, log: FastifyBaseLogger, requestId: string): ModelyardError {
+  if (error instanceof ModelyardError) return error;
+  const { code, statusCode = 500, message } = error as FastifyError;
+  if (statusCode === 413) {
+    return new ModelyardError(
+      'TOO_LARGE',
+      'The body is over the limit. Send fewer rows at a time, or raise --max-body-bytes.',
+    );
+  }
+  if (statusCode >= 400 && statusCode < 500)
+    return new ModelyardError('INVALID_REQUEST', FRAMEWORK_MESSAGES[code] ?? message);
+  log.error({ err: error }, 'unexpected error');
+  return new ModelyardError(
+    'INTERNAL',
+    `A fault in Modelyard. The server log has the cause, under request ${requestId}.`,
+    { requestId },
+  );
+}
+
+export function sendError(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
+  const failure = toModelyardError(error, request.log, request.id);
+  // The rest of a refused upload may be gigabytes, and is not worth reading to keep the connection.
+  if (failure.code === 'TOO_LARGE') reply.header('connection', 'close');
+  reply.removeHeader('content-disposition');
+  void reply.code(failure.status).type('application/json').send({ error: failure.toJSON() });
+}

@@ -1,0 +1,114 @@
+import type { TSchema, Static } from '@sinclair/typebox';
+import type { MercuriusContext } from 'mercurius';
+import { describeAlgorithms } from '../../algorithms/index.js';
+import { PageQuery } from '../../contract/common.js';
+import { RowsQuery, type DatasetVersion } from '../../contract/datasets.js';
+import { headlineOf } from '../../contract/metrics.js';
+import { AliasRequest, RollbackRequest, type Model, type ModelVersion } from '../../contract/models.js';
+import { PredictRequest, RecommendRequest, type Prediction } from '../../contract/serving.js';
+import { TrainSpec } from '../../contract/spec.js';
+import { checker } from '../../contract/validation.js';
+import { refOf } from '../../names.js';
+import { whileConnected } from '../disconnect.js';
+import { ANONYMOUS, type Services } from '../services.js';
+import { followJob } from './subscription.js';
+
+type OfModel = { model: string };
+type OfAlias = { model: string; alias: string };
+type OfVersion = { model: string; version: number };
+
+/** In GraphQL an argument given as null is one left out. */
+function withoutNulls(fields: object): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null));
+}
+
+/** Checks arguments with the schema that checks the same request over REST. */
+function argumentsOf<T extends TSchema>(schema: T): (given: object) => Static<T> {
+  const check = checker(schema);
+  return (given) => check(withoutNulls(given));
+}
+
+const page = argumentsOf(PageQuery);
+const rowsQuery = argumentsOf(RowsQuery);
+const predictRequest = argumentsOf(PredictRequest);
+const recommendRequest = argumentsOf(RecommendRequest);
+const aliasRequest = argumentsOf(AliasRequest);
+const rollbackRequest = argumentsOf(RollbackRequest);
+const checkSpec = argumentsOf(TrainSpec);
+
+function trainSpec(given: object): TrainSpec {
+  const parts = Object.entries(given).map(([field, value]: [string, unknown]) => {
+    const isInputObject =
+      Object.hasOwn(TrainSpec.properties, field) &&
+      'properties' in TrainSpec.properties[field as keyof TrainSpec];
+    return [field, isInputObject && value ? withoutNulls(value) : value] as const;
+  });
+  return checkSpec(Object.fromEntries(parts));
+}
+
+function done(action: () => unknown): true {
+  action();
+  return true;
+}
+
+export function createResolvers({ registry, datasets, jobs, releases, serving }: Services) {
+  const { models, aliases } = registry;
+  return {
+    Query: {
+      predict: (_: unknown, { model, ...request }: OfModel) =>
+        serving.predict(model, predictRequest(request)),
+      recommend: (_: unknown, { model, ...request }: OfModel) =>
+        serving.recommend(model, recommendRequest(request)),
+      clusters: (_: unknown, { model }: OfModel) => serving.clusters(model),
+      model: (_: unknown, { name }: { name: string }) => models.get(name),
+      models: (_: unknown, query: object) => models.list(page(query)),
+      version: (_: unknown, { model, version }: OfVersion) => models.version(model, version),
+      history: (_: unknown, { model, alias, ...query }: OfAlias) =>
+        aliases.history(model, alias, page(query)),
+      dataset: (_: unknown, { ref }: { ref: string }) => registry.datasets.get(ref),
+      datasets: (_: unknown, query: object) => registry.datasets.list(page(query)),
+      datasetVersions: (_: unknown, { name, ...query }: { name: string }) =>
+        registry.datasets.versions(name, page(query)),
+      rows: async (_: unknown, { dataset, ...query }: { dataset: string }) =>
+        (await datasets.rows(dataset, rowsQuery(query))).rows,
+      job: (_: unknown, { id }: { id: string }) => jobs.get(id),
+      jobs: (_: unknown, query: object) => jobs.list(page(query)),
+      algorithms: describeAlgorithms,
+    },
+    Mutation: {
+      train: (_: unknown, { spec, wait }: { spec: object; wait?: boolean }, { reply }: MercuriusContext) => {
+        const job = jobs.submit(trainSpec(spec));
+        return wait ? jobs.wait(job.id, whileConnected(reply)) : job;
+      },
+      cancelJob: (_: unknown, { id }: { id: string }) => jobs.cancel(id),
+      setAlias: (_: unknown, { model, alias, ...request }: OfAlias) =>
+        releases.setAlias({ model, alias }, aliasRequest(request), ANONYMOUS),
+      rollback: (_: unknown, { model, alias, ...request }: OfAlias) =>
+        releases.rollback({ model, alias }, rollbackRequest(request), ANONYMOUS),
+      deleteAlias: (_: unknown, name: OfAlias) => done(() => releases.deleteAlias(name, ANONYMOUS)),
+      deleteVersion: (_: unknown, { model, version }: OfVersion) =>
+        done(() => releases.deleteVersion(model, version)),
+      deleteModel: (_: unknown, { name }: { name: string }) => done(() => releases.deleteModel(name)),
+      deleteDataset: (_: unknown, { ref }: { ref: string }) => done(() => registry.datasets.delete(ref)),
+    },
+    Subscription: {
+      job: { subscribe: (_: unknown, { id }: { id: string }) => followJob(jobs, id) },
+    },
+    Prediction: {
+      probabilities: ({ probabilities }: Prediction) =>
+        probabilities &&
+        Object.entries(probabilities).map(([label, probability]) => ({ label, probability })),
+    },
+    Model: {
+      versions: ({ name, versions }: Model) => versions.map(({ version }) => models.version(name, version)),
+    },
+    ModelVersion: {
+      dataset: ({ dataset }: ModelVersion) => registry.datasets.get(refOf(dataset)),
+      job: ({ job }: ModelVersion) => jobs.get(job),
+      headline: headlineOf,
+    },
+    DatasetVersion: {
+      parents: ({ parents }: DatasetVersion) => parents.map((parent) => registry.datasets.get(refOf(parent))),
+    },
+  };
+}

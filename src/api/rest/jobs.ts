@@ -1,0 +1,95 @@
+import { Readable } from 'node:stream';
+import { Type } from '@sinclair/typebox';
+import { describeAlgorithms } from '../../algorithms/index.js';
+import { PageOf, PageQuery } from '../../contract/common.js';
+import { AlgorithmInfo, Job, WaitQuery } from '../../contract/jobs.js';
+import { TrainSpec } from '../../contract/spec.js';
+import { whileConnected } from '../disconnect.js';
+import type { Services } from '../services.js';
+import { answers, type Api } from './routing.js';
+
+const tags = ['Training'];
+const params = Type.Object({ id: Type.String() });
+
+async function* asServerSentEvents(jobs: AsyncIterable<Job>): AsyncGenerator<string> {
+  for await (const job of jobs) yield `data: ${JSON.stringify(job)}\n\n`;
+}
+
+export function jobRoutes(api: Api, { jobs }: Services): void {
+  const oneJob = answers({ 200: Job });
+
+  api.post(
+    '/v1/jobs',
+    {
+      schema: {
+        tags,
+        summary: 'Train a new version',
+        body: TrainSpec,
+        querystring: WaitQuery,
+        response: answers({ 200: Job, 202: Job }),
+      },
+    },
+    async ({ body, query }, reply) => {
+      const job = jobs.submit(body);
+      if (query.wait) return jobs.wait(job.id, whileConnected(reply));
+      return reply.code(202).header('location', `/v1/jobs/${job.id}`).send(job);
+    },
+  );
+
+  api.get(
+    '/v1/jobs',
+    {
+      schema: {
+        tags,
+        summary: 'List jobs, newest first',
+        querystring: PageQuery,
+        response: answers({ 200: PageOf(Job) }),
+      },
+    },
+    ({ query }) => jobs.list(query),
+  );
+
+  api.get(
+    '/v1/jobs/:id',
+    { schema: { tags, summary: 'Read a job', params, querystring: WaitQuery, response: oneJob } },
+    ({ params, query }, reply) =>
+      query.wait ? jobs.wait(params.id, whileConnected(reply)) : jobs.get(params.id),
+  );
+
+  api.get(
+    '/v1/jobs/:id/events',
+    {
+      schema: {
+        tags,
+        summary: 'Follow a job as server-sent events',
+        description: "Each event's data is the job: first as it is, then at each change, until it has ended.",
+        params,
+        response: answers({
+          200: Type.Unsafe<unknown>({ content: { 'text/event-stream': { schema: Type.String() } } }),
+        }),
+      },
+    },
+    ({ params }, reply) => {
+      const events = Readable.from(asServerSentEvents(jobs.follow(params.id, whileConnected(reply))));
+      return reply.type('text/event-stream').header('cache-control', 'no-store').send(events);
+    },
+  );
+
+  api.post(
+    '/v1/jobs/:id/cancel',
+    { schema: { tags, summary: 'Cancel a queued or running job', params, response: oneJob } },
+    ({ params }) => jobs.cancel(params.id),
+  );
+
+  api.get(
+    '/v1/algorithms',
+    {
+      schema: {
+        tags,
+        summary: 'List the algorithms and their parameters',
+        response: answers({ 200: PageOf(AlgorithmInfo) }),
+      },
+    },
+    () => ({ items: describeAlgorithms(), next: null }),
+  );
+}

@@ -1,0 +1,54 @@
+import {
+  ClustersAnswer,
+  PredictAnswer,
+  PredictRequest,
+  RecommendAnswer,
+  RecommendRequest,
+} from '../../contract/serving.js';
+import type { Services } from '../services.js';
+import { answers, RefParams, type Api } from './routing.js';
+
+const tags = ['Serving'];
+
+export function servingRoutes(api: Api, { serving }: Services): void {
+  api.post(
+    '/v1/models/:ref/predict',
+    {
+      schema: {
+        tags,
+        summary: 'Score raw rows',
+        params: RefParams,
+        body: PredictRequest,
+        response: answers({ 200: PredictAnswer }),
+      },
+    },
+    ({ params, body }) => serving.predict(params.ref, body),
+  );
+
+  api.post(
+    '/v1/models/:ref/recommend',
+    {
+      schema: {
+        tags,
+        summary: "List a user's top items",
+        params: RefParams,
+        body: RecommendRequest,
+        response: answers({ 200: RecommendAnswer }),
+      },
+    },
+    ({ params, body }) => serving.recommend(params.ref, body),
+  );
+
+  api.get(
+    '/v1/models/:ref/clusters',
+    {
+      schema: {
+        tags,
+        summary: 'List the clusters',
+        params: RefParams,
+        response: answers({ 200: ClustersAnswer }),
+      },
+    },
+    ({ params }) => serving.clusters(params.ref),
+  );
+}

@@ -1,0 +1,129 @@
+import { Argument, type Command } from 'commander';
+import { ModelyardApiError, type ModelyardClient, type Page, type PageQuery } from '../../client/index.js';
+import { parseRef } from '../../names.js';
+import { clientCommand, connect, type CommonOptions } from '../options.js';
+import { print, printable, show, table } from '../output.js';
+import { datasetView, jobsTable, modelView, versionView } from '../views.js';
+
+type Shown = [answer: unknown, readable: string[]];
+
+export async function allPages<T>(read: (query: PageQuery) => Promise<Page<T>>): Promise<Page<T>> {
+  const items: T[] = [];
+  for (let cursor: string | null | undefined; cursor !== null;) {
+    const page = await read({ limit: 1000, cursor });
+    items.push(...page.items);
+    cursor = page.next;
+  }
+  return { items, next: null };
+}
+
+const LISTS: Record<string, (client: ModelyardClient) => Promise<Shown>> = {
+  async models(client) {
+    const page = await allPages((query) => client.models(query));
+    const rows = page.items.map(({ name, task, aliases, versions }) => {
+      const headline = versions.find(({ version }) => version === aliases.production)?.headline;
+      return [
+        name,
+        task,
+        versions.length,
+        aliases.production,
+        headline && `${headline.metric} ${show(headline.value)}`,
+        headline?.baseline,
+      ];
+    });
+    return [page, [table(['model', 'task', 'versions', 'production', 'metric', 'baseline'], rows)]];
+  },
+  async datasets(client) {
+    const page = await allPages((query) => client.datasets(query));
+    const rows = page.items.map(({ name, version, rows, columns, createdAt }) => [
+      name,
+      version,
+      rows,
+      columns.length,
+      createdAt.slice(0, 19),
+    ]);
+    return [page, [table(['dataset', 'version', 'rows', 'columns', 'created'], rows)]];
+  },
+  async jobs(client) {
+    const page = await client.jobs();
+    return [page, [jobsTable(page.items)]];
+  },
+  async algorithms(client) {
+    const items = await client.algorithms();
+    const sections = items.map(({ name, description, params }) => {
+      const defaults = params.map((param) => `${param.name}=${show(param.default ?? 'auto')}`);
+      return `${name}: ${description}\n  ${defaults.join(' ')}`;
+    });
+    return [{ items, next: null }, sections];
+  },
+};
+
+const SHOWS: Record<string, (client: ModelyardClient, ref: string) => Promise<Shown>> = {
+  async model(client, ref) {
+    const { name, version, alias } = parseRef(ref, 'model');
+    const model = await client.model(name);
+    if (version === undefined && alias === undefined) return [model, modelView(model)];
+    const number = version ?? Object.entries(model.aliases).find(([known]) => known === alias)?.[1];
+    if (number === undefined)
+      throw new ModelyardApiError(404, 'ALIAS_NOT_FOUND', `The model "${name}" has no alias "${alias}".`);
+    const found = await client.version(name, number);
+    return [found, versionView(found)];
+  },
+  async dataset(client, ref) {
+    const dataset = await client.dataset(ref);
+    return [dataset, datasetView(dataset)];
+  },
+  async job(client, id) {
+    const job = await client.job(id);
+    return [
+      job,
+      [
+        jobsTable([job]),
+        table(['phase', 'ms'], Object.entries(job.timings)),
+        printable(job.error?.message ?? ''),
+      ],
+    ];
+  },
+};
+
+/** Without a kind, a name is tried as a model, then as a dataset, then as a job. */
+async function showAny(client: ModelyardClient, ref: string): Promise<Shown> {
+  for (const [kind, read] of Object.entries(SHOWS)) {
+    try {
+      return await read(client, ref);
+    } catch (error) {
+      if (!(error instanceof ModelyardApiError) || error.code !== `${kind.toUpperCase()}_NOT_FOUND`)
+        throw error;
+    }
+  }
+  throw new ModelyardApiError(
+    404,
+    'MODEL_NOT_FOUND',
+    `There is no model, dataset or job "${ref}". Try "modelyard list".`,
+  );
+}
+
+export function addBrowseCommands(program: Command): void {
+  clientCommand(program, 'list', 'List models, datasets, jobs or algorithms.', 'list', 'list datasets --json')
+    .addArgument(new Argument('[kind]').choices(Object.keys(LISTS)).default('models'))
+    .action(async (kind: string, options: CommonOptions) => {
+      const [answer, readable] = await LISTS[kind](connect(options));
+      print(options, answer, () => readable);
+    });
+
+  clientCommand(
+    program,
+    'show <kind-or-ref> [ref]',
+    "Show a model, a version, a dataset's profile or a job.",
+    'show churn',
+    'show churn@2',
+    'show dataset customers',
+  ).action(async (first: string, ref: string | undefined, options: CommonOptions) => {
+    if (ref !== undefined && !Object.hasOwn(SHOWS, first))
+      throw new Error(`The kind must be model, dataset or job, not "${first}".`);
+    const [answer, readable] = await (ref === undefined
+      ? showAny(connect(options), first)
+      : SHOWS[first](connect(options), ref));
+    print(options, answer, () => readable);
+  });
+}

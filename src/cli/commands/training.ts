@@ -1,0 +1,122 @@
+import type { Command } from 'commander';
+import { ModelyardApiError, type Job, type ModelyardClient, type TrainSpec } from '../../client/index.js';
+import {
+  clientCommand,
+  collectPairs,
+  connect,
+  readJson,
+  toList,
+  toNumber,
+  toValue,
+  type CommonOptions,
+} from '../options.js';
+import { print, show } from '../output.js';
+import { ProgressBar } from '../progress-bar.js';
+import { jobsTable, versionView } from '../views.js';
+
+interface TrainOptions extends CommonOptions, Omit<Partial<TrainSpec>, 'params'> {
+  spec?: string;
+  param?: TrainSpec['params'];
+  test?: number;
+  wait: boolean;
+}
+
+async function assembleSpec(model: string | undefined, options: TrainOptions): Promise<TrainSpec> {
+  const { spec: source, param, derive, test, ...rest } = options;
+  const flags = Object.entries(rest).filter(([name]) => !['url', 'json', 'wait'].includes(name));
+  const base = (source === undefined ? {} : await readJson(source)) as Partial<TrainSpec>;
+  const spec = {
+    ...base,
+    ...Object.fromEntries(flags),
+    model: model ?? base.model,
+    ...(param && { params: { ...base.params, ...param } }),
+    ...(derive && { derive: { ...base.derive, ...derive } }),
+    ...(test !== undefined && { split: { ...base.split, test } }),
+  };
+  const algorithm = spec.algorithm ?? (spec.user ? 'als' : spec.target ? 'logistic-regression' : undefined);
+  return { ...spec, algorithm } as TrainSpec;
+}
+
+/** Shows a job's progress until it ends. Ctrl-C cancels it. */
+export async function watchJob(client: ModelyardClient, id: string, { json }: CommonOptions): Promise<Job> {
+  const bar = new ProgressBar();
+  const cancel = (): void => void client.cancel(id).catch(() => undefined);
+  const draw = ({ progress, phase, status, loss }: Job): void =>
+    bar.update(progress, phase ?? status, loss === null ? '' : `loss ${show(loss)}`);
+  process.once('SIGINT', cancel);
+  const job = await client.wait(id, json ? undefined : draw).finally(() => {
+    process.off('SIGINT', cancel);
+    bar.clear();
+  });
+  if (job.status === 'succeeded') return job;
+  if (json) console.log(JSON.stringify(job, null, 2));
+  throw job.error
+    ? new ModelyardApiError(200, job.error.code, job.error.message, job.error.details)
+    : new Error(`Job ${id} was cancelled.`);
+}
+
+async function train(model: string | undefined, options: TrainOptions): Promise<void> {
+  const client = connect(options);
+  const queued = await client.submit(await assembleSpec(model, options));
+  if (!options.wait) return print(options, queued, () => [jobsTable([queued])]);
+  const job = await watchJob(client, queued.id, options);
+  const version = await client.version(job.model, job.version as number);
+  const isLive = (await client.model(job.model)).aliases.production === job.version;
+  const next = isLive
+    ? 'It is live as production.'
+    : `To make it live: modelyard promote ${job.model} ${job.version}`;
+  print(options, job, () => [
+    ...versionView(version),
+    `Trained in ${(job.timings.totalMs / 1000).toFixed(1)} s. ${next}`,
+  ]);
+}
+
+export function addTrainingCommands(program: Command): void {
+  clientCommand(
+    program,
+    'train [model]',
+    'Train the next version of a model. Flags override the fields of --spec.',
+    'train churn --dataset customers --target Churn',
+    'train late --dataset flights --derive "late=delay >= 15" --target late --threshold best-f1',
+    'train films --dataset ratings --user userId --item movieId --rating rating',
+    'train spots --dataset crimes --algorithm kmeans --features Longitude,Latitude --param k=20',
+    'train --spec churn.json',
+  )
+    .option('--spec <file>', 'a whole spec: a JSON file, JSON itself, or - for standard input')
+    .option('--dataset <ref>', 'the table to train on')
+    .option(
+      '--algorithm <name>',
+      'see "modelyard list algorithms" (default: logistic-regression with --target, als with --user)',
+    )
+    .option(
+      '--param <name=value>',
+      "one of the algorithm's parameters; may be repeated",
+      collectPairs(toValue),
+    )
+    .option('--target <column>', 'the column to predict')
+    .option('--positive <label>', 'of two classes, the one to find')
+    .option('--features <a,b>', 'the columns to learn from', toList)
+    .option('--exclude <a,b>', 'columns to leave out', toList)
+    .option('--derive <name=expression>', 'a new column; may be repeated', collectPairs())
+    .option('--balance <method>', 'oversample, undersample or weights')
+    .option('--threshold <goal>', 'a probability, best-f1 or {"recall":0.8}', toValue)
+    .option('--user <column>', 'for a recommender: user ids')
+    .option('--item <column>', 'for a recommender: item ids')
+    .option('--rating <column>', 'for a recommender: ratings or counts')
+    .option('--test <share>', 'the share of rows held out (default: 0.2)', toNumber)
+    .option('--seed <n>', 'the seed of every random choice (default: 42)', toNumber)
+    .option('--workers <n>', 'training threads', toNumber)
+    .option('--promote <when>', 'first, never or always')
+    .option('--no-wait', 'print the queued job and return')
+    .action(train);
+
+  clientCommand(
+    program,
+    'cancel <job>',
+    'Cancel a queued or running job.',
+    'cancel 0b8e5a52-6c1f-4a57-9d0e-3f1c2b7a9e44',
+  ).action(async (id: string, options: CommonOptions) => {
+    const job = await connect(options).cancel(id);
+    print(options, job, () => [jobsTable([job])]);
+  });
+}

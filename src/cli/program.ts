@@ -1,0 +1,37 @@
+import { Command } from 'commander';
+import { packageVersion } from '../package-files.js';
+import { addBrowseCommands } from './commands/browse.js';
+import { addDatasetCommands } from './commands/datasets.js';
+import { addPredictionCommands } from './commands/predictions.js';
+import { addReleaseCommands } from './commands/releases.js';
+import { addServeCommand } from './commands/serve.js';
+import { addTrainingCommands } from './commands/training.js';
+import { examples } from './options.js';
+
+export function buildProgram(): Command {
+  const program = new Command('modelyard')
+    .description('From a table to a versioned prediction endpoint.')
+    .version(packageVersion())
+    .enablePositionalOptions()
+    .showHelpAfterError('Add --help for usage and examples.')
+    .addHelpText(
+      'after',
+      examples(
+        'serve',
+        'upload customers customers.csv',
+        'train churn --dataset customers --target Churn',
+        'predict churn tenure=2 Contract=Month-to-month',
+      ),
+    );
+  for (const add of [
+    addServeCommand,
+    addDatasetCommands,
+    addTrainingCommands,
+    addBrowseCommands,
+    addPredictionCommands,
+    addReleaseCommands,
+  ]) {
+    add(program);
+  }
+  return program;
+}

@@ -1,0 +1,26 @@
+export { ModelyardClient, type UploadSource } from './client.js';
+export { ModelyardApiError, type ClientOptions } from './transport.js';
+export type { Page, PageQuery, Row, Task } from '../contract/common.js';
+export type { ColumnProfile, DatasetVersion, ExportFormat, UploadOptions } from '../contract/datasets.js';
+export type { AlgorithmInfo, Job } from '../contract/jobs.js';
+export type { Metrics } from '../contract/metrics.js';
+export type {
+  AliasAnswer,
+  AliasMove,
+  AliasRequest,
+  Model,
+  ModelVersion,
+  RollbackRequest,
+} from '../contract/models.js';
+export type {
+  Cluster,
+  ClustersAnswer,
+  PredictAnswer,
+  Prediction,
+  PredictRequest,
+  RecommendAnswer,
+  RecommendRequest,
+} from '../contract/serving.js';
+export type { TrainSpec } from '../contract/spec.js';
+export type { ErrorCode } from '../errors.js';
+export type { Warning } from '../warnings.js';

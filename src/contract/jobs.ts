@@ -1,0 +1,61 @@
+import { Type, type Static } from '@sinclair/typebox';
+import { Choice, Failure, Nullable, Scalar, Strict, Task } from './common.js';
+import { TrainSpec } from './spec.js';
+
+export const JobStatus = Choice(['queued', 'running', 'succeeded', 'failed', 'cancelled']);
+export type JobStatus = Static<typeof JobStatus>;
+
+export const Timings = Strict({
+  loadMs: Type.Number(),
+  prepareMs: Type.Number(),
+  fitMs: Type.Number(),
+  evaluateMs: Type.Number(),
+  totalMs: Type.Number({ description: 'From leaving the queue to the end.' }),
+});
+export type Timings = Static<typeof Timings>;
+
+export const Phase = Choice(['load', 'prepare', 'fit', 'evaluate']);
+export type Phase = Static<typeof Phase>;
+
+export const Job = Strict({
+  id: Type.String(),
+  status: JobStatus,
+  model: Type.String(),
+  version: Nullable(Type.Integer()),
+  progress: Type.Number({ description: 'From 0 to 1; it never falls.' }),
+  phase: Nullable(Phase),
+  loss: Nullable(Type.Number({ description: 'The latest value of the objective, while fitting.' })),
+  timings: Timings,
+  error: Nullable(Failure),
+  spec: TrainSpec,
+  createdAt: Type.String(),
+  startedAt: Nullable(Type.String()),
+  endedAt: Nullable(Type.String()),
+});
+export type Job = Static<typeof Job>;
+
+export function hasEnded({ status }: Job): boolean {
+  return status !== 'queued' && status !== 'running';
+}
+
+export const WaitQuery = Strict({
+  wait: Type.Optional(Type.Boolean({ description: 'Answer 200 when the job has ended, however it ended.' })),
+});
+
+export const AlgorithmInfo = Strict({
+  name: Type.String(),
+  description: Type.String(),
+  tasks: Type.Array(Task),
+  params: Type.Array(
+    Strict({
+      name: Type.String(),
+      type: Type.String(),
+      description: Type.String(),
+      default: Nullable(Type.Union([Scalar(), Type.Array(Type.Number())])),
+      minimum: Type.Optional(Type.Number()),
+      maximum: Type.Optional(Type.Number()),
+      choices: Type.Optional(Type.Array(Type.String())),
+    }),
+  ),
+});
+export type AlgorithmInfo = Static<typeof AlgorithmInfo>;

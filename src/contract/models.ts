@@ -1,0 +1,85 @@
+import { Type, type Static } from '@sinclair/typebox';
+import { Choice, Dictionary, Nullable, Scalar, Strict, Task, VersionNumber, Warnings } from './common.js';
+import { DatasetRef } from './datasets.js';
+import { Metrics } from './metrics.js';
+import { TrainSpec } from './spec.js';
+
+export const ValueType = Choice(['number', 'boolean', 'string', 'timestamp']);
+export type ValueType = Static<typeof ValueType>;
+
+export const ModelInput = Strict({
+  name: Type.String(),
+  type: ValueType,
+  example: Type.Optional(Scalar()),
+  categories: Type.Optional(Type.Array(Type.String(), { description: 'The commonest, up to 50.' })),
+});
+export type ModelInput = Static<typeof ModelInput>;
+
+export const Importance = Type.Array(Strict({ column: Type.String(), importance: Type.Number() }));
+export type Importance = Static<typeof Importance>;
+
+export const ModelVersion = Strict({
+  model: Type.String(),
+  version: Type.Integer(),
+  task: Task,
+  algorithm: Type.String(),
+  dataset: DatasetRef,
+  spec: TrainSpec,
+  inputs: Type.Array(ModelInput),
+  labels: Type.Optional(Type.Array(Type.String())),
+  positive: Type.Optional(Type.String()),
+  threshold: Type.Optional(Type.Number()),
+  rows: Strict({ train: Type.Integer(), test: Type.Integer(), dropped: Type.Integer() }),
+  metrics: Nullable(Metrics),
+  baseline: Nullable(Metrics),
+  warnings: Warnings,
+  importance: Importance,
+  trials: Type.Array(Type.Unknown()),
+  sha256: Type.String({
+    description: 'Of the fitted pipeline and model alone, so equal fits have equal hashes.',
+  }),
+  job: Type.String(),
+  createdAt: Type.String(),
+});
+export type ModelVersion = Static<typeof ModelVersion>;
+
+export const VersionSummary = Strict({
+  ...Type.Pick(ModelVersion, ['version', 'algorithm', 'dataset', 'warnings', 'sha256', 'createdAt'])
+    .properties,
+  headline: Nullable(
+    Strict({ metric: Type.String(), value: Type.Number(), baseline: Nullable(Type.Number()) }),
+  ),
+});
+export type VersionSummary = Static<typeof VersionSummary>;
+
+export const Model = Strict({
+  name: Type.String(),
+  task: Task,
+  aliases: Dictionary(Type.Integer()),
+  versions: Type.Array(VersionSummary),
+});
+export type Model = Static<typeof Model>;
+
+export const RollbackRequest = Strict({
+  expect: Type.Optional(
+    VersionNumber({ description: 'The version believed to be live; a mismatch is 409.' }),
+  ),
+  reason: Type.Optional(Type.String({ maxLength: 2000 })),
+});
+export type RollbackRequest = Static<typeof RollbackRequest>;
+
+export const AliasRequest = Strict({ version: VersionNumber(), ...RollbackRequest.properties });
+export type AliasRequest = Static<typeof AliasRequest>;
+
+export const AliasAnswer = Strict({ model: Type.String(), alias: Type.String(), version: Type.Integer() });
+export type AliasAnswer = Static<typeof AliasAnswer>;
+
+export const AliasMove = Strict({
+  action: Choice(['set', 'rollback', 'delete']),
+  from: Nullable(Type.Integer()),
+  to: Nullable(Type.Integer()),
+  reason: Nullable(Type.String()),
+  actor: Type.String(),
+  at: Type.String(),
+});
+export type AliasMove = Static<typeof AliasMove>;

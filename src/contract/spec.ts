@@ -1,0 +1,90 @@
+import { Type, type Static } from '@sinclair/typebox';
+import { Choice, Dictionary, Scalar, Strict } from './common.js';
+
+const Column = (description: string) => Type.Optional(Type.String({ description }));
+const Columns = (description: string) => Type.Optional(Type.Array(Type.String(), { description }));
+
+export const Threshold = Type.Union(
+  [
+    Type.Number({ minimum: 0, maximum: 1 }),
+    Choice(['best-f1']),
+    Strict({ recall: Type.Number({ exclusiveMinimum: 0, maximum: 1 }) }),
+  ],
+  {
+    description:
+      'The probability from which the label is `positive`: a number from 0 to 1, "best-f1" or {"recall": 0.8}.',
+  },
+);
+export type Threshold = Static<typeof Threshold>;
+
+export const Split = Strict(
+  {
+    test: Type.Optional(
+      Type.Number({ minimum: 0, exclusiveMaximum: 1, description: 'The share held out. Default 0.2.' }),
+    ),
+    by: Column('The rows latest in this column are the test.'),
+    dataset: Type.Optional(Type.String({ description: 'Another dataset is the test.' })),
+  },
+  { description: 'Which rows evaluate the model.' },
+);
+export type Split = Static<typeof Split>;
+
+export const TrainSpec = Strict({
+  model: Type.String({ description: 'The model that gets the new version.' }),
+  dataset: Type.String({ description: 'A dataset ref.' }),
+  algorithm: Type.String({ description: 'One of `GET /v1/algorithms`.' }),
+  params: Type.Optional(Dictionary(Type.Unknown(), { description: "The algorithm's parameters." })),
+  target: Column('The column to predict; it may be derived.'),
+  task: Type.Optional(Choice(['classification', 'regression'], { description: 'Inferred when absent.' })),
+  positive: Type.Optional(Scalar({ description: 'Of two classes, the one to find. Default: the rarer.' })),
+  features: Columns('Default: every other column, less ids, constants and empty ones.'),
+  exclude: Columns('Columns to leave out.'),
+  treatAs: Type.Optional(
+    Dictionary(Choice(['numeric', 'categorical']), { description: "Overrides a column's kind." }),
+  ),
+  derive: Type.Optional(Dictionary(Type.String(), { description: 'New columns, each from an expression.' })),
+  impute: Type.Optional(
+    Strict({
+      default: Type.Optional(
+        Choice(['mean', 'median', 'drop'], { description: 'Default `mean`; for clustering `drop`.' }),
+      ),
+      values: Type.Optional(
+        Dictionary(Scalar(), { description: 'A constant for the gaps of each named column.' }),
+      ),
+    }),
+  ),
+  scale: Type.Optional(
+    Choice(['standard', 'minmax', 'none'], { description: 'Default `standard`; for clustering `none`.' }),
+  ),
+  balance: Type.Optional(
+    Choice(['none', 'oversample', 'undersample', 'weights'], { description: 'Evens out the classes.' }),
+  ),
+  threshold: Type.Optional(Threshold),
+  split: Type.Optional(Split),
+  refit: Type.Optional(
+    Type.Boolean({ description: 'Fit again on all rows after evaluating. Default: only for `als`.' }),
+  ),
+  user: Column('For `als`: the column of user ids.'),
+  item: Column('For `als`: the column of item ids.'),
+  rating: Column('For `als`: the column of ratings or counts.'),
+  relevant: Type.Optional(
+    Type.Number({ description: 'For `als`: the rating from which a test row counts as a hit.' }),
+  ),
+  items: Type.Optional(
+    Strict(
+      { dataset: Type.String(), key: Type.String() },
+      { description: 'For `als`: a table of item attributes.' },
+    ),
+  ),
+  seed: Type.Optional(Type.Integer({ minimum: 0, maximum: 2 ** 32 - 1, description: 'Default 42.' })),
+  workers: Type.Optional(
+    Type.Integer({ minimum: 1, description: "Default and upper bound: the server's workers." }),
+  ),
+  engine: Type.Optional(Choice(['local'])),
+  promote: Type.Optional(
+    Choice(['first', 'never', 'always'], {
+      description: 'When the version takes `production`. Default `first`.',
+    }),
+  ),
+});
+export type TrainSpec = Static<typeof TrainSpec>;

@@ -1,0 +1,88 @@
+import bindings from '@duckdb/node-bindings';
+import { sharedArray } from '../arrays.js';
+import { scanParquet, type Engine } from './engine.js';
+import { flatSql, numericSql, type StoredColumn, type StoredTable } from './stored-table.js';
+
+export type ColumnValues = { values: Float64Array } | { codes: Int32Array; dictionary: string[] };
+
+interface Transfer {
+  /** It never gives NULL, so the vectors can be copied without their validity masks. */
+  sql: string;
+  into: Float64Array | Int32Array | BigUint64Array;
+}
+
+/** Copies DuckDB's raw vectors into the arrays, with no JavaScript value for any cell. */
+async function transfer(engine: Engine, { path }: StoredTable, transfers: Transfer[]): Promise<void> {
+  if (transfers.length === 0) return;
+  const result = await engine.connection.stream(
+    `SELECT ${transfers.map(({ sql }) => sql).join(', ')} FROM ${scanParquet(path)}`,
+  );
+  const targets = transfers.map(({ into }) => new Uint8Array(into.buffer));
+  let row = 0;
+  for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk()) {
+    for (const [index, { into }] of transfers.entries()) {
+      const vector = bindings.data_chunk_get_vector(chunk.chunk, index);
+      const size = into.BYTES_PER_ELEMENT;
+      targets[index].set(bindings.vector_get_data(vector, chunk.rowCount * size), row * size);
+    }
+    row += chunk.rowCount;
+    // Its memory is outside the heap, and would otherwise wait for a garbage collection.
+    chunk.reset();
+  }
+  if (row !== transfers[0].into.length) throw new Error(`Read ${row} rows of ${transfers[0].into.length}.`);
+}
+
+let enumCount = 0;
+
+async function planText(
+  engine: Engine,
+  table: StoredTable,
+  column: StoredColumn,
+): Promise<[ColumnValues, Transfer[]]> {
+  const type = `codes_${enumCount++}`;
+  const value = flatSql(column);
+  const distinct = `SELECT DISTINCT ${value} FROM ${scanParquet(table.path)} WHERE ${value} IS NOT NULL ORDER BY 1`;
+  await engine.run(`CREATE TYPE ${type} AS ENUM (${distinct})`);
+  const [dictionary] = await engine.row<[string[]]>(`SELECT enum_range(NULL::${type})`);
+  const codes = sharedArray(Int32Array, table.rows);
+  return [
+    { codes, dictionary },
+    [{ sql: `coalesce(enum_code(${value}::${type})::INTEGER, -1)`, into: codes }],
+  ];
+}
+
+/** Whole columns in shared memory. Text becomes codes, where −1 is missing; the rest float64, where NaN is. */
+export async function readColumns(
+  engine: Engine,
+  table: StoredTable,
+  columns: StoredColumn[],
+): Promise<ColumnValues[]> {
+  const plans: [ColumnValues, Transfer[]][] = [];
+  for (const column of columns) {
+    if (column.type === 'string') {
+      plans.push(await planText(engine, table, column));
+    } else {
+      const values = sharedArray(Float64Array, table.rows);
+      plans.push([{ values }, [{ sql: `coalesce(${numericSql(column)}, 'NaN'::DOUBLE)`, into: values }]]);
+    }
+  }
+  await transfer(
+    engine,
+    table,
+    plans.flatMap(([, transfers]) => transfers),
+  );
+  return plans.map(([values]) => values);
+}
+
+/**
+ * A 64-bit hash of each whole row, as two 32-bit halves. It is the same when the columns are reordered, or when
+ * later rows widen one from integer to number. The splits rest on DuckDB's `hash`, and a test pins its values.
+ */
+export async function readRowHashes(engine: Engine, table: StoredTable): Promise<Uint32Array> {
+  const parts = table.columns
+    .toSorted((a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1))
+    .map((column) => (column.type === 'string' ? flatSql(column) : numericSql(column)));
+  const hashes = new BigUint64Array(table.rows);
+  await transfer(engine, table, [{ sql: `hash(${parts.join(', ')})`, into: hashes }]);
+  return new Uint32Array(hashes.buffer);
+}

@@ -1,0 +1,62 @@
+import { quote } from '../../text.js';
+import type { Warning } from '../../warnings.js';
+import type { Engine } from '../engine.js';
+import type { StoredColumn } from '../stored-table.js';
+
+/** How one column of the stored table is made from its source. */
+export interface Conversion {
+  column: StoredColumn;
+  sql: string;
+  warnings: Warning[];
+}
+
+export function longIntegers(name: string): Warning {
+  const message = `The column ${quote(name)} has whole numbers past 2^53, so it is kept as text with every digit.`;
+  return { code: 'LONG_INTEGERS', column: name, message };
+}
+
+export function nonFiniteValues(name: string): Warning {
+  return {
+    code: 'NON_FINITE_VALUES',
+    column: name,
+    message: `The column ${quote(name)} has infinite values, which are stored as missing.`,
+  };
+}
+
+/** Maps a column with one of DuckDB's types onto the six that a dataset has. `cell` is its SQL in `relation`. */
+export async function convertTyped(
+  engine: Engine,
+  relation: string,
+  cell: string,
+  name: string,
+  type: string,
+): Promise<Conversion> {
+  const as = (type: StoredColumn['type'], sql: string, ...warnings: Warning[]): Conversion => ({
+    column: { name, type },
+    sql,
+    warnings,
+  });
+  const any = async (condition: string) =>
+    (await engine.rows(`SELECT 1 FROM ${relation} WHERE ${condition} LIMIT 1`)).length > 0;
+  const ifFinite = (sql: string): string => `CASE WHEN isfinite(${cell}) THEN ${sql} END`;
+
+  if (/^(STRUCT|MAP|UNION|JSON|VARIANT)|\]$/.test(type))
+    return { ...as('string', cell), column: { name, type: 'string', nested: true } };
+  if (type === 'BOOLEAN') return as('boolean', cell);
+  if (/^(U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DECIMAL\(\d+,0\))$/.test(type)) {
+    const isLong = await any(`abs(${cell}::DOUBLE) > ${Number.MAX_SAFE_INTEGER}`);
+    return isLong ? as('string', `${cell}::VARCHAR`, longIntegers(name)) : as('integer', `${cell}::BIGINT`);
+  }
+  if (type.startsWith('DECIMAL')) return as('number', `${cell}::DOUBLE`);
+  if (type === 'DOUBLE' || type === 'FLOAT') {
+    return as(
+      'number',
+      ifFinite(`${cell}::DOUBLE`),
+      ...((await any(`isinf(${cell})`)) ? [nonFiniteValues(name)] : []),
+    );
+  }
+  const inCalendar = (sql: string): string => `CASE WHEN year(${sql}) BETWEEN 1 AND 9999 THEN ${sql} END`;
+  if (type === 'DATE') return as('date', inCalendar(cell));
+  if (type.startsWith('TIMESTAMP')) return as('timestamp', inCalendar(`${cell}::TIMESTAMP`));
+  return as('string', `CASE WHEN trim(${cell}::VARCHAR) <> '' THEN ${cell}::VARCHAR END`);
+}

@@ -1,0 +1,28 @@
+import type { ColumnProfile } from '../contract/datasets.js';
+import { sqlName } from './engine.js';
+
+export type StoredColumn = Pick<ColumnProfile, 'name' | 'type' | 'nested'>;
+
+/** A dataset version's typed Parquet file. Integers are within ±2^53, and numbers are finite. */
+export interface StoredTable {
+  path: string;
+  rows: number;
+  columns: StoredColumn[];
+}
+
+/** The column as one value for each cell: a nested one becomes JSON text. */
+export function flatSql({ name, nested }: StoredColumn): string {
+  return nested ? `to_json(${sqlName(name)})::VARCHAR` : sqlName(name);
+}
+
+/** A value of the column as JSON shows it: dates and times become ISO 8601 text. */
+export function shownSql({ type }: StoredColumn, value: string): string {
+  if (type === 'date') return `(${value})::VARCHAR`;
+  return type === 'timestamp' ? `replace((${value})::VARCHAR, ' ', 'T')` : value;
+}
+
+/** A column that is not text as a float64: booleans are 0 and 1, and times are milliseconds since 1970. */
+export function numericSql({ name, type }: StoredColumn): string {
+  const isTime = type === 'date' || type === 'timestamp';
+  return isTime ? `epoch_ms(${sqlName(name)}::TIMESTAMP)::DOUBLE` : `${sqlName(name)}::DOUBLE`;
+}

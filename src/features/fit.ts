@@ -1,0 +1,143 @@
+import { gather, selectRank } from '../arrays.js';
+import { ModelyardError } from '../errors.js';
+import { compareText, quote } from '../text.js';
+import type { Warning } from '../warnings.js';
+import { rowsWithValue, type Candidate } from './candidates.js';
+import { UNKNOWN, type Feature } from './pipeline.js';
+import { countCodes, type NumberColumn, type TextColumn } from './table.js';
+
+export interface FitOptions {
+  impute: 'mean' | 'median' | 'drop';
+  scale: 'standard' | 'minmax' | 'none';
+  maxLevels: number;
+  /** A cluster's centre should have every coordinate that was asked for. */
+  keepConstants: boolean;
+}
+
+export interface FittedFeatures {
+  features: Feature[];
+  /** The candidate behind each feature. */
+  kept: Candidate[];
+  warnings: Warning[];
+}
+
+/** Squares of larger values, summed over many rows, overflow float64. */
+const LARGEST_VALUE = 1e140;
+const MOST_RARE_KEPT = 20_000;
+
+/** The fewest rows that give a category a level of its own: 5, or as few as 2 in a small table. */
+const leastLevelRows = (rows: number): number => Math.max(2, Math.min(5, Math.floor(rows / 50)));
+
+const REASONS = {
+  EMPTY_COLUMN: 'has no values in the training rows',
+  CONSTANT_COLUMN: 'has only one value in the training rows',
+  MOSTLY_RARE_CATEGORIES: 'has mostly values that are too rare to learn from',
+};
+
+type Outcome = Feature | keyof typeof REASONS;
+
+export function summariseNumbers({ name, values }: NumberColumn, present: Int32Array) {
+  let min = Infinity;
+  let max = -Infinity;
+  let total = 0;
+  for (let index = 0; index < present.length; index++) {
+    const value = values[present[index]];
+    if (value < min) min = value;
+    if (value > max) max = value;
+    total += value;
+  }
+  const extreme = Math.max(-min, max);
+  if (extreme > LARGEST_VALUE) {
+    const message = `The column ${quote(name)} holds a value of size ${extreme}, too large to compute with. Rescale it with derive, or exclude it.`;
+    throw new ModelyardError('INVALID_VALUE', message, { column: name });
+  }
+  return { min, max, mean: total / present.length };
+}
+
+function median(values: Float64Array, rows: Int32Array): number {
+  const copy = gather(values, rows);
+  return (selectRank(copy, (copy.length - 1) >> 1) + selectRank(copy, copy.length >> 1)) / 2;
+}
+
+function fitNumeric(source: string, column: NumberColumn, rows: Int32Array, options: FitOptions): Outcome {
+  const present = rowsWithValue(column, rows);
+  if (present.length === 0) return 'EMPTY_COLUMN';
+  const { values } = column;
+  const { min, max, mean } = summariseNumbers(column, present);
+  if (min === max && !options.keepConstants) return 'CONSTANT_COLUMN';
+  const fill = options.impute === 'median' ? median(values, present) : mean;
+  const feature = { kind: 'numeric', source, fill } as const;
+  if (options.scale === 'none') return { ...feature, offset: 0, scale: 1 };
+  if (options.scale === 'minmax') return { ...feature, offset: min, scale: max - min || 1 };
+
+  // The moments are those after imputing.
+  const gaps = rows.length - present.length;
+  const offset = mean + ((fill - mean) * gaps) / rows.length;
+  let squares = gaps * (fill - offset) ** 2;
+  for (let index = 0; index < present.length; index++) squares += (values[present[index]] - offset) ** 2;
+  return { ...feature, offset, scale: Math.sqrt(squares / (rows.length - 1)) || 1 };
+}
+
+function fitCategorical(
+  { source, part }: Candidate,
+  column: TextColumn,
+  rows: Int32Array,
+  options: FitOptions,
+): Outcome {
+  const counts = countCodes(column, rows);
+  const gaps = counts[column.dictionary.length];
+  if (gaps === rows.length) return 'EMPTY_COLUMN';
+  const byLabel = new Map(gaps > 0 ? [[UNKNOWN, gaps]] : []);
+  column.dictionary.forEach((label, code) => {
+    if (counts[code] > 0) byLabel.set(label, counts[code] + (byLabel.get(label) ?? 0));
+  });
+  if (byLabel.size === 1) return 'CONSTANT_COLUMN';
+
+  const ranked = [...byLabel].sort(([a, countA], [b, countB]) => countB - countA || compareText(a, b));
+  const common = ranked
+    .filter(([, count]) => count >= leastLevelRows(rows.length))
+    .slice(0, options.maxLevels);
+  const pooledRows = rows.length - common.reduce((total, [, count]) => total + count, 0);
+  if (pooledRows > rows.length / 2) return 'MOSTLY_RARE_CATEGORIES';
+  const labels = ranked.slice(0, common.length + MOST_RARE_KEPT).map(([label]) => label);
+  return {
+    kind: 'categorical',
+    source,
+    part,
+    levels: labels.slice(0, common.length),
+    rare: labels.slice(common.length),
+  };
+}
+
+/** Learns fills, scales and levels from `rows` alone, and leaves out what cannot be learnt from. */
+export function fitFeatures(
+  candidates: readonly Candidate[],
+  rows: Int32Array,
+  options: FitOptions,
+): FittedFeatures {
+  const fitted: FittedFeatures = { features: [], kept: [], warnings: [] };
+  const leftOut = new Map<string, keyof typeof REASONS>();
+  for (const candidate of candidates) {
+    const { column, source } = candidate;
+    const outcome =
+      column.type === 'string'
+        ? fitCategorical(candidate, column, rows, options)
+        : fitNumeric(source, column, rows, options);
+    if (typeof outcome === 'string') {
+      leftOut.set(source, outcome);
+    } else {
+      fitted.features.push(outcome);
+      fitted.kept.push(candidate);
+    }
+  }
+  // A time of which only some parts are constant is still in use.
+  for (const { source } of fitted.kept) leftOut.delete(source);
+  for (const [column, code] of leftOut) {
+    fitted.warnings.push({
+      code,
+      column,
+      message: `The column ${quote(column)} ${REASONS[code]}, so it is left out.`,
+    });
+  }
+  return fitted;
+}

@@ -1,0 +1,46 @@
+import { plural, quote } from '../text.js';
+import type { Warning } from '../warnings.js';
+
+const MOST_WARNINGS = 200;
+
+const MESSAGES = {
+  MISSING_VALUE: (column: string) => `${quote(column)} is missing, so a value from training stands in`,
+  UNSEEN_CATEGORY: (column: string, value: unknown) =>
+    `${quote(column)} has the value ${quote(value)}, which training never saw, so it counts as a rare one`,
+  UNKNOWN_COLUMN: (column: string) => `${quote(column)} is not an input of this model, and is ignored`,
+  UNKNOWN_USER: (column: string, value: unknown) =>
+    `${quote(column)} ${quote(value)} is new, so an average stands in`,
+  UNKNOWN_ITEM: (column: string, value: unknown) =>
+    `${quote(column)} ${quote(value)} is new, so an average stands in`,
+};
+
+export type NoticeCode = keyof typeof MESSAGES;
+
+interface Notice {
+  code: NoticeCode;
+  column: string;
+  row: number;
+  value: unknown;
+  count: number;
+}
+
+/** A request's warnings: one for each kind and column, with its first row and how many more there were. */
+export class Notices {
+  private found?: Map<string, Notice>;
+
+  add(code: NoticeCode, column: string, row: number, value?: unknown): void {
+    this.found ??= new Map();
+    const known = this.found.get(code + column);
+    if (known) known.count++;
+    else if (this.found.size < MOST_WARNINGS)
+      this.found.set(code + column, { code, column, row, value, count: 1 });
+  }
+
+  toWarnings(): Warning[] {
+    if (!this.found) return [];
+    return Array.from(this.found.values(), ({ code, column, row, value, count }) => {
+      const rows = count > 1 ? `row ${row} and ${plural(count - 1, 'other')}` : `row ${row}`;
+      return { code, message: `${MESSAGES[code](column, value)} (${rows}).`, column, row };
+    });
+  }
+}

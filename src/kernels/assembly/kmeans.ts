@@ -1,0 +1,99 @@
+import { addProductF32, addProductF64, loadWidened, sumF64 } from './lanes';
+
+function addSquaredGap(total: v128, values: v128, centre: v128): v128 {
+  const gap = f32x4.sub(values, centre);
+  return addProductF32(total, gap, gap);
+}
+
+/** Centres are tried in rising order, so the newest index that wins is also the largest. */
+function nearer(nearest: v128, index: v128, distance: v128, best: v128): v128 {
+  return i32x4.max_s(nearest, v128.and(index, f32x4.lt(distance, best)));
+}
+
+export function assignNearest(
+  points: usize,
+  count: usize,
+  dimensions: usize,
+  centres: usize,
+  k: i32,
+  nearest: usize,
+  distances: usize,
+): void {
+  // Eight points at a time: two sets of running minima still fit the sixteen vector registers.
+  for (let point: usize = 0; point < count; point += 8) {
+    const first = points + (point & ~15) * dimensions * 4 + (point & 15) * 4;
+    const end = first + dimensions * 64;
+    let bestLow = f32x4.splat(Infinity);
+    let bestHigh = bestLow;
+    let nearestLow = i32x4.splat(0);
+    let nearestHigh = nearestLow;
+    let centre = centres;
+    if (dimensions == 2) {
+      // Coordinates are the commonest case, and stay in registers for all the centres.
+      const xLow = v128.load(first);
+      const xHigh = v128.load(first, 16);
+      const yLow = v128.load(first, 64);
+      const yHigh = v128.load(first, 80);
+      for (let cluster = 0; cluster < k; cluster++, centre += 8) {
+        const x = v128.load32_splat(centre);
+        const y = v128.load32_splat(centre, 4);
+        const gapLow = f32x4.sub(xLow, x);
+        const gapHigh = f32x4.sub(xHigh, x);
+        const low = addSquaredGap(f32x4.mul(gapLow, gapLow), yLow, y);
+        const high = addSquaredGap(f32x4.mul(gapHigh, gapHigh), yHigh, y);
+        nearestLow = nearer(nearestLow, i32x4.splat(cluster), low, bestLow);
+        nearestHigh = nearer(nearestHigh, i32x4.splat(cluster), high, bestHigh);
+        bestLow = f32x4.pmin(bestLow, low);
+        bestHigh = f32x4.pmin(bestHigh, high);
+      }
+    } else {
+      for (let cluster = 0; cluster < k; cluster++) {
+        let low = f32x4.splat(0);
+        let high = low;
+        for (let values = first; values < end; values += 64, centre += 4) {
+          const coordinate = v128.load32_splat(centre);
+          low = addSquaredGap(low, v128.load(values), coordinate);
+          high = addSquaredGap(high, v128.load(values, 16), coordinate);
+        }
+        nearestLow = nearer(nearestLow, i32x4.splat(cluster), low, bestLow);
+        nearestHigh = nearer(nearestHigh, i32x4.splat(cluster), high, bestHigh);
+        bestLow = f32x4.pmin(bestLow, low);
+        bestHigh = f32x4.pmin(bestHigh, high);
+      }
+    }
+    v128.store(nearest + point * 4, nearestLow);
+    v128.store(nearest + point * 4, nearestHigh, 16);
+    v128.store(distances + point * 4, bestLow);
+    v128.store(distances + point * 4, bestHigh, 16);
+  }
+}
+
+export function sumByCluster(
+  points: usize,
+  count: usize,
+  dimensions: usize,
+  nearest: usize,
+  weights: usize,
+  totals: usize,
+): void {
+  for (let point: usize = 0; point < count; point++) {
+    const weight = <f64>load<f32>(weights + point * 4);
+    let total = totals + <usize>load<i32>(nearest + point * 4) * (dimensions + 1) * 8;
+    let value = points + (point & ~15) * dimensions * 4 + (point & 15) * 4;
+    for (let dimension: usize = 0; dimension < dimensions; dimension++, total += 8, value += 64) {
+      store<f64>(total, load<f64>(total) + weight * <f64>load<f32>(value));
+    }
+    store<f64>(total, load<f64>(total) + weight);
+  }
+}
+
+export function keepNearer(distances: usize, others: usize, weights: usize, count: usize): f64 {
+  let even = f64x2.splat(0);
+  let odd = even;
+  for (let offset: usize = 0; offset < count * 4; offset += 16) {
+    v128.store(distances + offset, f32x4.pmin(v128.load(distances + offset), v128.load(others + offset)));
+    even = addProductF64(even, loadWidened(distances + offset), loadWidened(weights + offset));
+    odd = addProductF64(odd, loadWidened(distances + offset + 8), loadWidened(weights + offset + 8));
+  }
+  return sumF64(f64x2.add(even, odd));
+}

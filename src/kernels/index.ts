@@ -1,0 +1,34 @@
+import { readFileSync } from 'node:fs';
+import { packageFile } from '../package-files.js';
+import { plainFactors, simdFactors, type FactorKernels } from './factors.js';
+import { plainKMeans, simdKMeans, type KMeansKernels } from './kmeans.js';
+import { plainLinear, simdLinear, type LinearKernels } from './linear.js';
+import { plainLosses, simdLosses, type LossKernels } from './losses.js';
+import { plainRanking, simdRanking, type RankingKernels } from './ranking.js';
+import type { RawKernels } from './raw.js';
+
+export type Kernels = LinearKernels & LossKernels & KMeansKernels & FactorKernels & RankingKernels;
+
+/** What each kernel computes, in plain loops. Tests and benchmarks hold the SIMD kernels to these. */
+export const plainKernels: Kernels = {
+  ...plainLinear,
+  ...plainLosses,
+  ...plainKMeans,
+  ...plainFactors,
+  ...plainRanking,
+};
+
+let compiled: WebAssembly.Module | undefined;
+
+/** The SIMD kernels. Every array given to them must lie in `memory`. */
+export function loadKernels(memory: WebAssembly.Memory): Kernels {
+  compiled ??= new WebAssembly.Module(readFileSync(packageFile('dist/kernels/kernels.wasm')));
+  const raw = new WebAssembly.Instance(compiled, { env: { memory } }).exports as RawKernels;
+  return {
+    ...simdLinear(raw),
+    ...simdLosses(raw),
+    ...simdKMeans(raw),
+    ...simdFactors(raw),
+    ...simdRanking(raw),
+  };
+}

@@ -1,0 +1,40 @@
+import type { RawKernels } from './raw.js';
+
+/** Products of a block of rows with one column. Row counts are multiples of four. */
+export interface LinearKernels {
+  /** margins[i] += coefficient · column[i] */
+  addScaled(margins: Float64Array, column: Float32Array, coefficient: number): void;
+  /** margins[i] += table[codes[i]]: the product with a one-hot column that is never built. */
+  addLookedUp(margins: Float64Array, codes: Uint16Array, table: Float64Array): void;
+  /** Σ slopes[i] · column[i] */
+  dotColumn(slopes: Float64Array, column: Float32Array): number;
+  /** totals[codes[i]] += slopes[i] */
+  sumByCode(totals: Float64Array, codes: Uint16Array, slopes: Float64Array): void;
+}
+
+export const simdLinear = (raw: RawKernels): LinearKernels => ({
+  addScaled: (margins, column, coefficient) =>
+    raw.addScaled(margins.byteOffset, column.byteOffset, coefficient, column.length),
+  addLookedUp: (margins, codes, table) =>
+    raw.addLookedUp(margins.byteOffset, codes.byteOffset, table.byteOffset, codes.length),
+  dotColumn: (slopes, column) => raw.dotColumn(slopes.byteOffset, column.byteOffset, column.length),
+  sumByCode: (totals, codes, slopes) =>
+    raw.sumByCode(totals.byteOffset, codes.byteOffset, slopes.byteOffset, codes.length),
+});
+
+export const plainLinear: LinearKernels = {
+  addScaled(margins, column, coefficient) {
+    for (let row = 0; row < column.length; row++) margins[row] += coefficient * column[row];
+  },
+  addLookedUp(margins, codes, table) {
+    for (let row = 0; row < codes.length; row++) margins[row] += table[codes[row]];
+  },
+  dotColumn(slopes, column) {
+    let total = 0;
+    for (let row = 0; row < column.length; row++) total += slopes[row] * column[row];
+    return total;
+  },
+  sumByCode(totals, codes, slopes) {
+    for (let row = 0; row < codes.length; row++) totals[codes[row]] += slopes[row];
+  },
+};

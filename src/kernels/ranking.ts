@@ -1,0 +1,57 @@
+import { TILE, tiledIndex, type RawKernels } from './raw.js';
+
+export interface Catalogue {
+  /** Tiled item factors. */
+  factors: Float32Array;
+  /** 1 for each item to pass over, the padding included. */
+  skipped: Uint8Array;
+}
+
+export interface TopList {
+  /** −1 where the items ran out. */
+  items: Int32Array;
+  scores: Float32Array;
+}
+
+export interface RankingKernels {
+  /** Fills `top` with the items of the largest dot product with `query`, best first; earlier items win ties. */
+  topItems(catalogue: Catalogue, query: Float32Array, top: TopList): void;
+}
+
+export const simdRanking = (raw: RawKernels): RankingKernels => ({
+  topItems: ({ factors, skipped }, query, { items, scores }) =>
+    raw.topItems(
+      factors.byteOffset,
+      skipped.length,
+      query.byteOffset,
+      query.length,
+      skipped.byteOffset,
+      items.byteOffset,
+      scores.byteOffset,
+      items.length,
+    ),
+});
+
+export const plainRanking: RankingKernels = {
+  topItems({ factors, skipped }, query, { items, scores }) {
+    const [dimensions, stride] = [query.length, TILE];
+    items.fill(-1);
+    scores.fill(-Infinity);
+    for (let item = 0; item < skipped.length; item++) {
+      if (skipped[item]) continue;
+      const first = tiledIndex(item, 0, dimensions);
+      let score = 0;
+      for (let dimension = 0; dimension < dimensions; dimension++) {
+        score += query[dimension] * factors[first + dimension * stride];
+      }
+      let place = items.length - 1;
+      if (score <= scores[place]) continue;
+      for (; place > 0 && scores[place - 1] < score; place--) {
+        scores[place] = scores[place - 1];
+        items[place] = items[place - 1];
+      }
+      scores[place] = score;
+      items[place] = item;
+    }
+  },
+};

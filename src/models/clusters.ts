@@ -1,0 +1,27 @@
+import { algorithmOfKind } from '../algorithms/index.js';
+import { ensureIntact } from '../algorithms/state.js';
+import type { Cluster } from '../contract/serving.js';
+import { featureName, layoutOf } from '../features/pipeline.js';
+import type { ClusteringData } from './model-data.js';
+
+/** Each cluster with its centre in the columns' own units. */
+export function describeClusters({ algorithm, state, pipeline, clusters }: ClusteringData): Cluster[] {
+  const { centres, count } = algorithmOfKind(algorithm, 'clustering').load(
+    state,
+    layoutOf(pipeline.features),
+  );
+  ensureIntact(clusters.length === count, 'the cluster sizes do not match the centres');
+  let next = 0;
+  return clusters.map(({ size, radius }, cluster) => {
+    const coordinates = pipeline.features.flatMap((feature): [string, number][] => {
+      if (feature.kind === 'numeric')
+        return [[feature.source, centres[next++] * feature.scale + feature.offset]];
+      const shares = [...feature.levels, '(other)'].map((level): [string, number] => [
+        `${featureName(feature)}=${level}`,
+        centres[next++],
+      ]);
+      return feature.rare.length > 0 ? shares : shares.slice(0, -1);
+    });
+    return { cluster, size, center: Object.fromEntries(coordinates), radius, profile: {} };
+  });
+}

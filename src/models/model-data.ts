@@ -1,0 +1,61 @@
+import { Type, type Static } from '@sinclair/typebox';
+import type { State } from '../algorithms/state.js';
+import { Strict } from '../contract/common.js';
+import { ValueType } from '../contract/models.js';
+import { Pipeline } from '../features/pipeline.js';
+
+const algorithm = Type.String();
+
+const Classifier = Strict({
+  task: Type.Literal('classification'),
+  algorithm,
+  pipeline: Pipeline,
+  labels: Type.Array(Type.String(), { minItems: 2 }),
+  /** What the algorithm's probabilities are multiplied by, to undo `balance`. */
+  corrections: Type.Optional(Type.Array(Type.Number({ exclusiveMinimum: 0 }))),
+  /** For two classes: the index of the positive one, and the probability from which it is the label. */
+  decision: Type.Optional(
+    Strict({
+      positive: Type.Integer({ minimum: 0, maximum: 1 }),
+      threshold: Type.Number({ minimum: 0, maximum: 1 }),
+    }),
+  ),
+});
+
+const Regressor = Strict({ task: Type.Literal('regression'), algorithm, pipeline: Pipeline });
+
+const Clustering = Strict({
+  task: Type.Literal('clustering'),
+  algorithm,
+  pipeline: Pipeline,
+  clusters: Type.Array(Strict({ size: Type.Integer(), radius: Type.Number() })),
+});
+
+const Ids = Strict({ name: Type.String(), type: ValueType, ids: Type.Array(Type.String(), { minItems: 1 }) });
+export type Ids = Static<typeof Ids>;
+
+/** Its state also holds `seenStarts` and `seenItems`: each user's items, as compressed rows. */
+const Recommender = Strict({
+  task: Type.Literal('recommendation'),
+  algorithm,
+  users: Ids,
+  items: Ids,
+  attributes: Type.Array(Strict({ name: Type.String(), values: Type.Array(Type.Unknown()) })),
+});
+
+export const DESCRIPTIONS = {
+  classification: Classifier,
+  regression: Regressor,
+  clustering: Clustering,
+  recommendation: Recommender,
+};
+
+export type ClassifierData = Static<typeof Classifier> & { state: State };
+export type RegressorData = Static<typeof Regressor> & { state: State };
+export type ClusteringData = Static<typeof Clustering> & { state: State };
+export type RecommenderData = Static<typeof Recommender> & { state: State };
+
+/** A fitted pipeline and a fitted algorithm: the one thing that training and serving share. */
+export type ModelData = ClassifierData | RegressorData | ClusteringData | RecommenderData;
+
+export type TabularData = Exclude<ModelData, RecommenderData>;

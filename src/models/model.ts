@@ -1,0 +1,26 @@
+import type { Row, Task } from '../contract/common.js';
+import type { Cluster, Prediction, RecommendAnswer, RecommendRequest } from '../contract/serving.js';
+import { Notices } from '../features/notices.js';
+
+export { Notices };
+
+export interface PredictOptions {
+  threshold?: number;
+}
+
+export type Recommendation = Pick<RecommendAnswer, 'source' | 'items' | 'warnings'>;
+
+/** Answers one instance. `row` is its place in the request, for errors and warnings. */
+export type Predictor = (instance: Row, row: number, notices: Notices) => Prediction;
+
+/** A loaded model. It has only the calls that its task answers. */
+export interface Model {
+  task: Task;
+  predictor?: (options: PredictOptions) => Predictor;
+  recommend?: (request: RecommendRequest) => Recommendation;
+  clusters?: Cluster[];
+  /** Scores a made-up row, and throws unless the answer is sound. */
+  selfTest(): void;
+  /** Gives back its share of the scoring arena. It must not be called on afterwards. */
+  release(): void;
+}

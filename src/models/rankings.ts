@@ -1,0 +1,52 @@
+import type { Ranker } from '../algorithms/contract.js';
+import { algorithmOfKind } from '../algorithms/index.js';
+import { ensureIntact, readArray, type State } from '../algorithms/state.js';
+import { indices } from '../arrays.js';
+import type { Lease } from '../kernels/arena.js';
+import type { Kernels } from '../kernels/index.js';
+
+export interface RankingData {
+  algorithm: string;
+  state: State;
+  users: number;
+  items: number;
+}
+
+/** A recommender's lists, by index. Evaluation and serving both go through it. */
+export class Rankings {
+  readonly ranker: Ranker;
+  private readonly seenStarts: Int32Array;
+  private readonly seenItems: Int32Array;
+  private readonly userCounts: Int32Array;
+  private readonly byPopularity: Int32Array;
+
+  constructor({ algorithm, state, users, items }: RankingData, memory: Lease, kernels: Kernels) {
+    const starts = (this.seenStarts = readArray(state, 'seenStarts', Int32Array, users + 1));
+    ensureIntact(
+      starts[0] === 0 && starts.every((start, user) => user === 0 || start >= starts[user - 1]),
+      'seenStarts falls',
+    );
+    this.seenItems = readArray(state, 'seenItems', Int32Array, starts[users]);
+    const counts = (this.userCounts = new Int32Array(items));
+    for (const item of this.seenItems) {
+      ensureIntact(item >= 0 && item < items, 'seenItems names no item');
+      counts[item]++;
+    }
+    this.byPopularity = indices(items).sort((a, b) => counts[b] - counts[a] || a - b);
+    this.ranker = algorithmOfKind(algorithm, 'recommendation').load(state, { users, items }, memory, kernels);
+  }
+
+  seenBy(user: number): Int32Array {
+    return this.seenItems.subarray(this.seenStarts[user], this.seenStarts[user + 1]);
+  }
+
+  /** The items that most users have. Each one's score is the share of users who have it. */
+  popular(count: number, skipped: ArrayLike<number>): ReturnType<Ranker['rank']> {
+    const leftOut = new Set(Array.from(skipped));
+    const items: number[] = [];
+    for (let place = 0; place < this.byPopularity.length && items.length < count; place++) {
+      if (!leftOut.has(this.byPopularity[place])) items.push(this.byPopularity[place]);
+    }
+    return { items, scores: items.map((item) => this.userCounts[item] / (this.seenStarts.length - 1)) };
+  }
+}

@@ -1,0 +1,79 @@
+import type { Scorer } from '../algorithms/contract.js';
+import { algorithmOfKind } from '../algorithms/index.js';
+import { normalise } from '../algorithms/probability.js';
+import { ensureIntact } from '../algorithms/state.js';
+import { layoutOf } from '../features/pipeline.js';
+import type { ClassifierData, TabularData } from './model-data.js';
+
+/** Scores encoded rows. Evaluation and serving both go through it. */
+export interface Scoring {
+  /** How many numbers `score` writes: each class's probability; the value; or the cluster and squared distance. */
+  width: number;
+  score: Scorer;
+}
+
+function classifierScoring({
+  algorithm,
+  state,
+  pipeline,
+  labels,
+  corrections,
+  decision,
+}: ClassifierData): Scoring {
+  ensureIntact((corrections ?? labels).length === labels.length, 'the corrections do not match the classes');
+  ensureIntact((decision !== undefined) === (labels.length === 2), 'a threshold needs exactly two classes');
+  const fitted = algorithmOfKind(algorithm, 'supervised').load(
+    state,
+    layoutOf(pipeline.features),
+    labels.length,
+  );
+  if (!corrections) return { width: labels.length, score: fitted };
+  return {
+    width: labels.length,
+    score(row, out) {
+      fitted(row, out);
+      for (let label = 0; label < corrections.length; label++) out[label] *= corrections[label];
+      normalise(out);
+    },
+  };
+}
+
+export function loadScoring(data: TabularData): Scoring {
+  const layout = layoutOf(data.pipeline.features);
+  switch (data.task) {
+    case 'classification':
+      return classifierScoring(data);
+    case 'regression':
+      return { width: 1, score: algorithmOfKind(data.algorithm, 'supervised').load(data.state, layout, 0) };
+    case 'clustering':
+      return {
+        width: 2,
+        score: algorithmOfKind(data.algorithm, 'clustering').load(data.state, layout).assign,
+      };
+  }
+}
+
+export type DecisionRule = Pick<ClassifierData, 'labels' | 'corrections' | 'decision'>;
+
+/** The index of the label for the probabilities that start at `first`. */
+export function decideClass(
+  { labels, corrections, decision }: DecisionRule,
+  probabilities: Float64Array,
+  first = 0,
+): number {
+  if (decision) {
+    return probabilities[first + decision.positive] >= decision.threshold
+      ? decision.positive
+      : 1 - decision.positive;
+  }
+  // With `balance`, the likeliest class is judged as if all were equally common.
+  let best = 0;
+  let bestSupport = -1;
+  for (let label = 0; label < labels.length; label++) {
+    const support = probabilities[first + label] / (corrections?.[label] ?? 1);
+    if (support <= bestSupport) continue;
+    best = label;
+    bestSupport = support;
+  }
+  return best;
+}

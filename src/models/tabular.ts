@@ -1,0 +1,72 @@
+import { ensureIntact } from '../algorithms/state.js';
+import type { Prediction } from '../contract/serving.js';
+import { ModelyardError } from '../errors.js';
+import { Notices } from '../features/notices.js';
+import { RowEncoder } from '../features/row-encoder.js';
+import { describeClusters } from './clusters.js';
+import type { ClassifierData, TabularData } from './model-data.js';
+import type { Model, PredictOptions, Predictor } from './model.js';
+import { decideClass, loadScoring } from './scoring.js';
+
+type Presenter = (scores: Float64Array) => Prediction;
+
+function classPresenter(data: ClassifierData, threshold?: number): Presenter {
+  const { labels, decision } = data;
+  const rule = decision && threshold !== undefined ? { ...data, decision: { ...decision, threshold } } : data;
+  // Copying keeps a label such as `__proto__` an ordinary key, which assigning it to a new object would not.
+  const template = Object.fromEntries(labels.map((label) => [label, 0.5]));
+  return (scores) => {
+    const probabilities = { ...template };
+    for (let index = 0; index < labels.length; index++) probabilities[labels[index]] = scores[index];
+    return { label: labels[decideClass(rule, scores)], probabilities };
+  };
+}
+
+export function refuseThreshold(): ModelyardError {
+  return new ModelyardError('WRONG_TASK', 'threshold is only for a model of two classes. Leave it out.', {
+    field: 'threshold',
+  });
+}
+
+function presenterFor(data: TabularData, { threshold }: PredictOptions): Presenter {
+  if (threshold !== undefined && !(data.task === 'classification' && data.decision)) throw refuseThreshold();
+  switch (data.task) {
+    case 'classification':
+      return classPresenter(data, threshold);
+    case 'regression':
+      return (scores) => ({ value: scores[0] });
+    case 'clustering':
+      return (scores) => ({ cluster: scores[0], distance: Math.sqrt(scores[1]) });
+  }
+}
+
+export function loadTabular(data: TabularData): Model {
+  const encoder = new RowEncoder(data.pipeline);
+  const { width, score } = loadScoring(data);
+  const encoded = new Float64Array(data.pipeline.features.length);
+  const scores = new Float64Array(width);
+
+  function predictorWith(options: PredictOptions): Predictor {
+    const present = presenterFor(data, options);
+    return (instance, row, notices) => {
+      encoder.encode(instance, row, encoded, notices);
+      score(encoded, scores);
+      for (let index = 0; index < width; index++) {
+        if (!Number.isFinite(scores[index])) throw encoder.overflow(encoded, row);
+      }
+      return present(scores);
+    };
+  }
+  const usual = predictorWith({});
+
+  return {
+    task: data.task,
+    predictor: (options) => (options.threshold === undefined ? usual : predictorWith(options)),
+    clusters: data.task === 'clustering' ? describeClusters(data) : undefined,
+    selfTest() {
+      ensureIntact(data.pipeline.inputs.length > 0, 'it has no inputs');
+      usual({ [data.pipeline.inputs[0].name]: null }, 0, new Notices());
+    },
+    release: () => undefined,
+  };
+}

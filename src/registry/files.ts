@@ -1,0 +1,96 @@
+import { createHash, randomUUID } from 'node:crypto';
+import {
+  closeSync,
+  createReadStream,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+} from 'node:fs';
+import { mkdir, open, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Database } from './database.js';
+
+/** A finished file in a scratch folder: synced to disk and hashed, but not yet in the store. */
+export interface StagedFile {
+  path: string;
+  sha256: string;
+}
+
+export async function stageFile(path: string, knownHash?: string): Promise<StagedFile> {
+  const handle = await open(path, 'r+');
+  await handle.sync().finally(() => handle.close());
+  if (knownHash) return { path, sha256: knownHash };
+  const hash = createHash('sha256');
+  for await (const chunk of createReadStream(path, { highWaterMark: 1 << 20 })) hash.update(chunk as Buffer);
+  return { path, sha256: hash.digest('hex') };
+}
+
+/** Files named by their SHA-256. A file is in place before the row that names it, and goes after that row. */
+export class FileStore {
+  private readonly stored: string;
+  private readonly scratch: string;
+
+  constructor(
+    folder: string,
+    private readonly database: Database,
+  ) {
+    this.stored = join(folder, 'files');
+    this.scratch = join(folder, 'scratch');
+    mkdirSync(this.stored, { recursive: true });
+  }
+
+  pathOf(sha256: string): string {
+    return join(this.stored, sha256);
+  }
+
+  /** An empty folder on the store's disk, for work in progress. */
+  async createScratch(): Promise<{ folder: string; remove: () => Promise<void> }> {
+    const folder = join(this.scratch, randomUUID());
+    await mkdir(folder, { recursive: true });
+    return { folder, remove: () => rm(folder, { recursive: true, force: true }) };
+  }
+
+  async withScratch<T>(work: (folder: string) => Promise<T>): Promise<T> {
+    const { folder, remove } = await this.createScratch();
+    return work(folder).finally(remove);
+  }
+
+  /** Moves the files in and commits the rows that name them, with no chance for a delete to come between. */
+  commit<T>(files: readonly StagedFile[], writeRows: () => T): T {
+    try {
+      for (const { path, sha256 } of files) renameSync(path, this.pathOf(sha256));
+      this.syncFolder();
+      return this.database.transaction(writeRows);
+    } catch (error) {
+      this.removeUnused(files.map(({ sha256 }) => sha256));
+      throw error;
+    }
+  }
+
+  removeUnused(hashes: readonly string[]): void {
+    const sql =
+      'SELECT 1 FROM dataset_files WHERE sha256 = ? UNION ALL SELECT 1 FROM model_versions WHERE sha256 = ?';
+    for (const sha256 of hashes)
+      if (!this.database.get(sql, sha256, sha256)) rmSync(this.pathOf(sha256), { force: true });
+  }
+
+  /** Clears what a crash left behind. */
+  sweep(): void {
+    rmSync(this.scratch, { recursive: true, force: true });
+    this.removeUnused(readdirSync(this.stored).filter((name) => /^[0-9a-f]{64}$/.test(name)));
+  }
+
+  private syncFolder(): void {
+    // Windows cannot open a folder, and journals renames by itself.
+    if (process.platform === 'win32') return;
+    const descriptor = openSync(this.stored, 'r');
+    try {
+      fsyncSync(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+  }
+}

@@ -1,0 +1,163 @@
+import { createHash } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import type { Page, PageQuery, Task } from '../contract/common.js';
+import type { DatasetRef } from '../contract/datasets.js';
+import { headlineOf } from '../contract/metrics.js';
+import type { Model, ModelVersion, VersionSummary } from '../contract/models.js';
+import { ModelyardError } from '../errors.js';
+import { checkName } from '../names.js';
+import { quote, quoteList, suggest } from '../text.js';
+import type { Database } from './database.js';
+import type { DatasetCatalogue } from './datasets.js';
+import type { FileStore } from './files.js';
+
+export type NewVersion = Omit<ModelVersion, 'version' | 'createdAt'>;
+
+function summarise(record: ModelVersion): VersionSummary {
+  const { version, algorithm, dataset, warnings, sha256, createdAt } = record;
+  return { version, algorithm, dataset, headline: headlineOf(record), warnings, sha256, createdAt };
+}
+
+export class ModelCatalogue {
+  constructor(
+    private readonly database: Database,
+    private readonly files: FileStore,
+    private readonly datasets: DatasetCatalogue,
+  ) {}
+
+  /** Call inside `FileStore.commit`, with the artifact. */
+  addVersion({ model, ...rest }: NewVersion, datasets: readonly DatasetRef[]): ModelVersion {
+    this.checkTask(model, rest.task);
+    this.database.run(
+      'INSERT INTO models VALUES (?, ?) ON CONFLICT DO UPDATE SET task = excluded.task',
+      model,
+      rest.task,
+    );
+    const version = this.database.nextVersion('model', model);
+    const record = { model, version, ...rest, createdAt: new Date().toISOString() };
+    this.database.run(
+      'INSERT INTO model_versions VALUES (?, ?, ?, ?, ?)',
+      ...[model, version, record.sha256, JSON.stringify(summarise(record)), JSON.stringify(record)],
+    );
+    this.datasets.hold(datasets, 'model', `${model}@${version}`);
+    return record;
+  }
+
+  /** Callers of a model expect one kind of answer, whichever version is live. */
+  checkTask(model: string, task: Task): void {
+    const existing = this.versionNumbers(model).length > 0 ? this.taskOf(model) : task;
+    if (existing === task) return;
+    const message = `The model ${quote(model)} does ${existing}, and this version would do ${task}. Give it another name.`;
+    throw new ModelyardError('TASK_MISMATCH', message, { field: 'model' });
+  }
+
+  taskOf(name: string): Task {
+    const found = this.database.get<{ task: Task }>(
+      'SELECT task FROM models WHERE name = ?',
+      checkName(name, 'model'),
+    );
+    if (found) return found.task;
+    const known = this.database.all<{ name: string }>('SELECT name FROM models').map((model) => model.name);
+    const advice = suggest(name, known) || 'Train one first.';
+    throw new ModelyardError('MODEL_NOT_FOUND', `There is no model ${quote(name)}. ${advice}`, {
+      model: name,
+    });
+  }
+
+  get(name: string): Model {
+    const task = this.taskOf(name);
+    const aliases = this.database.all<{ alias: string; version: number }>(
+      'SELECT alias, version FROM aliases WHERE model = ? ORDER BY alias',
+      name,
+    );
+    const versions = this.database.all<{ summary: string }>(
+      'SELECT summary FROM model_versions WHERE model = ? ORDER BY version',
+      name,
+    );
+    return {
+      name,
+      task,
+      aliases: Object.fromEntries(aliases.map(({ alias, version }) => [alias, version])),
+      versions: versions.map(({ summary }) => JSON.parse(summary) as VersionSummary),
+    };
+  }
+
+  list(query: PageQuery): Page<Model> {
+    const sql =
+      'SELECT name AS cursor, json_quote(name) AS record FROM models WHERE name > ? ORDER BY name LIMIT ?';
+    const { items, next } = this.database.page<string>(sql, query, 'names');
+    return { items: items.map((name) => this.get(name)), next };
+  }
+
+  versionNumbers(model: string): number[] {
+    const sql = 'SELECT version FROM model_versions WHERE model = ? ORDER BY version';
+    return this.database.all<{ version: number }>(sql, model).map(({ version }) => version);
+  }
+
+  version(model: string, version: number): ModelVersion {
+    const sql = 'SELECT record FROM model_versions WHERE model = ? AND version = ?';
+    return this.database.record(sql, model, version) ?? this.refuseVersion(model, version);
+  }
+
+  artifactHash(model: string, version: number): string {
+    const sql = 'SELECT sha256 FROM model_versions WHERE model = ? AND version = ?';
+    return (
+      this.database.get<{ sha256: string }>(sql, model, version)?.sha256 ?? this.refuseVersion(model, version)
+    );
+  }
+
+  /** The version's file, checked against the hash that names it. */
+  async readArtifact(model: string, version: number): Promise<Buffer> {
+    const sha256 = this.artifactHash(model, version);
+    const bytes = await readFile(this.files.pathOf(sha256)).catch((error: NodeJS.ErrnoException) => {
+      if (error.code !== 'ENOENT') throw error;
+    });
+    if (bytes && createHash('sha256').update(bytes).digest('hex') === sha256) return bytes;
+    // A version that was deleted meanwhile is not found, rather than damaged.
+    this.artifactHash(model, version);
+    const message = `The file of ${model}@${version} is ${bytes ? 'altered' : 'missing'}. Restore it from a backup, or train again.`;
+    throw new ModelyardError('ARTIFACT_DAMAGED', message, { model, version });
+  }
+
+  deleteVersion(model: string, version: number): void {
+    const sha256 = this.artifactHash(model, version);
+    const aliases = Object.entries(this.get(model).aliases).filter(([, live]) => live === version);
+    this.refuseIfAliased(
+      `${model}@${version}`,
+      aliases.map(([alias]) => alias),
+    );
+    this.database.transaction(() => this.removeVersion(model, version));
+    this.files.removeUnused([sha256]);
+  }
+
+  delete(name: string): void {
+    const { aliases, versions } = this.get(name);
+    this.refuseIfAliased(name, Object.keys(aliases));
+    this.database.transaction(() => {
+      for (const { version } of versions) this.removeVersion(name, version);
+      this.database.run('DELETE FROM models WHERE name = ?', name);
+    });
+    this.files.removeUnused(versions.map(({ sha256 }) => sha256));
+  }
+
+  private removeVersion(model: string, version: number): void {
+    this.datasets.letGo('model', `${model}@${version}`);
+    this.database.run('DELETE FROM model_versions WHERE model = ? AND version = ?', model, version);
+  }
+
+  private refuseIfAliased(ref: string, aliases: string[]): void {
+    if (aliases.length === 0) return;
+    throw new ModelyardError(
+      'IN_USE',
+      `${ref} is live as ${quoteList(aliases)}. Move or delete that first.`,
+      { aliases },
+    );
+  }
+
+  private refuseVersion(model: string, version: number): never {
+    this.taskOf(model);
+    const existing = this.versionNumbers(model).reverse();
+    const message = `The model ${quote(model)} has no version ${version}. It has ${quoteList(existing) || 'none'}.`;
+    throw new ModelyardError('VERSION_NOT_FOUND', message, { model, version });
+  }
+}

@@ -1,0 +1,45 @@
+import { LRUCache } from 'lru-cache';
+import { loadModel } from '../models/load.js';
+import type { Model } from '../models/model.js';
+
+/** A loaded model takes about this many times its file: arrays are held twice, and text becomes maps. */
+const LOADED_SIZE_FACTOR = 4;
+const LOADED_OVERHEAD_BYTES = 16_384;
+
+/** Loaded models by artifact hash, bounded in bytes. The least recently used leave first. */
+export class ModelCache {
+  private readonly models: LRUCache<string, Model>;
+  private readonly reads = new Map<string, Promise<Buffer>>();
+
+  constructor(private readonly maxBytes: number) {
+    this.models = new LRUCache({ maxSize: maxBytes, dispose: (model) => model.release() });
+  }
+
+  get bytes(): number {
+    return this.models.calculatedSize;
+  }
+
+  /**
+   * Calls `work` with the model, at once if it is loaded. `work` must not keep the model: nothing can evict it
+   * during the call, but anything may afterwards.
+   */
+  use<T>(sha256: string, read: () => Promise<Buffer>, work: (model: Model) => T): T | Promise<T> {
+    const model = this.models.get(sha256);
+    if (model) return work(model);
+    let reading = this.reads.get(sha256);
+    if (!reading) this.reads.set(sha256, (reading = read().finally(() => this.reads.delete(sha256))));
+    return reading.then((artifact) => work(this.models.get(sha256) ?? this.admit(sha256, artifact)));
+  }
+
+  clear(): void {
+    this.models.clear();
+  }
+
+  private admit(sha256: string, artifact: Buffer): Model {
+    const model = loadModel(artifact);
+    // A model over the whole budget is still served, alone.
+    const size = Math.min(this.maxBytes, artifact.length * LOADED_SIZE_FACTOR + LOADED_OVERHEAD_BYTES);
+    this.models.set(sha256, model, { size });
+    return model;
+  }
+}

@@ -1,0 +1,135 @@
+import { mean, sum } from '../../arrays.js';
+import type { ClassMetrics, Metrics } from '../../contract/metrics.js';
+import { decideClass, type DecisionRule } from '../../models/scoring.js';
+import { placement, sortScores, traceCurves, type SortedScores } from './curves.js';
+import { ratio, Z_95, type Evaluation } from './evaluation.js';
+
+const LEAST_PROBABILITY = 1e-15;
+/** DeLong's estimate is too narrow with fewer rows of a class than this. */
+const FEW_ROWS = 30;
+const MOST_CLASSES_WITH_CURVES = 20;
+
+/** A probability for each row and class. */
+export type Probabilities = (row: number, label: number) => number;
+
+/** The standard error of the mean AUC of the classes, by DeLong's method: from each row's influence on it. */
+function aucError(
+  actual: Float64Array,
+  probability: Probabilities,
+  classes: { label: number; scores: SortedScores; auc: number }[],
+): number {
+  const influences = new Float64Array(actual.length);
+  let chanceVariance = 0;
+  for (const { label, scores, auc } of classes) {
+    const { positives, negatives } = scores;
+    for (let row = 0; row < actual.length; row++) {
+      const score = probability(row, label);
+      influences[row] +=
+        actual[row] === label
+          ? (placement(negatives, score) - auc) / positives.length
+          : (1 - placement(positives, score) - auc) / negatives.length;
+    }
+    if (Math.min(positives.length, negatives.length) < FEW_ROWS) {
+      chanceVariance += (actual.length + 1) / (12 * positives.length * negatives.length);
+    }
+  }
+  return (
+    Math.sqrt(Math.max(chanceVariance, sum(influences.map((influence) => influence ** 2)))) / classes.length
+  );
+}
+
+function classMetrics(matrix: number[][], label: number, name: string): ClassMetrics {
+  const hits = matrix[label][label];
+  const support = sum(matrix[label]);
+  const claimed = sum(matrix.map((row) => row[label]));
+  return {
+    label: name,
+    support,
+    precision: ratio(hits, claimed),
+    recall: ratio(hits, support),
+    f1: ratio(2 * hits, support + claimed),
+  };
+}
+
+export function measureClasses(
+  { labels, decision }: DecisionRule,
+  actual: Float64Array,
+  probability: Probabilities,
+  predicted: (row: number) => number,
+): { metrics: Metrics; aucError?: () => number } {
+  const rows = actual.length;
+  const matrix = labels.map(() => labels.map(() => 0));
+  let surprise = 0;
+  for (let row = 0; row < rows; row++) {
+    matrix[actual[row]][predicted(row)]++;
+    surprise -= Math.log(Math.max(LEAST_PROBABILITY, probability(row, actual[row])));
+  }
+  const perClass = labels.map((name, label) => classMetrics(matrix, label, name));
+  const present = perClass.filter(({ support }) => support > 0);
+
+  const ranked = (decision ? [decision.positive] : [...labels.keys()])
+    .filter((label) => perClass[label].support > 0 && perClass[label].support < rows)
+    .map((label) => {
+      const scores = sortScores(
+        rows,
+        (row) => probability(row, label),
+        (row) => actual[row] === label,
+      );
+      return { label, scores, ...traceCurves(scores, decision ? undefined : 40) };
+    });
+  for (const { label, auc, prAuc, curves } of decision ? [] : ranked) {
+    Object.assign(perClass[label], { auc, prAuc }, labels.length <= MOST_CLASSES_WITH_CURVES && { curves });
+  }
+  // In a macro average, a class that is never predicted has precision 0.
+  const summary = (metric: 'precision' | 'recall' | 'f1'): number | undefined =>
+    decision ? perClass[decision.positive][metric] : mean(present.map((own) => own[metric] ?? 0));
+  const area = (metric: 'auc' | 'prAuc') => ratio(sum(ranked.map((own) => own[metric])), ranked.length);
+
+  const metrics = {
+    rows,
+    accuracy: sum(matrix.map((row, label) => row[label])) / rows,
+    balancedAccuracy: mean(present.map(({ recall = 0 }) => recall)),
+    precision: summary('precision'),
+    recall: summary('recall'),
+    f1: summary('f1'),
+    auc: area('auc'),
+    prAuc: area('prAuc'),
+    logLoss: surprise / rows,
+    confusion: { labels, matrix },
+    perClass,
+    curves: decision && ranked.at(0)?.curves,
+  };
+  return { metrics, aucError: ranked.length > 0 ? () => aucError(actual, probability, ranked) : undefined };
+}
+
+/** The baseline gives every row the training class rates, and so the majority label. */
+export function evaluateClasses(
+  rule: DecisionRule,
+  actual: Float64Array,
+  probabilities: Float64Array,
+  trainingCounts: number[],
+): Evaluation {
+  const classes = rule.labels.length;
+  const { metrics, aucError } = measureClasses(
+    rule,
+    actual,
+    (row, label) => probabilities[row * classes + label],
+    (row) => decideClass(rule, probabilities, row * classes),
+  );
+  const rates = trainingCounts.map((count) => count / sum(trainingCounts));
+  const majority = trainingCounts.indexOf(Math.max(...trainingCounts));
+  const baseline = measureClasses(
+    rule,
+    actual,
+    (_, label) => rates[label],
+    () => majority,
+  ).metrics;
+  if (metrics.auc === undefined || !aucError) return { metrics, baseline };
+  const margin = Z_95 * aucError();
+  const [low, high] = [Math.max(0, metrics.auc - margin), Math.min(1, metrics.auc + margin)];
+  return {
+    metrics: { ...metrics, interval: { metric: 'auc', low, high } },
+    baseline,
+    gain: { low: low - 0.5, high: high - 0.5 },
+  };
+}

@@ -1,0 +1,82 @@
+import { mean } from '../../arrays.js';
+import type { Metrics } from '../../contract/metrics.js';
+import { plural } from '../../text.js';
+import type { Warning } from '../../warnings.js';
+
+export const Z_95 = 1.959963984540054;
+
+export interface Range {
+  low: number;
+  high: number;
+}
+
+export interface Evaluation {
+  metrics: Metrics;
+  baseline: Metrics;
+  /** The 95% interval of the headline metric's gain over the baseline, on the same rows. */
+  gain?: Range;
+}
+
+/** Student's t at 97.5%: exact for one and two degrees of freedom, then Fisher's expansion, within 1%. */
+export function criticalValue(freedom: number): number {
+  if (freedom <= 2) return freedom === 2 ? 4.302653 : 12.706205;
+  const z = Z_95;
+  const terms = [
+    (z ** 3 + z) / 4,
+    (5 * z ** 5 + 16 * z ** 3 + 3 * z) / 96,
+    (3 * z ** 7 + 19 * z ** 5 + 17 * z ** 3 - 15 * z) / 384,
+  ];
+  return terms.reduce((total, term, power) => total + term / freedom ** (power + 1), z);
+}
+
+/** The 95% interval of the mean of independent values. */
+export function meanInterval(values: Float64Array): Range | undefined {
+  if (values.length < 2) return undefined;
+  const centre = mean(values);
+  const variance = mean(values.map((value) => (value - centre) ** 2)) / (values.length - 1);
+  const margin = criticalValue(values.length - 1) * Math.sqrt(variance);
+  return { low: centre - margin, high: centre + margin };
+}
+
+export const ratio = (part: number, whole: number): number | undefined =>
+  whole > 0 ? part / whole : undefined;
+
+const BASELINES = { auc: 'guessing', r2: 'the mean', ndcg: 'the most popular items' };
+const REMEDIES = {
+  auc: 'Add columns that bear on the target, or more rows, before relying on it.',
+  r2: 'Add columns that bear on the target, or more rows, before relying on it.',
+  ndcg: 'For lists, use implicitPrefs: true; explicit ratings favour items with one high rating.',
+};
+
+/** The warning that a version has earned, if it is not clearly ahead of its baseline. */
+export function judge(metric: keyof typeof BASELINES, evaluation: Evaluation | undefined): Warning[] {
+  if (!evaluation) {
+    return [
+      {
+        code: 'NOT_EVALUATED',
+        message:
+          'No rows were held out, so nothing shows whether this version is any good. Set split.test above 0.',
+      },
+    ];
+  }
+  const { metrics, baseline, gain } = evaluation;
+  const [own, trivial] = [metrics[metric], baseline[metric]];
+  const tested = plural(metrics.rows, 'test row');
+  if (own === undefined || trivial === undefined || !gain) {
+    return [
+      {
+        code: 'NO_BETTER_THAN_BASELINE',
+        message: `With ${tested}, too few or too alike to give an interval for ${metric}, nothing shows that this version beats ${BASELINES[metric]}. Test on more rows.`,
+      },
+    ];
+  }
+  if (gain.low > 0) return [];
+  const figures = `${metric} is ${own.toFixed(3)} against ${trivial.toFixed(3)} for ${BASELINES[metric]}`;
+  const interval = `the 95% interval of the gain is ${gain.low.toFixed(3)} to ${gain.high.toFixed(3)}`;
+  return [
+    {
+      code: 'NO_BETTER_THAN_BASELINE',
+      message: `On ${tested}, ${figures}, and ${interval}. ${REMEDIES[metric]}`,
+    },
+  ];
+}

@@ -1,0 +1,43 @@
+import { mean } from '../../arrays.js';
+import type { Metrics } from '../../contract/metrics.js';
+import { meanInterval, type Evaluation } from './evaluation.js';
+
+const squared = (errors: Float64Array): Float64Array => errors.map((error) => error ** 2);
+
+function measure(errors: Float64Array, variance: number): Metrics {
+  const meanSquare = mean(squared(errors));
+  const r2 = variance > 0 ? 1 - meanSquare / variance : undefined;
+  return { rows: errors.length, rmse: Math.sqrt(meanSquare), mae: mean(errors.map(Math.abs)), r2 };
+}
+
+/** The baseline gives every row the training mean. */
+export function evaluateValues(
+  actual: Float64Array,
+  predicted: Float64Array,
+  trainingMean: number,
+): Evaluation {
+  const centre = mean(actual);
+  const deviations = actual.map((value) => (value - centre) ** 2);
+  const variance = actual.every((value) => value === actual[0]) ? 0 : mean(deviations);
+  const errors = actual.map((value, row) => value - predicted[row]);
+  const trivialErrors = actual.map((value) => value - trainingMean);
+  const metrics = measure(errors, variance);
+  const baseline = measure(trivialErrors, variance);
+  if (metrics.r2 === undefined || baseline.r2 === undefined) return { metrics, baseline };
+
+  // Both R² and its gain are a mean over the variance; to first order, each row contributes this (the delta method).
+  const overVariance = (values: Float64Array) => {
+    const quotient = mean(values) / variance;
+    return meanInterval(
+      values.map((value, row) => quotient + (value - quotient * deviations[row]) / variance),
+    );
+  };
+  const unexplained = overVariance(squared(errors));
+  const gain = overVariance(errors.map((error, row) => trivialErrors[row] ** 2 - error ** 2));
+  const interval = unexplained && {
+    metric: 'r2',
+    low: 1 - unexplained.high,
+    high: Math.min(1, 1 - unexplained.low),
+  };
+  return { metrics: { ...metrics, interval }, baseline, gain };
+}

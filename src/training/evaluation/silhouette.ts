@@ -1,0 +1,37 @@
+import { squaredDistance } from '../../algorithms/kmeans/model.js';
+
+/** The cost is quadratic in the rows, so they are sampled: 4,000, or as few as 1,000 when they are wide. */
+export function silhouetteSampleSize(dimensions: number): number {
+  return Math.max(1000, Math.min(4000, Math.floor(Math.sqrt(6e7 / dimensions))));
+}
+
+/**
+ * The mean of (b − a) / max(a, b), where a is a point's mean distance to its own cluster and b that to the nearest
+ * other one. A point alone in its cluster counts 0.
+ */
+export function silhouette(points: Float64Array, clusters: Int32Array, k: number): number | undefined {
+  const count = clusters.length;
+  const dimensions = points.length / count;
+  const sizes = new Int32Array(k);
+  for (const cluster of clusters) sizes[cluster]++;
+  const occupied = sizes.filter((size) => size > 0).length;
+  if (occupied < 2 || occupied === count) return undefined;
+
+  const distances = new Float64Array(k);
+  let total = 0;
+  clusters.forEach((own, index) => {
+    if (sizes[own] === 1) return;
+    const point = points.subarray(index * dimensions, (index + 1) * dimensions);
+    distances.fill(0);
+    for (let other = 0; other < count; other++)
+      distances[clusters[other]] += Math.sqrt(squaredDistance(point, points, other));
+    const within = distances[own] / (sizes[own] - 1);
+    let between = Infinity;
+    for (let cluster = 0; cluster < k; cluster++) {
+      if (cluster !== own && sizes[cluster] > 0)
+        between = Math.min(between, distances[cluster] / sizes[cluster]);
+    }
+    total += (between - within) / (Math.max(within, between) || 1);
+  });
+  return total / count;
+}

@@ -1,0 +1,124 @@
+import { cutShards, defineStep, type ShardRunner } from '../../algorithms/shards.js';
+import { addInto, sharedArray } from '../../arrays.js';
+import { forEachEncodedRow, type BoundFeature } from '../../encoding.js';
+import { scoringArena } from '../../kernels/arena.js';
+import type { TabularData } from '../../models/model-data.js';
+import { Rankings, type RankingData } from '../../models/rankings.js';
+import { loadScoring } from '../../models/scoring.js';
+
+// Each shard loads the model for itself, so there are few of them.
+const MOST_SHARDS = 16;
+const LEAST_ROWS = 5000;
+const LEAST_USERS = 500;
+
+export interface ScoringInput {
+  model: TabularData;
+  features: BoundFeature[];
+  rows: Int32Array;
+}
+
+const scoreStep = defineStep(
+  'evaluate/score',
+  (input: ScoringInput & { out: Float64Array }, { start, end }) => {
+    const { width, score } = loadScoring(input.model);
+    const scores = new Float64Array(width);
+    forEachEncodedRow(input.features, input.rows.subarray(start, end), (encoded, position) => {
+      score(encoded, scores);
+      for (let index = 0; index < width; index++)
+        input.out[(start + position) * width + index] = scores[index];
+    });
+  },
+);
+
+/** What serving would compute for each row, `width` numbers a row. */
+export async function scoreRows(runner: ShardRunner, input: ScoringInput): Promise<Float64Array> {
+  const width =
+    input.model.task === 'classification'
+      ? input.model.labels.length
+      : input.model.task === 'clustering'
+        ? 2
+        : 1;
+  const out = sharedArray(Float64Array, input.rows.length * width);
+  await runner.map(scoreStep, { ...input, out }, cutShards(input.rows.length, LEAST_ROWS, MOST_SHARDS));
+  return out;
+}
+
+export interface ClusterTally {
+  sizes: Float64Array;
+  /** Sums of squared distances to the centre, and the largest of them. */
+  costs: Float64Array;
+  farthest: Float64Array;
+}
+
+const tallyStep = defineStep(
+  'evaluate/clusters',
+  (input: ScoringInput & { k: number }, { start, end }): ClusterTally => {
+    const { score } = loadScoring(input.model);
+    const [sizes, costs, farthest] = [0, 0, 0].map(() => new Float64Array(input.k));
+    const found = new Float64Array(2);
+    forEachEncodedRow(input.features, input.rows.subarray(start, end), (encoded) => {
+      score(encoded, found);
+      const cluster = found[0] | 0;
+      sizes[cluster]++;
+      costs[cluster] += found[1];
+      if (found[1] > farthest[cluster]) farthest[cluster] = found[1];
+    });
+    return { sizes, costs, farthest };
+  },
+);
+
+export async function tallyClusters(
+  runner: ShardRunner,
+  input: ScoringInput,
+  k: number,
+): Promise<ClusterTally> {
+  const [total, ...rest] = await runner.map(
+    tallyStep,
+    { ...input, k },
+    cutShards(input.rows.length, LEAST_ROWS, MOST_SHARDS),
+  );
+  for (const { sizes, costs, farthest } of rest) {
+    addInto(total.sizes, sizes);
+    addInto(total.costs, costs);
+    farthest.forEach(
+      (distance, cluster) => (total.farthest[cluster] = Math.max(total.farthest[cluster], distance)),
+    );
+  }
+  return total;
+}
+
+/** Loads a recommender into this thread's scoring arena for the length of `work`. */
+export function withRankings<T>(model: RankingData, work: (rankings: Rankings) => T): T {
+  const memory = scoringArena().lease();
+  try {
+    return work(new Rankings(model, memory, scoringArena().kernels));
+  } finally {
+    memory.release();
+  }
+}
+
+interface ListInput {
+  model: RankingData;
+  users: Int32Array;
+  length: number;
+}
+
+const listStep = defineStep('evaluate/lists', ({ model, users, length }: ListInput, { start, end }) =>
+  withRankings(model, (rankings) =>
+    Array.from(users.subarray(start, end), (user) => {
+      const seen = rankings.seenBy(user);
+      return {
+        personal: rankings.ranker.rank(user, length, [seen]).items,
+        popular: rankings.popular(length, seen).items,
+      };
+    }),
+  ),
+);
+
+/** Each user's list from the model, and from popularity alone; both without the items that the user has. */
+export async function listItems(
+  runner: ShardRunner,
+  input: ListInput,
+): Promise<{ personal: number[]; popular: number[] }[]> {
+  return (await runner.map(listStep, input, cutShards(input.users.length, LEAST_USERS, MOST_SHARDS))).flat();
+}

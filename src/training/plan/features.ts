@@ -1,0 +1,120 @@
+import type { ColumnProfile } from '../../contract/datasets.js';
+import type { TrainSpec } from '../../contract/spec.js';
+import { ModelyardError } from '../../errors.js';
+import type { FeatureRequest } from '../../features/candidates.js';
+import { quote } from '../../text.js';
+import type { Warning } from '../../warnings.js';
+import { invalidSpec } from './plan.js';
+import type { Schema, SchemaColumn } from './schema.js';
+
+const ID_NAME =
+  /(^|[^a-z])(id|uuid|guid|key|index|idx|pk|unnamed)([^a-z]|$)|^(row|serial|record|no|nr|#)[ _.]?(number|num|no)?\.?$|^column1$/i;
+const CAMEL_CASE_ID = /[a-z](Id|ID)$/;
+const LEAST_ROWS_FOR_AN_ID = 20;
+
+/** Text that hardly repeats, or whole numbers that hardly repeat and are named like an id or count the rows. */
+function isId(
+  { name, type, distinct, nulls, min, max }: ColumnProfile,
+  rows: number,
+  isAlone: boolean,
+): boolean {
+  const present = rows - nulls;
+  const namedSo = ID_NAME.test(name) || CAMEL_CASE_ID.test(name);
+  if (distinct < (namedSo ? 0.9 : 0.95) * present || distinct < 2) return false;
+  if (type === 'string') return namedSo || present >= LEAST_ROWS_FOR_AN_ID;
+  if (type !== 'integer') return false;
+  const countsRows = (min === 0 || min === 1) && Number(max) - min + 1 === rows && distinct >= 0.99 * rows;
+  return namedSo || (countsRows && rows >= LEAST_ROWS_FOR_AN_ID && !isAlone);
+}
+
+interface Rules {
+  /** Whether `features` names the columns. */
+  named: boolean;
+  hasTarget: boolean;
+  isAlone: boolean;
+  rows: number;
+}
+
+function judge(
+  { name, profile, constant, treatAs }: SchemaColumn,
+  rules: Rules,
+): { kept: boolean; warning?: Warning } {
+  const verdict = (code: Warning['code'], finding: string, kept = false) => {
+    const outcome = kept
+      ? '. It is used because features names it, but is unlikely to help on new rows'
+      : ', so it is left out';
+    return {
+      kept,
+      warning: { code, column: name, message: `The column ${quote(name)} ${finding}${outcome}.` },
+    };
+  };
+  if (!profile) return { kept: true };
+  if (profile.distinct === 0) return verdict('EMPTY_COLUMN', 'has no values');
+  if (profile.nested && !rules.named) return verdict('NESTED_COLUMN', 'holds lists or records');
+  // Gaps make a second value when they are filled with a constant, or are the category Unknown.
+  const gapsDiffer = profile.nulls > 0 && (constant !== undefined || profile.type === 'string');
+  const isCoordinate = rules.named && !rules.hasTarget;
+  if (profile.distinct === 1 && !gapsDiffer && !isCoordinate)
+    return verdict('CONSTANT_COLUMN', 'has only one value');
+  if (treatAs === 'numeric' || !isId(profile, rules.rows, rules.isAlone)) return { kept: true };
+  // Text ids would all be pooled, so naming one cannot keep it.
+  return verdict(
+    'ID_COLUMN',
+    'differs in nearly every row, like an id',
+    rules.named && profile.type === 'integer',
+  );
+}
+
+function requestsFor({ name: source, type, treatAs, profile }: SchemaColumn): FeatureRequest[] {
+  if (treatAs) return [{ source, kind: treatAs }];
+  if (type !== 'timestamp') return [{ source, kind: type === 'string' ? 'categorical' : 'numeric' }];
+  const parts =
+    profile?.type === 'date' ? (['weekday', 'month'] as const) : (['hour', 'weekday', 'month'] as const);
+  return parts.map((part) => ({ source, kind: 'categorical', part }));
+}
+
+export function noFeatures(warnings: readonly Warning[]): ModelyardError {
+  const reasons = warnings
+    .filter(({ column }) => column)
+    .slice(0, 5)
+    .map(({ message }) => ` ${message}`);
+  return new ModelyardError(
+    'NOT_ENOUGH_DATA',
+    `No column is left to learn from.${reasons.join('')} Add rows, or name other features.`,
+    {
+      field: 'features',
+    },
+  );
+}
+
+/** The features that a spec asks for, less those that the profiles already show to be of no use. */
+export function planFeatures(
+  schema: Schema,
+  spec: TrainSpec,
+  target?: string,
+): { features: FeatureRequest[]; warnings: Warning[] } {
+  const excluded = new Set(spec.exclude?.map((name) => schema.find(name, 'exclude')));
+  const named = spec.features && [...new Set(spec.features.map((name) => schema.find(name, 'features')))];
+  if (named?.length === 0)
+    throw invalidSpec('features', 'features is empty. Name a column, or leave it out to use them all.');
+  if (named?.some(({ name }) => name === target)) {
+    throw invalidSpec('features', `features holds the target ${quote(target)}. Take it out.`);
+  }
+  // What the target is made from gives it away, and so does whatever else is made from that.
+  const behindTarget = schema.behind(target === undefined ? [] : [target]);
+  const isFair = ({ name, profile }: SchemaColumn): boolean =>
+    ![...(profile ? [name] : schema.behind([name]))].some((part) => behindTarget.has(part));
+  const columns = (named ?? schema.columns.filter(isFair)).filter((column) => !excluded.has(column));
+
+  const rules = {
+    named: named !== undefined,
+    rows: schema.dataset.rows,
+    isAlone: columns.length === 1,
+    hasTarget: target !== undefined,
+  };
+  const verdicts = columns.map((column) => judge(column, rules));
+  const warnings = verdicts.flatMap(({ warning }) => warning ?? []);
+  const usable = columns.filter((_, index) => verdicts[index].kept);
+  if (usable.length === 0) throw noFeatures(warnings);
+  return { features: usable.flatMap(requestsFor), warnings };
+}

@@ -1,0 +1,201 @@
+import type { Algorithm, RecommenderAlgorithm, SupervisedAlgorithm } from '../../algorithms/contract.js';
+import { findAlgorithm, resolveParams } from '../../algorithms/index.js';
+import type { TrainSpec } from '../../contract/spec.js';
+import { ModelyardError } from '../../errors.js';
+import { ARENA_BYTES } from '../../kernels/arena.js';
+import { checkName, refOf, requireColumn } from '../../names.js';
+import { plural, quote, quoteList } from '../../text.js';
+import { planFeatures } from './features.js';
+import {
+  invalidSpec,
+  type ClusteringPlan,
+  type FindTable,
+  type Plan,
+  type RecommendationPlan,
+  type SupervisedPlan,
+} from './plan.js';
+import { Schema, type SchemaColumn } from './schema.js';
+import { checkTestColumns, planSplit } from './split.js';
+import { planTask } from './target.js';
+
+const DEFAULT_SEED = 42;
+export const LEAST_ROWS = 5;
+const MAX_LEVELS = { supervised: 4096, clustering: 32 };
+
+type SpecField = keyof TrainSpec;
+const TABULAR: SpecField[] = ['features', 'exclude', 'scale'];
+const OWN_FIELDS: Record<Algorithm['kind'], SpecField[]> = {
+  supervised: [...TABULAR, 'target', 'task', 'positive', 'balance', 'threshold'],
+  clustering: TABULAR,
+  recommendation: ['user', 'item', 'rating', 'relevant', 'items'],
+};
+
+/** What every kind of plan starts from. */
+interface Draft extends Pick<Plan, 'spec' | 'datasets' | 'table'> {
+  schema: Schema;
+  findTable: FindTable;
+}
+
+function requiredColumn({ schema, spec }: Draft, field: 'target' | 'user' | 'item'): SchemaColumn {
+  const name = spec[field];
+  if (name !== undefined) return schema.find(name, field);
+  const names = quoteList(schema.columns.map((column) => column.name));
+  throw invalidSpec(field, `${spec.algorithm} needs the field ${quote(field)}: one of the columns ${names}.`);
+}
+
+function requireRows({ spec, table }: Draft, least: number, reason: string): void {
+  if (table.rows >= least) return;
+  throw new ModelyardError(
+    'NOT_ENOUGH_DATA',
+    `${spec.dataset} has ${plural(table.rows, 'row')}, and ${reason}.`,
+    { field: 'dataset' },
+  );
+}
+
+/** Adds the split, and works out which columns to load. */
+function withSplit(draft: Draft, wanted: string[]) {
+  requireRows(draft, LEAST_ROWS, `training needs at least ${LEAST_ROWS}`);
+  const { split, resolved, datasets, columns } = planSplit(
+    draft.spec.split ?? {},
+    draft.schema,
+    draft.findTable,
+  );
+  const needs = draft.schema.needs([...wanted, ...columns]);
+  checkTestColumns(split, needs.inputs);
+  return {
+    ...needs,
+    split,
+    table: draft.table,
+    datasets: [...draft.datasets, ...datasets],
+    spec: { ...draft.spec, split: resolved },
+  };
+}
+
+function planSupervised(draft: Draft, algorithm: SupervisedAlgorithm): SupervisedPlan {
+  const { spec, schema } = draft;
+  const target = requiredColumn(draft, 'target');
+  requireRows(draft, LEAST_ROWS, `training needs at least ${LEAST_ROWS}`);
+  const task = planTask(algorithm, target, spec, draft.table.rows);
+  const { features, warnings } = planFeatures(schema, spec, target.name);
+  const base = withSplit(draft, [target.name, ...features.map(({ source }) => source)]);
+  const { scale = 'standard', impute: { default: impute = 'mean' } = {}, refit = false } = spec;
+  return {
+    ...base,
+    kind: task,
+    spec: {
+      ...base.spec,
+      target: target.name,
+      task,
+      scale,
+      impute: { ...spec.impute, default: impute },
+      refit,
+    },
+    target: target.name,
+    features,
+    options: { impute, scale, maxLevels: MAX_LEVELS.supervised, keepConstants: false },
+    warnings,
+  };
+}
+
+function planClustering(draft: Draft): ClusteringPlan {
+  const { split, ...spec } = draft.spec;
+  const k = Number(spec.params.k);
+  requireRows(
+    draft,
+    Math.max(2, k),
+    `params.k is ${k}. Clustering needs at least 2 rows, and one for each cluster`,
+  );
+  const { features, warnings } = planFeatures(draft.schema, spec);
+  if (split && split.test !== 0) {
+    warnings.push({
+      code: 'SPLIT_IGNORED',
+      message: 'Clustering fits and reports on all rows, so split had no effect.',
+    });
+  }
+  const { scale = 'none', impute: { default: impute = 'drop' } = {} } = spec;
+  return {
+    ...draft.schema.needs(features.map(({ source }) => source)),
+    kind: 'clustering',
+    spec: { ...draft.spec, scale, impute: { ...spec.impute, default: impute } },
+    datasets: draft.datasets,
+    table: draft.table,
+    split: { kind: 'none' },
+    features,
+    options: { impute, scale, maxLevels: MAX_LEVELS.clustering, keepConstants: spec.features !== undefined },
+    warnings,
+  };
+}
+
+function planRecommendation(draft: Draft, algorithm: RecommenderAlgorithm): RecommendationPlan {
+  const { spec, schema } = draft;
+  const [user, item] = [requiredColumn(draft, 'user'), requiredColumn(draft, 'item')];
+  const rating = spec.rating === undefined ? undefined : schema.find(spec.rating, 'rating');
+  if (user === item)
+    throw invalidSpec('item', `user and item are both ${quote(user.name)}. Name two columns.`);
+  if (rating && rating.type !== 'number' && rating.type !== 'boolean') {
+    throw invalidSpec(
+      'rating',
+      `The rating ${quote(rating.name)} is a ${rating.type}. Make it a number with treatAs or derive.`,
+    );
+  }
+  const objection = algorithm.objection(spec.params, rating !== undefined);
+  if (objection) throw invalidSpec('params', objection);
+
+  const base = withSplit(draft, [user.name, item.name, ...(rating ? [rating.name] : [])]);
+  const catalogue = spec.items && draft.findTable(spec.items.dataset);
+  const key = catalogue && requireColumn(catalogue.table.columns, spec.items?.key ?? '', 'items.key').name;
+  const items = catalogue && key !== undefined ? { ...catalogue, key } : undefined;
+  return {
+    ...base,
+    kind: 'recommendation',
+    spec: {
+      ...base.spec,
+      user: user.name,
+      item: item.name,
+      rating: rating?.name,
+      items: items && { dataset: refOf(items.dataset), key: items.key },
+      refit: spec.refit ?? true,
+    },
+    datasets: [...base.datasets, ...(items ? [items.dataset] : [])],
+    user: { name: user.name, type: user.type },
+    item: { name: item.name, type: item.type },
+    rating: rating?.name,
+    attributes: items && { table: items.table, key: items.key },
+    warnings: [],
+  };
+}
+
+/** A lower bound on what the kernels' memory must hold, so that a hopeless job is refused before it loads. */
+function checkSize(plan: Plan): Plan {
+  const rowBytes =
+    plan.kind === 'recommendation'
+      ? 16
+      : plan.features.reduce((bytes, { kind }) => bytes + (kind === 'numeric' ? 4 : 2), 4);
+  const bytes = rowBytes * plan.table.rows * ('share' in plan.split ? 1 - plan.split.share : 1);
+  if (bytes <= ARENA_BYTES) return plan;
+  const message = `${plan.spec.dataset} needs at least ${(bytes / 2 ** 30).toFixed(1)} GiB to train on, and one job holds 4. Use fewer rows or features.`;
+  throw new ModelyardError('JOB_TOO_LARGE', message, { field: 'dataset' });
+}
+
+/** Checks all that can be checked without reading a row. Planning a plan's own spec gives the same plan. */
+export function planJob(given: TrainSpec, findTable: FindTable): Plan {
+  checkName(given.model, 'model');
+  const algorithm = findAlgorithm(given.algorithm);
+  const foreign = Object.values(OWN_FIELDS)
+    .flat()
+    .find((field) => given[field] !== undefined && !OWN_FIELDS[algorithm.kind].includes(field));
+  if (foreign)
+    throw invalidSpec(foreign, `${algorithm.name} has no use for the field ${quote(foreign)}. Leave it out.`);
+  const params = resolveParams(algorithm, given.params);
+  const { dataset, table } = findTable(given.dataset);
+  const { seed = DEFAULT_SEED, engine = 'local', promote = 'first' } = given;
+  const spec = { ...given, dataset: refOf(dataset), params, seed, engine, promote };
+  const draft = { spec, datasets: [dataset], table, schema: new Schema(dataset, spec), findTable };
+  const plan =
+    algorithm.kind === 'supervised'
+      ? planSupervised(draft, algorithm)
+      : algorithm.kind === 'clustering'
+        ? planClustering(draft)
+        : planRecommendation(draft, algorithm);
+  return checkSize({ ...plan, datasets: plan.datasets.map(({ name, version }) => ({ name, version })) });
+}

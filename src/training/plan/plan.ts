@@ -1,0 +1,70 @@
+import type { Params } from '../../algorithms/index.js';
+import type { DatasetRef, DatasetVersion } from '../../contract/datasets.js';
+import type { ValueType } from '../../contract/models.js';
+import type { TrainSpec } from '../../contract/spec.js';
+import type { StoredColumn, StoredTable } from '../../datasets/stored-table.js';
+import { ModelyardError } from '../../errors.js';
+import type { FeatureRequest } from '../../features/candidates.js';
+import type { FitOptions } from '../../features/fit.js';
+import type { Derived, Input } from '../../features/pipeline.js';
+import type { Field } from '../../features/values.js';
+import type { Warning } from '../../warnings.js';
+
+export interface PlannedTable {
+  dataset: DatasetVersion;
+  table: StoredTable;
+}
+
+export type FindTable = (ref: string) => PlannedTable;
+
+export type SplitPlan =
+  | { kind: 'none' }
+  | { kind: 'hash'; share: number }
+  | { kind: 'latest'; share: number; by: string }
+  | { kind: 'dataset'; table: StoredTable };
+
+interface BasePlan {
+  /** With refs pinned to versions, names as the table has them, and the defaults that need no rows. */
+  spec: TrainSpec & { params: Params; seed: number };
+  /** The training dataset comes first. */
+  datasets: DatasetRef[];
+  table: StoredTable;
+  /** The table's columns to load. */
+  inputs: Input[];
+  derived: Derived[];
+  split: SplitPlan;
+  warnings: Warning[];
+}
+
+interface TabularPlan extends BasePlan {
+  features: FeatureRequest[];
+  options: FitOptions;
+}
+
+export interface SupervisedPlan extends TabularPlan {
+  kind: 'classification' | 'regression';
+  target: string;
+}
+
+export interface ClusteringPlan extends TabularPlan {
+  kind: 'clustering';
+}
+
+export interface RecommendationPlan extends BasePlan {
+  kind: 'recommendation';
+  user: Field;
+  item: Field;
+  rating?: string;
+  attributes?: { table: StoredTable; key: string };
+}
+
+/** A spec that has been checked against its tables' schemas, as plain data for the trainer. */
+export type Plan = SupervisedPlan | ClusteringPlan | RecommendationPlan;
+
+export function valueTypeOf({ type }: StoredColumn): ValueType {
+  return type === 'integer' ? 'number' : type === 'date' ? 'timestamp' : type;
+}
+
+export function invalidSpec(field: string, message: string): ModelyardError {
+  return new ModelyardError('INVALID_SPEC', message, { field });
+}

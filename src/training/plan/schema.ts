@@ -1,0 +1,105 @@
+import type { ColumnProfile, DatasetVersion } from '../../contract/datasets.js';
+import type { TrainSpec } from '../../contract/spec.js';
+import { compileDerived, dependencies } from '../../features/derive.js';
+import type { Derived, Input } from '../../features/pipeline.js';
+import { isMissing, readValue, type Field, type Value } from '../../features/values.js';
+import { requireColumn } from '../../names.js';
+import { quote } from '../../text.js';
+import { invalidSpec, valueTypeOf } from './plan.js';
+
+export interface SchemaColumn extends Field {
+  /** Absent for a derived column. */
+  profile?: ColumnProfile;
+  expression?: string;
+  treatAs?: 'numeric' | 'categorical';
+  constant?: Value;
+}
+
+/** The columns that a spec can name: the dataset's, as `treatAs` has them, and then the derived ones. */
+export class Schema {
+  readonly columns: SchemaColumn[];
+
+  constructor(
+    readonly dataset: DatasetVersion,
+    { treatAs = {}, derive = {}, impute }: TrainSpec,
+  ) {
+    this.columns = dataset.columns.map((profile) => ({
+      name: profile.name,
+      type: valueTypeOf(profile),
+      profile,
+    }));
+    const treatments = Object.entries(treatAs);
+    const isDerived = ([name]: [string, unknown]): boolean => Object.hasOwn(derive, name);
+    for (const [name, kind] of treatments.filter((entry) => !isDerived(entry))) this.treat(name, kind);
+    for (const [name, expression] of Object.entries(derive)) this.derive(name, expression);
+    for (const [name, kind] of treatments.filter(isDerived)) this.treat(name, kind);
+    for (const [name, raw] of Object.entries(impute?.values ?? {})) this.impute(name, raw);
+  }
+
+  find(name: string, field: string): SchemaColumn {
+    return requireColumn(this.columns, name, field);
+  }
+
+  /** The names that the wanted columns are made from, themselves included. */
+  behind(wanted: readonly string[]): Set<string> {
+    return dependencies(wanted, this.inputs, this.derived);
+  }
+
+  /** What must be loaded and computed to have the wanted columns. */
+  needs(wanted: readonly string[]): { inputs: Input[]; derived: Derived[] } {
+    const needed = this.behind(wanted);
+    const isNeeded = ({ name }: { name: string }): boolean => needed.has(name);
+    return { inputs: this.inputs.filter(isNeeded), derived: this.derived.filter(isNeeded) };
+  }
+
+  private get inputs(): Input[] {
+    return this.columns
+      .filter(({ profile }) => profile)
+      .map(({ name, type, constant }) => ({ name, type, constant }));
+  }
+
+  private get derived(): Derived[] {
+    return this.columns.flatMap(({ name, expression, constant }) =>
+      expression === undefined ? [] : { name, expression, constant },
+    );
+  }
+
+  private treat(name: string, kind: 'numeric' | 'categorical'): void {
+    const column = this.find(name, 'treatAs');
+    column.treatAs = kind;
+    if (kind !== 'numeric' || column.type !== 'string') return;
+    if (!column.profile)
+      throw invalidSpec('treatAs', `treatAs cannot make ${quote(name)} numeric: its expression gives text.`);
+    column.type = 'number';
+    const seen = [...column.profile.top.map(({ value }) => value), column.profile.min, column.profile.max];
+    const unreadable = seen.find((value) => readValue(column, value) === undefined);
+    if (unreadable === undefined) return;
+    throw invalidSpec(
+      'treatAs',
+      `treatAs cannot make ${quote(column.name)} numeric: it holds ${quote(unreadable)}. Correct that value, or leave the column as categories.`,
+    );
+  }
+
+  private derive(name: string, expression: string): void {
+    const folded = name.trim().toLowerCase();
+    if (folded === '' || this.columns.some((column) => column.name.trim().toLowerCase() === folded)) {
+      const fault = folded ? 'is the name of another column' : 'is blank';
+      throw invalidSpec(
+        `derive.${name}`,
+        `In derive, ${quote(name)} ${fault}. Give the new column a name of its own.`,
+      );
+    }
+    const { type } = compileDerived({ name, expression }, this.columns, () => () => NaN);
+    this.columns.push({ name, type, expression });
+  }
+
+  private impute(name: string, raw: unknown): void {
+    const column = this.find(name, 'impute.values');
+    column.constant = readValue(column, raw);
+    if (column.constant !== undefined && !isMissing(column.constant)) return;
+    throw invalidSpec(
+      'impute.values',
+      `impute.values gives ${quote(raw)} for ${quote(column.name)}, which needs a ${column.type}.`,
+    );
+  }
+}

@@ -1,0 +1,231 @@
+import { randomUUID } from 'node:crypto';
+import { runChildTask } from '../child-task.js';
+import type { Page, PageQuery } from '../contract/common.js';
+import { hasEnded, type Job } from '../contract/jobs.js';
+import type { TrainSpec } from '../contract/spec.js';
+import { storedTable } from '../datasets/datasets.js';
+import { ModelyardError } from '../errors.js';
+import { PRODUCTION } from '../names.js';
+import type { Registry } from '../registry/index.js';
+import type { Releases } from '../releases/releases.js';
+import { JobEvents } from './job-events.js';
+import { planJob } from './plan/index.js';
+import type { Plan } from './plan/plan.js';
+import type { TrainingResult, TrainingTask } from './train.js';
+import type { Progress } from './workshop.js';
+
+export interface QueueOptions {
+  workers: number;
+  /** Hears of faults in Modelyard itself, whose details no client should see. */
+  onFault: (error: unknown, job: string) => void;
+}
+
+interface Running {
+  job: Job;
+  stop: AbortController;
+}
+
+const CANCELLED = new Error('The job was cancelled.');
+const interrupted = () =>
+  new ModelyardError('INTERRUPTED', 'The server stopped while this job ran. Submit it again.');
+const now = (): string => new Date().toISOString();
+
+function ended(job: Job, outcome: Pick<Job, 'status'> & Partial<Job>): Job {
+  const totalMs = job.startedAt ? Date.now() - Date.parse(job.startedAt) : 0;
+  return { ...job, phase: null, timings: { ...job.timings, totalMs }, endedAt: now(), ...outcome };
+}
+
+function withTimings(job: Job, phases: Progress['timings']): Job {
+  const rounded = Object.entries(phases).map(([phase, ms]) => [phase, Math.round(ms * 10) / 10] as const);
+  return { ...job, timings: { ...job.timings, ...Object.fromEntries(rounded) } };
+}
+
+/** Jobs run one at a time, first in, first out, each in a trainer process. The queue itself is the registry's. */
+export class JobQueue {
+  private readonly events = new JobEvents();
+  private readonly closing = new AbortController();
+  private accepting = true;
+  private running?: Running;
+  private draining?: Promise<void>;
+
+  constructor(
+    private readonly registry: Registry,
+    private readonly releases: Releases,
+    private readonly options: QueueOptions,
+  ) {}
+
+  /** Fails the job that a crash cut off, and goes on with those that were waiting. */
+  start(): void {
+    for (let job; (job = this.registry.jobs.oldest('running'));) {
+      this.registry.jobs.update({
+        ...job,
+        status: 'failed',
+        phase: null,
+        error: interrupted().toJSON(),
+        endedAt: now(),
+      });
+    }
+    this.wake();
+  }
+
+  submit(spec: TrainSpec): Job {
+    const plan = this.plan(spec);
+    const job: Job = {
+      id: randomUUID(),
+      status: 'queued',
+      model: spec.model,
+      version: null,
+      progress: 0,
+      phase: null,
+      loss: null,
+      timings: { loadMs: 0, prepareMs: 0, fitMs: 0, evaluateMs: 0, totalMs: 0 },
+      error: null,
+      spec: plan.spec,
+      createdAt: now(),
+      startedAt: null,
+      endedAt: null,
+    };
+    this.registry.jobs.add(job, plan.datasets);
+    this.wake();
+    return job;
+  }
+
+  get(id: string): Job {
+    return this.running?.job.id === id ? this.running.job : this.registry.jobs.get(id);
+  }
+
+  list(query: PageQuery): Page<Job> {
+    const { items, next } = this.registry.jobs.list(query);
+    return { items: items.map((job) => (job.status === 'running' ? this.get(job.id) : job)), next };
+  }
+
+  follow(id: string, signal: AbortSignal): AsyncGenerator<Job, void> {
+    this.get(id);
+    return this.events.follow(() => this.get(id), AbortSignal.any([signal, this.closing.signal]));
+  }
+
+  /** The job once it has ended, or as it stands when the caller or the server goes. */
+  async wait(id: string, signal: AbortSignal): Promise<Job> {
+    let latest = this.get(id);
+    for await (const job of this.follow(id, signal)) latest = job;
+    if (hasEnded(latest) || signal.aborted) return latest;
+    throw new ModelyardError(
+      'INTERRUPTED',
+      `The server is stopping. Job ${id} stays queued, and runs when it is back.`,
+      { job: id },
+    );
+  }
+
+  /** Answers once the job has stopped. Cancelling twice is no error. */
+  async cancel(id: string): Promise<Job> {
+    const job = this.get(id);
+    if (job.status === 'queued') this.save(ended(job, { status: 'cancelled' }));
+    else if (job.status === 'running') this.running?.stop.abort(CANCELLED);
+    const outcome = await this.wait(id, this.closing.signal);
+    if (outcome.status === 'cancelled') return outcome;
+    throw new ModelyardError(
+      'JOB_ENDED',
+      `Job ${id} has already ${outcome.status}, so there is nothing to cancel.`,
+      { job: id },
+    );
+  }
+
+  async close(): Promise<void> {
+    this.accepting = false;
+    this.running?.stop.abort(interrupted());
+    await this.draining;
+    this.closing.abort();
+  }
+
+  private plan(spec: TrainSpec): Plan {
+    const plan = planJob(spec, (ref) => {
+      const dataset = this.registry.datasets.get(ref);
+      return { dataset, table: storedTable(this.registry, dataset) };
+    });
+    this.registry.models.checkTask(spec.model, plan.kind);
+    return plan;
+  }
+
+  private wake(): void {
+    this.draining ??= this.drain().catch((error: unknown) => this.options.onFault(error, ''));
+  }
+
+  private async drain(): Promise<void> {
+    // Lets `submit` answer with the job still queued, and `draining` be set before it is cleared.
+    await Promise.resolve();
+    try {
+      for (let job; this.accepting && (job = this.registry.jobs.oldest('queued'));) await this.run(job);
+    } finally {
+      this.draining = undefined;
+    }
+  }
+
+  private async run(queued: Job): Promise<void> {
+    const running: Running = {
+      job: { ...queued, status: 'running', phase: 'load', startedAt: now() },
+      stop: new AbortController(),
+    };
+    const { signal } = running.stop;
+    const onEvent = ({ phase, progress, loss, timings }: Progress): void => {
+      running.job = { ...withTimings(running.job, timings), phase, progress, loss: loss ?? running.job.loss };
+      this.events.publish(running.job);
+    };
+    this.save(running.job);
+    this.running = running;
+    try {
+      const plan = this.plan(queued.spec);
+      const workers = Math.min(this.options.workers, queued.spec.workers ?? Infinity);
+      await this.registry.files.withScratch(async (folder) => {
+        const task: TrainingTask = { plan, workers, folder };
+        const result = await runChildTask<TrainingResult, Progress>('dist/trainer.js', task, {
+          signal,
+          onEvent,
+        });
+        running.job = this.register(running.job, plan, result);
+      });
+    } catch (error) {
+      if (!hasEnded(running.job)) this.registry.jobs.update((running.job = this.failure(running.job, error)));
+    } finally {
+      this.running = undefined;
+      this.events.publish(running.job);
+    }
+  }
+
+  /** The version, its alias and the job's success are one transaction, so a crash leaves all or none of them. */
+  private register(job: Job, plan: Plan, { report, artifact, timings }: TrainingResult): Job {
+    const { files, models, jobs } = this.registry;
+    const { model, algorithm, promote } = plan.spec;
+    return files.commit([artifact], () => {
+      const isFirst = models.versionNumbers(model).length === 0;
+      const made = {
+        model,
+        task: plan.kind,
+        algorithm,
+        dataset: plan.datasets[0],
+        ...report,
+        sha256: artifact.sha256,
+        job: job.id,
+      };
+      const { version } = models.addVersion(made, plan.datasets);
+      if (promote === 'always' || (promote === 'first' && isFirst)) {
+        this.releases.point({ model, alias: PRODUCTION }, version, `job ${job.id}`, `promote: ${promote}`);
+      }
+      const succeeded = ended(withTimings(job, timings), { status: 'succeeded', version, progress: 1 });
+      jobs.update(succeeded);
+      return succeeded;
+    });
+  }
+
+  private failure(job: Job, error: unknown): Job {
+    if (error === CANCELLED) return ended(job, { status: 'cancelled' });
+    if (error instanceof ModelyardError) return ended(job, { status: 'failed', error: error.toJSON() });
+    this.options.onFault(error, job.id);
+    const message = `The job failed through a fault in Modelyard. The server log has the cause, under ${job.id}.`;
+    return ended(job, { status: 'failed', error: { code: 'INTERNAL', message } });
+  }
+
+  private save(job: Job): void {
+    this.registry.jobs.update(job);
+    this.events.publish(job);
+  }
+}

@@ -1,0 +1,143 @@
+import { gather, indices, keepRows, selectRank, sharedArray } from '../arrays.js';
+import { ModelyardError } from '../errors.js';
+import type { NumberColumn } from '../features/table.js';
+import { mix32, type Random } from '../random.js';
+import { quote } from '../text.js';
+import type { Frame } from './load.js';
+import type { SplitPlan } from './plan/plan.js';
+
+export interface Parts {
+  train: Int32Array;
+  test: Int32Array;
+}
+
+/** The class of each row of the frame, for a stratified split. */
+export interface Strata {
+  codes: Int32Array;
+  count: number;
+}
+
+/** For each of the rows, how many before it have the same hash. */
+function repeatNumbers(hashes: Uint32Array, rows: Int32Array): Int32Array {
+  const mask = 2 ** Math.ceil(Math.log2(rows.length * 1.5 + 1)) - 1;
+  // Open addressing; a slot holds the position of the latest row with its hash, plus one.
+  const latest = new Int32Array(mask + 1);
+  const repeats = new Int32Array(rows.length);
+  for (let position = 0; position < rows.length; position++) {
+    const low = hashes[2 * rows[position]];
+    const high = hashes[2 * rows[position] + 1];
+    let slot = low & mask;
+    for (; latest[slot] !== 0; slot = (slot + 1) & mask) {
+      const other = rows[latest[slot] - 1];
+      if (hashes[2 * other] !== low || hashes[2 * other + 1] !== high) continue;
+      repeats[position] = repeats[latest[slot] - 1] + 1;
+      break;
+    }
+    latest[slot] = position + 1;
+  }
+  return repeats;
+}
+
+/** A 52-bit rank for each row, from the seed, its content and its repeat number, and not from its position. */
+function rankRows(hashes: Uint32Array, rows: Int32Array, seed: number): Float64Array {
+  const repeats = repeatNumbers(hashes, rows);
+  const ranks = new Float64Array(rows.length);
+  const salt = mix32(seed + 1);
+  for (let position = 0; position < rows.length; position++) {
+    const low = mix32(hashes[2 * rows[position]] ^ mix32(salt + repeats[position]));
+    const high = mix32(hashes[2 * rows[position] + 1] ^ low);
+    ranks[position] = high * 2 ** 20 + (low >>> 12);
+  }
+  return ranks;
+}
+
+/** The lowest-ranked share of each class is the test, so a row keeps its side as the table grows. */
+export function splitByHash(
+  hashes: Uint32Array,
+  rows: Int32Array,
+  share: number,
+  seed: number,
+  strata?: Strata,
+): Parts {
+  const ranks = rankRows(hashes, rows, seed);
+  const stratumAt = (position: number): number => (strata ? strata.codes[rows[position]] : 0);
+  const sizes = new Int32Array(strata?.count ?? 1);
+  for (let position = 0; position < rows.length; position++) sizes[stratumAt(position)]++;
+  const groups = Array.from(sizes, (size) => new Float64Array(size));
+  for (let position = 0; position < rows.length; position++) {
+    const stratum = stratumAt(position);
+    groups[stratum][--sizes[stratum]] = ranks[position];
+  }
+  const cuts = groups.map((group) => {
+    const tested = Math.min(group.length - 1, Math.max(1, Math.round(group.length * share)));
+    return tested > 0 ? selectRank(group, tested - 1) : -1;
+  });
+  return {
+    train: keepRows(rows, (_, position) => ranks[position] > cuts[stratumAt(position)]),
+    test: keepRows(rows, (_, position) => ranks[position] <= cuts[stratumAt(position)]),
+  };
+}
+
+/** Rows of equal time stay together, and rows without one train. */
+function splitByTime({ name, values }: NumberColumn, rows: Int32Array, share: number): Parts {
+  const times = gather(
+    values,
+    keepRows(rows, (row) => !Number.isNaN(values[row])),
+  );
+  const tested = Math.max(1, Math.round(times.length * share));
+  const cut = times.length > 1 ? selectRank(times, Math.max(1, times.length - tested)) : NaN;
+  const includesCut = times.some((time) => time < cut);
+  const isTest = (row: number): boolean => (includesCut ? values[row] >= cut : values[row] > cut);
+  const test = keepRows(rows, isTest);
+  if (test.length > 0) return { train: keepRows(rows, (row) => !isTest(row)), test };
+  const message = `split.by needs at least two different values of ${quote(name)}, to tell later rows from earlier ones.`;
+  throw new ModelyardError('NOT_ENOUGH_DATA', message, { field: 'split.by', column: name });
+}
+
+export function splitRows(
+  split: SplitPlan,
+  frame: Frame,
+  rows: Int32Array,
+  seed: number,
+  strata?: Strata,
+): Parts {
+  switch (split.kind) {
+    case 'none':
+      return { train: rows, test: new Int32Array(0) };
+    case 'hash':
+      return splitByHash(frame.hashes as Uint32Array, rows, split.share, seed, strata);
+    case 'latest':
+      return splitByTime(frame.column(split.by) as NumberColumn, rows, split.share);
+    case 'dataset':
+      return {
+        train: keepRows(rows, (row) => row < frame.ownRows),
+        test: keepRows(rows, (row) => row >= frame.ownRows),
+      };
+  }
+}
+
+/** Deals the rows of each class round the folds, in a seeded order. Gives the parts with each fold as the test. */
+export function foldRows(
+  rows: Int32Array,
+  folds: number,
+  random: Random,
+  strata?: Strata,
+): (fold: number) => Parts {
+  const order = indices(rows.length);
+  random.shuffle(order);
+  const dealt = indices(strata?.count ?? 1);
+  const foldAt = new Uint8Array(rows.length);
+  for (const position of order) foldAt[position] = dealt[strata ? strata.codes[rows[position]] : 0]++ % folds;
+  return (fold) => ({
+    train: keepRows(rows, (_, position) => foldAt[position] !== fold),
+    test: keepRows(rows, (_, position) => foldAt[position] === fold),
+  });
+}
+
+/** Both parts together, in file order. */
+export function unionOf(train: Int32Array, test: Int32Array): Int32Array {
+  const rows = sharedArray(Int32Array, train.length + test.length);
+  rows.set(train);
+  rows.set(test, train.length);
+  return rows.sort();
+}

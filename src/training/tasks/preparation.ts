@@ -1,0 +1,88 @@
+import type { FeatureTable } from '../../algorithms/contract.js';
+import type { ModelInput } from '../../contract/models.js';
+import type { BoundFeature } from '../../encoding.js';
+import { gatherCandidates, rowsWithValue, type Candidate } from '../../features/candidates.js';
+import { dependencies } from '../../features/derive.js';
+import { bindFeature } from '../../features/bind.js';
+import { fitFeatures } from '../../features/fit.js';
+import { layoutOf, UNKNOWN, type Pipeline } from '../../features/pipeline.js';
+import { jsonAt } from '../../features/table.js';
+import type { Warning } from '../../warnings.js';
+import type { Frame } from '../load.js';
+import { noFeatures } from '../plan/features.js';
+import type { ClusteringPlan, SupervisedPlan } from '../plan/plan.js';
+import { dropIncomplete } from './trained.js';
+
+const MOST_CATEGORIES_SHOWN = 50;
+
+type TabularPlan = SupervisedPlan | ClusteringPlan;
+
+/** A pipeline fitted on some rows, ready to encode any row of the frame. */
+export interface Prepared {
+  pipeline: Pipeline;
+  bound: BoundFeature[];
+  warnings: Warning[];
+}
+
+/** The plan's features with their values, and the rows that `impute: drop` leaves. */
+export function gatherFeatures(plan: TabularPlan, frame: Frame, rows: Int32Array, warnings: Warning[]) {
+  const candidates = gatherCandidates(plan.features, frame.columns);
+  if (
+    plan.options.impute !== 'drop' ||
+    candidates.every(({ column }) => rowsWithValue(column, rows) === rows)
+  ) {
+    return { candidates, rows };
+  }
+  // A column that will be left out anyway must not take rows with it.
+  const { kept } = fitFeatures(candidates, rows, { ...plan.options, scale: 'none' });
+  return {
+    candidates,
+    rows: dropIncomplete(
+      rows,
+      kept.map(({ column }) => column),
+      warnings,
+    ),
+  };
+}
+
+export function prepare(plan: TabularPlan, candidates: readonly Candidate[], rows: Int32Array): Prepared {
+  const { features, kept, warnings } = fitFeatures(candidates, rows, plan.options);
+  if (features.length === 0) throw noFeatures([...warnings, ...plan.warnings]);
+  const needed = dependencies(
+    features.map(({ source }) => source),
+    plan.inputs,
+    plan.derived,
+  );
+  const isNeeded = ({ name }: { name: string }): boolean => needed.has(name);
+  return {
+    pipeline: { inputs: plan.inputs.filter(isNeeded), derived: plan.derived.filter(isNeeded), features },
+    bound: features.map((feature, index) => bindFeature(feature, kept[index].column)),
+    warnings,
+  };
+}
+
+export function featureTable({ pipeline, bound }: Prepared, rows: Int32Array): FeatureTable {
+  return { rows: rows.length, layout: layoutOf(pipeline.features), features: bound, sourceRows: rows };
+}
+
+export function sourcesOf({ features }: Pipeline): string[] {
+  return [...new Set(features.map(({ source }) => source))];
+}
+
+/** What a caller should send, each with a value from the first training row that has one. */
+export function describeInputs({ inputs, features }: Pipeline, frame: Frame, rows: Int32Array): ModelInput[] {
+  return inputs.map(({ name, type }) => {
+    const column = frame.column(name);
+    const row = rows.find((candidate) => jsonAt(column, candidate) !== null);
+    const feature = features.find(({ source }) => source === name);
+    const levels = feature?.kind === 'categorical' && !feature.part ? feature.levels : undefined;
+    return {
+      name,
+      type,
+      example: row === undefined ? undefined : (jsonAt(column, row) ?? undefined),
+      categories: levels
+        ?.filter((level) => type === 'string' || level !== UNKNOWN)
+        .slice(0, MOST_CATEGORIES_SHOWN),
+    };
+  });
+}

@@ -1,0 +1,165 @@
+import { algorithmOfKind } from '../../algorithms/index.js';
+import { countBelow, gather, indices, keepRows, mean } from '../../arrays.js';
+import { ModelyardError } from '../../errors.js';
+import { summariseNumbers } from '../../features/fit.js';
+import { asCategories, type NumberColumn } from '../../features/table.js';
+import type { RankingData } from '../../models/rankings.js';
+import { plural, quote } from '../../text.js';
+import { judge, type Evaluation } from '../evaluation/evaluation.js';
+import { evaluateLists, LIST_LENGTH } from '../evaluation/ranking.js';
+import { evaluateValues } from '../evaluation/regression.js';
+import { listItems, withRankings } from '../evaluation/steps.js';
+import type { Frame } from '../load.js';
+import { LEAST_ROWS } from '../plan/index.js';
+import type { RecommendationPlan } from '../plan/plan.js';
+import { splitRows, unionOf, type Parts } from '../split.js';
+import type { Workshop } from '../workshop.js';
+import { readAttributes } from './attributes.js';
+import { buildInteractions, type Events } from './interactions.js';
+import { dropIncomplete, requireUsableRows, type Trained } from './trained.js';
+
+/** Factors are float32, whose products of larger ratings would overflow. */
+const LARGEST_RATING = 1e15;
+
+async function fitRecommender(
+  { spec }: RecommendationPlan,
+  events: Events,
+  rows: Int32Array,
+  workshop: Workshop,
+) {
+  const algorithm = algorithmOfKind(spec.algorithm, 'recommendation');
+  workshop.enter('prepare');
+  const { users, items, interactions } = buildInteractions(events, rows, algorithm.sumsRepeats(spec.params));
+  if (users.ids.length < 2 || items.ids.length < 2) {
+    const found = `${plural(users.ids.length, 'user')} and ${plural(items.ids.length, 'item')}`;
+    throw new ModelyardError(
+      'NOT_ENOUGH_DATA',
+      `The training rows have ${found}. A recommender needs at least 2 of each.`,
+    );
+  }
+  const { state, params } = await workshop.fit((context) =>
+    algorithm.fit(interactions, spec.params, context),
+  );
+  const { starts: seenStarts, partners: seenItems } = interactions.byUser;
+  const model: RankingData = {
+    algorithm: algorithm.name,
+    state: { ...state, seenStarts, seenItems },
+    users: users.ids.length,
+    items: items.ids.length,
+  };
+  return { model, users, items, params };
+}
+
+type Fitted = Awaited<ReturnType<typeof fitRecommender>>;
+
+/**
+ * On a rating scale, its top quarter: 4 of 5 stars, or 8 of 10. Counts seldom come near their largest, so when
+ * under a tenth of the rows do, every positive one is a hit.
+ */
+function defaultRelevance(ratings: Float64Array): number {
+  const sorted = ratings.sort();
+  const [min, max] = [sorted[0], sorted[sorted.length - 1]];
+  const topQuarter = countBelow(sorted, min + 0.75 * (max - min));
+  const first = topQuarter <= 0.9 * sorted.length ? topQuarter : countBelow(sorted, Number.MIN_VALUE);
+  return sorted[Math.min(first, sorted.length - 1)];
+}
+
+async function evaluate(
+  fitted: Fitted,
+  events: Events,
+  { train, test }: Parts,
+  relevantFrom: number,
+  workshop: Workshop,
+): Promise<Evaluation> {
+  const { model } = fitted;
+  const { ratings } = events;
+  const userOf = (row: number): number => fitted.users.numbers[events.users.codes[row]];
+  const itemOf = (row: number): number => fitted.items.numbers[events.items.codes[row]];
+  const warm = keepRows(test, (row) => userOf(row) >= 0 && itemOf(row) >= 0);
+
+  const liked = new Map<number, Set<number>>();
+  const errors = withRankings(model, (rankings) => {
+    for (const row of warm) {
+      const [user, item] = [userOf(row), itemOf(row)];
+      const seen = rankings.seenBy(user);
+      // An item that the user already has is in no list, so it cannot be a hit.
+      if ((ratings && ratings[row] < relevantFrom) || seen[countBelow(seen, item)] === item) continue;
+      liked.set(user, (liked.get(user) ?? new Set<number>()).add(item));
+    }
+    if (!ratings || !rankings.ranker.predictsRatings || warm.length === 0) return undefined;
+    const predicted = Float64Array.from(warm, (row) => rankings.ranker.rate(userOf(row), itemOf(row)));
+    return evaluateValues(gather(ratings, warm), predicted, mean(gather(ratings, train)));
+  });
+
+  const lists = await listItems(workshop.pool, {
+    model,
+    users: Int32Array.from(liked.keys()),
+    length: LIST_LENGTH,
+  });
+  const sparsity =
+    1 - (train.length + test.length) / events.users.dictionary.length / events.items.dictionary.length;
+  const shared = { rows: warm.length, coldRows: test.length - warm.length, sparsity: Math.max(0, sparsity) };
+  const { metrics, baseline, gain } = evaluateLists(lists, [...liked.values()], model.items, shared);
+  return {
+    metrics: { ...metrics, rmse: errors?.metrics.rmse, mae: errors?.metrics.mae },
+    baseline: { ...baseline, rmse: errors?.baseline.rmse, mae: errors?.baseline.mae },
+    gain,
+  };
+}
+
+function checkRatings(column: NumberColumn, rows: Int32Array): void {
+  const { min, max } = summariseNumbers(column, rows);
+  if (Math.max(-min, max) <= LARGEST_RATING) return;
+  const message = `The rating ${quote(column.name)} reaches ${Math.max(-min, max)}, too large to fit. Rescale it with derive.`;
+  throw new ModelyardError('INVALID_VALUE', message, { column: column.name });
+}
+
+export async function trainRecommender(
+  plan: RecommendationPlan,
+  frame: Frame,
+  workshop: Workshop,
+): Promise<Trained> {
+  const { spec } = plan;
+  const warnings = [...plan.warnings];
+  const rating = plan.rating === undefined ? undefined : (frame.column(plan.rating) as NumberColumn);
+  const [users, items] = [plan.user, plan.item].map(({ name }) => asCategories(frame.column(name)));
+  const events: Events = { users, items, ratings: rating?.values };
+  const rows = dropIncomplete(
+    indices(frame.rows),
+    rating ? [users, items, rating] : [users, items],
+    warnings,
+  );
+  requireUsableRows(rows.length, LEAST_ROWS, spec.dataset, warnings);
+  if (rating) checkRatings(rating, rows);
+  const { train, test } = splitRows(plan.split, frame, rows, spec.seed);
+  const refits = spec.refit === true && test.length > 0;
+  if (refits) workshop.plannedFits++;
+
+  let fitted = await fitRecommender(plan, events, train, workshop);
+  workshop.enter('evaluate');
+  const relevant = spec.relevant ?? (rating && defaultRelevance(gather(rating.values, train)));
+  const evaluation =
+    test.length > 0 ? await evaluate(fitted, events, { train, test }, relevant ?? 0, workshop) : undefined;
+  if (refits) fitted = await fitRecommender(plan, events, unionOf(train, test), workshop);
+
+  workshop.enter('prepare');
+  const [userIds, itemIds] = [
+    { ...plan.user, ids: fitted.users.ids },
+    { ...plan.item, ids: fitted.items.ids },
+  ];
+  const attributes = await readAttributes(plan.attributes, itemIds, warnings);
+  const { algorithm, state } = fitted.model;
+  return {
+    model: { task: 'recommendation', algorithm, users: userIds, items: itemIds, attributes, state },
+    report: {
+      spec: { ...spec, params: fitted.params, relevant },
+      inputs: [userIds, itemIds].map(({ name, ids }) => ({ name, type: 'string', example: ids[0] })),
+      rows: { train: train.length, test: test.length, dropped: frame.rows - rows.length },
+      metrics: evaluation?.metrics ?? null,
+      baseline: evaluation?.baseline ?? null,
+      warnings: [...judge('ndcg', evaluation), ...warnings],
+      importance: [],
+      trials: [],
+    },
+  };
+}

@@ -1,0 +1,25 @@
+import type { Threshold } from '../contract/spec.js';
+import { forEachThreshold, type SortedScores } from './evaluation/curves.js';
+
+/** The threshold that meets the goal on scores of rows that the scoring model did not train on. */
+export function chooseThreshold(scores: SortedScores, goal: Exclude<Threshold, number>): number {
+  const positives = scores.positives.length;
+  let best = { merit: -Infinity, threshold: 0.5, nextBelow: 0 };
+  let justChosen = false;
+  forEachThreshold(scores, (threshold, truePositives, falsePositives) => {
+    if (justChosen) best.nextBelow = threshold;
+    const merit =
+      goal === 'best-f1'
+        ? (2 * truePositives) / (positives + truePositives + falsePositives)
+        : Number(truePositives >= goal.recall * positives - 1e-9);
+    justChosen = merit > best.merit;
+    if (justChosen) best = { merit, threshold, nextBelow: 0 };
+  });
+  // Any value in the gap does as well on these rows, and its middle is the safest for new ones.
+  return (best.threshold + best.nextBelow) / 2;
+}
+
+/** The corrected probability at which the balanced fit itself is undecided. */
+export function defaultThreshold(positive: number, corrections?: readonly number[]): number {
+  return corrections ? corrections[positive] / (corrections[0] + corrections[1]) : 0.5;
+}

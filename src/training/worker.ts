@@ -1,0 +1,15 @@
+import { workerData } from 'piscina';
+import '../algorithms/index.js';
+import { findStep } from '../algorithms/shards.js';
+import { loadKernels } from '../kernels/index.js';
+import './evaluation/steps.js';
+import { claimShards, type Round, type ShardResults } from './pool.js';
+
+const { memory } = workerData as { memory: WebAssembly.Memory };
+const kernels = loadKernels(memory);
+
+export default function runRound(round: Round): ShardResults {
+  // Growing by nothing makes this thread see that another has grown the memory.
+  if (memory.buffer.byteLength < round.memoryBytes) memory.grow(0);
+  return claimShards(findStep(round.step), round, kernels);
+}

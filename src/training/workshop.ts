@@ -1,0 +1,79 @@
+import type { FitContext } from '../algorithms/contract.js';
+import type { Phase, Timings } from '../contract/jobs.js';
+import { Arena } from '../kernels/arena.js';
+import { ShardPool } from './pool.js';
+
+export interface Progress {
+  phase: Phase;
+  progress: number;
+  loss?: number;
+  timings: Omit<Timings, 'totalMs'>;
+}
+
+/** Where each phase's part of the progress bar starts. */
+const STARTS = { load: 0, prepare: 0.1, fit: 0.15, evaluate: 0.15 };
+const FIT_SPAN = 0.8;
+const REPORT_INTERVAL_MS = 50;
+
+/** One job's memory, workers, clock and progress. */
+export class Workshop {
+  readonly pool: ShardPool;
+  readonly timings = { loadMs: 0, prepareMs: 0, fitMs: 0, evaluateMs: 0 };
+  /** How many fits the job will make; they share the progress bar evenly. */
+  plannedFits = 1;
+  private readonly arena = new Arena();
+  private finishedFits = 0;
+  private phase: Phase = 'load';
+  private phaseStart = performance.now();
+  private progress = 0;
+  private reportedAt = 0;
+
+  constructor(
+    workers: number,
+    private readonly seed: number,
+    private readonly emit: (progress: Progress) => void,
+  ) {
+    this.pool = new ShardPool(workers, this.arena);
+  }
+
+  /** Charges the time since the last call to the phase that it began. */
+  enter(phase: Phase): void {
+    const now = performance.now();
+    this.timings[`${this.phase}Ms`] += now - this.phaseStart;
+    this.phaseStart = now;
+    this.phase = phase;
+    this.report(STARTS[phase]);
+  }
+
+  /** Runs an algorithm, and takes its memory back afterwards. */
+  async fit<T>(run: (context: FitContext) => Promise<T>): Promise<T> {
+    const { pool, arena, seed } = this;
+    const memory = arena.lease();
+    const report = (fraction: number, loss?: number): void => {
+      if (fraction < 1 && performance.now() - this.reportedAt < REPORT_INTERVAL_MS) return;
+      this.report(
+        STARTS.fit + FIT_SPAN * Math.min(1, (this.finishedFits + fraction) / this.plannedFits),
+        loss,
+      );
+    };
+    this.enter('fit');
+    const result = await run({
+      lanes: pool.lanes,
+      map: pool.map.bind(pool),
+      seed,
+      memory,
+      kernels: arena.kernels,
+      report,
+    });
+    report(1);
+    this.finishedFits++;
+    memory.release();
+    return result;
+  }
+
+  private report(progress: number, loss?: number): void {
+    this.progress = Math.max(this.progress, progress);
+    this.reportedAt = performance.now();
+    this.emit({ phase: this.phase, progress: this.progress, loss, timings: this.timings });
+  }
+}

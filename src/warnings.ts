@@ -1,0 +1,33 @@
+/** Every warning that Modelyard gives. `docs/errors.md` is generated from this table. */
+export const WARNINGS = {
+  LEADING_ZEROS: 'A column of digits has leading zeros, so it is kept as text.',
+  LONG_INTEGERS: 'A column has whole numbers past 2^53, so it is kept as text.',
+  MIXED_TYPES: 'A column is mostly numbers or dates, but some cells are not, so it is kept as text.',
+  NON_FINITE_VALUES: 'Infinite values were stored as missing.',
+  COLUMN_RENAMED: 'A blank or repeated column name was replaced.',
+  ID_COLUMN: 'A column identifies rows. It is left out, unless `features` names it.',
+  CONSTANT_COLUMN: 'A column has one value, so it is left out.',
+  EMPTY_COLUMN: 'A column has no values, so it is left out.',
+  NESTED_COLUMN: 'A column holds lists or records, so it is left out.',
+  MOSTLY_RARE_CATEGORIES: "Most of a column's rows are in rare categories, so it is left out.",
+  ROWS_DROPPED: 'Rows were left out of training or evaluation; the message counts them and says why.',
+  SPLIT_IGNORED: 'Clustering fits and reports on all rows, so `split` had no effect.',
+  NOT_EVALUATED: 'The version has no test figures.',
+  NO_BETTER_THAN_BASELINE: "The 95% interval of the headline metric's gain over the baseline reaches zero.",
+  NOT_CONVERGED: 'Fitting stopped at `maxIter` while it was still improving.',
+  MISSING_VALUE: 'An input was absent or null, and was imputed.',
+  UNSEEN_CATEGORY: 'A category did not occur in training.',
+  UNKNOWN_COLUMN: 'A column is not an input of the model, and was ignored.',
+  UNKNOWN_USER: 'The user did not occur in training, so the answer is not personal.',
+  UNKNOWN_ITEM: 'The item did not occur in training.',
+  ITEMS_WITHOUT_ATTRIBUTES: 'Some rated items have no row in the `items` dataset.',
+} as const;
+
+export type WarningCode = keyof typeof WARNINGS;
+
+export interface Warning {
+  code: WarningCode;
+  message: string;
+  column?: string;
+  row?: number;
+}

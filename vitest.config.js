@@ -1,0 +1,22 @@
+import { defineConfig } from 'vitest/config';
+
+// Limits on hanging, not on speed.
+const patience = { testTimeout: 180_000, hookTimeout: 180_000 };
+// Each file makes its own servers and folders, so files can share a process and its loaded modules.
+const shared = { ...patience, isolate: false, maxWorkers: 2 };
+
+export default defineConfig({
+  test: {
+    projects: [
+      { test: { ...shared, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/real/**'] } },
+      {
+        test: {
+          ...shared,
+          name: 'real',
+          include: ['test/real/*.test.ts'],
+          globalSetup: 'test/real/require-data.ts',
+        },
+      },
+    ],
+  },
+});
