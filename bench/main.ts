@@ -1,0 +1,25 @@
+import { cpus } from 'node:os';
+import { kernels } from './kernels.js';
+import type { Benchmark, Finding } from './measure.js';
+import { serving } from './serving.js';
+import { training } from './training.js';
+
+const BENCHMARKS: Record<string, Benchmark> = { kernels, training, serving };
+
+function describe({ what, value, unit, detail, atLeast, atMost }: Finding): string {
+  const met = value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);
+  const bound = atLeast === undefined ? `at most ${atMost}` : `at least ${atLeast}`;
+  const verdict = (atLeast ?? atMost) === undefined ? '' : `  [${met ? 'met' : 'MISSED'}: ${bound}]`;
+  return `${what}: ${value.toFixed(value < 100 ? 2 : 0)} ${unit}${detail ? ` (${detail})` : ''}${verdict}`;
+}
+
+const asked = process.argv.slice(2);
+const unknown = asked.find((name) => !Object.hasOwn(BENCHMARKS, name));
+if (unknown) {
+  console.error(`There is no benchmark "${unknown}". Choose from ${Object.keys(BENCHMARKS).join(', ')}.`);
+  process.exit(1);
+}
+console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
+for (const name of asked.length > 0 ? asked : Object.keys(BENCHMARKS)) {
+  for await (const finding of BENCHMARKS[name]()) console.log(describe(finding));
+}

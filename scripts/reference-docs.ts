@@ -1,0 +1,96 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { format, resolveConfig } from 'prettier';
+import { describeAlgorithms } from '../src/algorithms/index.js';
+import { flagOf, SETTING_NAMES, Settings, variableOf } from '../src/api/settings.js';
+import { TrainSpec } from '../src/contract/spec.js';
+import { ERRORS } from '../src/errors.js';
+import { WARNINGS } from '../src/warnings.js';
+
+// Fills the parts of docs/ that lie between `<!-- generated: name -->` and `<!-- end -->`. Run with `npm run docs`.
+
+const code = (value: unknown): string => `\`${typeof value === 'string' ? value : JSON.stringify(value)}\``;
+
+function table(head: string[], rows: unknown[][]): string {
+  const line = (cells: unknown[]): string =>
+    `| ${cells.map((cell) => String(cell).replaceAll('|', '\\|')).join(' | ')} |`;
+  return [head, head.map(() => '---'), ...rows].map(line).join('\n');
+}
+
+function algorithms(): string {
+  return describeAlgorithms()
+    .map(({ name, description, tasks, params }) => {
+      const rows = params.map(({ name, type, minimum, maximum, choices, description, default: fallback }) => [
+        code(name),
+        fallback === null ? '' : code(fallback),
+        choices?.map(code).join(', ') ??
+          (maximum === undefined ? type : `${minimum ?? 'above 0'} to ${maximum}`),
+        description,
+      ]);
+      return `### ${name}\n\n${description} For ${tasks.join(' and ')}.\n\n${table(['Parameter', 'Default', 'Range', 'Meaning'], rows)}`;
+    })
+    .join('\n\n');
+}
+
+interface Field {
+  description?: string;
+  enum?: string[];
+  properties?: Record<string, Field>;
+}
+
+function specRows(properties: Record<string, Field>, prefix = ''): string[][] {
+  return Object.entries(properties).flatMap(([name, field]) => {
+    const meaning = [field.enum && `${field.enum.map(code).join(', ')}.`, field.description]
+      .filter(Boolean)
+      .join(' ');
+    return [
+      ...(meaning ? [[code(prefix + name), meaning]] : []),
+      ...specRows(field.properties ?? {}, `${name}.`),
+    ];
+  });
+}
+
+const PARTS: Record<string, () => string> = {
+  algorithms,
+  spec: () => table(['Field', 'Meaning'], specRows(TrainSpec.properties as Record<string, Field>)),
+  errors: () =>
+    table(
+      ['Code', 'Status', 'Meaning'],
+      Object.entries(ERRORS).map(([name, [status, meaning]]) => [code(name), status, meaning]),
+    ),
+  warnings: () =>
+    table(
+      ['Code', 'Meaning'],
+      Object.entries(WARNINGS).map(([name, meaning]) => [code(name), meaning]),
+    ),
+  settings: () =>
+    table(
+      ['Flag', 'Variable', 'Default', 'Meaning'],
+      SETTING_NAMES.map((name) => {
+        const { default: fallback, description } = Settings.properties[name];
+        return [
+          code(flagOf(name)),
+          code(variableOf(name)),
+          fallback === undefined ? '' : code(fallback),
+          description,
+        ];
+      }),
+    ),
+};
+
+export const GENERATED_PAGES = [
+  'docs/algorithms.md',
+  'docs/training.md',
+  'docs/errors.md',
+  'docs/operations.md',
+];
+
+export async function upToDate(page: string): Promise<string> {
+  const filled = readFileSync(page, 'utf8').replace(
+    /(<!-- generated: (\w+) -->)[^]*?(<!-- end -->)/g,
+    (_, start: string, name: string, end: string) => `${start}\n\n${PARTS[name]()}\n\n${end}`,
+  );
+  return format(filled, { ...(await resolveConfig(page)), filepath: page });
+}
+
+if (process.argv.includes('--write'))
+  for (const page of GENERATED_PAGES) writeFileSync(page, await upToDate(page));

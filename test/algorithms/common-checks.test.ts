@@ -1,0 +1,137 @@
+import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { ALGORITHMS, describeAlgorithms, tasksOf } from '../../src/algorithms/index.js';
+import { encodeArtifact } from '../../src/models/artifact.js';
+import { loadModel } from '../../src/models/load.js';
+import { ShardPool } from '../../src/training/pool.js';
+import { generate, generateRatings, sigmoid, total } from '../support/data.js';
+import { failure, fit, plan, readTable } from '../support/lab.js';
+
+// Every algorithm in the table is enrolled here, for each of its tasks, with no exceptions.
+
+const tabular = (count) =>
+  generate(count, (random) => {
+    const [x, y, group] = [random.normal(), 1000 + 50 * random.normal(), random.below(12)];
+    const signal = 2 * x + (y - 1000) / 50 + (group % 3) - 1;
+    return {
+      x: random.next() < 0.02 ? null : x,
+      y,
+      group: `g${group}`,
+      two: random.next() < sigmoid(signal) ? 'yes' : 'no',
+      three: ['low', 'middle', 'high'][
+        Math.max(0, Math.min(2, Math.round(1 + signal / 2 + 0.3 * random.normal())))
+      ],
+      amount: signal + random.normal(),
+    };
+  });
+
+const features = ['x', 'y', 'group'];
+const CASES = {
+  classification: [
+    { task: 'classification', target: 'two', features },
+    { task: 'classification', target: 'three', features },
+  ],
+  regression: [{ task: 'regression', target: 'amount', features }],
+  clustering: [{ features, scale: 'standard' }],
+  recommendation: [{ user: 'userId', item: 'movieId', rating: 'rating', refit: false }],
+};
+
+const tables = {};
+beforeAll(async () => {
+  tables.tabular = {
+    small: await readTable(tabular(1500)),
+    large: await readTable(tabular(120_000)),
+    tiny: await readTable(tabular(1)),
+  };
+  tables.ratings = {
+    small: await readTable(generateRatings(300, 400, 30)),
+    large: await readTable(generateRatings(5000, 5000, 20)),
+    tiny: await readTable(generateRatings(1, 8, 1)),
+  };
+});
+
+const enrolled = ALGORITHMS.flatMap((algorithm) =>
+  tasksOf(algorithm).flatMap((task) =>
+    CASES[task].map((spec) => [algorithm.name, spec.target ?? task, task, spec] as const),
+  ),
+);
+
+describe.each(enrolled)('%s on %s', (algorithm, _label, task, base) => {
+  const spec = { algorithm, ...base };
+  const table = (size) => tables[task === 'recommendation' ? 'ratings' : 'tabular'][size];
+  const declared = describeAlgorithms().find(({ name }) => name === algorithm).params;
+  let trained;
+  beforeAll(async () => (trained = await fit(table('small'), spec)));
+
+  test('beats its baseline with default parameters, and converges', () => {
+    expect(trained.codes).not.toContain('NO_BETTER_THAN_BASELINE');
+    expect(trained.codes).not.toContain('NOT_CONVERGED');
+    if (task === 'clustering') expect(trained.metrics.wssse).toBeLessThan(trained.baseline.wssse * 0.6);
+    else
+      expect(trained.metrics.interval.low).toBeGreaterThan(trained.baseline[trained.metrics.interval.metric]);
+  });
+
+  test('is bit-identical on one and three workers, over many shards', async () => {
+    const brief = declared
+      .filter(({ name }) => ['maxIter', 'numTrees'].includes(name))
+      .map(({ name }) => [name, 4]);
+    const quick = { ...spec, params: Object.fromEntries(brief) };
+    const rounds = vi.spyOn(ShardPool.prototype, 'map');
+    const [one, three] = [await fit(table('large'), quick, 1), await fit(table('large'), quick, 3)];
+    const fitting = rounds.mock.calls.filter(([step]) => !/^(evaluate|columns)\//.test(step.name));
+    rounds.mockRestore();
+    expect(Math.max(...fitting.map(([, , shards]) => shards.length))).toBeGreaterThanOrEqual(6);
+    expect(three.sha256).toBe(one.sha256);
+    expect(three.metrics).toEqual(one.metrics);
+  });
+
+  test('its recorded spec trains the same model', async () => {
+    expect((await fit(table('small'), trained.spec)).sha256).toBe(trained.sha256);
+  });
+
+  test('reports progress that never falls', () => {
+    expect(trained.progress).toEqual(trained.progress.toSorted((a, b) => a - b));
+    expect(trained.progress.at(-1)).toBeGreaterThan(0.5);
+  });
+
+  test('gives finite answers, however odd the row', () => {
+    if (task === 'recommendation') {
+      const scores = trained.model.recommend({ user: 1 }).items.map(({ score }) => score);
+      expect(scores.filter(Number.isFinite).toSorted((a, b) => b - a)).toEqual(scores);
+      return;
+    }
+    for (const answer of trained.predict([
+      { x: null },
+      { x: 1e30, y: -1e30, group: 'new' },
+      { group: '__proto__' },
+    ])) {
+      if (answer.probabilities) expect(total(Object.values(answer.probabilities))).toBeCloseTo(1, 12);
+      else expect(Object.values(answer).map(Number.isFinite)).not.toContain(false);
+    }
+  });
+
+  test('refuses an artifact with any array cut short or holding NaN', () => {
+    for (const [name, array] of Object.entries<Float64Array>(trained.data.state)) {
+      const damaged = [array.subarray(1), ...(array instanceof Int32Array ? [] : [array.with(0, NaN)])];
+      for (const replacement of damaged) {
+        const bytes = encodeArtifact({
+          ...trained.data,
+          state: { ...trained.data.state, [name]: replacement },
+        });
+        expect(() => loadModel(bytes), name).toThrow(expect.objectContaining({ code: 'ARTIFACT_DAMAGED' }));
+      }
+    }
+  });
+
+  test('refuses one row, and each parameter outside its range, before any work', async () => {
+    expect(await failure(() => plan(table('tiny'), spec))).toMatchObject({ code: 'NOT_ENOUGH_DATA' });
+    for (const { name, type, maximum, description } of declared) {
+      expect(description).toMatch(/\.$/);
+      const wrong = ['integer', 'number'].includes(type) ? maximum + 1 : {};
+      const error = await failure(() => plan(table('small'), { ...spec, params: { [name]: wrong } }));
+      expect(error).toMatchObject({
+        code: 'INVALID_SPEC',
+        message: expect.stringContaining(`params.${name}`),
+      });
+    }
+  });
+});

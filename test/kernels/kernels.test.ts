@@ -1,0 +1,178 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { Arena } from '../../src/kernels/arena.js';
+import { plainKernels } from '../../src/kernels/index.js';
+import { packageFile } from '../../src/package-files.js';
+import { Random } from '../../src/random.js';
+
+const arena = new Arena();
+
+function maker(seed) {
+  const memory = arena.lease();
+  const random = new Random(seed);
+  const make = (Type, length, value = (_index) => random.normal()) => {
+    const array = memory.allocate(Type, length);
+    for (let index = 0; index < length; index++) array[index] = value(index);
+    return array;
+  };
+  const f32 = (length, value?) => make(Float32Array, length, value);
+  const f64 = (length, value?) => make(Float64Array, length, value);
+  const block = (classes, margins, spread) => ({
+    margins: f64(64 * margins, () => spread * random.normal()),
+    targets: f32(64, () => random.below(classes)),
+    weights: f32(64, () => random.below(3)),
+  });
+  const observations = (width, count) => ({
+    factors: f32(40 * width),
+    width,
+    partners: make(Int32Array, count, (index) => (index * 7) % 40),
+    weights: f32(count, () => 1 + random.next()),
+    targets: f32(count),
+  });
+  const system = (width, count = 31) => {
+    const made = { matrix: f64(width * width, () => 0), vector: f64(width, () => 0) };
+    plainKernels.addNormalEquations(made, observations(width, count));
+    return made;
+  };
+  const points = (dimensions) => ({
+    values: f32(96 * dimensions),
+    weights: f32(96, () => random.next()),
+    dimensions,
+  });
+  return { make, f32, f64, random, block, observations, system, points };
+}
+
+/** For each kernel: a call on seeded input, which gives every number that it computed. */
+const CALLS = {
+  addScaled(kernels, { f32, f64 }) {
+    const margins = f64(48);
+    kernels.addScaled(margins, f32(48), -1.7);
+    return margins;
+  },
+  addLookedUp(kernels, { make, f64, random }) {
+    const margins = f64(48);
+    kernels.addLookedUp(
+      margins,
+      make(Uint16Array, 48, () => random.below(40_000)),
+      f64(40_000),
+    );
+    return margins;
+  },
+  dotColumn: (kernels, { f32, f64 }) => [kernels.dotColumn(f64(48), f32(48))],
+  sumByCode(kernels, { make, f64, random }) {
+    const totals = f64(5);
+    kernels.sumByCode(
+      totals,
+      make(Uint16Array, 48, (row) => (row < 22 ? 3 : random.below(5))),
+      f64(48),
+    );
+    return totals;
+  },
+  logisticLoss(kernels, { block }, size) {
+    const rows = block(2, 1, size ** 3);
+    return [kernels.logisticLoss(rows), ...rows.margins];
+  },
+  softmaxLoss(kernels, { block }, size) {
+    const rows = block(size + 2, size + 2, size ** 3);
+    return [kernels.softmaxLoss(rows, size + 2), ...rows.margins];
+  },
+  hingeLoss(kernels, { block }, size) {
+    const rows = block(3, 1, 1);
+    return [kernels.hingeLoss(rows, 2, 1 / size), ...rows.margins];
+  },
+  squaredLoss(kernels, { block }) {
+    const rows = block(9, 1, 3);
+    return [kernels.squaredLoss(rows), ...rows.margins];
+  },
+  assignNearest(kernels, { make, f32, points }, size) {
+    const out = { nearest: make(Int32Array, 96), distances: f32(96) };
+    const centres = f32(12 * size);
+    centres.copyWithin(9 * size, 0, 3 * size);
+    kernels.assignNearest(points(size), centres, out);
+    return [...out.nearest, ...out.distances];
+  },
+  sumByCluster(kernels, { make, f64, points, random }, size) {
+    const totals = f64(4 * (size + 1));
+    kernels.sumByCluster(
+      points(size),
+      make(Int32Array, 96, () => random.below(4)),
+      totals,
+    );
+    return totals;
+  },
+  keepNearer(kernels, { f32 }) {
+    const distances = f32(48);
+    return [kernels.keepNearer(distances, f32(48), f32(48)), ...distances];
+  },
+  topItems(kernels, { make, f32, random }, size) {
+    const top = { items: make(Int32Array, size * 9), scores: f32(size * 9) };
+    const factors = f32(96 * size, () => random.below(5) - 2);
+    const skipped = make(Uint8Array, 96, () => random.below(2));
+    kernels.topItems(
+      { factors, skipped },
+      f32(size, () => random.below(7) - 3),
+      top,
+    );
+    return [...top.items, ...top.scores];
+  },
+  addNormalEquations(kernels, { system, observations }, size) {
+    const made = system(size * 4);
+    kernels.addNormalEquations(made, observations(size * 4, size + 4));
+    return [...made.vector, ...made.matrix.filter((_, cell) => cell % (size * 4) <= cell / (size * 4))];
+  },
+  solveCholesky(kernels, { system, f32 }, size) {
+    const width = Math.min(size, 5) * 4;
+    const solution = f32(width);
+    // With two observations, all but two unknowns are undetermined.
+    kernels.solveCholesky(system(width, size === 2 ? 2 : 31), solution);
+    return solution;
+  },
+  solveNonnegative(kernels, { system, f32 }) {
+    const solution = f32(8, () => 0.5);
+    kernels.solveNonnegative(system(8), solution, 7, 200);
+    return solution;
+  },
+  refineByConjugateGradient(kernels, { observations, f32 }, size) {
+    const width = size * 4;
+    const solution = f32(width);
+    const gram = f32(width * width, (cell) => (cell % (width + 1) === 0 ? 3 : 0.05));
+    kernels.refineByConjugateGradient(solution, observations(width, 9), {
+      gram,
+      ridge: 0.5,
+      steps: 3,
+      scratch: f32(3 * width),
+    });
+    return solution;
+  },
+};
+
+const IN_FLOAT32 = ['assignNearest', 'solveCholesky', 'solveNonnegative', 'refineByConjugateGradient'];
+
+describe.each(Object.keys(arena.kernels))('%s', (name) => {
+  test.each([1, 2, 3, 10])('equals its plain reference at size %i', (size) => {
+    const [simd, plain] = [arena.kernels, plainKernels].map((kernels) => [
+      ...CALLS[name](kernels, maker(size), size),
+    ]);
+    const tolerance = IN_FLOAT32.includes(name) ? 1e-4 : 1e-12;
+    const differs = (value, index) =>
+      value !== plain[index] && !(Math.abs(value - plain[index]) <= tolerance * Math.max(1, Math.abs(value)));
+    expect(simd.length).toBe(plain.length);
+    expect(simd.filter(differs)).toEqual([]);
+  });
+});
+
+test('the module has no static data or globals, which all its instances would share', () => {
+  const bytes = readFileSync(packageFile('dist/kernels/kernels.wasm'));
+  const sections = [];
+  for (let offset = 8; offset < bytes.length;) {
+    sections.push(bytes[offset++]);
+    let size = 0;
+    for (let shift = 0, more = true; more; shift += 7) {
+      size |= (bytes[offset] & 127) << shift;
+      more = bytes[offset++] > 127;
+    }
+    offset += size;
+  }
+  const [GLOBAL, CODE, DATA] = [6, 10, 11];
+  expect(sections.filter((id) => [GLOBAL, CODE, DATA].includes(id))).toEqual([CODE]);
+});

@@ -1,0 +1,37 @@
+import { expect, test } from 'vitest';
+import { scoringArena } from '../../src/kernels/arena.js';
+import { ModelCache } from '../../src/serving/model-cache.js';
+import { generateRatings, range } from '../support/data.js';
+import { fit } from '../support/lab.js';
+
+const { bytes, model } = await fit(generateRatings(100, 2000, 40), {
+  algorithm: 'als',
+  user: 'userId',
+  item: 'movieId',
+  params: { maxIter: 2 },
+});
+const list = (loaded) => loaded.recommend({ user: 1 });
+
+test('memory stays within the bound while many versions are served, and the arena is reused', async () => {
+  const cache = new ModelCache(bytes.length * 13);
+  const serve = async (version) => {
+    expect(await cache.use(`hash ${version}`, async () => bytes, list)).toEqual(list(model));
+    expect(cache.bytes).toBeLessThanOrEqual(bytes.length * 13);
+  };
+  for (const version of range(10)) await serve(version);
+  const arenaBytes = scoringArena().memory.buffer.byteLength;
+  await Promise.all(range(100).map((version) => serve(version + 10)));
+  expect(scoringArena().memory.buffer.byteLength).toBe(arenaBytes);
+});
+
+test('a loaded model is answered with no read, concurrent misses share one, and an oversized model is still served', async () => {
+  const cache = new ModelCache(1000);
+  let reads = 0;
+  const read = async () => {
+    reads++;
+    return bytes;
+  };
+  await Promise.all(range(5).map(() => cache.use('hash', read, list)));
+  expect(cache.use('hash', read, list)).toEqual(list(model));
+  expect(reads).toBe(1);
+});
