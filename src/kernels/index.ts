@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { packageFile } from '../package-files.js';
 import { plainFactors, simdFactors, type FactorKernels } from './factors.js';
 import { plainKMeans, simdKMeans, type KMeansKernels } from './kmeans.js';
@@ -20,10 +21,15 @@ export const plainKernels: Kernels = {
 
 let compiled: WebAssembly.Module | undefined;
 
+function compile(): WebAssembly.Module {
+  // Optimise from the first call: V8's baseline code would run a short fit's first rounds at half speed.
+  setFlagsFromString('--no-liftoff');
+  return new WebAssembly.Module(readFileSync(packageFile('dist/kernels/kernels.wasm')));
+}
+
 /** The SIMD kernels. Every array given to them must lie in `memory`. */
 export function loadKernels(memory: WebAssembly.Memory): Kernels {
-  compiled ??= new WebAssembly.Module(readFileSync(packageFile('dist/kernels/kernels.wasm')));
-  const raw = new WebAssembly.Instance(compiled, { env: { memory } }).exports as RawKernels;
+  const raw = new WebAssembly.Instance((compiled ??= compile()), { env: { memory } }).exports as RawKernels;
   return {
     ...simdLinear(raw),
     ...simdLosses(raw),
