@@ -1,10 +1,11 @@
 import { cpus } from 'node:os';
+import { ingest, wide } from './ingest.js';
 import { kernels } from './kernels.js';
 import type { Benchmark, Finding } from './measure.js';
 import { serving } from './serving.js';
 import { training } from './training.js';
 
-const BENCHMARKS: Record<string, Benchmark> = { kernels, training, serving };
+const BENCHMARKS: Record<string, Benchmark> = { kernels, training, serving, ingest, wide };
 
 function describe({ what, value, unit, detail, atLeast, atMost }: Finding): string {
   const met = value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);

@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { describeAlgorithms } from '../src/algorithms/index.js';
 import { flagOf, SETTING_NAMES, Settings, variableOf } from '../src/api/settings.js';
+import { UploadOptions } from '../src/contract/datasets.js';
 import { TrainSpec } from '../src/contract/spec.js';
 import { ERRORS } from '../src/errors.js';
 import { WARNINGS } from '../src/warnings.js';
@@ -52,6 +53,7 @@ function specRows(properties: Record<string, Field>, prefix = ''): string[][] {
 const PARTS: Record<string, () => string> = {
   algorithms,
   spec: () => table(['Field', 'Meaning'], specRows(TrainSpec.properties as Record<string, Field>)),
+  upload: () => table(['Option', 'Meaning'], specRows(UploadOptions.properties as Record<string, Field>)),
   errors: () =>
     table(
       ['Code', 'Status', 'Meaning'],
@@ -79,6 +81,7 @@ const PARTS: Record<string, () => string> = {
 
 export const GENERATED_PAGES = [
   'docs/algorithms.md',
+  'docs/datasets.md',
   'docs/training.md',
   'docs/errors.md',
   'docs/operations.md',

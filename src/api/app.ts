@@ -8,7 +8,7 @@ import { sendError } from './failures.js';
 import { graphqlRoutes } from './graphql/index.js';
 import { acceptJson } from './json-body.js';
 import { documentRoutes, pageRoutes } from './pages.js';
-import { datasetRoutes } from './rest/datasets.js';
+import { datasetRoutes, sqlRoutes } from './rest/datasets.js';
 import { jobRoutes } from './rest/jobs.js';
 import { aliasRoutes, modelRoutes } from './rest/registry.js';
 import type { Api } from './rest/routing.js';
@@ -31,7 +31,7 @@ function restRoutes(api: Api, services: Services): void {
   // Response schemas document the answers, and the tests hold the answers to them. Serialising by schema would
   // gain little, since most of an answer is keyed by users' names.
   api.setSerializerCompiler(() => JSON.stringify);
-  for (const routes of [datasetRoutes, jobRoutes, modelRoutes, aliasRoutes, servingRoutes])
+  for (const routes of [datasetRoutes, sqlRoutes, jobRoutes, modelRoutes, aliasRoutes, servingRoutes])
     routes(api, services);
   void api.register((scope) => uploadRoutes(scope.withTypeProvider<TypeBoxTypeProvider>(), services));
 }

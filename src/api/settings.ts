@@ -6,7 +6,7 @@ import { checker } from '../contract/validation.js';
 import { ModelyardError, messageOf } from '../errors.js';
 
 const MIB = 2 ** 20;
-const Bytes = (fallback: number, description: string) =>
+const Limit = (fallback: number, description: string) =>
   Type.Integer({ minimum: 1, default: fallback, description });
 
 /** Each is a flag, a `MODELYARD_*` variable and a key of the config file, in that order of precedence. */
@@ -28,9 +28,29 @@ export const Settings = Strict({
     maximum: 256,
     description: 'Training threads. Default: one for each core.',
   }),
-  cacheBytes: Bytes(1024 * MIB, 'Memory for loaded models.'),
-  maxBodyBytes: Bytes(32 * MIB, 'The largest JSON body.'),
-  maxUploadBytes: Bytes(16_384 * MIB, 'The largest upload.'),
+  cacheBytes: Limit(1024 * MIB, 'Memory for loaded models.'),
+  maxBodyBytes: Limit(32 * MIB, 'The largest JSON body.'),
+  maxUploadBytes: Limit(16_384 * MIB, 'The largest upload.'),
+  maxExpandedBytes: Limit(
+    32_768 * MIB,
+    "The most that an upload's archives may expand to, or SQL may spill to disk.",
+  ),
+  maxArchiveEntries: Limit(10_000, 'The most files in an upload.'),
+  maxColumns: Limit(4096, 'The most columns in a table.'),
+  maxLineBytes: Limit(4 * MIB, 'The longest line of delimited text.'),
+  querySeconds: Type.Integer({
+    minimum: 1,
+    maximum: 86_400,
+    default: 30,
+    description: 'The time limit of `query`.',
+  }),
+  deriveSeconds: Type.Integer({
+    minimum: 1,
+    maximum: 86_400,
+    default: 600,
+    description: 'The time limit of `derive`.',
+  }),
+  sqlMemoryBytes: Limit(2048 * MIB, 'Memory for one SQL statement; sorts and joins spill to disk past it.'),
   logLevel: Choice(['silent', 'error', 'warn', 'info', 'debug'], {
     default: 'warn',
     description: 'What is logged, to standard error.',

@@ -5,6 +5,7 @@ import { addDatasetCommands } from './commands/datasets.js';
 import { addPredictionCommands } from './commands/predictions.js';
 import { addReleaseCommands } from './commands/releases.js';
 import { addServeCommand } from './commands/serve.js';
+import { addSqlCommand } from './commands/sql.js';
 import { addTrainingCommands } from './commands/training.js';
 import { examples } from './options.js';
 
@@ -26,6 +27,7 @@ export function buildProgram(): Command {
   for (const add of [
     addServeCommand,
     addDatasetCommands,
+    addSqlCommand,
     addTrainingCommands,
     addBrowseCommands,
     addPredictionCommands,

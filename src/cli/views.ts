@@ -1,32 +1,7 @@
-import type { DatasetVersion, Job, Metrics, Model, ModelVersion } from '../client/index.js';
+import type { Job, Metrics, Model, ModelVersion } from '../client/index.js';
 import { refOf } from '../names.js';
 import { plural } from '../text.js';
 import { printable, show, table, warningLines } from './output.js';
-
-export function datasetView(dataset: DatasetVersion): string[] {
-  const columns = dataset.columns.map(({ name, type, nulls, distinct, min, max, mean, top }) =>
-    type === 'string'
-      ? [
-          name,
-          type,
-          nulls,
-          distinct,
-          '',
-          '',
-          '',
-          top
-            .slice(0, 3)
-            .map(({ value }) => value)
-            .join(', '),
-        ]
-      : [name, type, nulls, distinct, min, max, mean, ''],
-  );
-  return [
-    `${refOf(dataset)}: ${plural(dataset.rows, 'row')}, ${plural(columns.length, 'column')}`,
-    table(['column', 'type', 'missing', 'distinct', 'min', 'max', 'mean', 'commonest'], columns),
-    warningLines(dataset.warnings),
-  ];
-}
 
 function metricsTable(metrics: Metrics, baseline: Metrics | null): string {
   const { interval } = metrics;

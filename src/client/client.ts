@@ -1,8 +1,16 @@
-import { createReadStream } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import type { Page, PageQuery, Row } from '../contract/common.js';
-import type { DatasetVersion, ExportFormat, Rows, UploadOptions } from '../contract/datasets.js';
+import type {
+  Correlations,
+  DatasetVersion,
+  DeriveRequest,
+  ExportFormat,
+  QueryAnswer,
+  QueryRequest,
+  Rows,
+  UploadOptions,
+} from '../contract/datasets.js';
 import type { AlgorithmInfo, Job } from '../contract/jobs.js';
 import type {
   AliasAnswer,
@@ -21,16 +29,7 @@ import type {
 } from '../contract/serving.js';
 import type { TrainSpec } from '../contract/spec.js';
 import { path, Transport, type ClientOptions } from './transport.js';
-
-/** A file on disk, the content itself, or a stream of it. */
-export type UploadSource = { path: string } | string | Uint8Array | AsyncIterable<Uint8Array>;
-
-async function* bytesOf(source: UploadSource): AsyncGenerator<Uint8Array> {
-  if (typeof source === 'string') yield Buffer.from(source);
-  else if (source instanceof Uint8Array) yield source;
-  else if (Symbol.asyncIterator in source) yield* source;
-  else yield* createReadStream(source.path, { highWaterMark: 1 << 20 }) as AsyncIterable<Buffer>;
-}
+import { uploadBody, type UploadFile, type UploadSource } from './upload.js';
 
 /** The REST API with types. A refusal is thrown as a `ModelyardApiError`. */
 export class ModelyardClient {
@@ -44,9 +43,31 @@ export class ModelyardClient {
     return this.http.url;
   }
 
-  upload(name: string, source: UploadSource, options: UploadOptions = {}): Promise<DatasetVersion> {
-    const stream = { contentType: 'application/octet-stream', bytes: bytesOf(source) };
-    return this.http.call('POST', path`/v1/datasets/${name}/versions`, { query: options, stream });
+  /** A list of files becomes one table. `onProgress` hears how many bytes have been sent. */
+  upload(
+    name: string,
+    source: UploadSource | UploadFile[],
+    options: UploadOptions = {},
+    onProgress?: (bytes: number) => void,
+  ): Promise<DatasetVersion> {
+    return this.http.call('POST', path`/v1/datasets/${name}/versions`, {
+      query: options,
+      stream: uploadBody(source, onProgress),
+    });
+  }
+
+  derive(name: string, request: DeriveRequest): Promise<DatasetVersion> {
+    return this.http.call('POST', path`/v1/datasets/${name}/derive`, { json: request });
+  }
+
+  query(request: QueryRequest): Promise<QueryAnswer> {
+    return this.http.call('POST', '/v1/query', { json: request });
+  }
+
+  correlations(ref: string, columns?: string[]): Promise<Correlations> {
+    return this.http.call('GET', path`/v1/datasets/${ref}/correlations`, {
+      query: { columns: columns?.join() },
+    });
   }
 
   datasets(query?: PageQuery): Promise<Page<DatasetVersion>> {
@@ -61,8 +82,8 @@ export class ModelyardClient {
     return (await this.http.call<Rows>('GET', path`/v1/datasets/${ref}/rows`, { query })).rows;
   }
 
-  exportDataset(ref: string, format: ExportFormat): Promise<Readable> {
-    return this.http.open('GET', path`/v1/datasets/${ref}/rows`, { query: { format } });
+  exportDataset(ref: string, format: ExportFormat, { exact }: { exact?: boolean } = {}): Promise<Readable> {
+    return this.http.open('GET', path`/v1/datasets/${ref}/rows`, { query: { format, exact } });
   }
 
   deleteDataset(ref: string): Promise<void> {

@@ -1,7 +1,17 @@
-export { ModelyardClient, type UploadSource } from './client.js';
+export { ModelyardClient } from './client.js';
+export type { UploadFile, UploadSource } from './upload.js';
 export { ModelyardApiError, type ClientOptions } from './transport.js';
 export type { Page, PageQuery, Row, Task } from '../contract/common.js';
-export type { ColumnProfile, DatasetVersion, ExportFormat, UploadOptions } from '../contract/datasets.js';
+export type {
+  ColumnProfile,
+  Correlations,
+  DatasetVersion,
+  DeriveRequest,
+  ExportFormat,
+  QueryAnswer,
+  QueryRequest,
+  UploadOptions,
+} from '../contract/datasets.js';
 export type { AlgorithmInfo, Job } from '../contract/jobs.js';
 export type { Metrics } from '../contract/metrics.js';
 export type {

@@ -76,7 +76,7 @@ export const TrainSpec = Strict({
       { description: 'For `als`: a table of item attributes.' },
     ),
   ),
-  seed: Type.Optional(Type.Integer({ minimum: 0, maximum: 2 ** 32 - 1, description: 'Default 42.' })),
+  seed: Type.Optional(Type.Integer({ minimum: 0, maximum: 2 ** 31 - 1, description: 'Default 42.' })),
   workers: Type.Optional(
     Type.Integer({ minimum: 1, description: "Default and upper bound: the server's workers." }),
   ),

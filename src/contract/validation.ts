@@ -72,6 +72,12 @@ function explain(error: ErrorObject, root: string): { field: string; message: st
     case 'exclusiveMinimum':
     case 'exclusiveMaximum':
       return mustBe(`${BOUND_WORDS[params.comparison]} ${params.limit}`);
+    case 'minItems':
+    case 'minLength':
+      return { field: path, message: `${path} must not be empty.` };
+    case 'maxItems':
+    case 'maxLength':
+      return { field: path, message: `${path} is longer than its limit of ${params.limit}.` };
     case 'anyOf':
       return {
         field: path,

@@ -1,3 +1,4 @@
+import type { DuckDBDataChunk } from '@duckdb/node-api';
 import bindings from '@duckdb/node-bindings';
 import { sharedArray } from '../arrays.js';
 import { scanParquet, type Engine } from './engine.js';
@@ -11,6 +12,13 @@ interface Transfer {
   into: Float64Array | Int32Array | BigUint64Array;
 }
 
+export function vectorBytes(chunk: DuckDBDataChunk, column: number, cellBytes: number): Uint8Array {
+  return bindings.vector_get_data(
+    bindings.data_chunk_get_vector(chunk.chunk, column),
+    chunk.rowCount * cellBytes,
+  );
+}
+
 /** Copies DuckDB's raw vectors into the arrays, with no JavaScript value for any cell. */
 async function transfer(engine: Engine, { path }: StoredTable, transfers: Transfer[]): Promise<void> {
   if (transfers.length === 0) return;
@@ -21,9 +29,7 @@ async function transfer(engine: Engine, { path }: StoredTable, transfers: Transf
   let row = 0;
   for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk()) {
     for (const [index, { into }] of transfers.entries()) {
-      const vector = bindings.data_chunk_get_vector(chunk.chunk, index);
-      const size = into.BYTES_PER_ELEMENT;
-      targets[index].set(bindings.vector_get_data(vector, chunk.rowCount * size), row * size);
+      targets[index].set(vectorBytes(chunk, index, into.BYTES_PER_ELEMENT), row * into.BYTES_PER_ELEMENT);
     }
     row += chunk.rowCount;
     // Its memory is outside the heap, and would otherwise wait for a garbage collection.

@@ -2,35 +2,47 @@ import { createHash } from 'node:crypto';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
-import PQueue from 'p-queue';
-import { runChildTask } from '../child-task.js';
-import type { DatasetVersion, ExportFormat, Rows, RowsQuery, UploadOptions } from '../contract/datasets.js';
-import { checkName } from '../names.js';
-import { stageFile } from '../registry/files.js';
+import type {
+  Correlations,
+  DatasetVersion,
+  DeriveRequest,
+  ExportFormat,
+  QueryAnswer,
+  QueryRequest,
+  Rows,
+  RowsQuery,
+  UploadOptions,
+} from '../contract/datasets.js';
+import { ModelyardError } from '../errors.js';
+import { checkName, refOf, requireColumn } from '../names.js';
 import type { Registry } from '../registry/index.js';
+import { quote } from '../text.js';
 import { withEngine } from './engine.js';
-import { receiveFiles, type IncomingFiles } from './receive.js';
+import type { DatasetLimits } from './limits.js';
+import { receiveFiles, syncFiles, type IncomingFiles } from './receive.js';
 import { readRows } from './rows.js';
 import type { StoredTable } from './stored-table.js';
-import type { TableResults, TableTask } from './table-tasks.js';
+import { TableProcesses } from './table-processes.js';
 
 const DEFAULT_PAGE_ROWS = 100;
-/** Each process may use every core, so more at once would only add memory. */
-const TABLE_PROCESSES = 2;
-
-export interface DatasetLimits {
-  maxUploadBytes: number;
-}
+const DEFAULT_QUERY_ROWS = 10_000;
+const MOST_CORRELATED = 200;
 
 const sha256Of = (text: string): string => createHash('sha256').update(text).digest('hex');
+const streamOf = async (path: string): Promise<Readable> => (await open(path)).createReadStream();
 
 export function storedTable(registry: Registry, dataset: DatasetVersion): StoredTable {
-  const columns = dataset.columns.map(({ name, type, nested }) => ({ name, type, nested }));
+  const columns = dataset.columns.map(({ name, type, nested, notation }) => ({
+    name,
+    type,
+    nested,
+    notation,
+  }));
   return { path: registry.datasets.tablePath(dataset), rows: dataset.rows, columns };
 }
 
 export class Datasets {
-  private readonly processes = new PQueue({ concurrency: TABLE_PROCESSES });
+  private readonly processes = new TableProcesses();
 
   constructor(
     private readonly registry: Registry,
@@ -40,9 +52,10 @@ export class Datasets {
   /** `created` is false when the bytes and options equal the latest version's, which is then the answer. */
   upload(name: string, incoming: IncomingFiles, options: UploadOptions, signal: AbortSignal) {
     checkName(name, 'dataset');
+    const { limits } = this;
     const { files: store, datasets } = this.registry;
     return store.withScratch(async (folder): Promise<{ dataset: DatasetVersion; created: boolean }> => {
-      const files = await receiveFiles(incoming, folder, this.limits.maxUploadBytes);
+      const files = await receiveFiles(incoming, folder, limits);
       const hashes = files.map((file) => file.sha256);
       const sha256 = hashes.length === 1 ? hashes[0] : sha256Of(hashes.join());
       const fingerprint = sha256Of(JSON.stringify([sha256, Object.entries(options).sort()]));
@@ -50,49 +63,130 @@ export class Datasets {
       if (same) return { dataset: same, created: false };
 
       const output = join(folder, 'table.parquet');
-      const ingested = await this.inProcess({ kind: 'ingest', files, options, folder, output }, signal);
-      const table = await stageFile(output);
+      const [{ table, ...ingested }, uploads] = await Promise.all([
+        this.processes.run('ingest', { files, options, limits, folder, output }, signal),
+        syncFiles(files),
+      ]);
       same = datasets.latestMatching(name, fingerprint);
       if (same) return { dataset: same, created: false };
-      const record = { name, sha256, parents: [], ...ingested };
-      return { dataset: datasets.add({ record, fingerprint, uploads: files, table }), created: true };
+      const record = { name, sha256, parents: [], options, ...ingested };
+      return { dataset: datasets.add({ record, fingerprint, uploads, table }), created: true };
     });
   }
 
-  async rows(ref: string, { limit = DEFAULT_PAGE_ROWS, offset = 0 }: RowsQuery): Promise<Rows> {
-    return this.reading(ref, async (table) => ({
-      rows: await withEngine({ threads: 1 }, (engine) => readRows(engine, table, limit, offset)),
+  derive(name: string, { sql, from }: DeriveRequest, signal: AbortSignal): Promise<DatasetVersion> {
+    checkName(name, 'dataset');
+    const sources = this.sources(from);
+    const parents = [
+      ...new Map(sources.map(([, { name, version }]) => [`${name}@${version}`, { name, version }])).values(),
+    ];
+    return this.reading(
+      sources.map(([, dataset]) => dataset),
+      async (folder) => {
+        const output = join(folder, 'table.parquet');
+        const task = { sql, tables: this.tables(sources), limits: this.limits, folder, output };
+        const { table, ...derived } = await this.processes.runSql(
+          'derive',
+          task,
+          this.limits.deriveSeconds,
+          signal,
+        );
+        const pinned = Object.fromEntries(sources.map(([table, dataset]) => [table, refOf(dataset)]));
+        const record = { name, sha256: table.sha256, parents, sql, from: pinned, detected: [], ...derived };
+        return this.registry.datasets.add({ record, fingerprint: '', uploads: [], table });
+      },
+    );
+  }
+
+  query({ sql, from, limit = DEFAULT_QUERY_ROWS }: QueryRequest, signal: AbortSignal): Promise<QueryAnswer> {
+    const sources = this.sources(from);
+    return this.reading(
+      sources.map(([, dataset]) => dataset),
+      (folder) => {
+        const task = {
+          sql,
+          limit,
+          tables: this.tables(sources),
+          limits: this.limits,
+          folder,
+          output: join(folder, 'answer.parquet'),
+        };
+        return this.processes.runSql('query', task, this.limits.querySeconds, signal);
+      },
+    );
+  }
+
+  rows(ref: string, { limit = DEFAULT_PAGE_ROWS, offset = 0 }: RowsQuery): Promise<Rows> {
+    const dataset = this.registry.datasets.get(ref);
+    return this.reading([dataset], async () => ({
+      rows: await withEngine({ threads: 1 }, (engine) =>
+        readRows(engine, storedTable(this.registry, dataset), limit, offset),
+      ),
     }));
   }
 
-  export(ref: string, format: ExportFormat, signal: AbortSignal): Promise<Readable> {
-    const stream = async (path: string): Promise<Readable> => (await open(path)).createReadStream();
-    return this.reading(ref, (table) => {
-      if (format === 'parquet') return stream(table.path);
+  /** Of the named columns, or else of the first 200 numeric and boolean ones. */
+  correlations(ref: string, names: string[] | undefined, signal: AbortSignal): Promise<Correlations> {
+    const dataset = this.registry.datasets.get(ref);
+    const numeric = dataset.columns.filter(({ type }) => ['integer', 'number', 'boolean'].includes(type));
+    const named = names?.map((name) => requireColumn(dataset.columns, name, 'columns'));
+    const other = named?.find((column) => !numeric.includes(column));
+    if (other || (named?.length ?? 0) > MOST_CORRELATED) {
+      const fault = other ? `${quote(other.name)} is a ${other.type}` : `there are over ${MOST_CORRELATED}`;
+      throw new ModelyardError(
+        'INVALID_REQUEST',
+        `columns must name up to ${MOST_CORRELATED} numeric columns, and ${fault}.`,
+        { field: 'columns' },
+      );
+    }
+    const columns = named ?? numeric.slice(0, MOST_CORRELATED);
+    return this.reading([dataset], (folder) =>
+      this.processes.run(
+        'correlate',
+        { table: storedTable(this.registry, dataset), columns, folder },
+        signal,
+      ),
+    );
+  }
+
+  export(
+    dataset: DatasetVersion,
+    format: ExportFormat,
+    exact: boolean,
+    signal: AbortSignal,
+  ): Promise<Readable> {
+    return this.reading([dataset], async (folder) => {
+      const table = storedTable(this.registry, dataset);
+      if (format === 'original') return streamOf(this.registry.datasets.uploadPath(dataset));
+      if (format === 'parquet') return streamOf(table.path);
+      const output = join(folder, 'export');
+      await this.processes.run('export', { table, format, exact, folder, output }, signal);
       // An open file stays readable after its folder is removed.
-      return this.registry.files.withScratch(async (folder) => {
-        const output = join(folder, 'export');
-        await this.inProcess({ kind: 'export', table, format, folder, output }, signal);
-        return stream(output);
-      });
+      return streamOf(output);
     });
   }
 
-  /** If the version is deleted while it is read, the failure is that it is not found. */
-  private async reading<T>(ref: string, read: (table: StoredTable) => Promise<T>): Promise<T> {
-    const dataset = this.registry.datasets.get(ref);
-    return read(storedTable(this.registry, dataset)).catch((error: unknown) => {
-      this.registry.datasets.get(`${dataset.name}@${dataset.version}`);
+  private sources(from: DeriveRequest['from'] = {}): [string, DatasetVersion][] {
+    const names = Object.keys(from);
+    const folded = names.map((name) => name.toLowerCase());
+    const wrong = names.find(
+      (name, index) => !/^[\p{L}\p{N}_.-]{1,64}$/u.test(name) || folded.indexOf(folded[index]) < index,
+    );
+    if (wrong === undefined)
+      return Object.entries(from).map(([name, ref]) => [name, this.registry.datasets.get(ref)]);
+    const message = `In from, ${quote(wrong)} cannot name a table. Use letters, digits and "_", and names that differ in more than case.`;
+    throw new ModelyardError('INVALID_NAME', message, { field: 'from' });
+  }
+
+  private tables(sources: [string, DatasetVersion][]): [string, StoredTable][] {
+    return sources.map(([name, dataset]) => [name, storedTable(this.registry, dataset)]);
+  }
+
+  /** Gives the work a scratch folder. If a version is deleted while it is read, the failure is that it is not found. */
+  private reading<T>(datasets: DatasetVersion[], work: (folder: string) => Promise<T>): Promise<T> {
+    return this.registry.files.withScratch(work).catch((error: unknown) => {
+      for (const dataset of datasets) this.registry.datasets.get(refOf(dataset));
       throw error;
     });
-  }
-
-  private inProcess<Task extends TableTask>(
-    task: Task,
-    signal: AbortSignal,
-  ): Promise<TableResults[Task['kind']]> {
-    return this.processes.add(() =>
-      runChildTask<TableResults[Task['kind']]>('dist/tables.js', task, { signal }),
-    );
   }
 }

@@ -13,6 +13,8 @@ export const sqlPath = (path: string): string => sqlText(path.replace(/[*?[]/g, 
 export const scanParquet = (path: string): string =>
   `read_parquet(${sqlPath(path)}, hive_partitioning = false)`;
 
+const MEGABYTES_PER_THREAD = 256;
+
 export interface EngineOptions {
   /** Where work spills when it outgrows `memoryMb`. Without it, such work fails. */
   spillFolder?: string;
@@ -37,11 +39,29 @@ export class Engine {
       autoload_known_extensions: 'false',
       temp_directory: spillFolder,
       threads: String(threads),
-      memory_limit: `${memoryMb ?? 256 * Math.max(2, threads)}MiB`,
+      memory_limit: `${memoryMb ?? MEGABYTES_PER_THREAD * Math.max(2, threads)}MiB`,
     });
     const engine = new Engine(instance, await instance.connect());
-    await engine.run("SET TimeZone = 'UTC'; SET enable_external_file_cache = false");
+    await engine.run(
+      "SET TimeZone = 'UTC'; SET enable_external_file_cache = false; SET parquet_metadata_cache = true",
+    );
     return engine;
+  }
+
+  /** Readies the engine to convert a table. Each step of a column's expression has a vector in each thread, so a wide table needs more, however short it is. */
+  async makeRoomFor(columns: number): Promise<void> {
+    const [threads] = await this.row<[number]>("SELECT current_setting('threads')");
+    await this.run(
+      `SET memory_limit = '${Math.max(2, threads) * Math.max(MEGABYTES_PER_THREAD, 2 * columns)}MiB'`,
+    );
+    // It would turn each column's list of gap markers into a join.
+    await this.run("SET disabled_optimizers = 'in_clause'");
+  }
+
+  /** Does work on a second connection, which can run while this one does. */
+  async alongside<T>(work: (engine: Engine) => Promise<T>): Promise<T> {
+    const other = new Engine(this.instance, await this.instance.connect());
+    return work(other).finally(() => other.connection.closeSync());
   }
 
   async run(sql: string): Promise<void> {

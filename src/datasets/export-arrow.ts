@@ -29,7 +29,7 @@ function toArrowData({ type }: StoredColumn, values: unknown[]): arrow.Data {
 
 async function* recordBatches(
   engine: Engine,
-  { path, columns }: StoredTable,
+  { path, rows, columns }: StoredTable,
 ): AsyncGenerator<arrow.RecordBatch> {
   const fields = columns.map(({ name, type }) => new arrow.Field(name, ARROW_TYPES[type], true));
   const result = await engine.connection.stream(
@@ -46,7 +46,8 @@ async function* recordBatches(
     chunk.getColumns().forEach((values, index) => pending[index].push(...values));
     if (pending[0].length >= BATCH_ROWS) yield flush();
   }
-  if (pending[0].length > 0) yield flush();
+  // An empty table still needs a batch, to carry its schema.
+  if (pending[0].length > 0 || rows === 0) yield flush();
 }
 
 /** Writes the Arrow IPC stream format. */

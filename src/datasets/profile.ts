@@ -1,5 +1,6 @@
 import type { ColumnProfile } from '../contract/datasets.js';
 import { formatTime } from '../time.js';
+import { countDuplicateRows } from './duplicates.js';
 import { scanParquet, sqlNumber, type Engine } from './engine.js';
 import { flatSql, numericSql, shownSql, type StoredColumn } from './stored-table.js';
 
@@ -7,53 +8,57 @@ const BINS = 20;
 const TOP_VALUES = 10;
 const LONGEST_SHOWN = 200;
 /** Above about this many distinct values, counting them all costs more than the rest of an upload. */
-const EXACT_DISTINCT = 2_000_000;
-const HASH_SLICES = 32;
+const EXACT_DISTINCT = 1_100_000;
+/** Then the values in one slice of the hashes are counted instead. */
+const HASH_SLICES = 64;
 
 type Shown = string | number | boolean;
-type Summary = [
-  present: number,
-  roughDistinct: number,
-  min: Shown | null,
-  max: Shown | null,
-  mean: number | null,
-  low: number,
-  high: number,
-];
+type Range = [min: Shown | null, max: Shown | null, low: number, high: number];
 
 const isQuantity = ({ type }: StoredColumn): boolean => type !== 'string' && type !== 'boolean';
 const shorten = <T>(value: T): T | string =>
   typeof value === 'string' ? value.slice(0, LONGEST_SHOWN) : value;
 
-function summarySql(column: StoredColumn): string {
-  const value = flatSql(column);
+function totalsSql(column: StoredColumn): string {
   const hasMean = ['integer', 'number', 'boolean'].includes(column.type);
-  const range = isQuantity(column) ? `min(${numericSql(column)}), max(${numericSql(column)})` : 'NULL, NULL';
-  return `count(${value}), approx_count_distinct(${value}), ${shownSql(column, `min(${value})`)},
-    ${shownSql(column, `max(${value})`)}, ${hasMean ? `favg(${numericSql(column)})` : 'NULL'}, ${range}`;
+  return `count(${flatSql(column)}), ${hasMean ? `favg(${numericSql(column)})` : 'NULL'}`;
 }
 
-async function countValues(
-  engine: Engine,
-  table: string,
-  column: StoredColumn,
-  [present, roughDistinct]: Summary,
-) {
-  const values = `(FROM (SELECT ${flatSql(column)} AS value FROM ${table}) WHERE value IS NOT NULL)`;
-  const exact = roughDistinct <= EXACT_DISTINCT;
-  // Otherwise the commonest values are among those that repeat in a sample.
-  const repeated = `SELECT value FROM (FROM ${values} USING SAMPLE 1% (system, 1))
-    GROUP BY value HAVING count(*) > 1 ORDER BY count(*) DESC, value LIMIT 100`;
+function rangeSql(column: StoredColumn): string {
+  const ends = ['min', 'max'].map((end) => `${end}(${flatSql(column)})`);
+  return [
+    ...ends.map((end) => shownSql(column, end)),
+    ...ends.map((end) => (isQuantity(column) ? numericSql(column, end) : 'NULL')),
+  ].join(', ');
+}
+
+async function commonest(engine: Engine, column: StoredColumn, values: string) {
   const counts = await engine.rows<[Shown, number, number]>(`
-    WITH counts AS MATERIALIZED (
-      SELECT value, count(*) AS count FROM ${values} ${exact ? '' : `WHERE value IN (${repeated})`} GROUP BY value)
+    WITH counts AS MATERIALIZED (SELECT value, count(*) AS count FROM ${values} GROUP BY value)
     SELECT ${shownSql(column, 'value')}, count, (SELECT count(*) FROM counts)
     FROM counts ORDER BY count DESC, value LIMIT ${TOP_VALUES}`);
-  const top = counts.map(([value, count]) => ({ value: shorten(value), count }));
-  if (exact) return { top, distinct: counts.at(0)?.[2] ?? 0 };
+  return {
+    top: counts.map(([value, count]) => ({ value: shorten(value), count })),
+    distinct: counts.at(0)?.[2] ?? 0,
+  };
+}
+
+async function countValues(engine: Engine, table: string, column: StoredColumn, present: number) {
+  const valuesOf = (rows: string): string =>
+    `(FROM (SELECT ${flatSql(column)} AS value FROM ${rows}) WHERE value IS NOT NULL)`;
+  const values = valuesOf(table);
+  if (present <= EXACT_DISTINCT) return commonest(engine, column, values);
   const [slice] = await engine.row<[number]>(
-    `SELECT count(DISTINCT value) FROM ${values} WHERE hash(value) % ${HASH_SLICES} = 0`,
+    `SELECT count(DISTINCT value) FROM ${values} WHERE hash(value) & ${HASH_SLICES - 1} = 0`,
   );
+  if (slice * HASH_SLICES <= EXACT_DISTINCT) return commonest(engine, column, values);
+
+  // Among so many values, one that is common repeats in any sample.
+  const sample = valuesOf(`${table} TABLESAMPLE 1% (system, 1)`);
+  await engine.run(
+    `CREATE OR REPLACE TABLE repeated AS SELECT value FROM ${sample} GROUP BY value HAVING count(*) > 4 ORDER BY count(*) DESC, value LIMIT 100`,
+  );
+  const { top } = await commonest(engine, column, `${values} SEMI JOIN repeated USING (value)`);
   return { top, distinct: Math.min(present, slice * HASH_SLICES) };
 }
 
@@ -61,19 +66,21 @@ async function histogramOf(
   engine: Engine,
   table: string,
   column: StoredColumn,
-  [present, , , , , low, high]: Summary,
+  present: number,
+  [, , low, high]: Range,
 ) {
   if (!isQuantity(column) || present === 0) return [];
   // Whole numbers get bins of a whole width, or some bins would span more of them than others.
   const whole = column.type === 'integer';
   const width = (whole ? Math.ceil((high - low + 1) / BINS) : high / BINS - low / BINS) || 1;
   const bins = low === high ? 1 : whole ? Math.ceil((high - low + 1) / width) : BINS;
-  const position = `(${numericSql(column)} / 2 - ${sqlNumber(low / 2)}) / ${sqlNumber(width / 2)}`;
-  const counts = new Map(
-    await engine.rows<[number, number]>(`
-      SELECT least(floor(${position}), ${bins - 1})::INTEGER, count(*) FROM ${table}
-      WHERE ${flatSql(column)} IS NOT NULL GROUP BY 1`),
+  // Halving keeps the span of huge values finite, and a cast that rounds is quicker than `floor`.
+  const position = `(${numericSql(column)} * 0.5 - ${sqlNumber(low / 2)}) * ${sqlNumber(Math.min(2 / width, Number.MAX_VALUE))}`;
+  const counts = new Array<number>(bins).fill(0);
+  const groups = await engine.rows<[number | null, number]>(
+    `SELECT (${position} - 0.499999999999)::TINYINT, count(*) FROM ${table} GROUP BY 1`,
   );
+  for (const [bin, count] of groups) if (bin !== null) counts[Math.min(bin, bins - 1)] += count;
   const edge = (bin: number): Shown => {
     const value = bin === bins ? high : (low / 2 + (bin * width) / 2) * 2;
     return whole || column.type === 'number' ? value : formatTime(Math.round(value));
@@ -81,35 +88,44 @@ async function histogramOf(
   return Array.from({ length: bins }, (_, bin) => ({
     from: edge(bin),
     to: edge(bin + 1),
-    count: counts.get(bin) ?? 0,
+    count: counts[bin],
   }));
 }
 
-export async function profileTable(
+async function profileColumns(
   engine: Engine,
-  path: string,
+  table: string,
   columns: StoredColumn[],
-): Promise<{ rows: number; columns: ColumnProfile[] }> {
-  const table = scanParquet(path);
-  const [rows, ...figures] = await engine.row(
-    `SELECT count(*), ${columns.map(summarySql).join(', ')} FROM ${table}`,
-  );
-  const perColumn = figures.length / columns.length;
+  rows: number,
+): Promise<ColumnProfile[]> {
+  const totals = await engine.row(`SELECT ${columns.map(totalsSql).join(', ')} FROM ${table}`);
   const profiles: ColumnProfile[] = [];
   for (const [index, column] of columns.entries()) {
-    const summary = figures.slice(index * perColumn, (index + 1) * perColumn) as Summary;
-    const [present, , min, max, mean] = summary;
-    const { distinct, top } = await countValues(engine, table, column, summary);
+    const [present, mean] = totals.slice(2 * index) as [number, number | null];
+    // Asked alone, a numeric column's range comes from the file's statistics.
+    const range = await engine.row<Range>(`SELECT ${rangeSql(column)} FROM ${table}`);
+    const { distinct, top } = await countValues(engine, table, column, present);
     profiles.push({
       ...column,
-      nulls: (rows as number) - present,
+      nulls: rows - present,
       distinct,
-      min: shorten(min),
-      max: shorten(max),
+      min: shorten(range[0]),
+      max: shorten(range[1]),
       mean: Number.isFinite(mean) ? mean : null,
-      histogram: await histogramOf(engine, table, column, summary),
+      histogram: await histogramOf(engine, table, column, present, range),
       top,
     });
   }
-  return { rows: rows as number, columns: profiles };
+  return profiles;
+}
+
+export async function profileTable(engine: Engine, path: string, columns: StoredColumn[]) {
+  const table = scanParquet(path);
+  const [rows] = await engine.row<[number]>(`SELECT count(*) FROM ${table}`);
+  // Counting duplicates is mostly work for this thread, and profiling for DuckDB's.
+  const [profiles, duplicateRows] = await Promise.all([
+    profileColumns(engine, table, columns, rows),
+    engine.alongside((other) => countDuplicateRows(other, { path, rows, columns })),
+  ]);
+  return { rows, duplicateRows, columns: profiles };
 }

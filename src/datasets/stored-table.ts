@@ -1,7 +1,7 @@
 import type { ColumnProfile } from '../contract/datasets.js';
 import { sqlName } from './engine.js';
 
-export type StoredColumn = Pick<ColumnProfile, 'name' | 'type' | 'nested'>;
+export type StoredColumn = Pick<ColumnProfile, 'name' | 'type' | 'nested' | 'notation'>;
 
 /** A dataset version's typed Parquet file. Integers are within ±2^53, and numbers are finite. */
 export interface StoredTable {
@@ -22,7 +22,8 @@ export function shownSql({ type }: StoredColumn, value: string): string {
 }
 
 /** A column that is not text as a float64: booleans are 0 and 1, and times are milliseconds since 1970. */
-export function numericSql({ name, type }: StoredColumn): string {
-  const isTime = type === 'date' || type === 'timestamp';
-  return isTime ? `epoch_ms(${sqlName(name)}::TIMESTAMP)::DOUBLE` : `${sqlName(name)}::DOUBLE`;
+export function numericSql({ name, type }: StoredColumn, value = sqlName(name)): string {
+  return type === 'date' || type === 'timestamp'
+    ? `epoch_ms(${value}::TIMESTAMP)::DOUBLE`
+    : `${value}::DOUBLE`;
 }

@@ -8,6 +8,8 @@ export interface FeatureRequest {
   source: string;
   kind: 'numeric' | 'categorical';
   part?: CategoricalFeature['part'];
+  /** `treatAs` asks for it, so fewer of its categories are pooled. */
+  insisted?: boolean;
 }
 
 /** A request with its values: a text column if it is categorical, else a number column. */

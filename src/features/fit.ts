@@ -25,8 +25,8 @@ export interface FittedFeatures {
 const LARGEST_VALUE = 1e140;
 const MOST_RARE_KEPT = 20_000;
 
-/** The fewest rows that give a category a level of its own: 5, or as few as 2 in a small table. */
-const leastLevelRows = (rows: number): number => Math.max(2, Math.min(5, Math.floor(rows / 50)));
+/** The fewest rows that give a category a level of its own. */
+const leastLevelRows = (rows: number, insisted?: boolean): number => (insisted || rows < 150 ? 2 : 3);
 
 const REASONS = {
   EMPTY_COLUMN: 'has no values in the training rows',
@@ -79,7 +79,7 @@ function fitNumeric(source: string, column: NumberColumn, rows: Int32Array, opti
 }
 
 function fitCategorical(
-  { source, part }: Candidate,
+  { source, part, insisted }: Candidate,
   column: TextColumn,
   rows: Int32Array,
   options: FitOptions,
@@ -95,7 +95,7 @@ function fitCategorical(
 
   const ranked = [...byLabel].sort(([a, countA], [b, countB]) => countB - countA || compareText(a, b));
   const common = ranked
-    .filter(([, count]) => count >= leastLevelRows(rows.length))
+    .filter(([, count]) => count >= leastLevelRows(rows.length, insisted))
     .slice(0, options.maxLevels);
   const pooledRows = rows.length - common.reduce((total, [, count]) => total + count, 0);
   if (pooledRows > rows.length / 2) return 'MOSTLY_RARE_CATEGORIES';

@@ -1,5 +1,6 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { Choice, Id, Strict } from '../contract/common.js';
+import { Notation } from '../contract/datasets.js';
 import { ValueType } from '../contract/models.js';
 
 /** What a missing category is called. */
@@ -11,6 +12,7 @@ export const MAX_LEVELS = 65_535;
 const Input = Strict({
   name: Type.String(),
   type: ValueType,
+  notation: Type.Optional(Notation),
   /** From `impute.values`. It fills a gap before any expression reads the column. */
   constant: Type.Optional(Id()),
 });

@@ -1,5 +1,6 @@
 import type { ValueType } from '../contract/models.js';
 import { ModelyardError } from '../errors.js';
+import { readNotated, type Notation } from '../notation.js';
 import { quote } from '../text.js';
 import { formatTime, parseTime } from '../time.js';
 
@@ -12,10 +13,12 @@ export const isMissing = (value: Value): boolean => value !== value;
 export interface Field {
   name: string;
   type: ValueType;
+  /** How the training file wrote it. */
+  notation?: Notation;
 }
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-const NO_VALUE = new Set(['', '?', 'null', 'na', 'n/a', 'nan']);
+const NO_VALUE = new Set(['?', 'null', 'na', 'n/a', 'nan']);
 const TRUTH = new Map([
   ['true', 1],
   ['false', 0],
@@ -35,16 +38,20 @@ export function parseNumber(text: string): number | undefined {
 /** JSON has already rounded such a number, so it may stand for another id. */
 export const isRounded = (value: number): boolean => Math.abs(value) > Number.MAX_SAFE_INTEGER;
 
-function readText(field: Field, raw: string): Value | undefined {
+function readText({ type, notation }: Field, raw: string): Value | undefined {
   const text = raw.trim();
-  if (field.type === 'string') return text === '' ? NaN : text;
+  if (text === '' || notation?.nulls?.includes(text)) return NaN;
+  if (type === 'string') return text;
   const folded = text.toLowerCase();
   if (NO_VALUE.has(folded)) return NaN;
-  if (field.type === 'timestamp') return finite(parseTime(text));
-  return TRUTH.get(folded) ?? (field.type === 'number' ? parseNumber(text) : undefined);
+  const notated = notation && finite(readNotated(notation, text));
+  if (notated !== undefined) return notated;
+  if (type === 'timestamp') return finite(parseTime(text));
+  return TRUTH.get(folded) ?? (type === 'number' ? parseNumber(text) : undefined);
 }
 
-function readNumber({ type }: Field, raw: number): Value | undefined {
+function readNumber({ type, notation }: Field, raw: number): Value | undefined {
+  if (notation?.nulls?.includes(String(raw))) return NaN;
   if (type === 'number' || raw !== raw) return Math.abs(raw) === Infinity ? undefined : raw;
   if (type === 'string') return isRounded(raw) ? undefined : String(raw);
   if (type === 'boolean') return raw === 0 || raw === 1 ? raw : undefined;

@@ -98,6 +98,26 @@ export class DatasetCatalogue {
     return this.files.pathOf(this.database.all<{ sha256: string }>(sql, name, version)[0].sha256);
   }
 
+  /** The bytes as they were uploaded. */
+  uploadPath({ name, version }: DatasetRef): string {
+    const sql = "SELECT sha256 FROM dataset_files WHERE name = ? AND version = ? AND role = 'upload'";
+    const uploads = this.database.all<{ sha256: string }>(sql, name, version);
+    if (uploads.length === 1) return this.files.pathOf(uploads[0].sha256);
+    const origin = uploads.length === 0 ? 'was derived' : `came from ${uploads.length} files`;
+    throw new ModelyardError(
+      'INVALID_REQUEST',
+      `${name}@${version} ${origin}, so it has no one original. Export it as csv or parquet.`,
+      { field: 'format' },
+    );
+  }
+
+  /** The versions that were derived from this one. */
+  children({ name, version }: DatasetRef): DatasetVersion[] {
+    const sql =
+      "SELECT user FROM dataset_uses WHERE name = ? AND version = ? AND kind = 'dataset' ORDER BY rowid";
+    return this.database.all<{ user: string }>(sql, name, version).map(({ user }) => this.get(user));
+  }
+
   delete(ref: string): DatasetRef {
     const { name, version } = this.get(ref);
     const usersSql = "SELECT kind || ' ' || user AS user FROM dataset_uses WHERE name = ? AND version = ?";

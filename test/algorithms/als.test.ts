@@ -52,7 +52,7 @@ test('implicit factors solve the dense confidence-weighted problem', async () =>
 
 test('explicit factors and biases solve their least-squares problem', async () => {
   const { own, factors, solved, state } = firstUser(
-    await fit(table, { ...spec, params: { rank, implicitPrefs: false, biases: true } }),
+    await fit(table, { ...spec, params: { rank, regParam: 0.1, implicitPrefs: false, biases: true } }),
   );
   const mean = average(ratings.map(({ rating }) => rating));
   const entries = [...own].map(([item, rating]) => ({
@@ -66,7 +66,7 @@ test('explicit factors and biases solve their least-squares problem', async () =
 
 test('non-negative factors meet the optimality conditions', async () => {
   const { own, factors, solved, state } = firstUser(
-    await fit(table, { ...spec, params: { rank, implicitPrefs: false, nonnegative: true } }),
+    await fit(table, { ...spec, params: { rank, regParam: 0.1, implicitPrefs: false, nonnegative: true } }),
   );
   expect(Math.min(...state.userFactors, ...state.itemFactors)).toBe(0);
   const entries = [...own].map(([item, target]) => ({ y: factors[item], weight: 1, target }));
@@ -180,4 +180,25 @@ test("a pair's repeated rows add up as counts", async () => {
     spec,
   );
   expect((await fit([...ratings, ...ratings], { ...spec, rating: undefined })).sha256).toBe(once.sha256);
+});
+
+test('the defaults do not depend on the rating scale', async () => {
+  const held = { ...spec, split: { test: 0.2 }, derive: { percent: 'rating * 20' } };
+  for (const implicitPrefs of [true, false]) {
+    const [stars, percent] = [
+      await fit(table, { ...held, params: { implicitPrefs } }),
+      await fit(table, { ...held, rating: 'percent', params: { implicitPrefs } }),
+    ];
+    expect(percent.metrics.ndcg).toBeCloseTo(stars.metrics.ndcg, 2);
+    if (!implicitPrefs) expect(percent.metrics.rmse / 20).toBeCloseTo(stars.metrics.rmse, 3);
+  }
+});
+
+test('ratings that show no liking are refused', async () => {
+  expect(
+    (await failure(fit(table, { ...spec, rating: 'none', derive: { none: 'rating * 0' } }))).message,
+  ).toMatch(/"none" is never above 0/);
+  expect((await failure(fit(table, { ...spec, relevant: 9 }))).message).toMatch(
+    /relevant is 9, but .* is at most 5/,
+  );
 });

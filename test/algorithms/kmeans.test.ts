@@ -85,3 +85,18 @@ test('k above the rows, or above the distinct points, is refused with what is ne
   );
   expect((await fit(repeated, { ...spec, params: { k: 3 } })).metrics.wssse).toBeCloseTo(0, 9);
 });
+
+test('a few rows with a huge placeholder value blur no centre', async () => {
+  const { model, metrics } = await fit(
+    [...blobs, ...range(20).map(() => ({ x: 999_999_999, y: 999_999_999 }))],
+    { ...spec, params: { k: 4 } },
+  );
+  expect(model.clusters.find(({ size }) => size === 20)).toMatchObject({
+    center: { x: 999_999_999, y: 999_999_999 },
+    radius: 0,
+  });
+  expect(metrics.wssse).toBeCloseTo(
+    total(blobs.map((point, row) => gap(point, meanOf(groups[row % 3])) ** 2)),
+    5,
+  );
+});

@@ -118,6 +118,11 @@ test('recommend, clusters and rows equal their REST answers', async () => {
   );
   expect((await server.call('GET', '/v1/models/groups/clusters')).body).toMatchObject(data.clusters);
   expect(data.rows).toEqual(await server.client.rows('ratings', { limit: 2 }));
+  const rounded = await server.graphql(
+    'query($user: ID) { recommend(model: "films", user: $user) { source } }',
+    { user: 2 ** 53 },
+  );
+  expect(rounded.errors[0].extensions.code).toBe('INVALID_VALUE');
   await server.refusal(400, 'WRONG_TASK', 'POST', '/v1/models/films/predict', {
     instances: [{ userId: 1, movieId: 1 }],
   });

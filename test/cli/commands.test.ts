@@ -39,6 +39,9 @@ test('from a file to a rollback', async () => {
     version: 1,
     predictions,
   });
+  expect((await modelyard('predict churn', '{"instances": [{"tenure": 2}], "threshold": 0}')).out).toMatch(
+    /0 +Yes/,
+  );
   expect((await modelyard('list')).out).toMatch(/churn +classification +2 +1 +auc/);
 });
 

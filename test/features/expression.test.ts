@@ -54,10 +54,11 @@ test.each([
 
 test.each([
   ['a +', /derive.new: Expected a value or a column at character 4, but found the end/],
+  ['a > 1 and b > 1', /Write && for/],
   ['a = 1', /Compare with ==/],
   ['plan type', /col\("a name"\)/],
   ['"open', /never closed/],
-  ['lg(a)', /no function "lg".*"log"/],
+  ['lg(a)', /no function "lg".*are log, abs/],
   ['toString(a)', /no function "toString"/],
   ['abs(a, b)', /takes one value/],
   ['col("plan type") * 2', /needs a number.*"plan type".*treatAs/],

@@ -207,3 +207,13 @@ test('an artifact with any byte changed or cut off is refused or still answers, 
   for (const length of range(bytes.length))
     expect(() => loadModel(bytes.subarray(0, length))).toThrow(/damaged/);
 });
+
+test('a column of many small categories is learnt from, and a measurement named like an index is no id', async () => {
+  const sparse = generate(2500, (random, row) => {
+    const level = random.below(600);
+    return { c: `c${level}`, 'Price index': 100 + 7 * row, y: Math.sin(level) + row / 2500 };
+  });
+  const trained = await fit(sparse, { algorithm: 'linear-regression', target: 'y' });
+  expect(trained.spec.features).toEqual(['c', 'Price index']);
+  expect(trained.metrics.r2).toBeGreaterThan(0.55);
+});

@@ -1,6 +1,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { toCsv } from '../../examples/demo/generated.js';
+import { resolveSettings } from '../../src/api/settings.js';
 import { TrainSpec } from '../../src/contract/spec.js';
 import { checker } from '../../src/contract/validation.js';
 import { withEngine } from '../../src/datasets/engine.js';
@@ -18,18 +19,19 @@ import { temporaryFolder } from './server.js';
 
 const root = temporaryFolder();
 process.once('exit', () => rmSync(root, { recursive: true, force: true }));
+export const LIMITS = resolveSettings({});
 const tables = new Map();
 const checkSpec = checker(TrainSpec);
 let count = 0;
 
-function newFolder() {
+export function newFolder() {
   const folder = join(root, String(count++));
   mkdirSync(folder, { recursive: true });
   return folder;
 }
 
 /** Takes rows, a file's content, or `{files: {name: content}}`. */
-export async function readTable(content, options = {}) {
+export async function readTable(content, options = {}, limits = {}) {
   const folder = newFolder();
   const given = content.files
     ? Object.entries(content.files)
@@ -39,7 +41,14 @@ export async function readTable(content, options = {}) {
     return { name, path: join(folder, `upload-${index}`) };
   });
   const path = join(folder, 'table.parquet');
-  const ingested = await performTableTask({ kind: 'ingest', files, options, folder, output: path });
+  const ingested = await performTableTask({
+    kind: 'ingest',
+    files,
+    options,
+    limits: { ...LIMITS, ...limits },
+    folder,
+    output: path,
+  });
   const dataset = { name: `table${count}`, version: 1, parents: [], ...ingested };
   const table = { path, rows: dataset.rows, columns: dataset.columns };
   tables.set(dataset.name, { dataset, table });

@@ -180,6 +180,7 @@ test('a threshold goal is met, and is chosen without the test rows', async () =>
     await fit(table, { target: 'y', threshold: 'best-f1', split: { dataset: tests[1].name } }),
   ];
   expect(second.sha256).toBe(first.sha256);
+  expect((await fit(table, first.spec)).sha256).toBe(first.sha256);
   const f1At = (threshold) => {
     const flagged = first.predict(rows, { threshold }).map(({ label }) => label === 'late');
     return (
@@ -196,7 +197,7 @@ test('refit keeps the metrics and serves the model of all rows', async () => {
   const [plain, refitted, whole] = [
     await fit(table, { target: 'y' }),
     await fit(table, { target: 'y', refit: true }),
-    await fit(table, { target: 'y', split: { test: 0 } }),
+    await fit(table, { target: 'y', split: { test: 0 }, params: { regParam: 1 / 16_000 } }),
   ];
   expect(refitted.metrics).toEqual(plain.metrics);
   expect(refitted.sha256).toBe(whole.sha256);

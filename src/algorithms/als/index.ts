@@ -39,8 +39,13 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
     const { rank = defaultRank(byItem.starts.length - 1), implicitPrefs, nonnegative, maxIter } = given;
     const { memory } = context;
     const meanRating = mean(byUser.values);
+    // Explicit errors grow with the square of the rating scale, and the penalty only with the scale.
+    const scale = implicitPrefs
+      ? 1
+      : Math.sqrt(mean(byUser.values.map((rating) => (rating - meanRating) ** 2))) || 1;
     const params = {
       ...given,
+      regParam: given.regParam ?? Math.min(1e6, 0.1 * scale),
       rank,
       alpha: given.alpha ?? TYPICAL_EXTRA_CONFIDENCE / (mean(byUser.values.map(Math.abs)) || 1),
       biases: given.biases ?? (!implicitPrefs && !nonnegative),
@@ -53,7 +58,7 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
     randomiseFactors(
       users,
       rank,
-      implicitPrefs || params.biases ? 0.1 : 1,
+      (implicitPrefs || params.biases ? 0.1 : 1) * Math.sqrt(scale),
       nonnegative,
       new Random(context.seed),
     );

@@ -9,12 +9,14 @@ export const alsParams = Strict({
       description: 'Factors for each user and item. Default: 32, or a sixth of the items if that is less.',
     }),
   ),
-  regParam: Type.Number({
-    minimum: 0,
-    maximum: 1e6,
-    default: 0.1,
-    description: "Weight of the L2 penalty, which is multiplied by each user's or item's number of ratings.",
-  }),
+  regParam: Type.Optional(
+    Type.Number({
+      minimum: 0,
+      maximum: 1e6,
+      description:
+        "Weight of the L2 penalty, which is multiplied by each user's or item's number of ratings. Default: 0.1; if explicit, times the ratings' standard deviation.",
+    }),
+  ),
   implicitPrefs: Type.Boolean({
     default: true,
     description: 'Learn which items people choose. When false, learn the ratings that they give.',

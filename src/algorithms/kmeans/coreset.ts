@@ -6,7 +6,7 @@ import { allocatePoints, type PointCloud } from './points.js';
 
 /**
  * A weighted sample whose cost stands in for the whole cloud's (a lightweight coreset). A point's chance is half
- * uniform and half in proportion to its squared distance from the mean, so small outlying groups are kept.
+ * uniform and half in proportion to its squared distance from the middle, so small outlying groups are kept.
  */
 export function drawCoreset(
   { points, count }: PointCloud,

@@ -6,6 +6,7 @@ import { Random } from '../../random.js';
 import type { ClusteringAlgorithm } from '../contract.js';
 import { cutShards, defineStep, onePerShard } from '../shards.js';
 import { drawCoreset } from './coreset.js';
+import { exactCentres } from './exact-centres.js';
 import { Lloyd, type LloydOptions } from './lloyd.js';
 import { loadKMeans, tooFewPoints } from './model.js';
 import { buildCloud } from './points.js';
@@ -112,8 +113,12 @@ export const kmeans: ClusteringAlgorithm<typeof params> = {
       context.report(0.5 + (0.5 * run.iterations) / (run.iterations + 5), run.cost * cloud.squaredUnit);
       run.advance(await sweep(run.centres));
     }
+    const centres = await exactCentres(
+      { table, points, centres: run.centres, scratch: scratch.map((own) => own.sweep) },
+      context,
+    );
     if (run.empty > 0) throw tooFewPoints(k, k - run.empty);
-    return { state: { centres: cloud.restore(run.centres) }, params, converged: run.converged };
+    return { state: { centres }, params, converged: run.converged };
   },
 
   load: loadKMeans,

@@ -1,4 +1,5 @@
 import { roundUp } from '../../arrays.js';
+import { encodeRows } from '../../encoding.js';
 import type { Lease } from '../../kernels/arena.js';
 import type { Points } from '../../kernels/kmeans.js';
 import { TILE, tiledIndex } from '../../kernels/raw.js';
@@ -10,8 +11,6 @@ export interface PointCloud {
   points: Points;
   /** Without the padding. */
   count: number;
-  /** Takes row-major centres from the cloud's space back to the features'. */
-  restore: (centres: Float64Array) => Float64Array;
   /** A squared distance in the cloud's space times this is one between features. */
   squaredUnit: number;
 }
@@ -66,18 +65,32 @@ const fillStep = defineStep('kmeans/points', ({ table, points, origin, unit }: F
   });
 });
 
+/** Unlike the mean, it stays among the rows when a few hold a huge value, so they keep their digits. */
+function roughMedian({ rows, features, sourceRows }: FeatureTable, feature: number): number {
+  const sample = new Float64Array(Math.min(rows, 1001));
+  encodeRows(
+    features[feature],
+    Int32Array.from(sample, (_, index) => sourceRows[Math.floor((index * rows) / sample.length)]),
+    sample,
+  );
+  return sample.sort()[sample.length >> 1];
+}
+
 /** Centres the features and divides all by one spread, so float32 keeps their digits and distances their order. */
 export async function buildCloud(table: FeatureTable, context: FitContext): Promise<PointCloud> {
   const statistics = await slotStatistics(table, context);
   const dimensions = statistics.length;
   const points = allocatePoints(table.rows, dimensions, context.memory);
-  const origin = Float64Array.from(statistics, ({ isIndicator, mean }) => (isIndicator ? 0 : mean));
+  const origin = Float64Array.from(
+    table.layout.flatMap((codes, feature) =>
+      codes > 0 ? new Array<number>(codes).fill(0) : roughMedian(table, feature),
+    ),
+  );
   const unit = statistics.reduce((largest, { deviation }) => Math.max(largest, deviation), 0) || 1;
   await context.map(fillStep, { table, points, origin, unit }, cutTable(table));
   return {
     points,
     count: table.rows,
-    restore: (centres) => centres.map((value, index) => value * unit + origin[index % dimensions]),
     squaredUnit: unit ** 2,
   };
 }

@@ -2,7 +2,7 @@ import type { TSchema, Static } from '@sinclair/typebox';
 import type { MercuriusContext } from 'mercurius';
 import { describeAlgorithms } from '../../algorithms/index.js';
 import { PageQuery } from '../../contract/common.js';
-import { RowsQuery, type DatasetVersion } from '../../contract/datasets.js';
+import { DeriveRequest, QueryRequest, RowsQuery, type DatasetVersion } from '../../contract/datasets.js';
 import { headlineOf } from '../../contract/metrics.js';
 import { AliasRequest, RollbackRequest, type Model, type ModelVersion } from '../../contract/models.js';
 import { PredictRequest, RecommendRequest, type Prediction } from '../../contract/serving.js';
@@ -30,6 +30,8 @@ function argumentsOf<T extends TSchema>(schema: T): (given: object) => Static<T>
 
 const page = argumentsOf(PageQuery);
 const rowsQuery = argumentsOf(RowsQuery);
+const deriveRequest = argumentsOf(DeriveRequest);
+const queryRequest = argumentsOf(QueryRequest);
 const predictRequest = argumentsOf(PredictRequest);
 const recommendRequest = argumentsOf(RecommendRequest);
 const aliasRequest = argumentsOf(AliasRequest);
@@ -46,6 +48,18 @@ function trainSpec(given: object): TrainSpec {
   return checkSpec(Object.fromEntries(parts));
 }
 
+/** GraphQL turns a numeric ID into text. One that JSON has rounded is handed on as a number, to be refused as in REST. */
+function withSentNumbers(request: object, { reply }: MercuriusContext): object {
+  const variables = (reply.request.body as { variables?: object } | undefined)?.variables ?? {};
+  const rounded = Object.values(variables)
+    .flat()
+    .filter((value) => typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER);
+  if (rounded.length === 0) return request;
+  const restore = (id: unknown): unknown =>
+    Array.isArray(id) ? id.map(restore) : (rounded.find((value) => String(value) === id) ?? id);
+  return Object.fromEntries(Object.entries(request).map(([name, value]) => [name, restore(value)]));
+}
+
 function done(action: () => unknown): true {
   action();
   return true;
@@ -57,8 +71,8 @@ export function createResolvers({ registry, datasets, jobs, releases, serving }:
     Query: {
       predict: (_: unknown, { model, ...request }: OfModel) =>
         serving.predict(model, predictRequest(request)),
-      recommend: (_: unknown, { model, ...request }: OfModel) =>
-        serving.recommend(model, recommendRequest(request)),
+      recommend: (_: unknown, { model, ...request }: OfModel, context: MercuriusContext) =>
+        serving.recommend(model, recommendRequest(withSentNumbers(request, context))),
       clusters: (_: unknown, { model }: OfModel) => serving.clusters(model),
       model: (_: unknown, { name }: { name: string }) => models.get(name),
       models: (_: unknown, query: object) => models.list(page(query)),
@@ -71,6 +85,13 @@ export function createResolvers({ registry, datasets, jobs, releases, serving }:
         registry.datasets.versions(name, page(query)),
       rows: async (_: unknown, { dataset, ...query }: { dataset: string }) =>
         (await datasets.rows(dataset, rowsQuery(query))).rows,
+      correlations: (
+        _: unknown,
+        { dataset, columns }: { dataset: string; columns?: string[] | null },
+        { reply }: MercuriusContext,
+      ) => datasets.correlations(dataset, columns ?? undefined, whileConnected(reply)),
+      query: (_: unknown, request: object, { reply }: MercuriusContext) =>
+        datasets.query(queryRequest(request), whileConnected(reply)),
       job: (_: unknown, { id }: { id: string }) => jobs.get(id),
       jobs: (_: unknown, query: object) => jobs.list(page(query)),
       algorithms: describeAlgorithms,
@@ -80,6 +101,8 @@ export function createResolvers({ registry, datasets, jobs, releases, serving }:
         const job = jobs.submit(trainSpec(spec));
         return wait ? jobs.wait(job.id, whileConnected(reply)) : job;
       },
+      derive: (_: unknown, { name, ...request }: { name: string }, { reply }: MercuriusContext) =>
+        datasets.derive(name, deriveRequest(request), whileConnected(reply)),
       cancelJob: (_: unknown, { id }: { id: string }) => jobs.cancel(id),
       setAlias: (_: unknown, { model, alias, ...request }: OfAlias) =>
         releases.setAlias({ model, alias }, aliasRequest(request), ANONYMOUS),
@@ -108,6 +131,7 @@ export function createResolvers({ registry, datasets, jobs, releases, serving }:
       headline: headlineOf,
     },
     DatasetVersion: {
+      children: (dataset: DatasetVersion) => registry.datasets.children(dataset),
       parents: ({ parents }: DatasetVersion) => parents.map((parent) => registry.datasets.get(refOf(parent))),
     },
   };

@@ -1,7 +1,15 @@
 import { Type } from '@sinclair/typebox';
-import { PageOf, PageQuery } from '../../contract/common.js';
-import { DatasetVersion, Rows, RowsQuery, type ExportFormat } from '../../contract/datasets.js';
-import { refOf } from '../../names.js';
+import { PageOf, PageQuery, Strict } from '../../contract/common.js';
+import {
+  Correlations,
+  DatasetVersion,
+  DeriveRequest,
+  QueryAnswer,
+  QueryRequest,
+  Rows,
+  RowsQuery,
+  type ExportFormat,
+} from '../../contract/datasets.js';
 import { whileConnected } from '../disconnect.js';
 import type { Services } from '../services.js';
 import { answers, NameParams, NO_CONTENT, RefParams, type Api } from './routing.js';
@@ -11,6 +19,7 @@ const tags = ['Datasets'];
 const MEDIA_TYPES: Record<ExportFormat, string> = {
   csv: 'text/csv; charset=utf-8',
   arrow: 'application/vnd.apache.arrow.stream',
+  original: 'application/octet-stream',
   parquet: 'application/vnd.apache.parquet',
 };
 
@@ -88,9 +97,56 @@ export function datasetRoutes(api: Api, { registry, datasets }: Services): void 
       const { format = 'json' } = query;
       if (format === 'json') return datasets.rows(params.ref, query);
       const dataset = registry.datasets.get(params.ref);
-      const file = await datasets.export(refOf(dataset), format, whileConnected(reply));
-      const disposition = `attachment; filename="${dataset.name}-${dataset.version}.${format}"`;
+      const file = await datasets.export(dataset, format, query.exact ?? false, whileConnected(reply));
+      const disposition = `attachment; filename="${dataset.name}-${dataset.version}${format === 'original' ? '' : `.${format}`}"`;
       return reply.type(MEDIA_TYPES[format]).header('content-disposition', disposition).send(file);
     },
+  );
+
+  api.get(
+    '/v1/datasets/:ref/correlations',
+    {
+      schema: {
+        tags,
+        summary: 'Correlate the numeric columns',
+        params: RefParams,
+        querystring: Strict({ columns: Type.Optional(Type.String({ description: 'Only these: `a,b,c`.' })) }),
+        response: answers({ 200: Correlations }),
+      },
+    },
+    ({ params, query }, reply) =>
+      datasets.correlations(params.ref, query.columns?.split(','), whileConnected(reply)),
+  );
+}
+
+export function sqlRoutes(api: Api, { datasets }: Services): void {
+  api.post(
+    '/v1/datasets/:name/derive',
+    {
+      schema: {
+        tags,
+        summary: 'Store a SELECT as a new version',
+        params: NameParams,
+        body: DeriveRequest,
+        response: answers({ 201: DatasetVersion }),
+      },
+    },
+    async ({ params, body }, reply) => {
+      const dataset = await datasets.derive(params.name, body, whileConnected(reply));
+      return reply.code(201).send(dataset);
+    },
+  );
+
+  api.post(
+    '/v1/query',
+    {
+      schema: {
+        tags,
+        summary: 'Run a SELECT, and store nothing',
+        body: QueryRequest,
+        response: answers({ 200: QueryAnswer }),
+      },
+    },
+    ({ body }, reply) => datasets.query(body, whileConnected(reply)),
   );
 }

@@ -37,7 +37,7 @@ async function* incomingFiles(request: FastifyRequest): AsyncGenerator<IncomingF
 export async function uploadRoutes(api: Api, { datasets }: Services): Promise<void> {
   api.removeAllContentTypeParsers();
   api.addContentTypeParser('*', (_request, _body, done) => done(null));
-  await api.register(multipart, { limits: { fileSize: Infinity, parts: Infinity } });
+  await api.register(multipart, { preservePath: true, limits: { fileSize: Infinity, parts: Infinity } });
   api.addHook('onRequest', (request, _reply, done) => {
     if (!isForm(request)) request.headers['content-type'] = 'application/octet-stream';
     done();

@@ -1,9 +1,10 @@
 import { Argument, type Command } from 'commander';
 import { ModelyardApiError, type ModelyardClient, type Page, type PageQuery } from '../../client/index.js';
 import { parseRef } from '../../names.js';
+import { datasetView } from '../dataset-view.js';
 import { clientCommand, connect, type CommonOptions } from '../options.js';
 import { print, printable, show, table } from '../output.js';
-import { datasetView, jobsTable, modelView, versionView } from '../views.js';
+import { jobsTable, modelView, versionView } from '../views.js';
 
 type Shown = [answer: unknown, readable: string[]];
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Prediction, RecommendRequest, Row } from '../../client/index.js';
+import type { Prediction, PredictRequest, RecommendRequest, Row } from '../../client/index.js';
 import {
   clientCommand,
   connect,
@@ -12,15 +12,16 @@ import {
 import { print, table, warningLines } from '../output.js';
 
 /** Either column=value pairs for one row, or JSON: a row, a list of rows, or a whole request. */
-async function readInstances(given: string[]): Promise<Row[]> {
+async function readRequest(given: string[]): Promise<PredictRequest> {
   const [first = '-'] = given;
-  if (first.includes('=') && !/^\s*[[{]/.test(first)) return [Object.fromEntries(given.map(toPair))];
+  if (first.includes('=') && !/^\s*[[{]/.test(first))
+    return { instances: [Object.fromEntries(given.map(toPair))] };
   if (given.length > 1) throw new Error('Give one JSON argument or file, or only column=value pairs.');
   if (given.length === 0 && process.stdin.isTTY)
     throw new Error('Give a row, as in: modelyard predict churn tenure=2');
   const json = await readJson(first);
-  const instances = (json as { instances?: unknown } | null)?.instances ?? json;
-  return (Array.isArray(instances) ? instances : [instances]) as Row[];
+  if (Array.isArray((json as PredictRequest | null)?.instances)) return json as PredictRequest;
+  return { instances: (Array.isArray(json) ? json : [json]) as Row[] };
 }
 
 function cellsOf({ probabilities = {}, ...rest }: Prediction): [string, unknown][] {
@@ -41,9 +42,10 @@ export function addPredictionCommands(program: Command): void {
   )
     .option('--threshold <p>', "overrides the version's threshold", toNumber)
     .action(async (ref: string, given: string[], options: CommonOptions & { threshold?: number }) => {
+      const request = await readRequest(given);
       const answer = await connect(options).predict(ref, {
-        instances: await readInstances(given),
-        threshold: options.threshold,
+        ...request,
+        threshold: options.threshold ?? request.threshold,
       });
       const rows = answer.predictions.map(cellsOf);
       print(options, answer, () => [

@@ -1,10 +1,11 @@
-import { open } from 'node:fs/promises';
+import { open, type FileHandle } from 'node:fs/promises';
 import { DuckDBTimestampValue, type DuckDBAppender } from '@duckdb/node-api';
 import * as arrow from 'apache-arrow';
 import { decompress as decompressZstd } from 'fzstd';
 import { decompress as decompressLz4 } from 'lz4js';
+import { formatTime } from '../../time.js';
 import type { Engine } from '../engine.js';
-import { causeOf, invalidFile, type InputFile, type Source } from './source.js';
+import { asFormat, type Opener, type Source } from './source.js';
 
 // pandas and pyarrow compress Feather files unless told not to.
 arrow.compressionRegistry.set(arrow.CompressionType.LZ4_FRAME, { decode: (bytes) => decompressLz4(bytes) });
@@ -51,14 +52,19 @@ function conversionFor(type: arrow.DataType): Conversion {
         appender.appendTimestamp(new DuckDBTimestampValue(BigInt(Math.round(milliseconds * 1000)))),
     };
   }
+  if (DataType.isDuration(type)) return asText('HUGEINT', String);
+  if (DataType.isTime(type)) {
+    return asText('VARCHAR', (count) =>
+      formatTime(Number(count) * 1000 ** (1 - type.unit)).slice('1970-01-01T'.length),
+    );
+  }
   if (DataType.isBinary(type) || DataType.isLargeBinary(type) || DataType.isFixedSizeBinary(type)) {
     return { type: 'BLOB', append: (appender, value) => appender.appendBlob(value) };
   }
   return (type.children as unknown[] | null)?.length ? asText('JSON', showNested) : asText('VARCHAR', String);
 }
 
-async function loadBatches(engine: Engine, file: InputFile, table: string): Promise<Source['columns']> {
-  const handle = await open(file.path);
+async function loadBatches(engine: Engine, handle: FileHandle, table: string): Promise<Source['columns']> {
   const reader = await (await arrow.RecordBatchReader.from(handle)).open();
   const { fields } = reader.schema;
   const conversions = fields.map((field) => conversionFor(field.type as arrow.DataType));
@@ -82,10 +88,10 @@ async function loadBatches(engine: Engine, file: InputFile, table: string): Prom
 }
 
 /** Reads either IPC form, file or stream, into a table that spills to disk. */
-export async function openArrow(engine: Engine, file: InputFile, table: string): Promise<Source> {
-  try {
-    return { file, relation: table, columns: await loadBatches(engine, file, table) };
-  } catch (error) {
-    throw invalidFile(file, `is not whole Arrow IPC: ${causeOf(error, file)} Export it again.`);
-  }
-}
+export const openArrow: Opener = (file, ingestion) =>
+  asFormat('Arrow IPC', file, async () => {
+    const relation = ingestion.freshName();
+    const handle = await open(file.path);
+    const columns = await loadBatches(ingestion.engine, handle, relation).finally(() => handle.close());
+    return { file, relation, columns, detected: { format: 'arrow' } };
+  });

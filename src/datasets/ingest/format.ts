@@ -1,7 +1,40 @@
 import { open } from 'node:fs/promises';
 import { invalidFile, type InputFile } from './source.js';
 
-export type Format = 'csv' | 'parquet' | 'arrow';
+/** What a file's first bytes say that it is. Delimited text and JSON are told apart after decoding. */
+export type Container = 'text' | 'parquet' | 'arrow' | 'gzip' | 'zip';
+
+const SIGNATURES: [start: string, Container][] = [
+  ['PAR1\x15', 'parquet'],
+  ['PAR1\x19', 'parquet'],
+  ['ARROW1\0\0', 'arrow'],
+  ['\xff\xff\xff\xff', 'arrow'],
+  ['\x1f\x8b', 'gzip'],
+  ['PK\x03\x04', 'zip'],
+  ['PK\x05\x06', 'zip'],
+];
+
+const REPACK = 'Unpack it, or use gzip or zip.';
+const EXPORT = 'Export the table as CSV.';
+const UNREADABLE: [start: string | RegExp, what: string][] = [
+  [
+    '\xd0\xcf\x11\xe0',
+    'an old .xls workbook, or one with a password. Save it as .xlsx or CSV, without a password.',
+  ],
+  [/^BZh\d1AY&SY/, `a bzip2 archive. ${REPACK}`],
+  ['\xfd7zXZ', `an xz archive. ${REPACK}`],
+  ['\x28\xb5\x2f\xfd', `a Zstandard archive. ${REPACK}`],
+  ['7z\xbc\xaf', `a 7-Zip archive. ${REPACK}`],
+  ['Rar!\x1a', `a RAR archive. ${REPACK}`],
+  [/^[^]{257}ustar[^a-z]/, 'a tar archive. Use zip, or upload the folder.'],
+  ['%PDF-', `a PDF. ${EXPORT}`],
+  ['SQLite format 3\0', `a SQLite database. ${EXPORT}`],
+  [/^(\x89PNG|\xff\xd8\xff|GIF8[79]a)/, 'an image, not a table.'],
+  [
+    /^(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)\b/i,
+    'HTML or XML, not a table. If you downloaded it, you may have saved the page about the data.',
+  ],
+];
 
 export async function readHead(path: string, bytes: number): Promise<Buffer> {
   const handle = await open(path);
@@ -11,13 +44,14 @@ export async function readHead(path: string, bytes: number): Promise<Buffer> {
   return buffer.subarray(0, bytesRead);
 }
 
-/** Tells a file's format by its content, whatever its name or Content-Type. */
-export async function detectFormat(file: InputFile): Promise<Format> {
-  const head = (await readHead(file.path, 4096)).toString('latin1');
-  if (head.length === 0) throw invalidFile(file, 'is empty. With curl, send it as --data-binary @file.csv.');
-  if (head.startsWith('PAR1\x15') || head.startsWith('PAR1\x19')) return 'parquet';
-  if (head.startsWith('ARROW1\0\0') || head.startsWith('\xff\xff\xff\xff')) return 'arrow';
-  if (head.includes('\0'))
-    throw invalidFile(file, 'is not a table that can be read. Send UTF-8 CSV, Parquet or Arrow IPC.');
-  return 'csv';
+/** Goes by the content, whatever the name or Content-Type. */
+export async function detectContainer(file: InputFile): Promise<Container> {
+  const head = (await readHead(file.path, 512)).toString('latin1');
+  if (head.length === 0)
+    throw invalidFile(file, `is empty.${file.name ? '' : ' With curl, send it as --data-binary @file.csv.'}`);
+  const unreadable = UNREADABLE.find(([start]) =>
+    typeof start === 'string' ? head.startsWith(start) : start.test(head),
+  );
+  if (unreadable) throw invalidFile(file, `is ${unreadable[1]}`);
+  return SIGNATURES.find(([start]) => head.startsWith(start))?.[1] ?? 'text';
 }

@@ -1,80 +1,123 @@
+import { join } from 'node:path';
 import type { DatasetVersion, UploadOptions } from '../../contract/datasets.js';
 import { ModelyardError, messageOf } from '../../errors.js';
-import { sqlName, sqlText, type Engine } from '../engine.js';
+import { stageFile, type StagedFile } from '../../registry/files.js';
+import { quote } from '../../text.js';
+import type { Engine } from '../engine.js';
+import type { ReadingLimits } from '../limits.js';
 import { profileTable } from '../profile.js';
-import { tidyNames } from './column-names.js';
-import { openDelimited } from './delimited.js';
-import { detectFormat, type Format } from './format.js';
+import { readRows } from '../rows.js';
+import { combine } from './combine.js';
 import { openParquet } from './parquet.js';
-import { causeOf, invalidFile, type InputFile, type Source } from './source.js';
-import { learnFromMisfits, learnFromSample, MISFIT, TextColumn } from './text-columns.js';
-import { convertTyped, type Conversion } from './typed-columns.js';
+import {
+  causeOf,
+  checkColumnCount,
+  invalidFile,
+  type Ingestion,
+  type InputFile,
+  type Source,
+} from './source.js';
+import { storeTable } from './store.js';
+import { openText } from './text/index.js';
+import { unpack, type UnpackedFile } from './unpack.js';
 
-export type Ingested = Pick<DatasetVersion, 'rows' | 'columns' | 'warnings'>;
+export type Ingested = Pick<
+  DatasetVersion,
+  'rows' | 'duplicateRows' | 'columns' | 'warnings' | 'detected'
+> & { table: StagedFile };
 
-const OPENERS: Record<Format, (engine: Engine, file: InputFile, table: string) => Promise<Source>> = {
-  csv: openDelimited,
-  parquet: openParquet,
-  // A library is loaded only for a file that needs it, since each upload starts a process.
-  arrow: async (...given) => (await import('./arrow.js')).openArrow(...given),
-};
-
-async function store(engine: Engine, source: Source, output: string): Promise<Ingested> {
-  const { relation } = source;
-  const { names, warnings } = tidyNames(source.columns.map(({ name }) => name));
-  const plans: (Conversion | TextColumn)[] = [];
-  for (const [index, { type }] of source.columns.entries()) {
-    const cell = `c${index}`;
-    plans.push(
-      type
-        ? await convertTyped(engine, relation, cell, names[index], type)
-        : new TextColumn(names[index], cell),
-    );
-  }
-  const textColumns = plans.filter((plan) => plan instanceof TextColumn);
-  await learnFromSample(engine, relation, textColumns);
-
-  const write = async (): Promise<Conversion[]> => {
-    const conversions = plans.map((plan) => (plan instanceof TextColumn ? plan.conversion() : plan));
-    // Naming the columns outside the query keeps a user's "c0" from being taken for ours.
-    const typed = `(SELECT ${conversions.map(({ sql }) => sql).join(', ')} FROM ${relation})`;
-    await engine.run(
-      `COPY (FROM ${typed} AS named(${names.map(sqlName).join(', ')})) TO ${sqlText(output)} (FORMAT parquet)`,
-    );
-    return conversions;
-  };
-  const conversions = await write().catch(async (error: unknown) => {
-    if (!messageOf(error).includes(MISFIT)) throw error;
-    await learnFromMisfits(engine, relation, textColumns);
-    return write();
-  });
-  warnings.push(
-    ...((await source.finish?.()) ?? []),
-    ...conversions.flatMap((conversion) => conversion.warnings),
-  );
-  return {
-    ...(await profileTable(
-      engine,
-      output,
-      conversions.map(({ column }) => column),
-    )),
-    warnings,
-  };
+export interface IngestTask {
+  files: InputFile[];
+  options: UploadOptions;
+  limits: ReadingLimits;
+  folder: string;
+  output: string;
 }
 
-/** Reads an upload, writes it to `output` as typed Parquet, and profiles it. */
-export async function ingest(
+// A library is loaded only for a file that needs it, since each upload starts a process.
+const OPENERS: Record<UnpackedFile['kind'], (file: UnpackedFile, ingestion: Ingestion) => Promise<Source>> = {
+  text: openText,
+  parquet: openParquet,
+  arrow: async (...given) => (await import('./arrow.js')).openArrow(...given),
+  xlsx: async (...given) => (await import('./workbook.js')).openWorkbook(...given),
+};
+
+export function startIngestion(
   engine: Engine,
-  [file]: InputFile[],
-  options: UploadOptions,
+  { options, limits, folder }: Omit<IngestTask, 'files' | 'output'>,
+): Ingestion {
+  let count = 0;
+  const freshName = (): string => `scratch_${count++}`;
+  return { engine, options, limits, warnings: [], freshName, freshPath: () => join(folder, freshName()) };
+}
+
+function kindOf(file: UnpackedFile, { format }: UploadOptions): UnpackedFile['kind'] {
+  const asked = format === 'parquet' || format === 'arrow' || format === 'xlsx' ? format : 'text';
+  if (format === undefined || asked === file.kind) return file.kind;
+  if (asked === 'arrow' && file.kind === 'text') return asked;
+  throw invalidFile(
+    file,
+    `is ${file.kind}, and not ${format}. Leave format out: it is told from the content.`,
+  );
+}
+
+/** Stacks the sources, writes them to `output` as typed Parquet, and profiles that. */
+export async function storeSources(
+  sources: Source[],
   output: string,
-): Promise<Ingested> {
-  const source = await OPENERS[options.format ?? (await detectFormat(file))](engine, file, 'source');
-  const table = await store(engine, source, output).catch((error: unknown) => {
-    throw error instanceof ModelyardError
-      ? error
-      : invalidFile(file, `cannot be read: ${causeOf(error, file)}`);
+  ingestion: Ingestion,
+): Promise<Omit<Ingested, 'detected'>> {
+  const table = combine(sources, ingestion.warnings);
+  checkColumnCount(sources[0].file, table.columns.length, ingestion.limits);
+  const delimiters = sources.map(({ detected }) => (detected.format === 'csv' ? detected.delimiter : ','));
+  const columns = await storeTable(table, delimiters, output, ingestion);
+  for (const source of sources) await source.finish?.();
+  const [profile, staged] = await Promise.all([
+    profileTable(ingestion.engine, output, columns),
+    stageFile(output),
+  ]);
+  return { ...profile, warnings: ingestion.warnings, table: staged };
+}
+
+/** A report's last row often sums the others. It is kept, since it may be data, but never silently. */
+async function noteTotalRow(
+  { rows, columns }: Omit<Ingested, 'detected'>,
+  path: string,
+  { engine, warnings }: Ingestion,
+): Promise<void> {
+  const [last] = await readRows(engine, { path, rows, columns: columns.slice(0, 2) }, 1, rows - 1);
+  const label = Object.values(last).find(
+    (value) => typeof value === 'string' && /^((grand )?totals?|sum|gesamt|summe):?$/i.test(value),
+  );
+  if (label)
+    warnings.push({
+      code: 'TOTAL_ROW',
+      row: rows - 1,
+      message: `The last row is labelled ${quote(label)}. If it sums the others, remove it before training.`,
+    });
+}
+
+export async function ingest(engine: Engine, task: IngestTask): Promise<Ingested> {
+  const ingestion = startIngestion(engine, task);
+  const sources: Source[] = [];
+  const detected = [];
+  for (const file of await unpack(task.files, ingestion)) {
+    const source = await OPENERS[kindOf(file, task.options)](file, ingestion);
+    checkColumnCount(file, source.columns.length, task.limits);
+    sources.push(source);
+    detected.push({
+      file: file.name,
+      ...source.detected,
+      archives: file.archives.length > 0 ? file.archives : undefined,
+    });
+  }
+  await engine.makeRoomFor(Math.max(...sources.map(({ columns }) => columns.length)));
+  const blamed = sources.length === 1 ? sources[0].file : { path: sources[0].file.path };
+  const table = await storeSources(sources, task.output, ingestion).catch((error: unknown) => {
+    if (error instanceof ModelyardError || /No space left/.test(messageOf(error))) throw error;
+    throw invalidFile(blamed, `cannot be read: ${causeOf(error, blamed)}`);
   });
-  if (table.rows === 0) throw invalidFile(file, 'has a header but no rows.');
-  return table;
+  if (table.rows === 0) throw invalidFile(blamed, 'has a header but no rows.');
+  await noteTotalRow(table, task.output, ingestion);
+  return { ...table, detected };
 }

@@ -1,11 +1,9 @@
-import { scanParquet, type Engine } from '../engine.js';
-import { causeOf, invalidFile, typedSource, type InputFile, type Source } from './source.js';
+import { scanParquet } from '../engine.js';
+import { asFormat, numbered, type Opener } from './source.js';
 
-export async function openParquet(engine: Engine, file: InputFile): Promise<Source> {
-  const relation = scanParquet(file.path);
-  try {
-    return typedSource(file, relation, await engine.describe(relation));
-  } catch (error) {
-    throw invalidFile(file, `is not whole Parquet: ${causeOf(error, file)} Export it again.`);
-  }
-}
+export const openParquet: Opener = (file, { engine }) =>
+  asFormat('Parquet', file, async () => {
+    const scan = scanParquet(file.path);
+    const columns = await engine.describe(scan);
+    return { file, relation: numbered(scan, columns.length), columns, detected: { format: 'parquet' } };
+  });

@@ -1,5 +1,5 @@
 import type { ValueType } from '../../contract/models.js';
-import { quote, suggest } from '../../text.js';
+import { quote } from '../../text.js';
 import { DAY, parseTime } from '../../time.js';
 import { isMissing, type Value } from '../values.js';
 import {
@@ -10,6 +10,7 @@ import {
   LOGIC,
   NUMBER_FUNCTIONS,
   TIME_FUNCTIONS,
+  type Arithmetic,
 } from './operators.js';
 import { expressionError, type Expression } from './parse.js';
 
@@ -72,7 +73,7 @@ function compileBinary({ operator, left, right }: Node<'binary'>, scope: Scope):
     return { type: 'number', evaluate: (row) => (Number(a.evaluate(row)) - Number(b.evaluate(row))) / DAY };
   }
   const [x, y] = [numeric(left, a, operator), numeric(right, b, operator)];
-  const combine = LOGIC[operator] ?? ARITHMETIC[operator];
+  const combine = (LOGIC[operator] ?? ARITHMETIC[operator]) as Arithmetic;
   return {
     type: LOGIC[operator] ? 'boolean' : 'number',
     evaluate: (row) => finiteOrMissing(combine(x(row), y(row))),
@@ -81,7 +82,9 @@ function compileBinary({ operator, left, right }: Node<'binary'>, scope: Scope):
 
 function compileCall({ name, operands }: Node<'call'>, scope: Scope): Compiled {
   if (!FUNCTION_NAMES.includes(name)) {
-    throw expressionError(`There is no function ${quote(name)}. ${suggest(name, FUNCTION_NAMES)}`);
+    throw expressionError(
+      `There is no function ${quote(name)}. The functions are ${FUNCTION_NAMES.join(', ')}.`,
+    );
   }
   const compiled = operands.map((operand) => compileExpression(operand, scope));
   const combine = LIST_FUNCTIONS.get(name);

@@ -31,6 +31,8 @@ const TOKEN =
 const HINTS = new Map([
   ['=', 'Compare with ==.'],
   ['&', 'Write && for "and".'],
+  ['and', 'Write && for "and".'],
+  ['or', 'Write || for "or".'],
   ['|', 'Write || for "or".'],
   ['"', 'The quote is never closed.'],
   ["'", 'The quote is never closed.'],
@@ -143,7 +145,8 @@ class Parser {
 
   private unexpected(wanted: string): ModelyardError {
     const { kind, text, position } = this.tokens[this.next];
-    const hint = kind === 'name' ? 'Write a name with spaces as col("a name").' : (HINTS.get(text) ?? '');
+    const hint =
+      HINTS.get(text.toLowerCase()) ?? (kind === 'name' ? 'Write a name with spaces as col("a name").' : '');
     const found = kind === 'end' ? 'the end' : quote(text);
     return expressionError(`Expected ${wanted} at character ${position}, but found ${found}. ${hint}`.trim());
   }

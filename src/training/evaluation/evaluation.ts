@@ -42,14 +42,14 @@ export const ratio = (part: number, whole: number): number | undefined =>
   whole > 0 ? part / whole : undefined;
 
 const BASELINES = { auc: 'guessing', r2: 'the mean', ndcg: 'the most popular items' };
-const REMEDIES = {
-  auc: 'Add columns that bear on the target, or more rows, before relying on it.',
-  r2: 'Add columns that bear on the target, or more rows, before relying on it.',
-  ndcg: 'For lists, use implicitPrefs: true; explicit ratings favour items with one high rating.',
-};
+const MORE_SIGNAL = 'Add columns that bear on the target, or more rows, before relying on it.';
 
 /** The warning that a version has earned, if it is not clearly ahead of its baseline. */
-export function judge(metric: keyof typeof BASELINES, evaluation: Evaluation | undefined): Warning[] {
+export function judge(
+  metric: keyof typeof BASELINES,
+  evaluation: Evaluation | undefined,
+  remedy = MORE_SIGNAL,
+): Warning[] {
   if (!evaluation) {
     return [
       {
@@ -76,7 +76,7 @@ export function judge(metric: keyof typeof BASELINES, evaluation: Evaluation | u
   return [
     {
       code: 'NO_BETTER_THAN_BASELINE',
-      message: `On ${tested}, ${figures}, and ${interval}. ${REMEDIES[metric]}`,
+      message: `On ${tested}, ${figures}, and ${interval}. ${remedy}`,
     },
   ];
 }

@@ -8,7 +8,7 @@ import { invalidSpec } from './plan.js';
 import type { Schema, SchemaColumn } from './schema.js';
 
 const ID_NAME =
-  /(^|[^a-z])(id|uuid|guid|key|index|idx|pk|unnamed)([^a-z]|$)|^(row|serial|record|no|nr|#)[ _.]?(number|num|no)?\.?$|^column1$/i;
+  /(^|[^a-z])(id|uuid|guid|pk|unnamed)([^a-z]|$)|_key$|^(row.?)?(key|index|idx)$|^__index_level|^(row|serial|record|no|nr|#)[ _.]?(number|num|no)?\.?$|^column1$/i;
 const CAMEL_CASE_ID = /[a-z](Id|ID)$/;
 const LEAST_ROWS_FOR_AN_ID = 20;
 
@@ -55,7 +55,10 @@ function judge(
   const gapsDiffer = profile.nulls > 0 && (constant !== undefined || profile.type === 'string');
   const isCoordinate = rules.named && !rules.hasTarget;
   if (profile.distinct === 1 && !gapsDiffer && !isCoordinate)
-    return verdict('CONSTANT_COLUMN', 'has only one value');
+    return verdict(
+      'CONSTANT_COLUMN',
+      `has only one value${profile.nulls > 0 ? ' (give its gaps another with impute.values)' : ''}`,
+    );
   if (treatAs === 'numeric' || !isId(profile, rules.rows, rules.isAlone)) return { kept: true };
   // Text ids would all be pooled, so naming one cannot keep it.
   return verdict(
@@ -66,7 +69,7 @@ function judge(
 }
 
 function requestsFor({ name: source, type, treatAs, profile }: SchemaColumn): FeatureRequest[] {
-  if (treatAs) return [{ source, kind: treatAs }];
+  if (treatAs) return [{ source, kind: treatAs, insisted: true }];
   if (type !== 'timestamp') return [{ source, kind: type === 'string' ? 'categorical' : 'numeric' }];
   const parts =
     profile?.type === 'date' ? (['weekday', 'month'] as const) : (['hour', 'weekday', 'month'] as const);

@@ -1,5 +1,6 @@
 import type { ColumnProfile, DatasetVersion } from '../../contract/datasets.js';
 import type { TrainSpec } from '../../contract/spec.js';
+import { ModelyardError } from '../../errors.js';
 import { compileDerived, dependencies } from '../../features/derive.js';
 import type { Derived, Input } from '../../features/pipeline.js';
 import { isMissing, readValue, type Field, type Value } from '../../features/values.js';
@@ -31,7 +32,7 @@ export class Schema {
     const treatments = Object.entries(treatAs);
     const isDerived = ([name]: [string, unknown]): boolean => Object.hasOwn(derive, name);
     for (const [name, kind] of treatments.filter((entry) => !isDerived(entry))) this.treat(name, kind);
-    for (const [name, expression] of Object.entries(derive)) this.derive(name, expression);
+    for (const [name, expression] of Object.entries(derive)) this.derive(name, expression, derive);
     for (const [name, kind] of treatments.filter(isDerived)) this.treat(name, kind);
     for (const [name, raw] of Object.entries(impute?.values ?? {})) this.impute(name, raw);
   }
@@ -55,7 +56,7 @@ export class Schema {
   private get inputs(): Input[] {
     return this.columns
       .filter(({ profile }) => profile)
-      .map(({ name, type, constant }) => ({ name, type, constant }));
+      .map(({ name, type, profile, constant }) => ({ name, type, notation: profile?.notation, constant }));
   }
 
   private get derived(): Derived[] {
@@ -80,7 +81,7 @@ export class Schema {
     );
   }
 
-  private derive(name: string, expression: string): void {
+  private derive(name: string, expression: string, all: object): void {
     const folded = name.trim().toLowerCase();
     if (folded === '' || this.columns.some((column) => column.name.trim().toLowerCase() === folded)) {
       const fault = folded ? 'is the name of another column' : 'is blank';
@@ -89,8 +90,17 @@ export class Schema {
         `In derive, ${quote(name)} ${fault}. Give the new column a name of its own.`,
       );
     }
-    const { type } = compileDerived({ name, expression }, this.columns, () => () => NaN);
-    this.columns.push({ name, type, expression });
+    try {
+      const { type } = compileDerived({ name, expression }, this.columns, () => () => NaN);
+      this.columns.push({ name, type, expression });
+    } catch (error) {
+      const column = error instanceof ModelyardError ? error.details?.column : undefined;
+      if (typeof column !== 'string' || !Object.hasOwn(all, column)) throw error;
+      throw invalidSpec(
+        `derive.${name}`,
+        `derive.${name} reads ${quote(column)}, which is not derived until later. Put that first.`,
+      );
+    }
   }
 
   private impute(name: string, raw: unknown): void {

@@ -67,7 +67,10 @@ export function settleClasses(
   const counts = new Int32Array(strata.count);
   for (let position = 0; position < train.length; position++) counts[strata.codes[train[position]]]++;
   const labels = strata.labels.filter((_, code) => counts[code] > 0);
-  if (labels.length < 2) throw tooFewClasses(target.name, labels);
+  if (labels.length < 2) {
+    const message = `The split leaves only the class ${quoteList(labels)} of ${quote(target.name)} in the training part. Choose another split.`;
+    throw new ModelyardError('NOT_ENOUGH_DATA', message, { field: 'split', column: target.name });
+  }
   const positive = choosePositive(plan, target, labels, [...counts.filter((count) => count > 0)]);
   if (labels.length === strata.count) return { classes: { ...strata, positive }, test };
 

@@ -32,7 +32,7 @@ export class Learner {
     return gather(this.targets, rows);
   }
 
-  async fit(trainingRows: Int32Array): Promise<Learned> {
+  async fit(trainingRows: Int32Array, given: Params): Promise<Learned> {
     const { plan, classes } = this;
     const { algorithm, balance, seed } = plan.spec;
     this.workshop.enter('prepare');
@@ -45,7 +45,7 @@ export class Learner {
       weights,
     };
     const { state, params, converged } = await this.workshop.fit((context) =>
-      algorithmOfKind(algorithm, 'supervised').fit(table, plan.spec.params, context),
+      algorithmOfKind(algorithm, 'supervised').fit(table, given, context),
     );
     const fitted = { algorithm, pipeline: prepared.pipeline, state };
     if (!classes) return { ...prepared, model: { task: 'regression', ...fitted }, params, converged };

@@ -11,7 +11,7 @@ import { evaluateValues } from '../evaluation/regression.js';
 import { listItems, withRankings } from '../evaluation/steps.js';
 import type { Frame } from '../load.js';
 import { LEAST_ROWS } from '../plan/index.js';
-import type { RecommendationPlan } from '../plan/plan.js';
+import { invalidSpec, type RecommendationPlan } from '../plan/plan.js';
 import { splitRows, unionOf, type Parts } from '../split.js';
 import type { Workshop } from '../workshop.js';
 import { readAttributes } from './attributes.js';
@@ -20,6 +20,11 @@ import { dropIncomplete, requireUsableRows, type Trained } from './trained.js';
 
 /** Factors are float32, whose products of larger ratings would overflow. */
 const LARGEST_RATING = 1e15;
+
+const REMEDIES = {
+  implicit: 'Try a lower rank or a higher regParam, or gather more rows for each user.',
+  explicit: 'For lists, use implicitPrefs: true; explicit ratings favour items with one high rating.',
+};
 
 async function fitRecommender(
   { spec }: RecommendationPlan,
@@ -107,8 +112,20 @@ async function evaluate(
   };
 }
 
-function checkRatings(column: NumberColumn, rows: Int32Array): void {
+function checkRatings({ spec }: RecommendationPlan, column: NumberColumn, rows: Int32Array): void {
   const { min, max } = summariseNumbers(column, rows);
+  if (max < (spec.relevant ?? -Infinity)) {
+    throw invalidSpec(
+      'relevant',
+      `relevant is ${spec.relevant}, but ${quote(column.name)} is at most ${max}. Lower it.`,
+    );
+  }
+  if (max <= 0 && spec.params.implicitPrefs) {
+    throw invalidSpec(
+      'rating',
+      `The rating ${quote(column.name)} is never above 0, so no row shows a liking. Leave rating out to count every row.`,
+    );
+  }
   if (Math.max(-min, max) <= LARGEST_RATING) return;
   const message = `The rating ${quote(column.name)} reaches ${Math.max(-min, max)}, too large to fit. Rescale it with derive.`;
   throw new ModelyardError('INVALID_VALUE', message, { column: column.name });
@@ -130,7 +147,7 @@ export async function trainRecommender(
     warnings,
   );
   requireUsableRows(rows.length, LEAST_ROWS, spec.dataset, warnings);
-  if (rating) checkRatings(rating, rows);
+  if (rating) checkRatings(plan, rating, rows);
   const { train, test } = splitRows(plan.split, frame, rows, spec.seed);
   const refits = spec.refit === true && test.length > 0;
   if (refits) workshop.plannedFits++;
@@ -157,7 +174,10 @@ export async function trainRecommender(
       rows: { train: train.length, test: test.length, dropped: frame.rows - rows.length },
       metrics: evaluation?.metrics ?? null,
       baseline: evaluation?.baseline ?? null,
-      warnings: [...judge('ndcg', evaluation), ...warnings],
+      warnings: [
+        ...judge('ndcg', evaluation, REMEDIES[spec.params.implicitPrefs ? 'implicit' : 'explicit']),
+        ...warnings,
+      ],
       importance: [],
       trials: [],
     },

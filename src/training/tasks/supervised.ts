@@ -71,14 +71,14 @@ async function findThreshold(
   requireUsableRows(rarest, 2, 'To choose a threshold, the rarer class in training', []);
   const folds = Math.min(THRESHOLD_FOLDS, rarest);
   const used = rarest >= ONE_FOLD_FROM ? 1 : folds;
-  workshop.plannedFits += used;
+  workshop.plannedFits += used - 1;
 
   const partsOf = foldRows(rows, folds, new Random(spec.seed, THRESHOLD_STREAM), classes);
   const scores: number[] = [];
   const isPositive: boolean[] = [];
   for (let fold = 0; fold < used; fold++) {
     const { train, test } = partsOf(fold);
-    const probabilities = await learner.score(await learner.fit(train), test);
+    const probabilities = await learner.score(await learner.fit(train, spec.params), test);
     test.forEach((row, position) => {
       scores.push(probabilities[2 * position + classes.positive]);
       isPositive.push(classes.codes[row] === classes.positive);
@@ -112,22 +112,30 @@ export async function trainSupervised(
   requireUsableRows(train.length, 2, 'The training part', warnings);
   if (plan.split.kind !== 'none') requireUsableRows(test.length, 1, 'The test part', warnings);
   const refits = plan.spec.refit === true && test.length > 0;
-  if (refits) workshop.plannedFits++;
+  workshop.plannedFits +=
+    Number(refits) + Number(!['undefined', 'number'].includes(typeof plan.spec.threshold));
 
-  const threshold = await findThreshold(plan, learner, train, workshop);
-  const fit = async (rows: Int32Array): Promise<Learned> => {
-    const learned = await learner.fit(rows);
-    const { model } = learned;
+  // The first fit settles the defaults that depend on the data, so the recorded spec repeats every later one too.
+  let learned = await learner.fit(train, plan.spec.params);
+  const { params } = learned;
+  const threshold = await findThreshold(
+    { ...plan, spec: { ...plan.spec, params } },
+    learner,
+    train,
+    workshop,
+  );
+  const withThreshold = (fitted: Learned): Learned => {
+    const { model } = fitted;
     if (model.task === 'classification' && model.decision && threshold !== undefined)
       model.decision.threshold = threshold;
-    return learned;
+    return fitted;
   };
-  let learned = await fit(train);
+  learned = withThreshold(learned);
   workshop.enter('evaluate');
   const evaluation = test.length > 0 ? await evaluate(learner, learned, { train, test }) : undefined;
-  if (refits) learned = await fit(unionOf(train, test));
+  if (refits) learned = withThreshold(await learner.fit(unionOf(train, test), params));
 
-  const { model, pipeline, params } = learned;
+  const { model, pipeline } = learned;
   const labels = learner.classes?.labels;
   const decision = model.task === 'classification' ? model.decision : undefined;
   const positive = decision && labels?.[decision.positive];

@@ -1,12 +1,14 @@
-import { quote } from '../../text.js';
-import type { Warning } from '../../warnings.js';
-import type { Engine } from '../engine.js';
-import type { StoredColumn } from '../stored-table.js';
+import { quote } from '../../../text.js';
+import type { Warning } from '../../../warnings.js';
+import type { Engine } from '../../engine.js';
+import type { StoredColumn } from '../../stored-table.js';
 
 /** How one column of the stored table is made from its source. */
 export interface Conversion {
   column: StoredColumn;
   sql: string;
+  /** A named expression that `sql` reads more than once. */
+  prepared?: string;
   warnings: Warning[];
 }
 
@@ -15,13 +17,15 @@ export function longIntegers(name: string): Warning {
   return { code: 'LONG_INTEGERS', column: name, message };
 }
 
-export function nonFiniteValues(name: string): Warning {
+function nonFiniteValues(name: string): Warning {
   return {
     code: 'NON_FINITE_VALUES',
     column: name,
     message: `The column ${quote(name)} has infinite values, which are stored as missing.`,
   };
 }
+
+export const isNestedType = (type: string): boolean => /^(STRUCT|MAP|UNION|JSON|VARIANT)|\]$/.test(type);
 
 /** Maps a column with one of DuckDB's types onto the six that a dataset has. `cell` is its SQL in `relation`. */
 export async function convertTyped(
@@ -40,8 +44,7 @@ export async function convertTyped(
     (await engine.rows(`SELECT 1 FROM ${relation} WHERE ${condition} LIMIT 1`)).length > 0;
   const ifFinite = (sql: string): string => `CASE WHEN isfinite(${cell}) THEN ${sql} END`;
 
-  if (/^(STRUCT|MAP|UNION|JSON|VARIANT)|\]$/.test(type))
-    return { ...as('string', cell), column: { name, type: 'string', nested: true } };
+  if (isNestedType(type)) return { ...as('string', cell), column: { name, type: 'string', nested: true } };
   if (type === 'BOOLEAN') return as('boolean', cell);
   if (/^(U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DECIMAL\(\d+,0\))$/.test(type)) {
     const isLong = await any(`abs(${cell}::DOUBLE) > ${Number.MAX_SAFE_INTEGER}`);

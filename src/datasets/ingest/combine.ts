@@ -1,0 +1,83 @@
+import { plural, quote, quoteList } from '../../text.js';
+import type { Warning } from '../../warnings.js';
+import { tidyNames } from './columns/names.js';
+import { isNestedType } from './columns/typed.js';
+import { invalidFile, type Source, type SourceColumn } from './source.js';
+
+const MOST_DIFFERENCES_SHOWN = 20;
+
+export interface CombinedColumn extends SourceColumn {
+  /** What to say of its name, if it is kept. */
+  renaming?: Warning;
+  isUnnamed: boolean;
+}
+
+/** Files as one table. Each part and the whole have the columns c0, c1, … */
+export interface Combined {
+  columns: CombinedColumn[];
+  parts: string[];
+  relation: string;
+}
+
+const isWhole = (type = ''): boolean => /^(U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER)$/.test(type);
+const isNumber = (type = ''): boolean => isWhole(type) || /^(DOUBLE|FLOAT|DECIMAL\(.*\))$/.test(type);
+
+/** Where files disagree in more than width, the values meet as text, and are typed from that. */
+function sharedType(types: (string | undefined)[]): string | undefined {
+  if (types.every((type) => type === types[0])) return types[0];
+  if (types.some((type) => type && isNestedType(type))) return 'JSON';
+  return types.every(isWhole) ? 'HUGEINT' : types.every(isNumber) ? 'DOUBLE' : undefined;
+}
+
+/** Stacks the files in order, matching their columns by name, whatever its case. */
+export function combine(sources: Source[], warnings: Warning[]): Combined {
+  const byName = new Map<string, { column: CombinedColumn; places: Map<Source, number> }>();
+  for (const source of sources) {
+    const { names, warnings: renamings } = tidyNames(source.columns.map(({ name }) => name));
+    const keys = names.map((name) => name.normalize().toLowerCase());
+    if (byName.size > 0 && !keys.some((key) => byName.has(key))) {
+      throw invalidFile(
+        source.file,
+        `shares no column with the files before it: it has ${quoteList(names, 5)}. Upload it as a dataset of its own.`,
+      );
+    }
+    names.forEach((name, index) => {
+      const column = {
+        name,
+        isUnnamed: source.columns[index].name.trim() === '',
+        renaming: renamings.find((warning) => warning.column === name),
+      };
+      byName
+        .set(keys[index], byName.get(keys[index]) ?? { column, places: new Map() })
+        .get(keys[index])
+        ?.places.set(source, index);
+    });
+  }
+
+  const all = [...byName.values()];
+  for (const { column, places } of all)
+    column.type = sharedType(Array.from(places, ([source, index]) => source.columns[index].type));
+  const partial = all.filter(({ column, places }) => places.size < sources.length && !column.isUnnamed);
+  for (const { column, places } of partial.slice(0, MOST_DIFFERENCES_SHOWN)) {
+    const lacking = sources
+      .filter((source) => !places.has(source))
+      .map((source) => source.file.name ?? `file ${sources.indexOf(source) + 1}`);
+    const more =
+      partial.length > MOST_DIFFERENCES_SHOWN
+        ? ` In all, ${partial.length} columns are not in every file.`
+        : '';
+    const message = `The column ${quote(column.name)} is not in ${plural(lacking.length, 'file')} of ${sources.length} (${quoteList(lacking, 3)}), whose rows lack it.${more}`;
+    warnings.push({ code: 'COLUMNS_DIFFER', column: column.name, message });
+  }
+
+  const parts = sources.map((source) => {
+    const cells = all.map(({ column: { type }, places }, position) => {
+      const index = places.get(source);
+      const cell = index === undefined ? 'NULL' : `part.c${index}`;
+      const isConverted = index !== undefined && source.columns[index].type === type;
+      return `${isConverted ? cell : type === 'JSON' ? `to_json(${cell})` : `${cell}::${type ?? 'VARCHAR'}`} AS c${position}`;
+    });
+    return `(SELECT ${cells.join(', ')} FROM (FROM ${source.relation}) AS part)`;
+  });
+  return { columns: all.map(({ column }) => column), parts, relation: `(${parts.join(' UNION ALL ')})` };
+}

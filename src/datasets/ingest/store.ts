@@ -1,0 +1,90 @@
+import { COLUMN_TYPES, type ColumnType } from '../../contract/datasets.js';
+import { ModelyardError, messageOf } from '../../errors.js';
+import { requireColumn } from '../../names.js';
+import { quote } from '../../text.js';
+import { sqlName, sqlText } from '../engine.js';
+import type { StoredColumn } from '../stored-table.js';
+import { Conventions, listedNulls } from './columns/conventions.js';
+import { learnFromMisfits, learnFromSample } from './columns/evidence.js';
+import { MISFIT, TextColumn } from './columns/text-column.js';
+import { readDateFormat } from './columns/times.js';
+import { convertTyped, type Conversion } from './columns/typed.js';
+import type { Combined, CombinedColumn } from './combine.js';
+import type { Ingestion } from './source.js';
+
+/** The `types` option. A name may hold commas and colons, so each entry is known by its ending. */
+function declaredTypes(text: string | undefined, columns: CombinedColumn[]): Map<CombinedColumn, ColumnType> {
+  const entry = new RegExp(`(.+?):\\s*(${COLUMN_TYPES.join('|')})\\s*(,|$)`, 'gy');
+  const entries = [...(text ?? '').matchAll(entry)];
+  const rest = text?.slice(entries.reduce((length, [whole]) => length + whole.length, 0));
+  if (rest) {
+    const message = `types cannot read ${quote(rest)}. Write column:type, with commas between, where a type is ${COLUMN_TYPES.join(', ')}.`;
+    throw new ModelyardError('INVALID_REQUEST', message, { field: 'types' });
+  }
+  return new Map(
+    entries.map(([, name, type]) => [requireColumn(columns, name, 'types'), type as ColumnType]),
+  );
+}
+
+/** Types the columns, and writes the table to `output` as Parquet. `delimiters` are those of its files. */
+export async function storeTable(
+  table: Combined,
+  delimiters: (string | undefined)[],
+  output: string,
+  ingestion: Ingestion,
+): Promise<StoredColumn[]> {
+  const { engine, options } = ingestion;
+  const { relation, parts } = table;
+  const declared = declaredTypes(options.types, table.columns);
+  const rules = {
+    nulls: listedNulls(options) ?? [],
+    dateFormat: options.dateFormat && readDateFormat(options.dateFormat).format,
+  };
+  const plans: (Conversion | TextColumn)[] = [];
+  for (const [index, column] of table.columns.entries()) {
+    const { name, type } = column;
+    const cell = `c${index}`;
+    if (type && !declared.has(column)) plans.push(await convertTyped(engine, relation, cell, name, type));
+    else
+      plans.push(
+        new TextColumn(name, type ? `${cell}::VARCHAR` : cell, { ...rules, declared: declared.get(column) }),
+      );
+  }
+  const textColumns = plans.filter((plan) => plan instanceof TextColumn);
+
+  async function write(): Promise<StoredColumn[]> {
+    const conventions = new Conventions(textColumns, options, delimiters);
+    // A column with no name and no values is only a stray separator. It is still watched for a value.
+    const strays = textColumns.filter(
+      (plan) => plan.isBlank && table.columns[plans.indexOf(plan)].isUnnamed && plans.length > 1,
+    );
+    const kept = plans.filter((plan) => !strays.includes(plan as TextColumn));
+    const conversions = kept.map((plan) => (plan instanceof TextColumn ? conventions.convert(plan) : plan));
+    const watch = strays.map((stray) => `${stray.guardSql()} IS NULL`).join(' AND ') || 'true';
+    const prepared = `(SELECT ${['*', ...conversions.flatMap((conversion) => conversion.prepared ?? [])].join(', ')} FROM ${relation})`;
+    // Naming the columns outside the query keeps a user's "c0" from being taken for ours.
+    const typed = `(SELECT ${conversions.map(({ sql }) => sql).join(', ')} FROM ${prepared} WHERE ${watch})`;
+    const names = conversions.map(({ column }) => sqlName(column.name)).join(', ');
+    await engine.run(
+      `COPY (FROM ${typed} AS named(${names})) TO ${sqlText(output)} (FORMAT parquet, DICTIONARY_SIZE_LIMIT 8192, ROW_GROUP_SIZE ${rowGroupSize(kept.length)})`,
+    );
+
+    for (const column of textColumns) conventions.refuseAmbiguous(column);
+    const renamings = kept.flatMap((plan) => table.columns[plans.indexOf(plan)].renaming ?? []);
+    ingestion.warnings.push(...renamings, ...conversions.flatMap(({ warnings }) => warnings));
+    return conversions.map(({ column }) => column);
+  }
+
+  // Judging the whole file first would read it twice, so a sample is trusted until a later cell disagrees.
+  await learnFromSample(engine, parts, textColumns);
+  return write().catch(async (error: unknown) => {
+    if (!messageOf(error).includes(MISFIT)) throw error;
+    await learnFromMisfits(engine, relation, textColumns);
+    return write();
+  });
+}
+
+/** A row group is held in memory while it is written, so wide tables get shorter ones. */
+function rowGroupSize(columns: number): number {
+  return 2048 * Math.max(1, Math.min(60, Math.floor(1000 / columns)));
+}

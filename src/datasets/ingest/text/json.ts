@@ -1,0 +1,163 @@
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { createInterface } from 'node:readline';
+import { quoteList } from '../../../text.js';
+import { sqlList, sqlPath, sqlText, type Engine } from '../../engine.js';
+import {
+  asFormat,
+  checkColumnCount,
+  fileError,
+  invalidFile,
+  type Ingestion,
+  type InputFile,
+  type Source,
+} from '../source.js';
+import { BAD_ROW_SAMPLES, reportBadRows, type BadRow } from './bad-rows.js';
+import type { TextFile } from './decode.js';
+
+const pointerTo = (key: string): string => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`;
+
+/** Brackets alone are not enough: SQL Server writes CSV headers as [id],[name]. */
+export const looksLikeJson = (head: string): boolean =>
+  /^\s*(\{\s*["}]|\[\s*([[{\]]|".*"\s*[,\]]|-?[\d.]+\s*,))/.test(head);
+
+function isJson(line: string): boolean {
+  try {
+    return typeof JSON.parse(line.replace(/\bNaN\b|\bInfinity\b/g, '0')) === 'object';
+  } catch {
+    return false;
+  }
+}
+
+/** DuckDB says which records are broken, but not on which lines. */
+async function reportBrokenLines(
+  file: InputFile,
+  path: string,
+  count: number,
+  ingestion: Ingestion,
+): Promise<void> {
+  const samples: BadRow[] = [];
+  let line = 0;
+  for await (const text of createInterface(createReadStream(path))) {
+    line++;
+    if (
+      text.trim() !== '' &&
+      !isJson(text) &&
+      samples.push({ line, text, fault: 'is not a JSON record' }) === BAD_ROW_SAMPLES
+    )
+      break;
+  }
+  reportBadRows(
+    file,
+    count,
+    samples.length > 0 ? samples : [{ line, text: '', fault: 'or one above it is not a JSON record' }],
+    ingestion,
+  );
+}
+
+/** The rows of a file that is one object: a list within it, or its members as columns. Gives the columns' names if it has them. */
+async function unwrap(engine: Engine, file: InputFile, table: string): Promise<string[] | undefined> {
+  const members = await engine.rows<[key: string, type: string, firstType: string | null, size: number]>(`
+    SELECT key, type, json_type(value, '/0'), CASE type WHEN 'OBJECT' THEN len(json_keys(value)) ELSE json_array_length(value) END
+    FROM ${table}, json_each(record) ORDER BY id`);
+  const replace = (query: string) => engine.run(`CREATE OR REPLACE TABLE ${table} AS ${query}`);
+  const lists = members.filter(
+    ([, type, first]) => type === 'ARRAY' && (first === 'OBJECT' || first === 'ARRAY'),
+  );
+  const isColumns =
+    members.length > 0 &&
+    members.every(([, type, , size]) => type === members[0][1] && size === members[0][3] && size > 0);
+
+  if (isColumns && lists.length < members.length && !members.some(([key]) => key === 'columns')) {
+    await replace(`SELECT json_group_object(member.key, cell.value) AS record
+      FROM (SELECT key, value, id FROM ${table}, json_each(record)) AS member, json_each(member.value) AS cell
+      GROUP BY cell.key ORDER BY arg_min(cell.id, member.id)`);
+    return members.map(([key]) => key);
+  }
+  const usual = lists.filter(([key]) => /^(data|rows|records|results|items|features|value)$/i.test(key));
+  const [chosen, rival] = usual.length > 0 ? usual : lists;
+  if (rival)
+    throw fileError(
+      'AMBIGUOUS_FILE',
+      file,
+      `holds several lists of records: ${quoteList(lists.map(([key]) => key))}. Save one of them as a file of its own.`,
+    );
+  if (!chosen) return undefined;
+  const [names] = await engine.row<[string[]]>(
+    `SELECT json_extract_string(record, '$.columns[*]') FROM ${table}`,
+  );
+  await replace(
+    `SELECT unnest(json_extract(json_extract(record, ${sqlText(pointerTo(chosen[0]))}), '$[*]')) AS record FROM ${table}`,
+  );
+  return chosen[2] === 'ARRAY' && names.length > 0 ? names : undefined;
+}
+
+async function loadRecords(text: TextFile, head: string, table: string, ingestion: Ingestion) {
+  const { engine, limits, options } = ingestion;
+  const { file } = text;
+  const path = text.isPlain ? file.path : ingestion.freshPath();
+  if (path !== file.path) await text.rewrite(path);
+  const lines = head.split('\n').filter((line) => line.trim() !== '');
+  const isLines =
+    options.format === 'jsonl' ||
+    (options.format !== 'json' &&
+      lines.length > 1 &&
+      /^[[{]/.test(lines[1]) &&
+      lines.slice(0, 2).some(isJson) &&
+      !/^\s*\[\s*$/.test(lines[0]));
+  const shape = isLines ? 'newline_delimited' : head.trimStart().startsWith('[') ? 'array' : 'unstructured';
+  const largest = Math.min(
+    2 ** 31,
+    shape === 'unstructured' ? Math.max((await stat(path)).size, limits.maxLineBytes) : limits.maxLineBytes,
+  );
+  await engine.run(`CREATE TABLE ${table} AS SELECT json AS record FROM read_json_objects(${sqlPath(path)},
+    format = '${shape}', ignore_errors = ${isLines}, maximum_object_size = ${largest}, hive_partitioning = false, compression = 'uncompressed')`);
+
+  const notRecord = "coalesce(json_type(record) NOT IN ('OBJECT', 'ARRAY'), true)";
+  const [count, broken] = await engine.row<[number, number]>(
+    `SELECT count(*), count(*) FILTER (${notRecord}) FROM ${table}`,
+  );
+  if (broken > 0 && !isLines)
+    throw invalidFile(file, 'holds plain values where a list of records is needed, such as [{"a": 1}].');
+  if (broken > 0) await reportBrokenLines(file, path, broken, ingestion);
+  await engine.run(`DELETE FROM ${table} WHERE ${notRecord}`);
+  return {
+    format: isLines ? ('jsonl' as const) : ('json' as const),
+    names: shape === 'unstructured' && count === 1 ? await unwrap(engine, file, table) : undefined,
+  };
+}
+
+/** Plain values are handed on as text, so that they are typed by the same rules as a CSV's. */
+export function readJson(text: TextFile, head: string, ingestion: Ingestion): Promise<Source> {
+  const { engine } = ingestion;
+  const { file } = text;
+  return asFormat('JSON', file, async () => {
+    const table = ingestion.freshName();
+    const { format, names } = await loadRecords(text, head, table, ingestion);
+    const keys = await engine.rows<[key: string, nested: boolean, inList: boolean]>(`
+      SELECT key, bool_or(type IN ('OBJECT', 'ARRAY')), bool_and(starts_with(ltrim(record::VARCHAR), '['))
+      FROM (SELECT rowid AS position, record FROM ${table}), json_each(record) GROUP BY key
+      ORDER BY min((position, id)) LIMIT ${ingestion.limits.maxColumns + 1}`);
+    if (keys.length === 0) throw invalidFile(file, 'has no records with values.');
+    checkColumnCount(file, keys.length, ingestion.limits);
+
+    const inLists = keys.every(([, , inList]) => inList);
+    if (names && !inLists) keys.sort(([a], [b]) => names.indexOf(a) - names.indexOf(b));
+    const [firstRow, allText] = await engine.row<[string[], boolean]>(`
+      SELECT json_extract_string(record, '$[*]'), list_unique(json_type(record, '$[*]') || ['VARCHAR']) = 1 FROM ${table} LIMIT 1`);
+    const header = inLists && !names && (ingestion.options.header ?? allText) ? firstRow : undefined;
+    const nameOf = (key: string): string =>
+      inLists ? ((names ?? header)?.[Number(key)] ?? `column${Number(key) + 1}`) : key;
+
+    const cells = keys.map(
+      ([key, nested], index) =>
+        `${nested ? `nullif(json_extract(record, ${sqlText(pointerTo(key))}), 'null')::JSON` : `cells[${index + 1}]`} AS c${index}`,
+    );
+    const extracted = `SELECT record, json_extract_string(record, [${sqlList(keys.map(([key]) => pointerTo(key)))}]) AS cells FROM ${table}`;
+    await engine.run(
+      `CREATE OR REPLACE TABLE ${table} AS SELECT ${cells.join(', ')} FROM (${extracted} OFFSET ${header ? 1 : 0})`,
+    );
+    const columns = keys.map(([key, nested]) => ({ name: nameOf(key), type: nested ? 'JSON' : undefined }));
+    return { file, relation: table, columns, detected: { format, encoding: text.encoding } };
+  });
+}

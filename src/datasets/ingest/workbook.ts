@@ -1,0 +1,88 @@
+import { createWriteStream } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { pipeline } from 'node:stream/promises';
+import readWorkbook from 'read-excel-file/node';
+import { ModelyardError } from '../../errors.js';
+import { columnFinder } from '../../names.js';
+import { quote, quoteList, suggest } from '../../text.js';
+import { formatTime } from '../../time.js';
+import { asFormat, invalidFile, type Ingestion, type Source } from './source.js';
+import { openDelimited } from './text/delimited.js';
+import type { UnpackedFile } from './unpack.js';
+
+interface Sheet {
+  sheet: string;
+  data: unknown[][];
+}
+
+/** A time of day is stored as a time on day zero, which differs between Excel's two calendars. */
+const DAY_ZERO = /^(1899-12-3[01]|1904-01-01)T/;
+
+function cellText(cell: unknown): string {
+  if (!(cell instanceof Date)) return cell === null ? '' : String(cell as string | number | boolean);
+  // A date is stored as a fraction of a day, which is off by up to a millisecond.
+  const time = cell.getTime();
+  return formatTime(Math.round(time / 10) * 10)
+    .replace(DAY_ZERO, '')
+    .replace(/T00:00:00$/, '');
+}
+
+function* csvLines({ data }: Sheet): Generator<string> {
+  for (const row of data)
+    yield `${row.map((cell) => `"${cellText(cell).replaceAll('"', '""')}"`).join(',')}\n`;
+}
+
+const filledCells = (row: unknown[]): number => row.filter((cell) => cell !== null).length;
+const isTable = ({ data }: Sheet): boolean =>
+  data.slice(0, 100).filter((row) => filledCells(row) > 1).length > 1;
+
+async function chooseSheet(
+  file: UnpackedFile,
+  sheets: Sheet[],
+  { options, warnings }: Ingestion,
+): Promise<Sheet> {
+  const names = sheets.map(({ sheet }) => sheet);
+  if (options.sheet !== undefined) {
+    const named = columnFinder(names)(options.sheet);
+    const found = sheets[named < 0 ? Number(options.sheet) - 1 : named] as Sheet | undefined;
+    if (found) return found;
+    throw new ModelyardError(
+      'INVALID_REQUEST',
+      `The workbook has no sheet ${quote(options.sheet)}. ${suggest(options.sheet, names)}`,
+      { field: 'sheet' },
+    );
+  }
+  // The reader does not say which sheets are hidden.
+  const tags = (await readFile(file.index as string, 'utf8')).match(/<(\w+:)?sheet\s[^>]*>/g) ?? [];
+  const visible = sheets.filter(
+    ({ data }, index) => data.length > 0 && !/\sstate=["'](very)?hidden/i.test(tags[index] ?? ''),
+  );
+  const chosen = visible.find(isTable) ?? visible.at(0);
+  if (!chosen)
+    throw invalidFile(
+      file,
+      `has no visible sheet with cells. Its sheets are ${quoteList(names)}; pass sheet= to read one.`,
+    );
+  const others = visible.filter((sheet) => sheet !== chosen).map(({ sheet }) => sheet);
+  if (others.length > 0) {
+    warnings.push({
+      code: 'OTHER_SHEETS',
+      message: `Read the sheet ${quote(chosen.sheet)}, and not ${quoteList(others)}. Pass sheet= for another.`,
+    });
+  }
+  return chosen;
+}
+
+/** The sheet is written out as CSV, so that its title rows, header and types are found as any text's are. */
+export async function openWorkbook(file: UnpackedFile, ingestion: Ingestion): Promise<Source> {
+  // Numbers stay as their digits where float64 would lose some.
+  const parseNumber = (digits: string): string => (/^-?\d+$/.test(digits) ? digits : String(Number(digits)));
+  const sheets = await asFormat('xlsx', file, () => readWorkbook(file.path, { parseNumber }));
+  const sheet = await chooseSheet(file, sheets, ingestion);
+  const path = ingestion.freshPath();
+  await pipeline(csvLines(sheet), createWriteStream(path));
+  const options = { ...ingestion.options, delimiter: ',', encoding: 'utf-8' };
+  const source = await openDelimited({ ...file, path }, { ...ingestion, options });
+  const { header, skippedLines } = source.detected;
+  return { ...source, detected: { format: 'xlsx', sheet: sheet.sheet, header, skippedLines } };
+}

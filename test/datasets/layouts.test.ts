@@ -1,0 +1,303 @@
+import iconv from 'iconv-lite';
+import { expect, test } from 'vitest';
+import { range } from '../support/data.js';
+import { failure, readTable } from '../support/lab.js';
+
+const GRID = [
+  ['id', 'name', 'score'],
+  ['1', 'Ada', '1.5'],
+  ['2', 'Bo Li', '-2.25'],
+  ['3', 'Cy', '10'],
+];
+const ROWS = [
+  { id: 1, name: 'Ada', score: 1.5 },
+  { id: 2, name: 'Bo Li', score: -2.25 },
+  { id: 3, name: 'Cy', score: 10 },
+];
+const written = (delimiter = ',', end = '\n', grid = GRID) =>
+  grid.map((row) => row.join(delimiter) + end).join('');
+const clean = written();
+const quoted = GRID.map((row) => row.map((cell) => `"${cell}"`));
+const rowsOf = async (content, options?) => (await readTable(content, options)).read();
+
+test.each(
+  Object.entries({
+    semicolons: written(';'),
+    tabs: written('\t'),
+    pipes: written('|'),
+    'double colons': written('::'),
+    'a space after the separator': written(', '),
+    'a space before each quote': written(', ', '\n', quoted),
+    'spaces around the separator': written(' | '),
+    'everything quoted': written(',', '\n', quoted),
+    CRLF: written(',', '\r\n'),
+    CR: written(',', '\r'),
+    'doubled CR': written(',', '\r\r\n'),
+    'mixed line ends': clean.replace('\n', '\r\n'),
+    'no final line end': clean.trimEnd(),
+    'an end-of-file mark': `${clean}\x1a`,
+    'a title': `Scores\n${clean}`,
+    'a title with a comma, and a blank line': `Scores, May 2024\n\n${clean}`,
+    'a padded title and notes': `Scores;;\nExported:;2024-05-01;\n;;\n${written(';')}`,
+    'a long preamble': `${range(12)
+      .map((line) => `Note number ${line}\n`)
+      .join('')}${clean}`,
+    'a title with an odd quote': `The 5" scores\n${clean}`,
+    comments: `# made by a script, v2\n# rows: 3\n${clean.replace('\n2', '\n# midway\n2')}`,
+    'a commented header': `# ${clean}`,
+    'a sep= line': `sep=;\n${written(';')}`,
+    'empty rows': `\n\n${clean.replace('\n2', '\n\n,,\n  \n2')},,\n\n`,
+    'trailing empty columns': written(',', ',,\n'),
+    'a trailing separator on the rows alone': written(',', ',\n').replace(',\n', '\n'),
+    'a trailing separator on the header alone': clean.replace('\n', ',\n'),
+    'a leading empty column': written(
+      ',',
+      '\n',
+      GRID.map((row) => ['', ...row]),
+    ),
+    'padded names': clean.replace('id,name', ' id , name\u00a0'),
+    'a header repeated by joining files': clean.replace('\n3', '\n\ufeffid,name,score\n3'),
+    'runs of spaces': 'id  name     score\n 1  Ada        1.5\n 2  "Bo Li"  -2.25\n 3  Cy          10\n',
+    'a byte-order mark': `\ufeff${clean}`,
+    'UTF-16 with a mark': iconv.encode(written('\t', '\r\n'), 'utf-16le', { addBOM: true }),
+    'UTF-16 without one': iconv.encode(clean, 'utf-16le'),
+    'big-endian UTF-16 without one': iconv.encode(clean, 'utf-16be'),
+  }),
+)('%s gives the clean table', async (_name, content) => {
+  const table = await readTable(content);
+  expect(await table.read()).toEqual(ROWS);
+  expect(table.warnings).toEqual([]);
+});
+
+test.each([
+  ['windows-1252', ['Café Müller', 'São João', '“5 €”']],
+  ['windows-1252', ['Zoë']],
+  ['windows-1252', ['Åse Sørensen', 'José Muñoz', 'Françoise', 'Günther']],
+  ['latin1', ['Málaga', '20 °C', '£5 off']],
+  ['windows-1250', ['Łódź', 'Kraków', 'Gdańsk', 'Wrocław']],
+  ['windows-1250', ['Dvořák', 'Plzeň', 'České Budějovice']],
+  ['windows-1254', ['İstanbul', 'Şanlıurfa', 'Muğla']],
+  ['windows-1251', ['Москва', 'Новосибирск', 'Казань']],
+  ['windows-1253', ['Αθήνα', 'Θεσσαλονίκη', 'Πάτρα']],
+  ['windows-1255', ['ירושלים', 'תל אביב', 'חיפה']],
+  ['windows-1256', ['القاهرة', 'الرياض', 'بيروت']],
+  ['macintosh', ['Café', 'Müller', 'Señor']],
+  ['shift_jis', ['東京タワー', 'おおさか', '京都の寺', 'さっぽろ']],
+  ['gbk', ['北京市的人', '上海是一个大城市', '中国广州']],
+  ['big5', ['台北市的人', '高雄是一個大城市', '中文']],
+  ['euc-kr', ['서울특별시', '부산은 큰 도시이다', '대한민국']],
+])('%s is told from %j, and the guess is reported', async (encoding, names) => {
+  const table = await readTable(
+    iconv.encode(`id,name\n${names.map((name, id) => `${id},${name}\n`).join('')}`, encoding),
+  );
+  expect((await table.read()).map(({ name }) => name)).toEqual(names);
+  expect(table.warnings).toMatchObject([{ code: 'ENCODING_GUESSED' }]);
+});
+
+test('a code page shows however far down, an option settles it, and a mix is refused by line', async () => {
+  const filler = range(150_000)
+    .map((id) => `${id},plain\n`)
+    .join('');
+  expect(
+    await (await readTable(iconv.encode(`id,name\n${filler}0,Zoë\n`, 'latin1'))).read(1, 150_000),
+  ).toEqual([{ id: 0, name: 'Zoë' }]);
+  expect(await rowsOf(iconv.encode('id,name\n1,č\n', 'windows-1250'), { encoding: 'cp1250' })).toEqual([
+    { id: 1, name: 'č' },
+  ]);
+  const mixed = Buffer.concat([Buffer.from('id,name\n1,Zoë\n2,Léa\n'), iconv.encode('3,Zoë\n', 'latin1')]);
+  expect((await failure(readTable(mixed))).message).toMatch(/line 4 is not.*encoding=/);
+  expect((await failure(readTable(clean, { encoding: 'klingon' }))).message).toMatch(/no encoding "klingon"/);
+});
+
+test.each([
+  [
+    'quoted line breaks',
+    'a,b\r\n1,"x\r\n\r\ny"\r\n2,"say ""hi"", then"\r\n',
+    [
+      { a: 1, b: 'x\n\ny' },
+      { a: 2, b: 'say "hi", then' },
+    ],
+  ],
+  [
+    'backslash escapes',
+    'a,b\n1,"say \\"hi\\", then"\n2,x\n',
+    [
+      { a: 1, b: 'say "hi", then' },
+      { a: 2, b: 'x' },
+    ],
+  ],
+  [
+    'quotes that are only characters',
+    'a\tb\n1\t"Weird" Al\n2\t5" disk\n',
+    [
+      { a: 1, b: '"Weird" Al' },
+      { a: 2, b: '5" disk' },
+    ],
+  ],
+  [
+    'lists with pipes',
+    'a,b\n1,x|y\n2,z|w\n',
+    [
+      { a: 1, b: 'x|y' },
+      { a: 2, b: 'z|w' },
+    ],
+  ],
+  ['one column of decimal commas', 'price\n1,5\n2,25\n3\n', [{ price: 1.5 }, { price: 2.25 }, { price: 3 }]],
+  [
+    'one column of prose',
+    'note\nfine\nlate, again\nok then\n',
+    [{ note: 'fine' }, { note: 'late, again' }, { note: 'ok then' }],
+  ],
+  [
+    'one column of times',
+    'at\n2024-01-31 08:00\n2024-02-01 09:00\n',
+    [{ at: '2024-01-31T08:00:00' }, { at: '2024-02-01T09:00:00' }],
+  ],
+  [
+    'a header over text alone',
+    'city,land\nOslo,Norway\nBergen,Norway\n',
+    [
+      { city: 'Oslo', land: 'Norway' },
+      { city: 'Bergen', land: 'Norway' },
+    ],
+  ],
+  [
+    'years as names',
+    'land,2023,2024\nNorway,5,6\nChile,7,8\n',
+    [
+      { land: 'Norway', 2023: 5, 2024: 6 },
+      { land: 'Chile', 2023: 7, 2024: 8 },
+    ],
+  ],
+  [
+    '# as a name',
+    '#,b\n1,x\n2,y\n',
+    [
+      { '#': 1, b: 'x' },
+      { '#': 2, b: 'y' },
+    ],
+  ],
+  [
+    '# in the data',
+    'tag,n\n#red,1\n#blue,2\n',
+    [
+      { tag: '#red', n: 1 },
+      { tag: '#blue', n: 2 },
+    ],
+  ],
+  ['brackets as names', '[a],[b]\n1,2\n', [{ '[a]': 1, '[b]': 2 }]],
+  [
+    'an unnamed index',
+    ',a\n0,x\n1,y\n',
+    [
+      { column1: 0, a: 'x' },
+      { column1: 1, a: 'y' },
+    ],
+  ],
+  [
+    "R's row numbers",
+    '"a"\t"b"\n"1"\t5\tx\n"2"\t6\ty\n"3"\t7\tz\n',
+    [5, 6, 7].map((a, row) => ({ column1: row + 1, a, b: 'xyz'[row] })),
+  ],
+  [
+    'repeated and blank names',
+    'a,A,,a,a_2,c0\n1,2,3,4,5,6\n',
+    [{ a: 1, A_3: 2, column3: 3, a_4: 4, a_2: 5, c0: 6 }],
+  ],
+  [
+    'no header',
+    '1,x\n2,y\n',
+    [
+      { column1: 1, column2: 'x' },
+      { column1: 2, column2: 'y' },
+    ],
+  ],
+  [
+    'no header, and decimal commas',
+    '1,5;2,5\n3,5;4,5\n',
+    [
+      { column1: 1.5, column2: 2.5 },
+      { column1: 3.5, column2: 4.5 },
+    ],
+  ],
+  [
+    'no header, and a gap first',
+    '?,1\n2,3\n',
+    [
+      { column1: null, column2: 1 },
+      { column1: 2, column2: 3 },
+    ],
+  ],
+  [
+    'no header over text alone',
+    'p,x\ne,x\np,b\n',
+    ['px', 'ex', 'pb'].map(([column1, column2]) => ({ column1, column2 })),
+  ],
+])('%s', async (_name, content, rows) => expect(await rowsOf(content)).toEqual(rows));
+
+test('a version records what was detected, and options override it', async () => {
+  const headless = await readTable(`Title\r\n${written(';', '\r\n', GRID.slice(1))}`);
+  expect(headless.detected).toMatchObject([
+    { format: 'csv', encoding: 'utf-8', delimiter: ';', header: false, skippedLines: 1 },
+  ]);
+  expect(headless.warnings).toMatchObject([{ code: 'NO_HEADER' }]);
+  expect(
+    await rowsOf(written('~', '\n', GRID.slice(1)), { delimiter: '~', columns: 'id,name,score' }),
+  ).toEqual(ROWS);
+  expect(await rowsOf('a,b\nc,d\n', { columns: 'x,y' })).toHaveLength(2);
+  expect(await rowsOf('1,2\n3,4\n', { header: true })).toEqual([{ 1: 3, 2: 4 }]);
+  expect(await rowsOf(clean, { header: false })).toHaveLength(4);
+  expect((await failure(readTable(clean, { columns: 'a,b' }))).message).toMatch(
+    /2 names, but the rows have 3 cells/,
+  );
+  expect((await readTable(`${clean}Total,,9.25\n`)).warnings.map(({ code }) => code)).toContain('TOTAL_ROW');
+});
+
+test.each([
+  ['a short row', 'a,b\n1,2\n3\n4,5\n', 3],
+  ['a short last row', 'a,b\n1,2\n3', 3],
+  ['a short only row', 'a,b,c\n1,2\n', 2],
+  ['long rows throughout', 'a,b\n5,2,3\n4,5,6\n', 2],
+  [
+    'a row after quoted breaks, a title and blank lines',
+    'Title\r\n\r\na,b\r\n1,"x\r\ny"\r\n\r\n2,3,4\r\n5,6\r\n',
+    7,
+  ],
+  ['an open quote', 'a,b\n1,x\n2,"y\n3,z\n', 3],
+  ['a row far down', `a,b\n${'1,2\n'.repeat(50_000)}1,2,3\n`, 50_002],
+])('%s is refused with its line', async (_name, content, line) => {
+  expect(await failure(readTable(content))).toMatchObject({
+    code: 'BAD_ROW',
+    details: { line },
+    message: expect.stringMatching(`line ${line} .*badRows=skip`),
+  });
+});
+
+test('badRows=skip counts and samples the broken rows', async () => {
+  const table = await readTable(`a,b\n${'1,2\n'.repeat(6000)}short\n1,2,3\n4.5,5\n`, { badRows: 'skip' });
+  expect(table.rows).toBe(6001);
+  expect(table.warnings).toMatchObject([
+    {
+      code: 'BAD_ROWS_SKIPPED',
+      message: expect.stringMatching(/2 broken rows.*line 6002.*"short".*line 6003/),
+    },
+  ]);
+});
+
+test('a wide table reads, and the limits on columns and lines are refusals', async () => {
+  const wide = [
+    range(600).map((column) => `f${column}`),
+    ...range(3).map((row) => range(600).map((column) => row * column)),
+  ].join('\n');
+  expect((await rowsOf(wide))[2].f599).toBe(1198);
+  expect(await failure(readTable(wide, {}, { maxColumns: 599 }))).toMatchObject({
+    status: 413,
+    message: expect.stringContaining('600 columns'),
+  });
+  for (const before of [1, 100_000]) {
+    const error = await failure(
+      readTable(`a,b\n${'1,2\n'.repeat(before)}1,${'x'.repeat(3000)}\n`, {}, { maxLineBytes: 2000 }),
+    );
+    expect(error).toMatchObject({ status: 413, details: { line: before + 2 } });
+  }
+});
