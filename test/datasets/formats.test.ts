@@ -162,6 +162,10 @@ test('a nested column is kept as it is, and is no default feature; long JSON ids
 test('a broken JSON line is refused by number, or skipped', async () => {
   const file = '{"a": 1}\n\n{"a": \n{"a": 3}\n';
   expect(await failure(readTable(file))).toMatchObject({ code: 'BAD_ROW', details: { line: 3 } });
+  expect(await failure(readTable(`# note\n${file}`))).toMatchObject({
+    code: 'BAD_ROW',
+    details: { line: 1 },
+  });
   expect(await readTable(file, { badRows: 'skip' })).toMatchObject({
     rows: 2,
     warnings: [{ code: 'BAD_ROWS_SKIPPED' }],

@@ -20,7 +20,6 @@ const OTHER = [
   'cp866',
   'windows-874',
 ];
-const MULTIBYTE = ['euc-kr', 'gb18030', 'shift_jis', 'big5', 'euc-jp'];
 
 /** The accented letters of each language that the Latin code pages serve. */
 const ALPHABETS = [
@@ -64,6 +63,16 @@ const ODDITIES = [
 const alphabetsFor = (text: string): string[] =>
   /[áíóúæ]/i.test(text) ? [...ALPHABETS, 'áðéíóúýþæö'] : ALPHABETS;
 
+/** Each of these sets lists its everyday characters first; these are their first bytes, with kana and punctuation. */
+const EVERYDAY: Record<string, (lead: number, trail: number) => boolean> = {
+  'euc-kr': (lead, trail) => trail > 0xa0 && (lead === 0xa1 || (lead >= 0xb0 && lead <= 0xc8)),
+  gb18030: (lead, trail) =>
+    trail > 0xa0 && (lead === 0xa1 || lead === 0xa3 || (lead >= 0xb0 && lead <= 0xd7)),
+  shift_jis: (lead) => lead <= 0x83 || (lead >= 0x88 && lead <= 0x98),
+  big5: (lead) => lead >= 0xa1 && lead <= 0xc6,
+  'euc-jp': (lead) => (lead >= 0xa1 && lead <= 0xa5) || (lead >= 0xb0 && lead <= 0xcf),
+};
+
 function oddness(text: string, encoding: string): number {
   const beyondAscii = [...text.toLowerCase().replace(/\p{ASCII}/gu, '')];
   const letters = beyondAscii.filter((character) => /[\p{L}\p{M}]/u.test(character) && character !== 'µ');
@@ -75,6 +84,12 @@ function oddness(text: string, encoding: string): number {
       Math.min(...alphabetsFor(text).map((own) => letters.filter((letter) => !own.includes(letter)).length));
   if (OTHER.includes(encoding))
     odd += Math.max(0, 0.5 * letters.length - letters.filter((letter) => COMMONEST.test(letter)).length);
+  if (encoding in EVERYDAY) {
+    const rare = beyondAscii
+      .map((character) => iconv.encode(character, encoding))
+      .filter(([lead, trail]) => !EVERYDAY[encoding](lead, trail));
+    odd += Math.max(0, rare.length - 0.1 * beyondAscii.length);
+  }
   return odd / Math.max(1, beyondAscii.length);
 }
 
@@ -88,7 +103,7 @@ export interface Guess {
  * detector alone needs paragraphs, and a table may have three accented letters in all.
  */
 export function guessCodePage(sample: Buffer): Guess[] {
-  const readings = [...LATIN, ...OTHER, ...MULTIBYTE].map((encoding) => {
+  const readings = [...LATIN, ...OTHER, ...Object.keys(EVERYDAY)].map((encoding) => {
     const text = iconv.decode(sample, encoding);
     return {
       encoding,
@@ -121,7 +136,7 @@ export function guessCodePage(sample: Buffer): Guess[] {
     ({ text }, index) => contenders.findIndex((other) => other.text === text) === index,
   );
   distinct.sort((a, b) => confidenceIn(b) - confidenceIn(a));
-  return distinct.length === 1 || confidenceIn(distinct[0]) > confidenceIn(distinct[1]) + 10
+  return distinct.length === 1 || confidenceIn(distinct[0]) >= Math.max(30, 2 * confidenceIn(distinct[1]))
     ? [distinct[0]]
     : distinct;
 }

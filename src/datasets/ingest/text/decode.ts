@@ -76,7 +76,7 @@ export class TextFile {
       .toString('latin1')
       .replace(/\0+$/, '')
       .replace(/[^\p{Cc}]|[\t-\r\u0080-\u009f]/gu, '');
-    if (controls.includes('\0') || controls.length > Math.max(4, head.length / 20) || head[0] === 0) {
+    if (controls.length > Math.max(4, head.length / 20) || head[0] === 0) {
       throw invalidFile(
         file,
         'is not a table that can be read. Send delimited text, JSON, xlsx, Parquet or Arrow IPC, alone or in gzip or zip.',

@@ -19,7 +19,7 @@ const pointerTo = (key: string): string => `/${key.replaceAll('~', '~0').replace
 
 /** Brackets alone are not enough: SQL Server writes CSV headers as [id],[name]. */
 export const looksLikeJson = (head: string): boolean =>
-  /^\s*(\{\s*["}]|\[\s*([[{\]]|".*"\s*[,\]]|-?[\d.]+\s*,))/.test(head);
+  /^((#|\/\/|```).*\r?\n)*\s*(\{\s*["}]|\[\s*([[{\]]|".*"\s*[,\]]|-?[\d.]+\s*,))/.test(head);
 
 function isJson(line: string): boolean {
   try {

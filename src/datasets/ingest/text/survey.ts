@@ -54,9 +54,11 @@ async function* wholeLines(
     const lastFeed = chunk.lastIndexOf(LF);
     const cut = (lastFeed >= 0 ? lastFeed : chunk.lastIndexOf(maxLineBytes ? CR : '"')) + 1;
     if (cut > 0) {
-      const lines = Buffer.concat([...carried, chunk.subarray(0, cut)]);
-      yield [lines, position];
-      [carried, position, carriedBytes] = [[], position + lines.length, 0];
+      // Only the line that spans two chunks is copied.
+      const seam = chunk.indexOf(chunk[cut - 1]) + 1;
+      yield [Buffer.concat([...carried, chunk.subarray(0, seam)]), position];
+      yield [chunk.subarray(seam, cut), position + carriedBytes + seam];
+      [carried, position, carriedBytes] = [[], position + carriedBytes + cut, 0];
     }
     carried.push(chunk.subarray(cut));
     carriedBytes += chunk.length - cut;
@@ -78,9 +80,10 @@ export async function surveyBytes(file: InputFile, maxLineBytes?: number): Promi
   let sampled = 0;
   for await (const [lines, position] of wholeLines(file, maxLineBytes)) {
     survey.hasCarriageReturn ||= lines.includes(CR);
-    survey.hasMark ||= lines.includes(BYTE_ORDER_MARK);
+    const isPlain = isAscii(lines);
+    survey.hasMark ||= !isPlain && lines.includes(BYTE_ORDER_MARK);
     if (lines.length > 0) survey.hasPadding = [0, END_OF_FILE].includes(lines[lines.length - 1]);
-    if (sampled > SAMPLE_BYTES || isAscii(lines) || (survey.validLines > 1000 && isUtf8(lines))) continue;
+    if (sampled > SAMPLE_BYTES || isPlain || (survey.validLines > 1000 && isUtf8(lines))) continue;
     for (let start = 0, end; start < lines.length && sampled <= SAMPLE_BYTES; start = end) {
       end = lines.indexOf(LF, start) + 1 || lines.length;
       const line = lines.subarray(start, end);
