@@ -3,9 +3,9 @@ import { ingest, wide } from './ingest.js';
 import { kernels } from './kernels.js';
 import type { Benchmark, Finding } from './measure.js';
 import { serving } from './serving.js';
-import { training } from './training.js';
+import { algorithms, scaling } from './training.js';
 
-const BENCHMARKS: Record<string, Benchmark> = { kernels, training, serving, ingest, wide };
+const BENCHMARKS: Record<string, Benchmark> = { kernels, scaling, algorithms, serving, ingest, wide };
 
 function describe({ what, value, unit, detail, atLeast, atMost }: Finding): string {
   const met = value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);

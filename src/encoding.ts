@@ -1,7 +1,8 @@
 // The last step of the feature pipeline. Algorithms, evaluation and serving all encode through it.
 
 export interface NumericEncoding {
-  fill: number;
+  /** Null leaves a missing value as NaN. */
+  fill: number | null;
   offset: number;
   scale: number;
 }
@@ -12,7 +13,7 @@ export type BoundFeature =
   | { kind: 'categorical'; codes: Int32Array; /** By the column's code + 1. */ recode: Int32Array };
 
 export function encodeNumber({ fill, offset, scale }: NumericEncoding, value: number): number {
-  return ((value === value ? value : fill) - offset) / scale;
+  return ((value === value ? value : (fill ?? NaN)) - offset) / scale;
 }
 
 /** Writes the feature of each of `rows` to `out`, `stride` apart. */

@@ -88,6 +88,10 @@ interface Declaration<Schema extends TObject> {
 export interface SupervisedAlgorithm<Schema extends TObject = TObject> extends Declaration<Schema> {
   kind: 'supervised';
   tasks: readonly ('classification' | 'regression')[];
+  /** It takes NaN for a missing number, so gaps are filled only if the spec says how. */
+  learnsGaps?: boolean;
+  /** Its state is `coefficients`, as `loadLinear` reads them. */
+  isLinear?: boolean;
   fit(table: LabelledTable, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
   load(state: State, layout: Layout, classes: number): Scorer;
 }

@@ -6,6 +6,11 @@ import { ModelyardError } from '../errors.js';
 import { quote, suggest } from '../text.js';
 import { als } from './als/index.js';
 import type { Algorithm } from './contract.js';
+import { bisectingKMeans } from './bisecting-kmeans/index.js';
+import { decisionTree } from './decision-tree/index.js';
+import { gradientBoosting } from './gradient-boosting/index.js';
+import { mlp } from './mlp/index.js';
+import { randomForest } from './random-forest/index.js';
 import { kmeans } from './kmeans/index.js';
 import { linearRegression } from './linear-regression/index.js';
 import { linearSvm } from './linear-svm/index.js';
@@ -16,8 +21,13 @@ export const ALGORITHMS: readonly Algorithm[] = [
   linearSvm,
   logisticRegression,
   linearRegression,
+  decisionTree,
+  randomForest,
+  gradientBoosting,
+  mlp,
   als,
   kmeans,
+  bisectingKMeans,
 ];
 
 export type Params = Record<string, unknown>;

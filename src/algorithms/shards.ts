@@ -22,8 +22,16 @@ export interface Step<Input, Result> {
 
 export interface ShardRunner {
   lanes: number;
-  /** Results come in shard order, whichever worker ran them. Merging in that order keeps a fit bit-identical. */
-  map<Input, Result>(step: Step<Input, Result>, input: Input, shards: Shard[]): Promise<Result[]>;
+  /**
+   * Results come in shard order, whichever worker ran them. Merging in that order keeps a fit bit-identical.
+   * Work that `isSmall` stays on the calling thread.
+   */
+  map<Input, Result>(
+    step: Step<Input, Result>,
+    input: Input,
+    shards: Shard[],
+    isSmall?: boolean,
+  ): Promise<Result[]>;
 }
 
 const steps = new Map<string, Step<unknown, unknown>>();

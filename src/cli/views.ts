@@ -1,4 +1,4 @@
-import type { Job, Metrics, Model, ModelVersion } from '../client/index.js';
+import type { Comparison, Job, Metrics, Model, ModelVersion } from '../client/index.js';
 import { refOf } from '../names.js';
 import { plural } from '../text.js';
 import { printable, show, table, warningLines } from './output.js';
@@ -16,6 +16,51 @@ function metricsTable(metrics: Metrics, baseline: Metrics | null): string {
   return table(['metric', 'value', 'baseline', interval ? '95% interval' : ''], rows);
 }
 
+const MOST_IMPORTANT = 8;
+
+function importanceTable({ importance }: ModelVersion): string {
+  const rows = importance.slice(0, MOST_IMPORTANT).map(({ column, importance: share }) => [column, share]);
+  return rows.length > 0 ? table(['column', 'importance'], rows) : '';
+}
+
+function trialsTable({ trials, task }: ModelVersion): string {
+  if (trials.length === 0) return '';
+  const head = task === 'clustering' ? ['wssse', 'silhouette'] : [trials[0].metric, '± over folds'];
+  const rows = trials.map(({ algorithm, params, mean, deviation, wssse, silhouette, best }) => [
+    Object.entries(params)
+      .map(([name, value]) => `${name}=${show(value)}`)
+      .join(' ') || algorithm,
+    ...(task === 'clustering' ? [wssse, silhouette] : [mean, deviation]),
+    best ? 'chosen' : '',
+  ]);
+  return table(['trial', ...head, ''], rows);
+}
+
+export function comparisonView({
+  model,
+  versions,
+  sameTestRows,
+  metrics,
+  specDifferences,
+  warnings,
+}: Comparison): string[] {
+  const head = versions.map((version) => `${model}@${version}`);
+  const codes = warnings.map((own) => [...new Set(own.map(({ code }) => code))].join(', '));
+  return [
+    sameTestRows
+      ? 'They were tested on the same rows.'
+      : 'They were NOT tested on the same rows, so a difference may come from the rows.',
+    table(
+      ['metric', ...head],
+      metrics.map(({ metric, values }) => [metric, ...values]),
+    ),
+    table(
+      ['spec', ...head],
+      [...specDifferences.map(({ field, values }) => [field, ...values.map(show)]), ['(warnings)', ...codes]],
+    ),
+  ];
+}
+
 export function versionView(version: ModelVersion): string[] {
   const { model, algorithm, dataset, rows, metrics, positive, threshold } = version;
   const facts = [
@@ -26,6 +71,8 @@ export function versionView(version: ModelVersion): string[] {
   return [
     facts.join('\n'),
     metrics ? metricsTable(metrics, version.baseline) : '',
+    trialsTable(version),
+    importanceTable(version),
     warningLines(version.warnings),
   ];
 }

@@ -16,6 +16,7 @@ import type {
   AliasAnswer,
   AliasMove,
   AliasRequest,
+  Comparison,
   Model,
   ModelVersion,
   RollbackRequest,
@@ -136,6 +137,10 @@ export class ModelyardClient {
 
   version(name: string, version: number): Promise<ModelVersion> {
     return this.http.call('GET', path`/v1/models/${name}/versions/${version}`);
+  }
+
+  compare(name: string, versions?: number[]): Promise<Comparison> {
+    return this.http.call('GET', path`/v1/models/${name}/compare`, { query: { versions: versions?.join() } });
   }
 
   deleteVersion(name: string, version: number): Promise<void> {

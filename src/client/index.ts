@@ -18,6 +18,7 @@ export type {
   AliasAnswer,
   AliasMove,
   AliasRequest,
+  Comparison,
   Model,
   ModelVersion,
   RollbackRequest,

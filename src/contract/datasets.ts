@@ -55,12 +55,16 @@ export const UploadOptions = Strict({
     Choice(['.', ','], { description: 'The decimal mark, where a column could have either.' }),
   ),
   header: Type.Optional(Type.Boolean({ description: 'Whether the first row names the columns.' })),
+  skipLines: Type.Optional(
+    Type.Integer({ minimum: 0, maximum: 300, description: 'How many lines stand above the table.' }),
+  ),
+  quotes: Type.Optional(Type.Boolean({ description: 'False reads `"` as an ordinary character.' })),
   columns: Text('Names for a file without a header: `a,b,c`.'),
   types: Text('Types for some columns: `zip:string,price:number`.'),
   nulls: Text(
     'What is missing in every column: `-200,unknown`. In text columns it replaces the usual markers.',
   ),
-  dateFormat: Text('`dmy`, `mdy`, or a format such as `%Y%m%d` or `DD/MM/YYYY`.'),
+  dateFormat: Text('`dmy`, `mdy`, `ymd`, or a format such as `%Y%m%d` or `DD/MM/YYYY`.'),
   sheet: Text("A workbook's sheet, by name or by number from 1."),
   badRows: Type.Optional(Choice(['reject', 'skip'], { description: 'Default `reject`.' })),
 });

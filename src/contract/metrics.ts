@@ -32,6 +32,15 @@ export const ClassMetrics = Strict({
 });
 export type ClassMetrics = Static<typeof ClassMetrics>;
 
+export const Residuals = Strict({
+  mean: Type.Number({ description: 'Of actual less predicted.' }),
+  quantiles: Type.Array(Strict({ share: Type.Number(), residual: Type.Number() })),
+  points: Type.Array(Strict({ actual: Type.Number(), predicted: Type.Number() }), {
+    description: 'Up to 300 test rows.',
+  }),
+});
+export type Residuals = Static<typeof Residuals>;
+
 export const Metrics = Strict(
   {
     rows: Type.Integer({ description: 'The rows that the figures are from.' }),
@@ -55,6 +64,7 @@ export const Metrics = Strict(
     rmse: Figure('Root mean squared error.'),
     mae: Figure('Mean absolute error.'),
     r2: Figure("One less the squared error as a share of the test rows' variance."),
+    residuals: Type.Optional(Residuals),
     ndcg: Figure('Normalised discounted cumulative gain at 10, averaged over users.'),
     coverage: Figure("The share of items that are in some tested user's top 10."),
     coldRows: Count('Test rows left out because training lacked their user or item.'),

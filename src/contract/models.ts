@@ -18,6 +18,28 @@ export type ModelInput = Static<typeof ModelInput>;
 export const Importance = Type.Array(Strict({ column: Type.String(), importance: Type.Number() }));
 export type Importance = Static<typeof Importance>;
 
+export const Trial = Strict({
+  algorithm: Type.String(),
+  params: Dictionary(Type.Unknown(), { description: "The grid's values in this trial." }),
+  metric: Type.String(),
+  mean: Type.Optional(Type.Number()),
+  deviation: Type.Optional(Type.Number({ description: 'The standard deviation over the folds.' })),
+  scores: Type.Array(Type.Number()),
+  wssse: Type.Optional(Type.Number()),
+  silhouette: Type.Optional(Type.Number()),
+  best: Type.Boolean({ description: 'The one that was registered; for a grid over `k`, the elbow.' }),
+});
+export type Trial = Static<typeof Trial>;
+
+export const Equation = Strict({
+  label: Type.Optional(Type.String()),
+  intercept: Type.Number(),
+  terms: Type.Array(
+    Strict({ column: Type.String(), level: Type.Optional(Type.String()), coefficient: Type.Number() }),
+  ),
+});
+export type Equation = Static<typeof Equation>;
+
 export const ModelVersion = Strict({
   model: Type.String(),
   version: Type.Integer(),
@@ -30,11 +52,17 @@ export const ModelVersion = Strict({
   positive: Type.Optional(Type.String()),
   threshold: Type.Optional(Type.Number()),
   rows: Strict({ train: Type.Integer(), test: Type.Integer(), dropped: Type.Integer() }),
+  testFingerprint: Type.Optional(
+    Type.String({ description: 'Equal for versions that were judged on the same rows.' }),
+  ),
   metrics: Nullable(Metrics),
   baseline: Nullable(Metrics),
   warnings: Warnings,
   importance: Importance,
-  trials: Type.Array(Type.Unknown()),
+  coefficients: Type.Optional(
+    Type.Array(Equation, { description: "A linear model's, in the columns' own units." }),
+  ),
+  trials: Type.Array(Trial),
   sha256: Type.String({
     description: 'Of the fitted pipeline and model alone, so equal fits have equal hashes.',
   }),
@@ -83,3 +111,20 @@ export const AliasMove = Strict({
   at: Type.String(),
 });
 export type AliasMove = Static<typeof AliasMove>;
+
+const PerVersion = Type.Array(Nullable(Type.Number()));
+
+export const Comparison = Strict(
+  {
+    model: Type.String(),
+    versions: Type.Array(Type.Integer()),
+    sameTestRows: Type.Boolean({
+      description: 'When false, a difference in the metrics may come from the rows.',
+    }),
+    metrics: Type.Array(Strict({ metric: Type.String(), values: PerVersion, baselines: PerVersion })),
+    specDifferences: Type.Array(Strict({ field: Type.String(), values: Type.Array(Type.Unknown()) })),
+    warnings: Type.Array(Warnings),
+  },
+  { description: 'Each inner list has an entry for each of `versions`.' },
+);
+export type Comparison = Static<typeof Comparison>;

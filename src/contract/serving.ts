@@ -54,9 +54,30 @@ export const Cluster = Strict({
     description: 'In original units; a category is `column=value`, as a share.',
   }),
   radius: Type.Number({ description: 'The `distance` of its farthest training row.' }),
+  radiusKm: Type.Optional(
+    Type.Number({ description: 'For coordinates: the great-circle distance to its farthest row.' }),
+  ),
   profile: Dictionary(Dictionary(Type.Integer())),
 });
 export type Cluster = Static<typeof Cluster>;
 
 export const ClustersAnswer = Strict({ ...answerFields, clusters: Type.Array(Cluster) });
 export type ClustersAnswer = Static<typeof ClustersAnswer>;
+
+export const ClustersQuery = Strict({ format: Type.Optional(Choice(['json', 'geojson'])) });
+
+export const ClustersGeoJson = Strict({
+  ...answerFields,
+  type: Type.Literal('FeatureCollection'),
+  features: Type.Array(
+    Strict({
+      type: Type.Literal('Feature'),
+      geometry: Strict({
+        type: Type.Literal('Point'),
+        coordinates: Type.Array(Type.Number(), { description: 'Longitude, latitude.' }),
+      }),
+      properties: Cluster,
+    }),
+  ),
+});
+export type ClustersGeoJson = Static<typeof ClustersGeoJson>;

@@ -32,7 +32,9 @@ export type Split = Static<typeof Split>;
 export const TrainSpec = Strict({
   model: Type.String({ description: 'The model that gets the new version.' }),
   dataset: Type.String({ description: 'A dataset ref.' }),
-  algorithm: Type.String({ description: 'One of `GET /v1/algorithms`.' }),
+  algorithm: Type.String({
+    description: 'One of `GET /v1/algorithms`, or `auto` for a table with a target.',
+  }),
   params: Type.Optional(Dictionary(Type.Unknown(), { description: "The algorithm's parameters." })),
   target: Column('The column to predict; it may be derived.'),
   task: Type.Optional(Choice(['classification', 'regression'], { description: 'Inferred when absent.' })),
@@ -46,7 +48,9 @@ export const TrainSpec = Strict({
   impute: Type.Optional(
     Strict({
       default: Type.Optional(
-        Choice(['mean', 'median', 'drop'], { description: 'Default `mean`; for clustering `drop`.' }),
+        Choice(['mean', 'median', 'drop'], {
+          description: 'Default `mean`; for clustering `drop`; trees keep the gaps.',
+        }),
       ),
       values: Type.Optional(
         Dictionary(Scalar(), { description: 'A constant for the gaps of each named column.' }),
@@ -57,9 +61,50 @@ export const TrainSpec = Strict({
     Choice(['standard', 'minmax', 'none'], { description: 'Default `standard`; for clustering `none`.' }),
   ),
   balance: Type.Optional(
-    Choice(['none', 'oversample', 'undersample', 'weights'], { description: 'Evens out the classes.' }),
+    Choice(['none', 'oversample', 'undersample', 'smote', 'weights'], {
+      description: 'Evens out the classes.',
+    }),
   ),
   threshold: Type.Optional(Threshold),
+  select: Type.Optional(
+    Strict({
+      top: Type.Integer({
+        minimum: 1,
+        description: 'Keeps this many columns: those most associated with the target.',
+      }),
+    }),
+  ),
+  buckets: Type.Optional(
+    Strict({
+      splits: Type.Array(Type.Number(), {
+        minItems: 1,
+        maxItems: 999,
+        description:
+          'Ascending cuts that make a numeric target the classes "0", "1", …. A cut belongs to the class above it.',
+      }),
+      values: Type.Optional(
+        Type.Array(Type.Number(), {
+          description: 'A number for each class, which predictions and metrics then give too.',
+        }),
+      ),
+    }),
+  ),
+  search: Type.Optional(
+    Strict({
+      grid: Type.Optional(
+        Dictionary(Type.Array(Type.Unknown(), { minItems: 1 }), {
+          description: 'The values to try for each parameter: up to 100 combinations.',
+        }),
+      ),
+      folds: Type.Optional(
+        Type.Integer({ minimum: 2, maximum: 20, description: 'Default 5, or 3 from 50,000 rows.' }),
+      ),
+      metric: Type.Optional(
+        Type.String({ description: 'Default: the headline metric; `rmse` for explicit ratings.' }),
+      ),
+    }),
+  ),
+  profile: Columns('For clustering: columns to tabulate for each cluster. They are no default features.'),
   split: Type.Optional(Split),
   refit: Type.Optional(
     Type.Boolean({ description: 'Fit again on all rows after evaluating. Default: only for `als`.' }),

@@ -72,6 +72,8 @@ function explain(error: ErrorObject, root: string): { field: string; message: st
     case 'exclusiveMinimum':
     case 'exclusiveMaximum':
       return mustBe(`${BOUND_WORDS[params.comparison]} ${params.limit}`);
+    case 'pattern':
+      return { field: path, message: `${path} cannot be ${quote(error.data)}. ${schema.description ?? ''}` };
     case 'minItems':
     case 'minLength':
       return { field: path, message: `${path} must not be empty.` };

@@ -9,6 +9,8 @@ import { countCodes, type NumberColumn, type TextColumn } from './table.js';
 export interface FitOptions {
   impute: 'mean' | 'median' | 'drop';
   scale: 'standard' | 'minmax' | 'none';
+  /** A numeric column with gaps keeps them, for an algorithm that learns what they mean. */
+  keepGaps?: boolean;
   maxLevels: number;
   /** A cluster's centre should have every coordinate that was asked for. */
   keepConstants: boolean;
@@ -66,7 +68,11 @@ function fitNumeric(source: string, column: NumberColumn, rows: Int32Array, opti
   const { min, max, mean } = summariseNumbers(column, present);
   if (min === max && !options.keepConstants) return 'CONSTANT_COLUMN';
   const fill = options.impute === 'median' ? median(values, present) : mean;
-  const feature = { kind: 'numeric', source, fill } as const;
+  const feature = {
+    kind: 'numeric',
+    source,
+    fill: options.keepGaps && present.length < rows.length ? null : fill,
+  } as const;
   if (options.scale === 'none') return { ...feature, offset: 0, scale: 1 };
   if (options.scale === 'minmax') return { ...feature, offset: min, scale: max - min || 1 };
 

@@ -4,7 +4,7 @@ import type { Warning } from '../warnings.js';
 const MOST_WARNINGS = 200;
 
 const MESSAGES = {
-  MISSING_VALUE: (column: string) => `${quote(column)} is missing, so a value from training stands in`,
+  MISSING_VALUE: (column: string) => `${quote(column)} is missing, and is treated as gaps were in training`,
   UNSEEN_CATEGORY: (column: string, value: unknown) =>
     `${quote(column)} has the value ${quote(value)}, which training never saw, so it counts as a rare one`,
   UNKNOWN_COLUMN: (column: string) => `${quote(column)} is not an input of this model, and is ignored`,

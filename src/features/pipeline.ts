@@ -1,5 +1,5 @@
 import { Type, type Static } from '@sinclair/typebox';
-import { Choice, Id, Strict } from '../contract/common.js';
+import { Choice, Id, Nullable, Strict } from '../contract/common.js';
 import { Notation } from '../contract/datasets.js';
 import { ValueType } from '../contract/models.js';
 
@@ -21,11 +21,11 @@ export type Input = Static<typeof Input>;
 const Derived = Strict({ name: Type.String(), expression: Type.String(), constant: Type.Optional(Id()) });
 export type Derived = Static<typeof Derived>;
 
-/** (value − offset) / scale, with `fill` for a missing value. */
+/** (value − offset) / scale, with `fill` for a missing value; null leaves it to the algorithm. */
 const NumericFeature = Strict({
   kind: Type.Literal('numeric'),
   source: Type.String(),
-  fill: Type.Number(),
+  fill: Nullable(Type.Number()),
   offset: Type.Number(),
   scale: Type.Number({ exclusiveMinimum: 0 }),
 });

@@ -60,7 +60,7 @@ export class RowEncoder {
 
   /** The error for a row whose score overflowed; it blames the largest feature. */
   overflow(encoded: Float64Array, row: number): ModelyardError {
-    const sizes = Array.from(encoded, Math.abs);
+    const sizes = Array.from(encoded, (value) => Math.abs(value) || 0);
     const column = this.pipeline.features[sizes.indexOf(sizes.reduce((a, b) => Math.max(a, b)))].source;
     const message = `Row ${row}, column ${quote(column)}: the value is too large to score. Send one nearer to those in training.`;
     return new ModelyardError('INVALID_VALUE', message, { row, column });

@@ -5,10 +5,18 @@ import { plainFactors, simdFactors, type FactorKernels } from './factors.js';
 import { plainKMeans, simdKMeans, type KMeansKernels } from './kmeans.js';
 import { plainLinear, simdLinear, type LinearKernels } from './linear.js';
 import { plainLosses, simdLosses, type LossKernels } from './losses.js';
+import { plainNetwork, simdNetwork, type NetworkKernels } from './network.js';
+import { plainTrees, simdTrees, type TreeKernels } from './trees.js';
 import { plainRanking, simdRanking, type RankingKernels } from './ranking.js';
 import type { RawKernels } from './raw.js';
 
-export type Kernels = LinearKernels & LossKernels & KMeansKernels & FactorKernels & RankingKernels;
+export type Kernels = LinearKernels &
+  LossKernels &
+  KMeansKernels &
+  FactorKernels &
+  RankingKernels &
+  TreeKernels &
+  NetworkKernels;
 
 /** What each kernel computes, in plain loops. Tests and benchmarks hold the SIMD kernels to these. */
 export const plainKernels: Kernels = {
@@ -17,6 +25,8 @@ export const plainKernels: Kernels = {
   ...plainKMeans,
   ...plainFactors,
   ...plainRanking,
+  ...plainTrees,
+  ...plainNetwork,
 };
 
 let compiled: WebAssembly.Module | undefined;
@@ -36,5 +46,7 @@ export function loadKernels(memory: WebAssembly.Memory): Kernels {
     ...simdKMeans(raw),
     ...simdFactors(raw),
     ...simdRanking(raw),
+    ...simdTrees(raw),
+    ...simdNetwork(raw),
   };
 }

@@ -1,7 +1,8 @@
 import { algorithmOfKind } from '../algorithms/index.js';
 import { ensureIntact } from '../algorithms/state.js';
 import type { Cluster } from '../contract/serving.js';
-import { featureName, layoutOf } from '../features/pipeline.js';
+import { featureName, layoutOf, type Feature } from '../features/pipeline.js';
+import { findCoordinates } from './geography.js';
 import type { ClusteringData } from './model-data.js';
 
 /** Each cluster with its centre in the columns' own units. */
@@ -12,7 +13,7 @@ export function describeClusters({ algorithm, state, pipeline, clusters }: Clust
   );
   ensureIntact(clusters.length === count, 'the cluster sizes do not match the centres');
   let next = 0;
-  return clusters.map(({ size, radius }, cluster) => {
+  return clusters.map(({ size, ...figures }, cluster) => {
     const coordinates = pipeline.features.flatMap((feature): [string, number][] => {
       if (feature.kind === 'numeric')
         return [[feature.source, centres[next++] * feature.scale + feature.offset]];
@@ -22,6 +23,13 @@ export function describeClusters({ algorithm, state, pipeline, clusters }: Clust
       ]);
       return feature.rare.length > 0 ? shares : shares.slice(0, -1);
     });
-    return { cluster, size, center: Object.fromEntries(coordinates), radius, profile: {} };
+    return { cluster, size, center: Object.fromEntries(coordinates), ...figures };
   });
+}
+
+export function coordinateNames(
+  features: readonly Feature[],
+): [longitude: string, latitude: string] | undefined {
+  const found = findCoordinates(features);
+  return found && [features[found.longitude].source, features[found.latitude].source];
 }

@@ -1,6 +1,6 @@
 import { Type, type Static } from '@sinclair/typebox';
 import type { State } from '../algorithms/state.js';
-import { Strict } from '../contract/common.js';
+import { Dictionary, Strict } from '../contract/common.js';
 import { ValueType } from '../contract/models.js';
 import { Pipeline } from '../features/pipeline.js';
 
@@ -13,6 +13,12 @@ const Classifier = Strict({
   labels: Type.Array(Type.String(), { minItems: 2 }),
   /** What the algorithm's probabilities are multiplied by, to undo `balance`. */
   corrections: Type.Optional(Type.Array(Type.Number({ exclusiveMinimum: 0 }))),
+  /** The share of an even spread that is blended in before that. */
+  smoothing: Type.Optional(Type.Number({ minimum: 0, maximum: 1 })),
+  /** Under `balance`, the true class rates: the label is the class whose probability most exceeds its rate. */
+  rates: Type.Optional(Type.Array(Type.Number({ exclusiveMinimum: 0 }))),
+  /** From `buckets`: the number that each class stands for. */
+  values: Type.Optional(Type.Array(Type.Number())),
   /** For two classes: the index of the positive one, and the probability from which it is the label. */
   decision: Type.Optional(
     Strict({
@@ -28,7 +34,14 @@ const Clustering = Strict({
   task: Type.Literal('clustering'),
   algorithm,
   pipeline: Pipeline,
-  clusters: Type.Array(Strict({ size: Type.Integer(), radius: Type.Number() })),
+  clusters: Type.Array(
+    Strict({
+      size: Type.Integer(),
+      radius: Type.Number(),
+      radiusKm: Type.Optional(Type.Number()),
+      profile: Dictionary(Dictionary(Type.Integer())),
+    }),
+  ),
 });
 
 const Ids = Strict({ name: Type.String(), type: ValueType, ids: Type.Array(Type.String(), { minItems: 1 }) });

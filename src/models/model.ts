@@ -19,6 +19,8 @@ export interface Model {
   predictor?: (options: PredictOptions) => Predictor;
   recommend?: (request: RecommendRequest) => Recommendation;
   clusters?: Cluster[];
+  /** The columns that are a longitude and a latitude, if it has them. */
+  coordinates?: string[];
   /** Scores a made-up row, and throws unless the answer is sound. */
   selfTest(): void;
   /** Gives back its share of the scoring arena. It must not be called on afterwards. */

@@ -12,15 +12,25 @@ export interface Scoring {
   score: Scorer;
 }
 
-function classifierScoring({
-  algorithm,
-  state,
-  pipeline,
-  labels,
-  corrections,
-  decision,
-}: ClassifierData): Scoring {
-  ensureIntact((corrections ?? labels).length === labels.length, 'the corrections do not match the classes');
+/** Undoes `balance`, in place. */
+export function correctProbabilities(
+  { corrections, smoothing = 0 }: { corrections?: ArrayLike<number>; smoothing?: number },
+  probabilities: Float64Array,
+): void {
+  if (!corrections) return;
+  for (let label = 0; label < corrections.length; label++) {
+    probabilities[label] =
+      (probabilities[label] * (1 - smoothing) + smoothing / corrections.length) * corrections[label];
+  }
+  normalise(probabilities);
+}
+
+function classifierScoring(data: ClassifierData): Scoring {
+  const { algorithm, state, pipeline, labels, corrections, rates, values, decision } = data;
+  ensureIntact(
+    [corrections, rates, values].every((list) => !list || list.length === labels.length),
+    'a list does not match the classes',
+  );
   ensureIntact((decision !== undefined) === (labels.length === 2), 'a threshold needs exactly two classes');
   const fitted = algorithmOfKind(algorithm, 'supervised').load(
     state,
@@ -32,8 +42,7 @@ function classifierScoring({
     width: labels.length,
     score(row, out) {
       fitted(row, out);
-      for (let label = 0; label < corrections.length; label++) out[label] *= corrections[label];
-      normalise(out);
+      correctProbabilities(data, out);
     },
   };
 }
@@ -53,11 +62,11 @@ export function loadScoring(data: TabularData): Scoring {
   }
 }
 
-export type DecisionRule = Pick<ClassifierData, 'labels' | 'corrections' | 'decision'>;
+export type DecisionRule = Pick<ClassifierData, 'labels' | 'rates' | 'values' | 'decision'>;
 
 /** The index of the label for the probabilities that start at `first`. */
 export function decideClass(
-  { labels, corrections, decision }: DecisionRule,
+  { labels, rates, decision }: DecisionRule,
   probabilities: Float64Array,
   first = 0,
 ): number {
@@ -70,7 +79,7 @@ export function decideClass(
   let best = 0;
   let bestSupport = -1;
   for (let label = 0; label < labels.length; label++) {
-    const support = probabilities[first + label] / (corrections?.[label] ?? 1);
+    const support = probabilities[first + label] / (rates?.[label] ?? 1);
     if (support <= bestSupport) continue;
     best = label;
     bestSupport = support;

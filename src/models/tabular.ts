@@ -3,7 +3,7 @@ import type { Prediction } from '../contract/serving.js';
 import { ModelyardError } from '../errors.js';
 import { Notices } from '../features/notices.js';
 import { RowEncoder } from '../features/row-encoder.js';
-import { describeClusters } from './clusters.js';
+import { coordinateNames, describeClusters } from './clusters.js';
 import type { ClassifierData, TabularData } from './model-data.js';
 import type { Model, PredictOptions, Predictor } from './model.js';
 import { decideClass, loadScoring } from './scoring.js';
@@ -11,14 +11,16 @@ import { decideClass, loadScoring } from './scoring.js';
 type Presenter = (scores: Float64Array) => Prediction;
 
 function classPresenter(data: ClassifierData, threshold?: number): Presenter {
-  const { labels, decision } = data;
+  const { labels, decision, values } = data;
   const rule = decision && threshold !== undefined ? { ...data, decision: { ...decision, threshold } } : data;
   // Copying keeps a label such as `__proto__` an ordinary key, which assigning it to a new object would not.
   const template = Object.fromEntries(labels.map((label) => [label, 0.5]));
   return (scores) => {
     const probabilities = { ...template };
     for (let index = 0; index < labels.length; index++) probabilities[labels[index]] = scores[index];
-    return { label: labels[decideClass(rule, scores)], probabilities };
+    const chosen = decideClass(rule, scores);
+    const label = labels[chosen];
+    return values ? { label, probabilities, value: values[chosen] } : { label, probabilities };
   };
 }
 
@@ -63,6 +65,7 @@ export function loadTabular(data: TabularData): Model {
     task: data.task,
     predictor: (options) => (options.threshold === undefined ? usual : predictorWith(options)),
     clusters: data.task === 'clustering' ? describeClusters(data) : undefined,
+    coordinates: coordinateNames(data.pipeline.features),
     selfTest() {
       ensureIntact(data.pipeline.inputs.length > 0, 'it has no inputs');
       usual({ [data.pipeline.inputs[0].name]: null }, 0, new Notices());

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type {
   ClustersAnswer,
+  ClustersGeoJson,
   PredictAnswer,
   PredictRequest,
   RecommendAnswer,
@@ -67,6 +68,33 @@ export class Serving {
         model: route.model,
         version: route.version,
         clusters: model.clusters,
+        warnings: [],
+      };
+    });
+  }
+
+  clustersAsGeoJson(ref: string): Soon<ClustersGeoJson> {
+    const route = this.router.resolve(ref);
+    return this.cache.use(route.sha256, route.read, (model): ClustersGeoJson => {
+      const { clusters, coordinates } = model;
+      if (!clusters) throw wrongCall(route, model, 'clusters');
+      if (!coordinates) {
+        throw new ModelyardError(
+          'WRONG_TASK',
+          'GeoJSON needs features named like longitude and latitude. Leave format out, or derive columns with those names.',
+        );
+      }
+      const features = clusters.map((properties) => ({
+        type: 'Feature' as const,
+        geometry: { type: 'Point' as const, coordinates: coordinates.map((name) => properties.center[name]) },
+        properties,
+      }));
+      return {
+        type: 'FeatureCollection',
+        id: randomUUID(),
+        model: route.model,
+        version: route.version,
+        features,
         warnings: [],
       };
     });

@@ -61,6 +61,9 @@ export function balanceRows(
   switch (method) {
     case 'oversample':
       return { rows, weights: oversample(strata, rows, counts, random), corrections };
+    case 'smote':
+      // The new rows are made later, from the encoded ones.
+      return { ...even(rows), corrections };
     case 'undersample':
       return { ...even(undersample(strata, rows, counts, random)), corrections };
     case 'weights': {

@@ -12,36 +12,44 @@ import { valueTypeOf, type Plan } from './plan/plan.js';
 export class Frame {
   constructor(
     readonly columns: Column[],
+    /** The inputs as they were before `impute.values`. */
+    private readonly inputs: Column[],
     readonly rows: number,
     readonly ownRows: number,
-    /** Two 32-bit halves for each row, when the split needs them. */
+    /** Two 32-bit halves for each row, when there is a split. */
     readonly hashes?: Uint32Array,
   ) {}
 
   column(name: string): Column {
     return requireColumn(this.columns, name, 'The plan');
   }
+
+  unfilled(name: string): Column {
+    return this.inputs.find((input) => input.name === name) ?? this.column(name);
+  }
 }
 
 /** The inputs as their own types, read just as a request's values would be. */
-export async function loadInputs(
-  engine: Engine,
-  table: StoredTable,
-  inputs: readonly Input[],
-): Promise<Column[]> {
+async function loadInputs(engine: Engine, table: StoredTable, inputs: readonly Input[]): Promise<Column[]> {
   const stored = inputs.map(({ name }) => requireColumn(table.columns, name, 'The spec'));
   const loaded = await readColumns(engine, table, stored);
-  return inputs.map((input, index) => {
-    const column = { name: input.name, type: valueTypeOf(stored[index]), ...loaded[index] } as Column;
-    return fillGaps(convertColumn(column, input), input.constant);
-  });
+  return inputs.map((input, index) =>
+    convertColumn({ name: input.name, type: valueTypeOf(stored[index]), ...loaded[index] } as Column, input),
+  );
 }
 
-export function loadFrame(
-  { table, inputs, derived, split }: Plan,
-  threads: number,
-  spillFolder: string,
-): Promise<Frame> {
+async function loadHashes(engine: Engine, { table, split }: Plan): Promise<Uint32Array | undefined> {
+  if (split.kind === 'none') return undefined;
+  const own = await readRowHashes(engine, table);
+  if (split.kind !== 'dataset') return own;
+  const both = new Uint32Array(own.length + 2 * split.table.rows);
+  both.set(own);
+  both.set(await readRowHashes(engine, split.table), own.length);
+  return both;
+}
+
+export function loadFrame(plan: Plan, threads: number, spillFolder: string): Promise<Frame> {
+  const { table, inputs, derived, split } = plan;
   return withEngine({ threads, spillFolder }, async (engine) => {
     let columns = await loadInputs(engine, table, inputs);
     let rows = table.rows;
@@ -53,7 +61,13 @@ export function loadFrame(
       columns = columns.map((column, index) => joinColumns(column, test[index]));
       rows += split.table.rows;
     }
-    const hashes = split.kind === 'hash' ? await readRowHashes(engine, table) : undefined;
-    return new Frame(deriveColumns(columns, derived, rows), rows, table.rows, hashes);
+    const filled = columns.map((column, index) => fillGaps(column, inputs[index].constant));
+    return new Frame(
+      deriveColumns(filled, derived, rows),
+      columns,
+      rows,
+      table.rows,
+      await loadHashes(engine, plan),
+    );
   });
 }

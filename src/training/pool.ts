@@ -55,10 +55,15 @@ export class ShardPool implements ShardRunner {
     });
   }
 
-  async map<Input, Result>(step: Step<Input, Result>, input: Input, shards: Shard[]): Promise<Result[]> {
+  async map<Input, Result>(
+    step: Step<Input, Result>,
+    input: Input,
+    shards: Shard[],
+    isSmall = false,
+  ): Promise<Result[]> {
     const { cursor, arena } = this;
     const round = { step: step.name, input, shards, cursor, memoryBytes: arena.memory.buffer.byteLength };
-    const lanes = Math.min(this.lanes, shards.length);
+    const lanes = isSmall ? 1 : Math.min(this.lanes, shards.length);
     if (lanes > 1) this.start();
     Atomics.store(cursor, 0, 0);
     const threads = this.threads as Piscina<Round, ShardResults>;

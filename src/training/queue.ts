@@ -194,7 +194,7 @@ export class JobQueue {
   /** The version, its alias and the job's success are one transaction, so a crash leaves all or none of them. */
   private register(job: Job, plan: Plan, { report, artifact, timings }: TrainingResult): Job {
     const { files, models, jobs } = this.registry;
-    const { model, algorithm, promote } = plan.spec;
+    const { model, algorithm, promote } = report.spec;
     return files.commit([artifact], () => {
       const isFirst = models.versionNumbers(model).length === 0;
       const made = {

@@ -18,7 +18,7 @@ export interface Strata {
 }
 
 /** For each of the rows, how many before it have the same hash. */
-function repeatNumbers(hashes: Uint32Array, rows: Int32Array): Int32Array {
+export function repeatNumbers(hashes: Uint32Array, rows: Int32Array): Int32Array {
   const mask = 2 ** Math.ceil(Math.log2(rows.length * 1.5 + 1)) - 1;
   // Open addressing; a slot holds the position of the latest row with its hash, plus one.
   const latest = new Int32Array(mask + 1);

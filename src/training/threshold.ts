@@ -18,8 +18,3 @@ export function chooseThreshold(scores: SortedScores, goal: Exclude<Threshold, n
   // Any value in the gap does as well on these rows, and its middle is the safest for new ones.
   return (best.threshold + best.nextBelow) / 2;
 }
-
-/** The corrected probability at which the balanced fit itself is undecided. */
-export function defaultThreshold(positive: number, corrections?: readonly number[]): number {
-  return corrections ? corrections[positive] / (corrections[0] + corrections[1]) : 0.5;
-}

@@ -2,7 +2,10 @@ import { workerData } from 'piscina';
 import '../algorithms/index.js';
 import { findStep } from '../algorithms/shards.js';
 import { loadKernels } from '../kernels/index.js';
+import './evaluation/cluster-tally.js';
 import './evaluation/steps.js';
+import './insight/importance.js';
+import './smote.js';
 import { claimShards, type Round, type ShardResults } from './pool.js';
 
 const { memory } = workerData as { memory: WebAssembly.Memory };

@@ -71,9 +71,9 @@ describe.each(enrolled)('%s on %s', (algorithm, _label, task, base) => {
   });
 
   test('is bit-identical on one and three workers, over many shards', async () => {
-    const brief = declared
-      .filter(({ name }) => ['maxIter', 'numTrees'].includes(name))
-      .map(({ name }) => [name, 4]);
+    // Few iterations, but enough trees, restarts and rows per batch to fill six shards.
+    const settings = { maxIter: 4, maxDepth: 4, numTrees: 6, restarts: 6, blockSize: 2048 };
+    const brief = Object.entries(settings).filter(([name]) => declared.some((param) => param.name === name));
     const quick = { ...spec, params: Object.fromEntries(brief) };
     const rounds = vi.spyOn(ShardPool.prototype, 'map');
     const [one, three] = [await fit(table('large'), quick, 1), await fit(table('large'), quick, 3)];
@@ -126,7 +126,7 @@ describe.each(enrolled)('%s on %s', (algorithm, _label, task, base) => {
     expect(await failure(() => plan(table('tiny'), spec))).toMatchObject({ code: 'NOT_ENOUGH_DATA' });
     for (const { name, type, maximum, description } of declared) {
       expect(description).toMatch(/\.$/);
-      const wrong = ['integer', 'number'].includes(type) ? maximum + 1 : {};
+      const wrong = ['integer', 'number'].includes(type) ? maximum * 2 + 1 : {};
       const error = await failure(() => plan(table('small'), { ...spec, params: { [name]: wrong } }));
       expect(error).toMatchObject({
         code: 'INVALID_SPEC',

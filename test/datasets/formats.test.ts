@@ -36,6 +36,7 @@ test.each(
       Object.fromEntries(names.map((name) => [name, { ...columns[name] }])),
     ),
     "pandas's split JSON": JSON.stringify({ columns: names, index: [0, 1, 2], data: grid.slice(1) }),
+    'JSON keyed by row': JSON.stringify({ ...ROWS }),
     'JSON lists under a header': JSON.stringify(grid),
     'an Arrow stream': arrow.tableToIPC(arrowTable, 'stream'),
     'an Arrow file': arrow.tableToIPC(arrowTable, 'file'),
@@ -215,4 +216,13 @@ test('archives are held to the limits on entries and expanded size', async () =>
   expect((await failure(readTable(Buffer.concat(range(64).map(() => zeros))))).message).toMatch(
     /800 times its size/,
   );
+});
+
+test('within a nested value, NaN is null and a long id is text; a duration keeps its days', async () => {
+  expect(await (await readTable('[{"l": [1, NaN, "NaN", 1234567890123456789]}]')).read()).toEqual([
+    { l: [1, null, 'NaN', '1234567890123456789'] },
+  ]);
+  expect(
+    await (await readTable(workbook([{ name: 'S', rows: [['took'], [{ serial: 1.25 }]] }]))).read(),
+  ).toEqual([{ took: '30:00:00' }]);
 });

@@ -185,6 +185,56 @@ test.each([
       { tag: '#blue', n: 2 },
     ],
   ],
+  [
+    'colours first',
+    '#ff0000,1\n#00ff00,2\nblue,3\n',
+    ['#ff0000', '#00ff00', 'blue'].map((column1, row) => ({ column1, column2: row + 1 })),
+  ],
+  [
+    'named months and no header',
+    'Ann,31-Jan-2024\nBob,01-Feb-2024\n',
+    [
+      { column1: 'Ann', column2: '2024-01-31' },
+      { column1: 'Bob', column2: '2024-02-01' },
+    ],
+  ],
+  [
+    'a first value like a year',
+    '2000,a\n1500,b\n',
+    [
+      { column1: 2000, column2: 'a' },
+      { column1: 1500, column2: 'b' },
+    ],
+  ],
+  [
+    'a sparse header over text',
+    'name,,\nAnn,Paris,red\n',
+    [{ name: 'Ann', column2: 'Paris', column3: 'red' }],
+  ],
+  ['notes as wide as the table', 'Report,Sales\nDate,2024-01-31\n\nitem,qty\na,1\n', [{ item: 'a', qty: 1 }]],
+  ['months as names', 'land,2024-01,2024-02\nN,10,20\n', [{ land: 'N', '2024-01': 10, '2024-02': 20 }]],
+  [
+    'a pandas series',
+    ',0\n0,5.5\n1,6.5\n',
+    [
+      { column1: 0, 0: 5.5 },
+      { column1: 1, 0: 6.5 },
+    ],
+  ],
+  [
+    'trailing separators on some rows',
+    'a,b,\n1,2,\n3,4\n',
+    [
+      { a: 1, b: 2 },
+      { a: 3, b: 4 },
+    ],
+  ],
+  ['aligned quotes', 'id,  city\n1,  "Paris,  FR"\n', [{ id: 1, city: 'Paris,  FR' }]],
+  [
+    "R's row names",
+    'mpg\tcyl\nA\t21\t6\nB\t22\t4\nC\t23\t6\n',
+    [...'ABC'].map((column1, row) => ({ column1, mpg: 21 + row, cyl: [6, 4, 6][row] })),
+  ],
   ['brackets as names', '[a],[b]\n1,2\n', [{ '[a]': 1, '[b]': 2 }]],
   [
     'an unnamed index',
@@ -246,6 +296,12 @@ test('a version records what was detected, and options override it', async () =>
   ).toEqual(ROWS);
   expect(await rowsOf('a,b\nc,d\n', { columns: 'x,y' })).toHaveLength(2);
   expect(await rowsOf('1,2\n3,4\n', { header: true })).toEqual([{ 1: 3, 2: 4 }]);
+  expect(await rowsOf('Staff, May\nname,city\nAnn,Oslo\n', { skipLines: 1 })).toEqual([
+    { name: 'Ann', city: 'Oslo' },
+  ]);
+  const stray = 'id\tt\n1\t"Hello\n2\tfine\n3\thi"\n4\tok\n';
+  expect((await readTable(stray)).warnings).toMatchObject([{ code: 'QUOTE_SPANS_ROWS' }]);
+  expect(await rowsOf(stray, { quotes: false })).toHaveLength(4);
   expect(await rowsOf(clean, { header: false })).toHaveLength(4);
   expect((await failure(readTable(clean, { columns: 'a,b' }))).message).toMatch(
     /2 names, but the rows have 3 cells/,
@@ -263,6 +319,7 @@ test.each([
     'Title\r\n\r\na,b\r\n1,"x\r\ny"\r\n\r\n2,3,4\r\n5,6\r\n',
     7,
   ],
+  ['a row that starts with #', 'id,name,v\n#1,a,1\n#2,b,c,2\n#3,c,3\n', 3],
   ['an open quote', 'a,b\n1,x\n2,"y\n3,z\n', 3],
   ['a row far down', `a,b\n${'1,2\n'.repeat(50_000)}1,2,3\n`, 50_002],
 ])('%s is refused with its line', async (_name, content, line) => {

@@ -198,3 +198,17 @@ test("a model reads a request in its file's markers and notation, and finds colu
     );
   }
 });
+
+test("a typed or comma-separated 1.234 is a decimal, whatever its neighbours' mark; a short year may come first", async () => {
+  for (const file of ['[{"v": 1.234, "t": "1,5"}]', 'v,t\n1.234,"1,5"\n'])
+    expect(await (await readTable(file)).read()).toEqual([{ v: 1.234, t: 1.5 }]);
+  expect((await readTable({ files: { a: 'k;v\na;2,5\n', b: 'k,v\nc,"1,234"\n' } })).warnings).toMatchObject([
+    { code: 'DIALECTS_DIFFER' },
+  ]);
+  expect((await failure(column(['24-01-31', '24-02-15']))).message).toMatch(
+    /2024-01-31 \(pass dateFormat=ymd\)/,
+  );
+  expect((await column(['24-01-31'], { dateFormat: 'ymd' })).values).toEqual(['2024-01-31']);
+  for (const id of ['+4915112345678', '12345678901234567891.0'])
+    expect((await column([id])).values).toEqual([id]);
+});

@@ -39,7 +39,14 @@ function maker(seed) {
     weights: f32(96, () => random.next()),
     dimensions,
   });
-  return { make, f32, f64, random, block, observations, system, points };
+  const binned = (classes) => ({
+    bins: make(Uint8Array, 50 * 3, () => 250 + random.below(6)),
+    stride: 3,
+    features: make(Int32Array, 4, (index) => [2, 0, 0, 256][index]),
+    rows: make(Int32Array, 31, (index) => (index * 7) % 50),
+    pairs: f32(100, (index) => (index % 2 === 0 && classes > 1 ? random.below(classes) : random.normal())),
+  });
+  return { binned, make, f32, f64, random, block, observations, system, points };
 }
 
 /** For each kernel: a call on seeded input, which gives every number that it computed. */
@@ -132,6 +139,78 @@ const CALLS = {
     kernels.solveNonnegative(system(8), solution, 7, 200);
     return solution;
   },
+  addPairHistogram(kernels, { f64, binned }) {
+    const histogram = f64(2 * 512);
+    kernels.addPairHistogram(histogram, binned(1));
+    return histogram;
+  },
+  addClassHistogram(kernels, { f64, binned }, size) {
+    const histogram = f64((size + 2) * 512);
+    kernels.addClassHistogram(histogram, binned(size + 2), size + 2);
+    return histogram;
+  },
+  partitionRows(kernels, { make, binned, random }) {
+    const { rows, ...matrix } = binned(1);
+    return [
+      kernels.partitionRows(
+        rows,
+        make(Int32Array, 31),
+        matrix,
+        1,
+        make(Uint8Array, 256, () => random.below(2)),
+      ),
+      ...rows,
+    ];
+  },
+  multiplyAdd(kernels, { f32 }, size) {
+    const product = f32(12 * 16);
+    kernels.multiplyAdd(product, f32(12 * size), f32(size * 16), {
+      rows: 12,
+      inner: size,
+      columns: 16,
+      transposed: size > 2,
+    });
+    return product;
+  },
+  gatherRows(kernels, { f32, make, random }) {
+    const batch = f32(5 * 16);
+    kernels.gatherRows(
+      batch,
+      f32(3 * 16),
+      make(Int32Array, 5, () => random.below(3)),
+      16,
+    );
+    return batch;
+  },
+  scatterRows(kernels, { f32, make, random }) {
+    const table = f32(3 * 16);
+    kernels.scatterRows(
+      table,
+      f32(5 * 16),
+      make(Int32Array, 5, () => random.below(3)),
+      16,
+    );
+    return table;
+  },
+  keepWherePositive(kernels, { f32, random }) {
+    const values = f32(24);
+    kernels.keepWherePositive(
+      values,
+      f32(24, () => random.below(3) - 1),
+    );
+    return values;
+  },
+  adamStep(kernels, { f32, random }, size) {
+    const state = {
+      weights: f32(8),
+      means: f32(8),
+      squares: f32(8, () => random.next()),
+      averages: f32(8),
+      gradients: f32(8 * size),
+    };
+    kernels.adamStep(state, { stepSize: 0.1, shrink: 0.05, averaging: 0.3 });
+    return Object.values(state).flatMap((values) => [...values]);
+  },
   refineByConjugateGradient(kernels, { observations, f32 }, size) {
     const width = size * 4;
     const solution = f32(width);
@@ -146,7 +225,14 @@ const CALLS = {
   },
 };
 
-const IN_FLOAT32 = ['assignNearest', 'solveCholesky', 'solveNonnegative', 'refineByConjugateGradient'];
+const IN_FLOAT32 = [
+  'multiplyAdd',
+  'adamStep',
+  'assignNearest',
+  'solveCholesky',
+  'solveNonnegative',
+  'refineByConjugateGradient',
+];
 
 describe.each(Object.keys(arena.kernels))('%s', (name) => {
   test.each([1, 2, 3, 10])('equals its plain reference at size %i', (size) => {

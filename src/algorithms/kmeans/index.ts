@@ -2,16 +2,15 @@ import { Type } from '@sinclair/typebox';
 import { argMax } from '../../arrays.js';
 import { Strict } from '../../contract/common.js';
 import type { Points } from '../../kernels/kmeans.js';
-import { Random } from '../../random.js';
 import type { ClusteringAlgorithm } from '../contract.js';
 import { cutShards, defineStep, onePerShard } from '../shards.js';
 import { drawCoreset } from './coreset.js';
 import { exactCentres } from './exact-centres.js';
-import { Lloyd, type LloydOptions } from './lloyd.js';
+import { Lloyd } from './lloyd.js';
 import { loadKMeans, tooFewPoints } from './model.js';
 import { buildCloud } from './points.js';
-import { allocateSeedingScratch, seedCentres, type SeedingScratch } from './seeding.js';
-import { allocateSweepScratch, mergeSweeps, sweepPoints, type SweepScratch } from './sweep.js';
+import { allocateRestartScratch, restartStep } from './restart.js';
+import { mergeSweeps, sweepPoints, type SweepScratch } from './sweep.js';
 
 const params = Strict({
   k: Type.Integer({ minimum: 1, maximum: 10_000, default: 8, description: 'The number of clusters.' }),
@@ -43,23 +42,6 @@ const CORESET_PER_CLUSTER = 150;
 const RESTART_BUDGET = 6e7;
 const SHARD_CELLS = 500_000;
 
-interface RestartInput extends LloydOptions {
-  points: Points;
-  k: number;
-  seed: number;
-  scratch: { seeding: SeedingScratch; sweep: SweepScratch }[];
-}
-
-const restartStep = defineStep('kmeans/restart', (input: RestartInput, shard, { index: lane, kernels }) => {
-  const { points, k, seed } = input;
-  const scratch = input.scratch[lane];
-  const centres = seedCentres(points, k, new Random(seed, shard.index + 1), scratch.seeding, kernels);
-  const run = new Lloyd(centres, points, input);
-  const all = { start: 0, end: points.weights.length };
-  while (!run.done) run.advance(sweepPoints(points, all, centres, scratch.sweep, kernels));
-  return centres;
-});
-
 const sweepStep = defineStep(
   'kmeans/sweep',
   (
@@ -85,10 +67,7 @@ export const kmeans: ClusteringAlgorithm<typeof params> = {
     const affordable = Math.floor(RESTART_BUDGET / (coreset.values.length * k));
     const params = { ...given, restarts: given.restarts ?? Math.max(2, Math.min(10, affordable)) };
 
-    const scratch = Array.from({ length: context.lanes }, () => ({
-      seeding: allocateSeedingScratch(coreset, memory),
-      sweep: allocateSweepScratch(k, points.dimensions, memory),
-    }));
+    const scratch = allocateRestartScratch(coreset, k, context);
     const shards = cutShards(
       points.weights.length,
       Math.max(8 * k, SHARD_CELLS / ((k + 8) * points.dimensions)),

@@ -11,6 +11,8 @@ export interface PointCloud {
   points: Points;
   /** Without the padding. */
   count: number;
+  /** Takes row-major centres from the cloud's space back to the features'. */
+  restore: (centres: Float64Array) => Float64Array;
   /** A squared distance in the cloud's space times this is one between features. */
   squaredUnit: number;
 }
@@ -91,6 +93,7 @@ export async function buildCloud(table: FeatureTable, context: FitContext): Prom
   return {
     points,
     count: table.rows,
+    restore: (centres) => centres.map((value, index) => value * unit + origin[index % dimensions]),
     squaredUnit: unit ** 2,
   };
 }

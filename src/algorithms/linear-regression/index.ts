@@ -1,6 +1,6 @@
-import { mean, sharedArray } from '../../arrays.js';
 import { Strict } from '../../contract/common.js';
 import type { SupervisedAlgorithm } from '../contract.js';
+import { withUnitTargets } from '../holdout.js';
 import { loadLinear } from '../linear/model.js';
 import { elasticNetParam, regParam, sharedLinearParams } from '../linear/params.js';
 import { LinearProblem } from '../linear/problem.js';
@@ -14,17 +14,15 @@ export const linearRegression: SupervisedAlgorithm<typeof params> = {
   name: 'linear-regression',
   description: 'Least squares with an elastic net penalty. Constant and collinear columns are fine.',
   tasks: ['regression'],
+  isLinear: true,
   params,
 
   async fit(table, given, context) {
     const params = { ...given, regParam: given.regParam ?? 0 };
-    const centre = mean(table.targets);
-    const spread = Math.sqrt(mean(table.targets.map((target) => (target - centre) ** 2))) || 1;
     // MLlib fits the standardised target, and divides the penalty by its deviation to match.
-    const targets = sharedArray(Float64Array, table.rows);
-    for (let row = 0; row < table.rows; row++) targets[row] = (table.targets[row] - centre) / spread;
+    const { table: standardised, centre, spread } = withUnitTargets(table);
     const problem = await LinearProblem.create(
-      { ...table, targets },
+      standardised,
       { ...params, regParam: params.regParam / spread },
       1,
       context,

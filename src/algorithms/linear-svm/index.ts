@@ -13,9 +13,9 @@ const params = Strict({
   smoothing: Type.Number({
     minimum: 1e-4,
     maximum: 1,
-    default: 0.1,
+    default: 1,
     description:
-      "The width over which the hinge's corner is rounded. The objective is within half of it of the plain hinge's.",
+      "The width over which the hinge's corner is rounded. At 0.001 it is the plain hinge, to within 0.0005.",
   }),
   ...sharedLinearParams(1e-6),
 });
@@ -33,6 +33,7 @@ export const linearSvm: SupervisedAlgorithm<typeof params> = {
   description:
     'Hinge loss with an L2 penalty, one class against the rest, and probabilities by Platt scaling.',
   tasks: ['classification'],
+  isLinear: true,
   params,
 
   async fit(table, given, context) {

@@ -14,6 +14,7 @@ export const logisticRegression: SupervisedAlgorithm<typeof params> = {
   name: 'logistic-regression',
   description: 'Binary or multinomial logistic regression with an elastic net penalty, by L-BFGS or OWL-QN.',
   tasks: ['classification'],
+  isLinear: true,
   params,
 
   async fit(table, given, context) {

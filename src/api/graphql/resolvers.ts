@@ -9,6 +9,7 @@ import { PredictRequest, RecommendRequest, type Prediction } from '../../contrac
 import { TrainSpec } from '../../contract/spec.js';
 import { checker } from '../../contract/validation.js';
 import { refOf } from '../../names.js';
+import { compareVersions } from '../../registry/comparison.js';
 import { whileConnected } from '../disconnect.js';
 import { ANONYMOUS, type Services } from '../services.js';
 import { followJob } from './subscription.js';
@@ -77,6 +78,8 @@ export function createResolvers({ registry, datasets, jobs, releases, serving }:
       model: (_: unknown, { name }: { name: string }) => models.get(name),
       models: (_: unknown, query: object) => models.list(page(query)),
       version: (_: unknown, { model, version }: OfVersion) => models.version(model, version),
+      compare: (_: unknown, { model, versions }: OfModel & { versions?: number[] | null }) =>
+        compareVersions(models, model, versions ?? undefined),
       history: (_: unknown, { model, alias, ...query }: OfAlias) =>
         aliases.history(model, alias, page(query)),
       dataset: (_: unknown, { ref }: { ref: string }) => registry.datasets.get(ref),

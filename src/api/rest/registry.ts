@@ -1,13 +1,15 @@
 import { Type } from '@sinclair/typebox';
-import { PageOf, PageQuery, VersionNumber } from '../../contract/common.js';
+import { PageOf, PageQuery, Strict, VersionNumber } from '../../contract/common.js';
 import {
   AliasAnswer,
   AliasMove,
   AliasRequest,
+  Comparison,
   Model,
   ModelVersion,
   RollbackRequest,
 } from '../../contract/models.js';
+import { compareVersions } from '../../registry/comparison.js';
 import { ANONYMOUS, type Services } from '../services.js';
 import { answers, NameParams, NO_CONTENT, type Api } from './routing.js';
 
@@ -50,6 +52,27 @@ export function modelRoutes(api: Api, { registry: { models }, releases }: Servic
       releases.deleteModel(params.name);
       reply.code(204).send(null);
     },
+  );
+
+  api.get(
+    '/v1/models/:name/compare',
+    {
+      schema: {
+        tags,
+        summary: 'Compare versions: their metrics, their specs, and whether their test rows were the same',
+        params: NameParams,
+        querystring: Strict({
+          versions: Type.Optional(
+            Type.String({
+              pattern: '^\\d{1,9}(, ?\\d{1,9})*$',
+              description: 'Such as `1,3`. Default: the live version and the latest.',
+            }),
+          ),
+        }),
+        response: answers({ 200: Comparison }),
+      },
+    },
+    ({ params, query }) => compareVersions(models, params.name, query.versions?.split(',').map(Number)),
   );
 
   api.get(

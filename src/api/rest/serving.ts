@@ -1,5 +1,8 @@
+import { Type } from '@sinclair/typebox';
 import {
   ClustersAnswer,
+  ClustersGeoJson,
+  ClustersQuery,
   PredictAnswer,
   PredictRequest,
   RecommendAnswer,
@@ -46,9 +49,14 @@ export function servingRoutes(api: Api, { serving }: Services): void {
         tags,
         summary: 'List the clusters',
         params: RefParams,
-        response: answers({ 200: ClustersAnswer }),
+        response: answers({ 200: Type.Union([ClustersAnswer, ClustersGeoJson]) }),
+        querystring: ClustersQuery,
       },
     },
-    ({ params }) => serving.clusters(params.ref),
+    ({ params, query }, reply) => {
+      if (query.format !== 'geojson') return serving.clusters(params.ref);
+      reply.type('application/geo+json');
+      return serving.clustersAsGeoJson(params.ref);
+    },
   );
 }

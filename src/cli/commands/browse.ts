@@ -2,9 +2,9 @@ import { Argument, type Command } from 'commander';
 import { ModelyardApiError, type ModelyardClient, type Page, type PageQuery } from '../../client/index.js';
 import { parseRef } from '../../names.js';
 import { datasetView } from '../dataset-view.js';
-import { clientCommand, connect, type CommonOptions } from '../options.js';
+import { clientCommand, connect, toNumber, type CommonOptions } from '../options.js';
 import { print, printable, show, table } from '../output.js';
-import { jobsTable, modelView, versionView } from '../views.js';
+import { comparisonView, jobsTable, modelView, versionView } from '../views.js';
 
 type Shown = [answer: unknown, readable: string[]];
 
@@ -126,5 +126,19 @@ export function addBrowseCommands(program: Command): void {
       ? showAny(connect(options), first)
       : SHOWS[first](connect(options), ref));
     print(options, answer, () => readable);
+  });
+
+  clientCommand(
+    program,
+    'compare <model> [versions...]',
+    'Show versions side by side (default: the live one and the latest).',
+    'compare churn',
+    'compare churn 1 2 3',
+  ).action(async (name: string, given: string[], options: CommonOptions) => {
+    const comparison = await connect(options).compare(
+      name,
+      given.length > 0 ? given.join().split(',').map(toNumber) : undefined,
+    );
+    print(options, comparison, () => comparisonView(comparison));
   });
 }

@@ -57,7 +57,7 @@ export function addDatasetCommands(program: Command): void {
   );
   for (const [name, schema] of Object.entries(UploadOptions.properties)) {
     const choices =
-      (schema as { enum?: string[] }).enum?.join('|') ?? (name === 'header' ? 'true|false' : 'value');
+      (schema as { enum?: string[] }).enum?.join('|') ?? (schema.type === 'boolean' ? 'true|false' : 'value');
     command.option(`${flagOf(name)} <${choices}>`, schema.description?.replaceAll('`', ''));
   }
   command.action(upload);

@@ -89,15 +89,16 @@ export function addPredictionCommands(program: Command): void {
     async (ref: string, options: CommonOptions) => {
       const answer = await connect(options).clusters(ref);
       const names = Object.keys(answer.clusters[0].center);
-      const rows = answer.clusters.map(({ cluster, size, radius, center }) => [
+      const rows = answer.clusters.map(({ cluster, size, radius, radiusKm, center }) => [
         cluster,
         size,
         radius,
+        radiusKm,
         ...names.map((name) => center[name]),
       ]);
       print(options, answer, () => [
         `${answer.model}@${answer.version}`,
-        table(['cluster', 'size', 'radius', ...names], rows),
+        table(['cluster', 'size', 'radius', 'km', ...names], rows),
       ]);
     },
   );

@@ -17,12 +17,19 @@ import { jobsTable, versionView } from '../views.js';
 interface TrainOptions extends CommonOptions, Omit<Partial<TrainSpec>, 'params'> {
   spec?: string;
   param?: TrainSpec['params'];
+  grid?: Record<string, unknown[]>;
   test?: number;
   wait: boolean;
 }
 
+/** `1,2` and `[8],[8,4]` are JSON values; `sqrt,all` are words. */
+function toValues(text: string): unknown[] {
+  const parsed = toValue(`[${text}]`);
+  return Array.isArray(parsed) ? parsed : toList(text);
+}
+
 async function assembleSpec(model: string | undefined, options: TrainOptions): Promise<TrainSpec> {
-  const { spec: source, param, derive, test, ...rest } = options;
+  const { spec: source, param, grid, derive, test, ...rest } = options;
   const flags = Object.entries(rest).filter(([name]) => !['url', 'json', 'wait'].includes(name));
   const base = (source === undefined ? {} : await readJson(source)) as Partial<TrainSpec>;
   const spec = {
@@ -30,6 +37,7 @@ async function assembleSpec(model: string | undefined, options: TrainOptions): P
     ...Object.fromEntries(flags),
     model: model ?? base.model,
     ...(param && { params: { ...base.params, ...param } }),
+    ...(grid && { search: { ...base.search, grid: { ...base.search?.grid, ...grid } } }),
     ...(derive && { derive: { ...base.derive, ...derive } }),
     ...(test !== undefined && { split: { ...base.split, test } }),
   };
@@ -80,25 +88,29 @@ export function addTrainingCommands(program: Command): void {
     'train late --dataset flights --derive "late=delay >= 15" --target late --threshold best-f1',
     'train films --dataset ratings --user userId --item movieId --rating rating',
     'train spots --dataset crimes --algorithm kmeans --features Longitude,Latitude --param k=20',
+    'train price --dataset homes --target price --algorithm auto',
+    'train churn --dataset customers --target Churn --grid regParam=0.001,0.01,0.1',
     'train --spec churn.json',
   )
     .option('--spec <file>', 'a whole spec: a JSON file, JSON itself, or - for standard input')
     .option('--dataset <ref>', 'the table to train on')
     .option(
       '--algorithm <name>',
-      'see "modelyard list algorithms" (default: logistic-regression with --target, als with --user)',
+      'auto, or one of "modelyard list algorithms" (default: logistic-regression with --target, als with --user)',
     )
     .option(
       '--param <name=value>',
       "one of the algorithm's parameters; may be repeated",
       collectPairs(toValue),
     )
+    .option('--grid <name=a,b>', 'values of a parameter to search; may be repeated', collectPairs(toValues))
+    .option('--profile <a,b>', 'for clustering: columns to tabulate', toList)
     .option('--target <column>', 'the column to predict')
     .option('--positive <label>', 'of two classes, the one to find')
     .option('--features <a,b>', 'the columns to learn from', toList)
     .option('--exclude <a,b>', 'columns to leave out', toList)
     .option('--derive <name=expression>', 'a new column; may be repeated', collectPairs())
-    .option('--balance <method>', 'oversample, undersample or weights')
+    .option('--balance <method>', 'oversample, undersample, smote or weights')
     .option('--threshold <goal>', 'a probability, best-f1 or {"recall":0.8}', toValue)
     .option('--user <column>', 'for a recommender: user ids')
     .option('--item <column>', 'for a recommender: item ids')

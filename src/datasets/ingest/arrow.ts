@@ -7,9 +7,11 @@ import { formatTime } from '../../time.js';
 import type { Engine } from '../engine.js';
 import { asFormat, type Opener, type Source } from './source.js';
 
-// pandas and pyarrow compress Feather files unless told not to.
+// pandas and pyarrow compress Feather files unless told not to. The copy aligns the bytes, as Arrow's arrays need.
 arrow.compressionRegistry.set(arrow.CompressionType.LZ4_FRAME, { decode: (bytes) => decompressLz4(bytes) });
-arrow.compressionRegistry.set(arrow.CompressionType.ZSTD, { decode: (bytes) => decompressZstd(bytes) });
+arrow.compressionRegistry.set(arrow.CompressionType.ZSTD, {
+  decode: (bytes) => decompressZstd(bytes).slice(),
+});
 
 interface Conversion {
   /** DuckDB's. */

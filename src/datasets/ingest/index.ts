@@ -7,6 +7,7 @@ import type { Engine } from '../engine.js';
 import type { ReadingLimits } from '../limits.js';
 import { profileTable } from '../profile.js';
 import { readRows } from '../rows.js';
+import { TYPED_CELLS } from './columns/conventions.js';
 import { combine } from './combine.js';
 import { openParquet } from './parquet.js';
 import {
@@ -69,8 +70,15 @@ export async function storeSources(
 ): Promise<Omit<Ingested, 'detected'>> {
   const table = combine(sources, ingestion.warnings);
   checkColumnCount(sources[0].file, table.columns.length, ingestion.limits);
-  const delimiters = sources.map(({ detected }) => (detected.format === 'csv' ? detected.delimiter : ','));
+  const delimiters = sources.map(({ detected }) =>
+    detected.format === 'csv' ? detected.delimiter : TYPED_CELLS,
+  );
   const columns = await storeTable(table, delimiters, output, ingestion);
+  const localised = columns.find(({ notation }) => notation?.decimal);
+  if (localised && new Set(delimiters).size > 1) {
+    const message = `The files are in different dialects, but a column has one notation: ${quote(localised.name)} is read with the decimal mark ${quote(localised.notation?.decimal)} in all of them. If they differ in that too, upload them apart and join them with SQL.`;
+    ingestion.warnings.push({ code: 'DIALECTS_DIFFER', column: localised.name, message });
+  }
   for (const source of sources) await source.finish?.();
   const [profile, staged] = await Promise.all([
     profileTable(ingestion.engine, output, columns),

@@ -4,6 +4,7 @@ import { requireColumn } from '../../names.js';
 import { quote } from '../../text.js';
 import { sqlName, sqlText } from '../engine.js';
 import type { StoredColumn } from '../stored-table.js';
+import { ALWAYS_MISSING } from './columns/cells.js';
 import { Conventions, listedNulls } from './columns/conventions.js';
 import { learnFromMisfits, learnFromSample } from './columns/evidence.js';
 import { MISFIT, TextColumn } from './columns/text-column.js';
@@ -44,7 +45,14 @@ export async function storeTable(
   for (const [index, column] of table.columns.entries()) {
     const { name, type } = column;
     const cell = `c${index}`;
-    if (type && !declared.has(column)) plans.push(await convertTyped(engine, relation, cell, name, type));
+    if (type && !declared.has(column))
+      plans.push(
+        await convertTyped(engine, relation, cell, {
+          name,
+          type,
+          nulls: listedNulls(options) ?? ALWAYS_MISSING,
+        }),
+      );
     else
       plans.push(
         new TextColumn(name, type ? `${cell}::VARCHAR` : cell, { ...rules, declared: declared.get(column) }),

@@ -5,26 +5,32 @@ import readWorkbook from 'read-excel-file/node';
 import { ModelyardError } from '../../errors.js';
 import { columnFinder } from '../../names.js';
 import { quote, quoteList, suggest } from '../../text.js';
-import { formatTime } from '../../time.js';
+import { DAY, formatTime } from '../../time.js';
 import { asFormat, invalidFile, type Ingestion, type Source } from './source.js';
 import { openDelimited } from './text/delimited.js';
 import type { UnpackedFile } from './unpack.js';
 
+/** The reader gives dates, though it declares their constructor. */
+type Cell = string | number | boolean | Date | DateConstructor | null;
+
 interface Sheet {
   sheet: string;
-  data: unknown[][];
+  data: Cell[][];
 }
 
-/** A time of day is stored as a time on day zero, which differs between Excel's two calendars. */
-const DAY_ZERO = /^(1899-12-3[01]|1904-01-01)T/;
+/** Times of day and durations are stored as days from here, in Excel's usual calendar and in that of 1904. */
+const [DAY_ZERO, MAC_DAY_ZERO] = [Date.UTC(1899, 11, 30), Date.UTC(1904, 0, 1)];
+const LONGEST_DURATION = 60 * DAY;
 
-function cellText(cell: unknown): string {
-  if (!(cell instanceof Date)) return cell === null ? '' : String(cell as string | number | boolean);
+function cellText(cell: Cell): string {
+  if (!(cell instanceof Date)) return cell === null ? '' : String(cell);
   // A date is stored as a fraction of a day, which is off by up to a millisecond.
-  const time = cell.getTime();
-  return formatTime(Math.round(time / 10) * 10)
-    .replace(DAY_ZERO, '')
-    .replace(/T00:00:00$/, '');
+  const time = Math.round(cell.getTime() / 10) * 10;
+  const elapsed = [time - DAY_ZERO, time - MAC_DAY_ZERO].find(
+    (span, calendar) => span >= 0 && span < (calendar ? DAY : LONGEST_DURATION),
+  );
+  if (elapsed === undefined) return formatTime(time).replace(/T00:00:00$/, '');
+  return `${String(Math.floor((24 * elapsed) / DAY)).padStart(2, '0')}${formatTime(elapsed).slice('1970-01-01T00'.length)}`;
 }
 
 function* csvLines({ data }: Sheet): Generator<string> {

@@ -1,6 +1,7 @@
 import { ModelyardError } from '../../errors.js';
 import { quote, suggest } from '../../text.js';
 import { sqlText, type Engine } from '../engine.js';
+import { parseLeniently } from '../lenient-json.js';
 
 const TABLE_FUNCTIONS = ['range', 'generate_series', 'unnest', 'json_each', 'json_tree', 'repeat'];
 
@@ -47,7 +48,12 @@ async function parseSelect(engine: Engine, sql: string): Promise<object> {
   const [json] = await engine.row<[string]>(
     `SELECT json_serialize_sql(${sqlText(sql)}, skip_empty := true, skip_null := true)`,
   );
-  const { error_type: fault, error_message: cause, position, statements = [] } = JSON.parse(json) as Parsed;
+  const {
+    error_type: fault,
+    error_message: cause,
+    position,
+    statements = [],
+  } = parseLeniently(json) as Parsed;
   if (fault === 'parser') {
     const place = position === undefined ? '' : ` (at character ${Number(position) + 1})`;
     throw new ModelyardError('INVALID_SQL', `The SQL cannot be parsed: ${cause}${place}.`, { field: 'sql' });

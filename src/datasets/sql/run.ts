@@ -16,6 +16,9 @@ const MOST_ANSWER_BYTES = 64 * 2 ** 20;
 /** No name in `from` can be this, since those are identifiers. */
 const RESULT = '"the result"';
 
+/** Text that SQL gives is never a marker for a gap. */
+const AS_GIVEN = { nulls: '' };
+
 export interface SqlTask {
   sql: string;
   tables: [name: string, table: StoredTable][];
@@ -39,7 +42,7 @@ function explain(error: unknown, { folder, tables, limits }: SqlTask): Modelyard
   const folders = [folder, ...tables.map(([, { path }]) => dirname(path))];
   const message = folders.reduce(
     (text, path) => text.replaceAll(path, ''),
-    messageOf(error).replace(`CREATE VIEW ${RESULT} AS `, ''),
+    messageOf(error).replace(/\n+LINE \d+: (CREATE|COPY|\.\.\..*"(its rows|the result)")[^]*/, ''),
   );
   return new ModelyardError('INVALID_SQL', message.split('\nStack Trace')[0].slice(0, 2000).trim(), {
     field: 'sql',
@@ -88,7 +91,7 @@ export async function deriveTable(engine: Engine, task: SqlTask): Promise<Omit<I
   const table = await storeSources(
     [source],
     task.output,
-    startIngestion(engine, { ...task, options: {} }),
+    startIngestion(engine, { ...task, options: AS_GIVEN }),
   ).catch((error: unknown) => Promise.reject(explain(error, task)));
   // A column that comes through by name keeps its notation, so a model of the new table reads raw rows too.
   const inherited = task.tables.flatMap(([, { columns }]) => columns);
@@ -104,7 +107,7 @@ export async function deriveTable(engine: Engine, task: SqlTask): Promise<Omit<I
 /** Goes through the same typing as `deriveTable`, so a preview shows just what would be stored. */
 export async function queryTables(engine: Engine, task: SqlTask & { limit: number }): Promise<QueryAnswer> {
   try {
-    const ingestion = startIngestion(engine, { ...task, options: {} });
+    const ingestion = startIngestion(engine, { ...task, options: AS_GIVEN });
     const table = combine([await execute(engine, task, task.limit + 1)], ingestion.warnings);
     const [bytes] = await engine.row<[number | null]>(
       'SELECT sum(strlen(whole::VARCHAR))::DOUBLE FROM (SELECT "its rows" AS whole FROM "its rows")',

@@ -4,3 +4,5 @@ export * from './kmeans';
 export * from './linear';
 export * from './losses';
 export * from './ranking';
+export * from './network';
+export * from './trees';

@@ -3,6 +3,7 @@ import type { ClassMetrics, Metrics } from '../../contract/metrics.js';
 import { decideClass, type DecisionRule } from '../../models/scoring.js';
 import { placement, sortScores, traceCurves, type SortedScores } from './curves.js';
 import { ratio, Z_95, type Evaluation } from './evaluation.js';
+import { evaluateValues } from './regression.js';
 
 const LEAST_PROBABILITY = 1e-15;
 /** DeLong's estimate is too narrow with fewer rows of a class than this. */
@@ -131,5 +132,24 @@ export function evaluateClasses(
     metrics: { ...metrics, interval: { metric: 'auc', low, high } },
     baseline,
     gain: { low: low - 0.5, high: high - 0.5 },
+  };
+}
+
+/** Adds how far the numbers that the labels stand for are from the true ones. */
+export function evaluateBuckets(
+  classes: Evaluation,
+  rule: DecisionRule,
+  actual: Float64Array,
+  probabilities: Float64Array,
+  trainingMean: number,
+): Evaluation {
+  const predicted = actual.map(
+    (_, row) => (rule.values as number[])[decideClass(rule, probabilities, row * rule.labels.length)],
+  );
+  const numbers = evaluateValues(actual, predicted, trainingMean);
+  return {
+    ...classes,
+    metrics: { ...numbers.metrics, ...classes.metrics, interval: classes.metrics.interval },
+    baseline: { ...numbers.baseline, ...classes.baseline },
   };
 }

@@ -1,5 +1,5 @@
 import { mean } from '../../arrays.js';
-import type { Metrics } from '../../contract/metrics.js';
+import type { Metrics, Residuals } from '../../contract/metrics.js';
 import { meanInterval, type Evaluation } from './evaluation.js';
 
 const squared = (errors: Float64Array): Float64Array => errors.map((error) => error ** 2);
@@ -8,6 +8,23 @@ function measure(errors: Float64Array, variance: number): Metrics {
   const meanSquare = mean(squared(errors));
   const r2 = variance > 0 ? 1 - meanSquare / variance : undefined;
   return { rows: errors.length, rmse: Math.sqrt(meanSquare), mae: mean(errors.map(Math.abs)), r2 };
+}
+
+const QUANTILES = [0, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 1];
+const MOST_POINTS = 300;
+
+function describeResiduals(actual: Float64Array, predicted: Float64Array, errors: Float64Array): Residuals {
+  const sorted = errors.slice().sort();
+  const shown = Math.min(MOST_POINTS, actual.length);
+  const rows = Array.from({ length: shown }, (_, point) => Math.floor((point * actual.length) / shown));
+  return {
+    mean: mean(errors),
+    quantiles: QUANTILES.map((share) => ({
+      share,
+      residual: sorted[Math.round(share * (sorted.length - 1))],
+    })),
+    points: rows.map((row) => ({ actual: actual[row], predicted: predicted[row] })),
+  };
 }
 
 /** The baseline gives every row the training mean. */
@@ -21,7 +38,7 @@ export function evaluateValues(
   const variance = actual.every((value) => value === actual[0]) ? 0 : mean(deviations);
   const errors = actual.map((value, row) => value - predicted[row]);
   const trivialErrors = actual.map((value) => value - trainingMean);
-  const metrics = measure(errors, variance);
+  const metrics = { ...measure(errors, variance), residuals: describeResiduals(actual, predicted, errors) };
   const baseline = measure(trivialErrors, variance);
   if (metrics.r2 === undefined || baseline.r2 === undefined) return { metrics, baseline };
 

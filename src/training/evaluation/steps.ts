@@ -1,5 +1,5 @@
 import { cutShards, defineStep, type ShardRunner } from '../../algorithms/shards.js';
-import { addInto, sharedArray } from '../../arrays.js';
+import { sharedArray } from '../../arrays.js';
 import { forEachEncodedRow, type BoundFeature } from '../../encoding.js';
 import { scoringArena } from '../../kernels/arena.js';
 import type { TabularData } from '../../models/model-data.js';
@@ -41,50 +41,6 @@ export async function scoreRows(runner: ShardRunner, input: ScoringInput): Promi
   const out = sharedArray(Float64Array, input.rows.length * width);
   await runner.map(scoreStep, { ...input, out }, cutShards(input.rows.length, LEAST_ROWS, MOST_SHARDS));
   return out;
-}
-
-export interface ClusterTally {
-  sizes: Float64Array;
-  /** Sums of squared distances to the centre, and the largest of them. */
-  costs: Float64Array;
-  farthest: Float64Array;
-}
-
-const tallyStep = defineStep(
-  'evaluate/clusters',
-  (input: ScoringInput & { k: number }, { start, end }): ClusterTally => {
-    const { score } = loadScoring(input.model);
-    const [sizes, costs, farthest] = [0, 0, 0].map(() => new Float64Array(input.k));
-    const found = new Float64Array(2);
-    forEachEncodedRow(input.features, input.rows.subarray(start, end), (encoded) => {
-      score(encoded, found);
-      const cluster = found[0] | 0;
-      sizes[cluster]++;
-      costs[cluster] += found[1];
-      if (found[1] > farthest[cluster]) farthest[cluster] = found[1];
-    });
-    return { sizes, costs, farthest };
-  },
-);
-
-export async function tallyClusters(
-  runner: ShardRunner,
-  input: ScoringInput,
-  k: number,
-): Promise<ClusterTally> {
-  const [total, ...rest] = await runner.map(
-    tallyStep,
-    { ...input, k },
-    cutShards(input.rows.length, LEAST_ROWS, MOST_SHARDS),
-  );
-  for (const { sizes, costs, farthest } of rest) {
-    addInto(total.sizes, sizes);
-    addInto(total.costs, costs);
-    farthest.forEach(
-      (distance, cluster) => (total.farthest[cluster] = Math.max(total.farthest[cluster], distance)),
-    );
-  }
-  return total;
 }
 
 /** Loads a recommender into this thread's scoring arena for the length of `work`. */

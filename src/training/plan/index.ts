@@ -8,6 +8,9 @@ import { plural, quote, quoteList } from '../../text.js';
 import { planFeatures } from './features.js';
 import {
   invalidSpec,
+  LEAST_ROWS,
+  MOST_PROFILED_VALUES,
+  tooManyToProfile,
   type ClusteringPlan,
   type FindTable,
   type Plan,
@@ -15,18 +18,18 @@ import {
   type SupervisedPlan,
 } from './plan.js';
 import { Schema, type SchemaColumn } from './schema.js';
+import { AUTO, planSearch } from './search.js';
 import { checkTestColumns, planSplit } from './split.js';
 import { planTask } from './target.js';
 
 const DEFAULT_SEED = 42;
-export const LEAST_ROWS = 5;
 const MAX_LEVELS = { supervised: 4096, clustering: 32 };
 
 type SpecField = keyof TrainSpec;
 const TABULAR: SpecField[] = ['features', 'exclude', 'scale'];
 const OWN_FIELDS: Record<Algorithm['kind'], SpecField[]> = {
-  supervised: [...TABULAR, 'target', 'task', 'positive', 'balance', 'threshold'],
-  clustering: TABULAR,
+  supervised: [...TABULAR, 'target', 'task', 'positive', 'balance', 'threshold', 'select', 'buckets'],
+  clustering: [...TABULAR, 'profile'],
   recommendation: ['user', 'item', 'rating', 'relevant', 'items'],
 };
 
@@ -65,17 +68,29 @@ function withSplit(draft: Draft, wanted: string[]) {
   return {
     ...needs,
     split,
+    mostDuplicates:
+      split.kind === 'dataset'
+        ? split.table.rows
+        : split.kind === 'hash'
+          ? draft.schema.dataset.duplicateRows
+          : 0,
     table: draft.table,
     datasets: [...draft.datasets, ...datasets],
     spec: { ...draft.spec, split: resolved },
   };
 }
 
-function planSupervised(draft: Draft, algorithm: SupervisedAlgorithm): SupervisedPlan {
+/** `algorithm` is undefined for `auto`. */
+function planSupervised(draft: Draft, algorithm?: SupervisedAlgorithm): SupervisedPlan {
   const { spec, schema } = draft;
   const target = requiredColumn(draft, 'target');
   requireRows(draft, LEAST_ROWS, `training needs at least ${LEAST_ROWS}`);
-  const task = planTask(algorithm, target, spec, draft.table.rows);
+  const task = planTask(
+    algorithm ?? { name: AUTO, tasks: ['classification', 'regression'] },
+    target,
+    spec,
+    draft.table.rows,
+  );
   const { features, warnings } = planFeatures(schema, spec, target.name);
   const base = withSplit(draft, [target.name, ...features.map(({ source }) => source)]);
   const { scale = 'standard', impute: { default: impute = 'mean' } = {}, refit = false } = spec;
@@ -87,9 +102,11 @@ function planSupervised(draft: Draft, algorithm: SupervisedAlgorithm): Supervise
       target: target.name,
       task,
       scale,
-      impute: { ...spec.impute, default: impute },
+      // Left unset, it lets an algorithm that can learn from gaps keep them.
+      impute: !algorithm || algorithm.learnsGaps ? spec.impute : { ...spec.impute, default: impute },
       refit,
     },
+    search: planSearch(algorithm, task, spec, draft.table.rows),
     target: target.name,
     features,
     options: { impute, scale, maxLevels: MAX_LEVELS.supervised, keepConstants: false },
@@ -97,15 +114,25 @@ function planSupervised(draft: Draft, algorithm: SupervisedAlgorithm): Supervise
   };
 }
 
-function planClustering(draft: Draft): ClusteringPlan {
+function profiledColumns({ spec, schema }: Draft): string[] {
+  return [...new Set(spec.profile?.map((name) => schema.find(name, 'profile')))].map(({ name, profile }) => {
+    if (profile && profile.distinct > MOST_PROFILED_VALUES) throw tooManyToProfile(name, profile.distinct);
+    return name;
+  });
+}
+
+function planClustering(draft: Draft, algorithm: Algorithm): ClusteringPlan {
   const { split, ...spec } = draft.spec;
-  const k = Number(spec.params.k);
+  const search = planSearch(algorithm, 'clustering', spec, draft.table.rows);
+  const k = Math.max(...(search?.contenders ?? [spec]).map(({ params }) => Number(params.k)));
+  const profile = profiledColumns(draft);
+  const exclude = spec.features ? spec.exclude : [...(spec.exclude ?? []), ...profile];
   requireRows(
     draft,
     Math.max(2, k),
     `params.k is ${k}. Clustering needs at least 2 rows, and one for each cluster`,
   );
-  const { features, warnings } = planFeatures(draft.schema, spec);
+  const { features, warnings } = planFeatures(draft.schema, { ...spec, exclude });
   if (split && split.test !== 0) {
     warnings.push({
       code: 'SPLIT_IGNORED',
@@ -114,8 +141,11 @@ function planClustering(draft: Draft): ClusteringPlan {
   }
   const { scale = 'none', impute: { default: impute = 'drop' } = {} } = spec;
   return {
-    ...draft.schema.needs(features.map(({ source }) => source)),
+    ...draft.schema.needs([...features.map(({ source }) => source), ...profile]),
     kind: 'clustering',
+    search,
+    profile,
+    mostDuplicates: 0,
     spec: { ...draft.spec, scale, impute: { ...spec.impute, default: impute } },
     datasets: draft.datasets,
     table: draft.table,
@@ -138,7 +168,10 @@ function planRecommendation(draft: Draft, algorithm: RecommenderAlgorithm): Reco
       `The rating ${quote(rating.name)} is a ${rating.type}. Make it a number with treatAs or derive.`,
     );
   }
-  const objection = algorithm.objection(spec.params, rating !== undefined);
+  const search = planSearch(algorithm, 'recommendation', spec, draft.table.rows);
+  const objection = (search?.contenders ?? [spec])
+    .map(({ params }) => algorithm.objection(params, rating !== undefined))
+    .find(Boolean);
   if (objection) throw invalidSpec('params', objection);
 
   const base = withSplit(draft, [user.name, item.name, ...(rating ? [rating.name] : [])]);
@@ -148,6 +181,7 @@ function planRecommendation(draft: Draft, algorithm: RecommenderAlgorithm): Reco
   return {
     ...base,
     kind: 'recommendation',
+    search,
     spec: {
       ...base.spec,
       user: user.name,
@@ -180,22 +214,27 @@ function checkSize(plan: Plan): Plan {
 /** Checks all that can be checked without reading a row. Planning a plan's own spec gives the same plan. */
 export function planJob(given: TrainSpec, findTable: FindTable): Plan {
   checkName(given.model, 'model');
-  const algorithm = findAlgorithm(given.algorithm);
+  const algorithm = given.algorithm === AUTO ? undefined : findAlgorithm(given.algorithm);
   const foreign = Object.values(OWN_FIELDS)
     .flat()
-    .find((field) => given[field] !== undefined && !OWN_FIELDS[algorithm.kind].includes(field));
+    .find(
+      (field) => given[field] !== undefined && !OWN_FIELDS[algorithm?.kind ?? 'supervised'].includes(field),
+    );
   if (foreign)
-    throw invalidSpec(foreign, `${algorithm.name} has no use for the field ${quote(foreign)}. Leave it out.`);
-  const params = resolveParams(algorithm, given.params);
+    throw invalidSpec(
+      foreign,
+      `${given.algorithm} has no use for the field ${quote(foreign)}. Leave it out.`,
+    );
+  const params = algorithm ? resolveParams(algorithm, given.params) : (given.params ?? {});
   const { dataset, table } = findTable(given.dataset);
   const { seed = DEFAULT_SEED, engine = 'local', promote = 'first' } = given;
   const spec = { ...given, dataset: refOf(dataset), params, seed, engine, promote };
   const draft = { spec, datasets: [dataset], table, schema: new Schema(dataset, spec), findTable };
   const plan =
-    algorithm.kind === 'supervised'
+    !algorithm || algorithm.kind === 'supervised'
       ? planSupervised(draft, algorithm)
       : algorithm.kind === 'clustering'
-        ? planClustering(draft)
+        ? planClustering(draft, algorithm)
         : planRecommendation(draft, algorithm);
   return checkSize({ ...plan, datasets: plan.datasets.map(({ name, version }) => ({ name, version })) });
 }

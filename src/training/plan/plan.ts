@@ -8,6 +8,7 @@ import type { FeatureRequest } from '../../features/candidates.js';
 import type { FitOptions } from '../../features/fit.js';
 import type { Derived, Input } from '../../features/pipeline.js';
 import type { Field } from '../../features/values.js';
+import { quote } from '../../text.js';
 import type { Warning } from '../../warnings.js';
 
 export interface PlannedTable {
@@ -23,7 +24,25 @@ export type SplitPlan =
   | { kind: 'latest'; share: number; by: string }
   | { kind: 'dataset'; table: StoredTable };
 
+export const LEAST_ROWS = 5;
+
+export interface Contender {
+  algorithm: string;
+  params: Params;
+  /** The grid's part of `params`. */
+  varied: Params;
+}
+
+export interface SearchPlan {
+  contenders: Contender[];
+  folds: number;
+  metric: string;
+}
+
 interface BasePlan {
+  search?: SearchPlan;
+  /** The most test rows that can be copies of training rows, going by the profile. */
+  mostDuplicates: number;
   /** With refs pinned to versions, names as the table has them, and the defaults that need no rows. */
   spec: TrainSpec & { params: Params; seed: number };
   /** The training dataset comes first. */
@@ -48,6 +67,7 @@ export interface SupervisedPlan extends TabularPlan {
 
 export interface ClusteringPlan extends TabularPlan {
   kind: 'clustering';
+  profile: string[];
 }
 
 export interface RecommendationPlan extends BasePlan {
@@ -67,4 +87,13 @@ export function valueTypeOf({ type }: StoredColumn): ValueType {
 
 export function invalidSpec(field: string, message: string): ModelyardError {
   return new ModelyardError('INVALID_SPEC', message, { field });
+}
+
+export const MOST_PROFILED_VALUES = 1000;
+
+export function tooManyToProfile(column: string, values: number): ModelyardError {
+  return invalidSpec(
+    'profile',
+    `profile takes columns of up to ${MOST_PROFILED_VALUES} values, and ${quote(column)} has ${values}. Derive a coarser one.`,
+  );
 }

@@ -26,7 +26,7 @@ function looksLikeClasses({ type, treatAs, profile, expression }: SchemaColumn):
 }
 
 export function tooManyClasses(target: string, classes: number): ModelyardError {
-  const message = `The target ${quote(target)} has ${plural(classes, 'different value')}, too many to be classes. Use a regression algorithm, or derive a target with few values, such as "x > 15".`;
+  const message = `The target ${quote(target)} has ${plural(classes, 'different value')}, too many to be classes. Use a regression algorithm, cut it with buckets, or derive a target such as "x > 15".`;
   return invalidSpec('target', message);
 }
 
@@ -41,14 +41,36 @@ export function tooFewClasses(target: string, labels: readonly unknown[]): Model
   );
 }
 
+function checkBuckets(
+  { splits, values }: NonNullable<TrainSpec['buckets']>,
+  { name, type }: SchemaColumn,
+  task: string,
+): void {
+  if (task !== 'classification')
+    throw invalidSpec(
+      'buckets',
+      'buckets makes classes, and this is regression. Use a classifier, or leave it out.',
+    );
+  if (type !== 'number')
+    throw invalidSpec('buckets', `buckets needs a numeric target, and ${quote(name)} is a ${type}.`);
+  if (splits.some((split, index) => index > 0 && split <= splits[index - 1]))
+    throw invalidSpec('buckets.splits', 'buckets.splits must ascend, with no value twice.');
+  if (values && values.length !== splits.length + 1) {
+    throw invalidSpec(
+      'buckets.values',
+      `buckets.values needs ${splits.length + 1} numbers: one below the first split, and one from each split on.`,
+    );
+  }
+}
+
 export function planTask(
-  algorithm: SupervisedAlgorithm,
+  algorithm: Pick<SupervisedAlgorithm, 'name' | 'tasks'>,
   target: SchemaColumn,
   spec: TrainSpec,
   rows: number,
 ): SupervisedPlan['kind'] {
   const { name, type, profile, constant } = target;
-  const inferred = looksLikeClasses(target) ? 'classification' : 'regression';
+  const inferred = spec.buckets || looksLikeClasses(target) ? 'classification' : 'regression';
   const task = spec.task ?? (algorithm.tasks.includes(inferred) ? inferred : algorithm.tasks[0]);
   if (!algorithm.tasks.includes(task))
     throw invalidSpec('task', `${algorithm.name} does not do ${task}. Choose another algorithm.`);
@@ -65,7 +87,8 @@ export function planTask(
       name,
       profile.top.map(({ value }) => value),
     );
-  if (task === 'regression') {
+  if (spec.buckets) checkBuckets(spec.buckets, target, task);
+  else if (task === 'regression') {
     const misplaced = (['positive', 'threshold', 'balance'] as const).find(
       (field) => (spec[field] ?? 'none') !== 'none',
     );

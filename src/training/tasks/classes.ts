@@ -1,6 +1,13 @@
-import { keepRows } from '../../arrays.js';
+import { countBelow, keepRows } from '../../arrays.js';
 import { ModelyardError } from '../../errors.js';
-import { asCategories, countCodes, type Column } from '../../features/table.js';
+import {
+  asCategories,
+  buildColumn,
+  countCodes,
+  lengthOf,
+  valueAt,
+  type Column,
+} from '../../features/table.js';
 import { isMissing, labelOf, readValue } from '../../features/values.js';
 import { plural, quote, quoteList } from '../../text.js';
 import type { Warning } from '../../warnings.js';
@@ -12,6 +19,17 @@ export interface Classes extends Strata {
   labels: string[];
   /** Of two classes, the one to find. */
   positive?: number;
+  /** From `buckets`: the number that each class stands for. */
+  values?: number[];
+}
+
+/** A numeric column as the index of each value's bucket. */
+export function bucketsOf(column: Column, splits: number[]): Column {
+  return buildColumn(column, lengthOf(column), (row) => {
+    const value = valueAt(column, row) as number;
+    const below = countBelow(splits, value);
+    return Number.isNaN(value) ? NaN : below + Number(splits[below] === value);
+  });
 }
 
 /** The target's values as strata. Refuses a table whose own rows cannot make classes. */

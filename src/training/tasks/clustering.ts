@@ -1,16 +1,22 @@
 import { slotStatistics } from '../../algorithms/columns.js';
 import { algorithmOfKind } from '../../algorithms/index.js';
 import { pointExpander } from '../../algorithms/kmeans/model.js';
-import { indices, sum } from '../../arrays.js';
+import { argMax, indices, sum } from '../../arrays.js';
 import { forEachEncodedRow } from '../../encoding.js';
-import { layoutOf } from '../../features/pipeline.js';
+import { layoutOf, UNKNOWN } from '../../features/pipeline.js';
+import type { Trial } from '../../contract/models.js';
+import { asCategories, type TextColumn } from '../../features/table.js';
+import { findCoordinates, kilometresOf } from '../../models/geography.js';
 import type { ClusteringData } from '../../models/model-data.js';
 import { loadScoring } from '../../models/scoring.js';
 import { Random } from '../../random.js';
 import { silhouette, silhouetteSampleSize } from '../evaluation/silhouette.js';
-import { tallyClusters } from '../evaluation/steps.js';
+import { plural } from '../../text.js';
+import { findElbow } from '../elbow.js';
+import { tallyClusters } from '../evaluation/cluster-tally.js';
+import { fingerprintPositions } from '../insight/overlap.js';
 import type { Frame } from '../load.js';
-import type { ClusteringPlan } from '../plan/plan.js';
+import { MOST_PROFILED_VALUES, tooManyToProfile, type ClusteringPlan, type Contender } from '../plan/plan.js';
 import type { Workshop } from '../workshop.js';
 import {
   describeInputs,
@@ -45,55 +51,130 @@ function sampledSilhouette(
   return silhouette(points, clusters, model.clusters.length);
 }
 
+/** One fit, with every figure of its clusters. */
+async function cluster(
+  { algorithm: name, params }: Contender,
+  prepared: Prepared,
+  rows: Int32Array,
+  profile: TextColumn[],
+  seed: number,
+  workshop: Workshop,
+) {
+  const { pipeline, bound } = prepared;
+  const table = featureTable(prepared, rows);
+  const algorithm = algorithmOfKind(name, 'clustering');
+  const fit = await workshop.fit((context) => algorithm.fit(table, params, context));
+
+  workshop.enter('evaluate');
+  const blank = Array.from({ length: algorithm.load(fit.state, table.layout).count }, () => ({
+    size: 0,
+    radius: 0,
+    profile: {},
+  }));
+  const model: ClusteringData = {
+    task: 'clustering',
+    algorithm: name,
+    pipeline,
+    clusters: blank,
+    state: fit.state,
+  };
+  const counted = profile.map(({ codes, dictionary }) => ({ codes, count: dictionary.length }));
+  const tally = await tallyClusters(workshop.pool, { model, features: bound, rows, profile: counted });
+  model.clusters = blank.map((_, index) => ({
+    size: tally.sizes[index],
+    radius: Math.sqrt(tally.farthest[index]),
+    radiusKm: findCoordinates(pipeline.features) && kilometresOf(tally.widest[index]),
+    profile: Object.fromEntries(
+      profile.map((column, place) => [column.name, countsOf(column, tally.tables[place], index)]),
+    ),
+  }));
+  const metrics = {
+    rows: rows.length,
+    wssse: sum(tally.costs),
+    silhouette: sampledSilhouette(model, prepared, rows, seed),
+  };
+  return { ...fit, model, metrics, offGlobe: tally.offGlobe };
+}
+
+/** The values that one cluster has, commonest first. */
+function countsOf({ dictionary }: TextColumn, table: Float64Array, cluster: number): Record<string, number> {
+  const counts = new Map<string, number>();
+  [...dictionary, UNKNOWN].forEach((value, code) => {
+    const count = table[cluster * (dictionary.length + 1) + code];
+    if (count > 0) counts.set(value, (counts.get(value) ?? 0) + count);
+  });
+  return Object.fromEntries([...counts].sort(([, a], [, b]) => b - a));
+}
+
+/** The elbow of the best fit at each k. WSSSE always falls with k, so two values of k are judged by silhouette. */
+function chooseFit(fits: Awaited<ReturnType<typeof cluster>>[], metric?: string): number {
+  const byK = new Map<number, { k: number; wssse: number; index: number }>();
+  fits.forEach(({ params, metrics: { wssse } }, index) => {
+    const k = Number(params.k);
+    if (wssse < (byK.get(k)?.wssse ?? Infinity)) byK.set(k, { k, wssse, index });
+  });
+  const curve = [...byK.values()].sort((a, b) => a.k - b.k);
+  if (metric === 'silhouette' || curve.length === 2)
+    return argMax(fits.map(({ metrics }) => metrics.silhouette ?? -1));
+  return curve[curve.length > 2 ? findElbow(curve) : 0].index;
+}
+
 export async function trainClustering(
   plan: ClusteringPlan,
   frame: Frame,
   workshop: Workshop,
 ): Promise<Trained> {
-  const { spec } = plan;
+  const { spec, search } = plan;
+  const contenders = search?.contenders ?? [{ algorithm: spec.algorithm, params: spec.params, varied: {} }];
   const warnings = [...plan.warnings];
   const { candidates, rows } = gatherFeatures(plan, frame, indices(frame.rows), warnings);
-  const k = Number(spec.params.k);
+  const k = Math.max(...contenders.map(({ params }) => Number(params.k)));
   requireUsableRows(rows.length, Math.max(2, k), `For params.k = ${k}, ${spec.dataset}`, warnings);
   const prepared = prepare(plan, candidates, rows);
   const { pipeline } = prepared;
-  const table = featureTable(prepared, rows);
-  const algorithm = algorithmOfKind(spec.algorithm, 'clustering');
-  const { state, params, converged } = await workshop.fit((context) =>
-    algorithm.fit(table, spec.params, context),
-  );
+  const profile = plan.profile.map((name) => asCategories(frame.column(name)));
+  const unwieldy = profile.find(({ dictionary }) => dictionary.length > MOST_PROFILED_VALUES);
+  if (unwieldy) throw tooManyToProfile(unwieldy.name, unwieldy.dictionary.length);
 
-  workshop.enter('evaluate');
-  const model: ClusteringData = {
-    task: 'clustering',
-    algorithm: algorithm.name,
-    pipeline,
-    clusters: [],
-    state,
-  };
-  const { count } = algorithm.load(state, table.layout);
-  const { sizes, costs, farthest } = await tallyClusters(
-    workshop.pool,
-    { model, features: prepared.bound, rows },
-    count,
+  workshop.plannedFits = contenders.length;
+  const fits = [];
+  for (const contender of contenders)
+    fits.push(await cluster(contender, prepared, rows, profile, spec.seed, workshop));
+  const best = chooseFit(fits, search?.metric);
+  const { model, metrics, params, converged, offGlobe } = fits[best];
+  if (offGlobe > 0) {
+    const message = `${plural(offGlobe, 'row')} ${offGlobe === 1 ? 'has' : 'have'} a longitude past ±180 or a latitude past ±90, and so ${offGlobe === 1 ? 'pulls' : 'pull'} centres off the map. Check that the columns are in degrees and not swapped, or filter those rows with SQL.`;
+    warnings.unshift({ code: 'COORDINATES_OUT_OF_RANGE', message });
+  }
+  const trials = fits.map(({ metrics: { wssse, silhouette } }, index): Trial => {
+    const score = search?.metric === 'silhouette' ? silhouette : wssse;
+    const { algorithm, varied } = contenders[index];
+    return {
+      algorithm,
+      params: varied,
+      metric: search?.metric ?? '',
+      mean: score,
+      scores: score === undefined ? [] : [score],
+      wssse,
+      silhouette,
+      best: index === best,
+    };
+  });
+  const variances = (await slotStatistics(featureTable(prepared, rows), workshop.pool)).map(
+    ({ deviation }) => deviation ** 2,
   );
-  model.clusters = Array.from(sizes, (size, cluster) => ({ size, radius: Math.sqrt(farthest[cluster]) }));
-  const variances = (await slotStatistics(table, workshop.pool)).map(({ deviation }) => deviation ** 2);
   return {
     model,
     report: {
-      spec: { ...spec, params, features: sourcesOf(pipeline) },
+      spec: { ...spec, params: search ? contenders[best].params : params, features: sourcesOf(pipeline) },
       inputs: describeInputs(pipeline, frame, rows),
       rows: { train: rows.length, test: 0, dropped: frame.rows - rows.length },
-      metrics: {
-        rows: rows.length,
-        wssse: sum(costs),
-        silhouette: sampledSilhouette(model, prepared, rows, spec.seed),
-      },
+      testFingerprint: fingerprintPositions(spec.dataset, rows),
+      metrics,
       baseline: { rows: rows.length, wssse: sum(variances) * (rows.length - 1) },
       warnings: [...convergenceWarnings(converged, params.maxIter), ...warnings, ...prepared.warnings],
       importance: [],
-      trials: [],
+      trials: search ? trials : [],
     },
   };
 }

@@ -1,15 +1,24 @@
 import { algorithmOfKind, type Params } from '../../algorithms/index.js';
-import { gather } from '../../arrays.js';
+import { gather, mean, sum } from '../../arrays.js';
 import { ModelyardError } from '../../errors.js';
 import type { Candidate } from '../../features/candidates.js';
 import type { ClassifierData, RegressorData } from '../../models/model-data.js';
-import { balanceRows } from '../balance.js';
+import { Random } from '../../random.js';
+import { MOST_ASSOCIATION_ROWS, type Outcomes } from '../association.js';
+import { balanceRows, countClasses } from '../balance.js';
+import { evaluateBuckets, evaluateClasses } from '../evaluation/classification.js';
+import type { Evaluation } from '../evaluation/evaluation.js';
+import { evaluateValues } from '../evaluation/regression.js';
 import { scoreRows } from '../evaluation/steps.js';
-import type { SupervisedPlan } from '../plan/plan.js';
-import { defaultThreshold } from '../threshold.js';
+import type { Contender, SupervisedPlan } from '../plan/plan.js';
+import { selectColumns } from '../select.js';
+import { smote } from '../smote.js';
+import type { Parts } from '../split.js';
 import type { Workshop } from '../workshop.js';
 import type { Classes } from './classes.js';
 import { featureTable, prepare, type Prepared } from './preparation.js';
+
+const SAMPLE_STREAM = 106;
 
 export interface Learned extends Prepared {
   model: ClassifierData | RegressorData;
@@ -17,50 +26,73 @@ export interface Learned extends Prepared {
   converged: boolean;
 }
 
-/** Fits the pipeline, the balancing and the algorithm, all on the rows that it is given and no others. */
+/** What is to be predicted, for each row of the frame. With `buckets` there are both. */
+export interface Target {
+  classes?: Classes;
+  numbers?: Float64Array;
+}
+
+/** Fits the pipeline, the selection, the balancing and the algorithm, all on the rows that it is given and no others. */
 export class Learner {
+  readonly classes?: Classes;
+
   constructor(
-    private readonly plan: SupervisedPlan,
+    readonly plan: SupervisedPlan,
     private readonly workshop: Workshop,
     private readonly candidates: Candidate[],
-    /** For each row of the frame: its class, or the number to predict. */
-    private readonly targets: Float64Array | Int32Array,
-    readonly classes?: Classes,
-  ) {}
-
-  targetsOf(rows: Int32Array): Float64Array {
-    return gather(this.targets, rows);
+    private readonly target: Target,
+  ) {
+    this.classes = target.classes;
   }
 
-  async fit(trainingRows: Int32Array, given: Params): Promise<Learned> {
-    const { plan, classes } = this;
-    const { algorithm, balance, seed } = plan.spec;
-    this.workshop.enter('prepare');
-    const prepared = prepare(plan, this.candidates, trainingRows);
+  /** A seeded sample of the rows, with their targets. */
+  outcomes(from: Int32Array, most = MOST_ASSOCIATION_ROWS): Outcomes {
+    const rows = new Random(this.plan.spec.seed, SAMPLE_STREAM).sample(from, most);
+    return { rows, targets: this.targetsOf(rows), classes: this.classes?.count ?? 0 };
+  }
+
+  async fit(trainingRows: Int32Array, contender: Pick<Contender, 'algorithm' | 'params'>): Promise<Learned> {
+    const { plan, classes, workshop } = this;
+    const { balance, seed, select, impute } = plan.spec;
+    const algorithm = algorithmOfKind(contender.algorithm, 'supervised');
+    workshop.enter('prepare');
+    const own = {
+      ...plan,
+      options: { ...plan.options, keepGaps: algorithm.learnsGaps && impute?.default === undefined },
+    };
+    let prepared = prepare(own, this.candidates, trainingRows);
+    if (select) {
+      const selected = selectColumns(prepared.kept, this.outcomes(trainingRows), select.top);
+      prepared = { ...prepare(own, selected, trainingRows), warnings: prepared.warnings };
+    }
     const { rows, weights, corrections } = balanceRows(balance, classes, trainingRows, seed);
-    const table = {
+    let table = {
       ...featureTable(prepared, rows),
       classes: classes?.count ?? 0,
       targets: this.targetsOf(rows),
       weights,
     };
-    const { state, params, converged } = await this.workshop.fit((context) =>
-      algorithmOfKind(algorithm, 'supervised').fit(table, given, context),
+    if (balance === 'smote') table = await smote(table, seed, workshop.pool);
+    const { state, params, converged } = await workshop.fit((context) =>
+      algorithm.fit(table, contender.params, context),
     );
-    const fitted = { algorithm, pipeline: prepared.pipeline, state };
+
+    const fitted = { algorithm: algorithm.name, pipeline: prepared.pipeline, state };
     if (!classes) return { ...prepared, model: { task: 'regression', ...fitted }, params, converged };
-    const { labels, positive } = classes;
-    const decision =
-      positive === undefined ? undefined : { positive, threshold: defaultThreshold(positive, corrections) };
+    const { labels, positive, values } = classes;
+    const rates = corrections?.map((correction) => correction / sum(corrections));
+    const threshold =
+      typeof plan.spec.threshold === 'number' ? plan.spec.threshold : (rates?.[positive ?? 0] ?? 0.5);
+    const decision = positive === undefined ? undefined : { positive, threshold };
     return {
       ...prepared,
-      model: { task: 'classification', ...fitted, labels, corrections, decision },
+      model: { task: 'classification', ...fitted, labels, values, corrections, rates, decision },
       params,
       converged,
     };
   }
 
-  async score({ model, bound }: Learned, rows: Int32Array): Promise<Float64Array> {
+  async score({ model, bound }: Pick<Learned, 'model' | 'bound'>, rows: Int32Array): Promise<Float64Array> {
     const scores = await scoreRows(this.workshop.pool, { model, features: bound, rows });
     const broken = scores.findIndex((score) => !(Math.abs(score) < 1e150));
     if (broken < 0) return scores;
@@ -70,5 +102,22 @@ export class Learner {
       `Row ${row} holds a value too large to score. Correct or remove it.`,
       { row },
     );
+  }
+
+  async evaluate(learned: Learned, { train, test }: Parts): Promise<Evaluation> {
+    this.workshop.enter('evaluate');
+    const { model } = learned;
+    const scores = await this.score(learned, test);
+    const { numbers = new Float64Array(0), classes } = this.target;
+    if (model.task === 'regression' || !classes)
+      return evaluateValues(gather(numbers, test), scores, mean(gather(numbers, train)));
+    const evaluation = evaluateClasses(model, this.targetsOf(test), scores, countClasses(classes, train));
+    return model.values
+      ? evaluateBuckets(evaluation, model, gather(numbers, test), scores, mean(gather(numbers, train)))
+      : evaluation;
+  }
+
+  private targetsOf(rows: Int32Array): Float64Array {
+    return gather(this.classes?.codes ?? (this.target.numbers as Float64Array), rows);
   }
 }

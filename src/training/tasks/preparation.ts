@@ -21,6 +21,8 @@ type TabularPlan = SupervisedPlan | ClusteringPlan;
 export interface Prepared {
   pipeline: Pipeline;
   bound: BoundFeature[];
+  /** The candidate behind each feature. */
+  kept: Candidate[];
   warnings: Warning[];
 }
 
@@ -57,6 +59,7 @@ export function prepare(plan: TabularPlan, candidates: readonly Candidate[], row
   return {
     pipeline: { inputs: plan.inputs.filter(isNeeded), derived: plan.derived.filter(isNeeded), features },
     bound: features.map((feature, index) => bindFeature(feature, kept[index].column)),
+    kept,
     warnings,
   };
 }

@@ -4,15 +4,17 @@ import { ModelyardError } from '../../errors.js';
 import { summariseNumbers } from '../../features/fit.js';
 import { asCategories, type NumberColumn } from '../../features/table.js';
 import type { RankingData } from '../../models/rankings.js';
+import { Random } from '../../random.js';
 import { plural, quote } from '../../text.js';
 import { judge, type Evaluation } from '../evaluation/evaluation.js';
 import { evaluateLists, LIST_LENGTH } from '../evaluation/ranking.js';
 import { evaluateValues } from '../evaluation/regression.js';
 import { listItems, withRankings } from '../evaluation/steps.js';
 import type { Frame } from '../load.js';
-import { LEAST_ROWS } from '../plan/index.js';
-import { invalidSpec, type RecommendationPlan } from '../plan/plan.js';
-import { splitRows, unionOf, type Parts } from '../split.js';
+import { findDuplicates, fingerprintRows } from '../insight/overlap.js';
+import { invalidSpec, LEAST_ROWS, type Contender, type RecommendationPlan } from '../plan/plan.js';
+import { crossValidate } from '../search.js';
+import { foldRows, splitRows, unionOf, type Parts } from '../split.js';
 import type { Workshop } from '../workshop.js';
 import { readAttributes } from './attributes.js';
 import { buildInteractions, type Events } from './interactions.js';
@@ -21,13 +23,15 @@ import { dropIncomplete, requireUsableRows, type Trained } from './trained.js';
 /** Factors are float32, whose products of larger ratings would overflow. */
 const LARGEST_RATING = 1e15;
 
+const SEARCH_STREAM = 107;
+
 const REMEDIES = {
   implicit: 'Try a lower rank or a higher regParam, or gather more rows for each user.',
   explicit: 'For lists, use implicitPrefs: true; explicit ratings favour items with one high rating.',
 };
 
 async function fitRecommender(
-  { spec }: RecommendationPlan,
+  spec: Pick<Contender, 'algorithm' | 'params'>,
   events: Events,
   rows: Int32Array,
   workshop: Workshop,
@@ -152,12 +156,33 @@ export async function trainRecommender(
   const refits = spec.refit === true && test.length > 0;
   if (refits) workshop.plannedFits++;
 
-  let fitted = await fitRecommender(plan, events, train, workshop);
-  workshop.enter('evaluate');
   const relevant = spec.relevant ?? (rating && defaultRelevance(gather(rating.values, train)));
-  const evaluation =
-    test.length > 0 ? await evaluate(fitted, events, { train, test }, relevant ?? 0, workshop) : undefined;
-  if (refits) fitted = await fitRecommender(plan, events, unionOf(train, test), workshop);
+  const tryOn = async (contender: Pick<Contender, 'algorithm' | 'params'>, parts: Parts) => {
+    const fitted = await fitRecommender(contender, events, parts.train, workshop);
+    workshop.enter('evaluate');
+    return {
+      fitted,
+      evaluation:
+        parts.test.length > 0 ? await evaluate(fitted, events, parts, relevant ?? 0, workshop) : undefined,
+    };
+  };
+
+  const { search } = plan;
+  workshop.plannedFits += search ? search.contenders.length * search.folds : 0;
+  const measure = async (contender: Contender, parts: Parts) =>
+    (await tryOn(contender, parts)).evaluation?.metrics ?? { rows: 0 };
+  const { best, trials } = search
+    ? await crossValidate(
+        search,
+        search.folds,
+        foldRows(train, search.folds, new Random(spec.seed, SEARCH_STREAM)),
+        measure,
+      )
+    : { best: spec, trials: [] };
+  const { evaluation, fitted: first } = await tryOn(best, { train, test });
+  const fitted = refits
+    ? await fitRecommender({ ...best, params: first.params }, events, unionOf(train, test), workshop)
+    : first;
 
   workshop.enter('prepare');
   const [userIds, itemIds] = [
@@ -169,17 +194,19 @@ export async function trainRecommender(
   return {
     model: { task: 'recommendation', algorithm, users: userIds, items: itemIds, attributes, state },
     report: {
-      spec: { ...spec, params: fitted.params, relevant },
+      spec: { ...spec, params: search ? best.params : fitted.params, relevant },
       inputs: [userIds, itemIds].map(({ name, ids }) => ({ name, type: 'string', example: ids[0] })),
       rows: { train: train.length, test: test.length, dropped: frame.rows - rows.length },
+      testFingerprint: fingerprintRows(frame, test),
       metrics: evaluation?.metrics ?? null,
       baseline: evaluation?.baseline ?? null,
       warnings: [
-        ...judge('ndcg', evaluation, REMEDIES[spec.params.implicitPrefs ? 'implicit' : 'explicit']),
+        ...judge('ndcg', evaluation, REMEDIES[best.params.implicitPrefs ? 'implicit' : 'explicit']),
+        ...findDuplicates(frame, { train, test }, plan.mostDuplicates),
         ...warnings,
       ],
       importance: [],
-      trials: [],
+      trials,
     },
   };
 }

@@ -1,29 +1,32 @@
-import { indices, keepRows, mean } from '../../arrays.js';
+import { indices, keepRows } from '../../arrays.js';
 import { HEADLINE_METRIC } from '../../contract/metrics.js';
+import type { Trial } from '../../contract/models.js';
 import { summariseNumbers } from '../../features/fit.js';
 import { Random } from '../../random.js';
 import type { Warning } from '../../warnings.js';
 import { countClasses } from '../balance.js';
-import { evaluateClasses } from '../evaluation/classification.js';
-import { sortScores } from '../evaluation/curves.js';
-import { judge, type Evaluation } from '../evaluation/evaluation.js';
-import { evaluateValues } from '../evaluation/regression.js';
+import { judge } from '../evaluation/evaluation.js';
+import { equationsOf } from '../insight/coefficients.js';
+import { findImbalance } from '../insight/imbalance.js';
+import { importanceRows, permutationImportance } from '../insight/importance.js';
+import { findLeaks } from '../insight/leakage.js';
+import { findDuplicates, fingerprintRows } from '../insight/overlap.js';
 import type { Frame } from '../load.js';
-import { LEAST_ROWS } from '../plan/index.js';
-import type { SupervisedPlan } from '../plan/plan.js';
+import { LEAST_ROWS, type Contender, type SupervisedPlan } from '../plan/plan.js';
+import { AUTO } from '../plan/search.js';
 import { tooFewClasses } from '../plan/target.js';
+import { crossValidate } from '../search.js';
 import { foldRows, splitRows, unionOf, type Parts } from '../split.js';
-import { chooseThreshold } from '../threshold.js';
 import type { Workshop } from '../workshop.js';
-import { readStrata, settleClasses, type Classes } from './classes.js';
+import { calibrate, calibrationFits } from './calibration.js';
+import { bucketsOf, readStrata, settleClasses } from './classes.js';
 import { Learner, type Learned } from './learner.js';
 import { describeInputs, gatherFeatures, sourcesOf } from './preparation.js';
 import { convergenceWarnings, dropIncomplete, requireUsableRows, type Trained } from './trained.js';
 
-const THRESHOLD_FOLDS = 5;
-/** With this many rows of the rarer class, one fold alone has enough of them to place a threshold. */
-const ONE_FOLD_FROM = 5000;
-const THRESHOLD_STREAM = 102;
+const SEARCH_STREAM = 107;
+/** Enough to rank whole algorithms; the winner is then fitted on every training row. */
+const MOST_AUTO_ROWS = 100_000;
 
 function setUp(
   plan: SupervisedPlan,
@@ -31,75 +34,69 @@ function setUp(
   workshop: Workshop,
   warnings: Warning[],
 ): Parts & { learner: Learner } {
-  const target = frame.column(plan.target);
+  const { buckets, seed, dataset } = plan.spec;
+  const column = frame.column(plan.target);
+  const numbers = column.type === 'string' ? undefined : column.values;
   const { candidates, rows } = gatherFeatures(
     plan,
     frame,
-    dropIncomplete(indices(frame.rows), [target], warnings),
+    dropIncomplete(indices(frame.rows), [column], warnings),
     warnings,
   );
   const ownRows = frame.rows === frame.ownRows ? rows : keepRows(rows, (row) => row < frame.ownRows);
-  requireUsableRows(ownRows.length, LEAST_ROWS, plan.spec.dataset, warnings);
+  requireUsableRows(ownRows.length, LEAST_ROWS, dataset, warnings);
 
-  if (plan.kind === 'regression' && target.type !== 'string') {
-    const { min, max } = summariseNumbers(target, rows);
-    if (min === max) throw tooFewClasses(target.name, [min]);
-    const parts = splitRows(plan.split, frame, rows, plan.spec.seed);
-    return { ...parts, learner: new Learner(plan, workshop, candidates, target.values) };
+  if (plan.kind === 'regression' && column.type !== 'string') {
+    const { min, max } = summariseNumbers(column, rows);
+    if (min === max) throw tooFewClasses(column.name, [min]);
+    return {
+      ...splitRows(plan.split, frame, rows, seed),
+      learner: new Learner(plan, workshop, candidates, { numbers }),
+    };
   }
+  const target = buckets ? bucketsOf(column, buckets.splits) : column;
   const strata = readStrata(target, ownRows);
-  const parts = splitRows(plan.split, frame, rows, plan.spec.seed, strata);
+  const parts = splitRows(plan.split, frame, rows, seed, strata);
   const { classes, test } = settleClasses(plan, target, strata, parts, warnings);
+  const values =
+    buckets?.values && classes.labels.map((label) => (buckets.values as number[])[Number(label)]);
   return {
     train: parts.train,
     test,
-    learner: new Learner(plan, workshop, candidates, classes.codes, classes),
+    learner: new Learner(plan, workshop, candidates, { numbers, classes: { ...classes, values } }),
   };
 }
 
-/** A goal is met on out-of-fold scores, since a model's scores on its own rows flatter it. */
-async function findThreshold(
-  { spec }: SupervisedPlan,
+async function chooseContender(
   learner: Learner,
-  rows: Int32Array,
-  workshop: Workshop,
-) {
-  const goal = spec.threshold;
-  if (goal === undefined || typeof goal === 'number') return goal;
-  const classes = learner.classes as Required<Classes>;
-  const rarest = Math.min(...countClasses(classes, rows));
-  requireUsableRows(rarest, 2, 'To choose a threshold, the rarer class in training', []);
-  const folds = Math.min(THRESHOLD_FOLDS, rarest);
-  const used = rarest >= ONE_FOLD_FROM ? 1 : folds;
-  workshop.plannedFits += used - 1;
-
-  const partsOf = foldRows(rows, folds, new Random(spec.seed, THRESHOLD_STREAM), classes);
-  const scores: number[] = [];
-  const isPositive: boolean[] = [];
-  for (let fold = 0; fold < used; fold++) {
-    const { train, test } = partsOf(fold);
-    const probabilities = await learner.score(await learner.fit(train, spec.params), test);
-    test.forEach((row, position) => {
-      scores.push(probabilities[2 * position + classes.positive]);
-      isPositive.push(classes.codes[row] === classes.positive);
-    });
-  }
-  return chooseThreshold(
-    sortScores(
-      scores.length,
-      (row) => scores[row],
-      (row) => isPositive[row],
+  train: Int32Array,
+): Promise<{ best: Contender; trials: Trial[] }> {
+  const { spec, search } = learner.plan;
+  if (!search) return { best: { algorithm: spec.algorithm, params: spec.params, varied: {} }, trials: [] };
+  const rows = spec.algorithm === AUTO ? learner.outcomes(train, MOST_AUTO_ROWS).rows : train;
+  requireUsableRows(rows.length, 2 * search.folds, `For ${search.folds} folds, the training part`, []);
+  const partsOf = foldRows(rows, search.folds, new Random(spec.seed, SEARCH_STREAM), learner.classes);
+  const measure = async (contender: Contender, parts: Parts) =>
+    (await learner.evaluate(await learner.fit(parts.train, contender), parts)).metrics;
+  const { best, trials } = await crossValidate(search, search.folds, partsOf, measure);
+  if (spec.algorithm !== AUTO) return { best, trials };
+  // A leaderboard: the best first, and the rest by their distance from it.
+  const top = trials.find((trial) => trial.best)?.mean ?? 0;
+  return {
+    best,
+    trials: trials.sort(
+      (a, b) => Math.abs((a.mean ?? Infinity) - top) - Math.abs((b.mean ?? Infinity) - top),
     ),
-    goal,
-  );
+  };
 }
 
-async function evaluate(learner: Learner, learned: Learned, { train, test }: Parts): Promise<Evaluation> {
-  const scores = await learner.score(learned, test);
-  const actual = learner.targetsOf(test);
-  return learned.model.task === 'classification'
-    ? evaluateClasses(learned.model, actual, scores, countClasses(learner.classes as Classes, train))
-    : evaluateValues(actual, scores, mean(learner.targetsOf(train)));
+function reviewData(learner: Learner, { kept }: Learned, frame: Frame, parts: Parts): Warning[] {
+  const { plan, classes } = learner;
+  return [
+    ...findLeaks(kept, frame, learner.outcomes(parts.train), plan.target),
+    ...findDuplicates(frame, parts, plan.mostDuplicates),
+    ...(classes ? findImbalance(plan.spec, classes.labels, countClasses(classes, parts.train)) : []),
+  ];
 }
 
 export async function trainSupervised(
@@ -107,57 +104,70 @@ export async function trainSupervised(
   frame: Frame,
   workshop: Workshop,
 ): Promise<Trained> {
+  const { spec, search } = plan;
   const warnings = [...plan.warnings];
-  const { learner, train, test } = setUp(plan, frame, workshop, warnings);
+  const { learner, ...parts } = setUp(plan, frame, workshop, warnings);
+  const { train, test } = parts;
   requireUsableRows(train.length, 2, 'The training part', warnings);
   if (plan.split.kind !== 'none') requireUsableRows(test.length, 1, 'The test part', warnings);
-  const refits = plan.spec.refit === true && test.length > 0;
-  workshop.plannedFits +=
-    Number(refits) + Number(!['undefined', 'number'].includes(typeof plan.spec.threshold));
+  const refits = spec.refit === true && test.length > 0;
+  workshop.plannedFits += Number(refits) + (search ? search.contenders.length * search.folds : 0);
+  const { best, trials } = await chooseContender(learner, train);
+  workshop.plannedFits += calibrationFits(learner, best.algorithm, train);
 
   // The first fit settles the defaults that depend on the data, so the recorded spec repeats every later one too.
-  let learned = await learner.fit(train, plan.spec.params);
-  const { params } = learned;
-  const threshold = await findThreshold(
-    { ...plan, spec: { ...plan.spec, params } },
-    learner,
-    train,
-    workshop,
-  );
-  const withThreshold = (fitted: Learned): Learned => {
-    const { model } = fitted;
-    if (model.task === 'classification' && model.decision && threshold !== undefined)
-      model.decision.threshold = threshold;
-    return fitted;
-  };
-  learned = withThreshold(learned);
+  let learned = await learner.fit(train, best);
+  const settled = { ...best, params: learned.params };
+  const calibration = await calibrate(learner, learned, settled, train);
+  Object.assign(learned.model, calibration);
   workshop.enter('evaluate');
-  const evaluation = test.length > 0 ? await evaluate(learner, learned, { train, test }) : undefined;
-  if (refits) learned = withThreshold(await learner.fit(unionOf(train, test), params));
+  const evaluation = test.length > 0 ? await learner.evaluate(learned, parts) : undefined;
+  const outcomes = learner.outcomes(
+    evaluation ? test : train,
+    importanceRows(sourcesOf(learned.pipeline).length),
+  );
+  const importance = await permutationImportance(
+    { model: learned.model, features: learned.bound, outcomes, seed: spec.seed },
+    workshop.pool,
+  );
+  const findings = reviewData(learner, learned, frame, parts);
+  if (refits) {
+    learned = await learner.fit(unionOf(train, test), settled);
+    Object.assign(learned.model, calibration);
+  }
 
   const { model, pipeline } = learned;
   const labels = learner.classes?.labels;
   const decision = model.task === 'classification' ? model.decision : undefined;
   const positive = decision && labels?.[decision.positive];
+  // A spec that selects or searches must keep what it chose from, or running it again would choose differently.
+  const chosen =
+    spec.algorithm === AUTO
+      ? { algorithm: best.algorithm, search: undefined }
+      : search && { params: best.params };
+  const features = spec.select || search ? spec.features : sourcesOf(pipeline);
   return {
     model,
     report: {
-      spec: { ...plan.spec, params, features: sourcesOf(pipeline), positive },
+      spec: { ...spec, params: settled.params, features, positive, ...chosen },
       inputs: describeInputs(pipeline, frame, train),
       labels,
       positive,
       threshold: decision?.threshold,
       rows: { train: train.length, test: test.length, dropped: frame.rows - train.length - test.length },
+      testFingerprint: fingerprintRows(frame, test),
       metrics: evaluation?.metrics ?? null,
       baseline: evaluation?.baseline ?? null,
       warnings: [
         ...judge(HEADLINE_METRIC[plan.kind], evaluation),
-        ...convergenceWarnings(learned.converged, params.maxIter),
+        ...findings,
+        ...convergenceWarnings(learned.converged, settled.params.maxIter),
         ...warnings,
         ...learned.warnings,
       ],
-      importance: [],
-      trials: [],
+      importance,
+      coefficients: equationsOf(model),
+      trials,
     },
   };
 }

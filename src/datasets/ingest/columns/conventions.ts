@@ -11,6 +11,9 @@ import type { Conversion } from './typed.js';
 
 const isNumeric = (reading?: Reading): boolean => reading?.type === 'integer' || reading?.type === 'number';
 
+/** Stands for the delimiter of JSON, a workbook or any other file whose numbers are stored as numbers. */
+export const TYPED_CELLS = 'typed';
+
 export function listedNulls({ nulls }: UploadOptions): string[] | undefined {
   return nulls
     ?.split(',')
@@ -77,18 +80,28 @@ export class Conventions {
     const { candidates, values } = column;
     const only = (test: (reading: Reading) => unknown): Reading | undefined =>
       candidates.filter(test).length === 1 ? candidates.find(test) : undefined;
+    const hasComma = values.some((text) => text.includes(','));
+    // Where commas separate cells, or cells are typed, 1.234 is a decimal whatever the text beside it does.
+    const isPoint = isNumeric(candidates[0]) && !hasComma && candidates.length > 1;
+    if (isPoint && this.delimiters.includes(TYPED_CELLS)) return candidates[0];
+    const given = only(() => true) ?? only(({ choice = '' }) => this.given.includes(choice));
     const settled =
-      only(() => true) ??
-      only(({ choice = '' }) => this.given.includes(choice)) ??
-      only(({ choice }) => this.shown.has(choice));
+      given ??
+      (isPoint && this.delimiters.includes(',')
+        ? candidates[0]
+        : only(({ choice }) => this.shown.has(choice)));
     if (settled) return settled;
     // No country writes the month first with dots.
     if (!isNumeric(candidates[0]))
       return only(({ notation }) => notation?.dateFormats?.every((format) => format.startsWith('%d.')));
-    // Semicolons go with a decimal comma often enough to leave 1.234 open; no other delimiter leaves it so.
-    const hasComma = values.some((text) => text.includes(','));
-    if (this.delimiters.every((delimiter) => delimiter === ',' || (delimiter !== ';' && !hasComma)))
+    if (this.delimiters.every((delimiter) => delimiter === ',' || delimiter === TYPED_CELLS))
       return candidates[0];
+    // Semicolons go with a decimal comma often enough to leave 1.234 open. Elsewhere, only 2.500 beside 950 does.
+    const isOpen =
+      hasComma ||
+      this.delimiters.includes(';') ||
+      (showsThousands(values) && values.some((text) => /\.\d\d0$/.test(text)));
+    if (!isOpen) return candidates[0];
     return showsThousands(values) ? only(({ notation }) => notation?.thousands) : undefined;
   }
 

@@ -78,6 +78,10 @@ const PLAIN_NUMBER: Reading = {
 
 /** For each decimal mark, the plainest reading that fits every value. */
 export function numberReadings(values: readonly string[], declared?: 'integer' | 'number'): Reading[] {
+  // Long ids that passed through a float column, and telephone numbers.
+  const areIds =
+    values.some((text) => /^\d{17,}\.0$/.test(text)) || values.every((text) => /^\+\d{9,}$/.test(text));
+  if (areIds && !declared) return [];
   if (declared !== 'number' && fitsAll(PLAIN_INTEGER, values)) return [PLAIN_INTEGER];
   const symbol = values.map((text) => SYMBOL.exec(text)?.[0]).find(Boolean);
   return (['.', ','] as const).flatMap((decimal) => {

@@ -77,10 +77,10 @@ export class TextColumn {
     throw new ModelyardError('INVALID_VALUE', message, { column: this.name });
   }
 
-  /** A value that its two readings read differently, if one has been seen. */
+  /** A value that its readings read differently, if one has been seen. */
   get disputedValue(): string | undefined {
-    const [first, second] = this.candidates;
-    return second && this.values.find((text) => first.value(text) !== second.value(text));
+    const [first, ...rivals] = this.candidates;
+    return this.values.find((text) => rivals.some((rival) => rival.value(text) !== first.value(text)));
   }
 
   /** True for a cell that is news: some candidate cannot read it, or it is the first on which two disagree. Text holds anything. */
@@ -89,7 +89,10 @@ export class TextColumn {
     const values = this.candidates.map(({ sql }) => sql(this.trimmed));
     const isNews =
       values.length > 1 && !this.disputedValue
-        ? `coalesce(${values.join(' <> ')}, true)`
+        ? values
+            .slice(1)
+            .map((value) => `coalesce(${values[0]} <> ${value}, true)`)
+            .join(' OR ')
         : values.map((value) => `${value} IS NULL`).join(' OR ');
     return `CASE WHEN ${this.trimmed} NOT IN (${sqlList(['', ...this.gaps])}) THEN ${isNews || 'true'} END`;
   }
@@ -162,6 +165,7 @@ export class TextColumn {
     const padded = values.find((text) => /^[+-]?0\d/.test(text));
     if (values.every((text) => /^[+-]?\d+(\.\d+)?$/.test(text))) {
       const message = `The column ${quote(column)} has leading zeros, as in ${quote(padded)}, so it is kept as text. For numbers, pass types=${column}:number.`;
+      if (!padded && values[0].startsWith('+')) return [];
       return [padded ? { code: 'LEADING_ZEROS', column, message } : longIntegers(column)];
     }
     // The evidence is in the order in which it was met, so a misfit from far down comes last.

@@ -5,7 +5,7 @@ import { parseTime } from '../../../time.js';
 import { sqlText } from '../../engine.js';
 import { fitsAll, whenMatches, type Reading } from './readings.js';
 
-export type DateOrder = 'dmy' | 'mdy';
+export type DateOrder = 'dmy' | 'mdy' | 'ymd';
 
 const ISO_DATE = String.raw`\d{4}-\d{1,2}-\d{1,2}`;
 const ISO_TIME = String.raw`${ISO_DATE}([T ]\d{1,2}:\d{2}(:\d{2}(\.\d+)?)?( ?(Z|UTC|[+-]\d{2}(:?\d{2})?))?)?`;
@@ -51,6 +51,8 @@ function formatOf(text: string, order: DateOrder): string | undefined {
   const clock = gap
     ? `${gap}${half ? '%I' : '%H'}:%M${seconds ? ':%S' : ''}${fraction ? '.%f' : ''}${half ? `${half.slice(0, -2)}%p` : ''}`
     : '';
+  // With a short year first, only the dashes of ISO's order are in use.
+  if (order === 'ymd') return /^\d\d-\d\d-\d\d$/.test(date) ? `%y-%m-%d${clock}` : undefined;
   for (const [shape, format] of SHAPES) {
     const match = shape.exec(date);
     if (match) return format(match, order) + clock;
@@ -78,6 +80,7 @@ function formatReading(formats: string[], choice?: string, declared?: 'date' | '
 export function readDateFormat(given: string): { order?: DateOrder; format?: string } {
   if (/^(dmy|day.?first)$/i.test(given)) return { order: 'dmy' };
   if (/^(mdy|month.?first)$/i.test(given)) return { order: 'mdy' };
+  if (/^(ymd|year.?first)$/i.test(given)) return { order: 'ymd' };
   const tokens: Record<string, string> = {
     yyyy: '%Y',
     yy: '%y',
@@ -104,11 +107,11 @@ export function readDateFormat(given: string): { order?: DateOrder; format?: str
   ) {
     return { format, order: format.indexOf('%d') < format.search(/%[mbB]/) ? 'dmy' : 'mdy' };
   }
-  const message = `dateFormat cannot be ${quote(given)}. Give dmy, mdy, or a format with a year and a month, such as %d/%m/%Y or DD/MM/YYYY.`;
+  const message = `dateFormat cannot be ${quote(given)}. Give dmy, mdy, ymd, or a format with a year and a month, such as %d/%m/%Y or DD/MM/YYYY.`;
   throw new ModelyardError('INVALID_REQUEST', message, { field: 'dateFormat' });
 }
 
-/** Every way in which all the values are times. Two remain where day and month could be swapped. */
+/** Every way in which all the values are times. Several remain where day and month could be swapped. */
 export function timeReadings(
   values: readonly string[],
   format?: string,
@@ -124,7 +127,7 @@ export function timeReadings(
   );
   if (sure) return [sure];
   if (!formatOf(values[0], 'dmy')) return [];
-  const readings = (['dmy', 'mdy'] as const).flatMap((order) => {
+  const readings = (['dmy', 'mdy', 'ymd'] as const).flatMap((order) => {
     const formats = [...new Set(values.map((text) => formatOf(text, order)))];
     return formats.includes(undefined) || formats.length > 8
       ? []

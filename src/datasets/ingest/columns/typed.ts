@@ -1,6 +1,6 @@
 import { quote } from '../../../text.js';
 import type { Warning } from '../../../warnings.js';
-import type { Engine } from '../../engine.js';
+import { sqlList, type Engine } from '../../engine.js';
 import type { StoredColumn } from '../../stored-table.js';
 
 /** How one column of the stored table is made from its source. */
@@ -32,8 +32,7 @@ export async function convertTyped(
   engine: Engine,
   relation: string,
   cell: string,
-  name: string,
-  type: string,
+  { name, type, nulls }: { name: string; type: string; nulls: string[] },
 ): Promise<Conversion> {
   const as = (type: StoredColumn['type'], sql: string, ...warnings: Warning[]): Conversion => ({
     column: { name, type },
@@ -61,5 +60,9 @@ export async function convertTyped(
   const inCalendar = (sql: string): string => `CASE WHEN year(${sql}) BETWEEN 1 AND 9999 THEN ${sql} END`;
   if (type === 'DATE') return as('date', inCalendar(cell));
   if (type.startsWith('TIMESTAMP')) return as('timestamp', inCalendar(`${cell}::TIMESTAMP`));
-  return as('string', `CASE WHEN trim(${cell}::VARCHAR) <> '' THEN ${cell}::VARCHAR END`);
+  const text = as(
+    'string',
+    `CASE WHEN trim(${cell}::VARCHAR) NOT IN (${sqlList(['', ...nulls])}) THEN ${cell}::VARCHAR END`,
+  );
+  return nulls.length > 0 ? { ...text, column: { ...text.column, notation: { nulls } } } : text;
 }

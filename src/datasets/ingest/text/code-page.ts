@@ -43,7 +43,7 @@ const ALPHABETS = [
 ];
 
 /** The letters that make up over half of any text in Russian, Greek, Hebrew, Arabic or Thai. */
-const COMMONEST = /[оеаинтсрвлαοιετσνηρςάίέόיוהלאמרתבשاليمونرتبةานรอกเงม่้ัี]/u;
+const COMMONEST = /[оеаинтсрвлαοιετσνηρςάίέόיוהלאמרתבשاليمونرتبةานรอกเงม]|[\u0e31\u0e35\u0e48\u0e49]/u;
 const FOREIGN = String.raw`\p{sc=Cyrillic}\p{sc=Greek}\p{sc=Hebrew}\p{sc=Arabic}\p{sc=Thai}`;
 const EAST_ASIAN = String.raw`\p{sc=Han}\p{sc=Hangul}\p{sc=Hiragana}\p{sc=Katakana}`;
 const ACCENTED = String.raw`[\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u024f]`;
@@ -136,7 +136,8 @@ export function guessCodePage(sample: Buffer): Guess[] {
     ({ text }, index) => contenders.findIndex((other) => other.text === text) === index,
   );
   distinct.sort((a, b) => confidenceIn(b) - confidenceIn(a));
-  return distinct.length === 1 || confidenceIn(distinct[0]) >= Math.max(30, 2 * confidenceIn(distinct[1]))
+  return distinct.length === 1 ||
+    confidenceIn(distinct[0]) > confidenceIn(distinct[1]) + (distinct[0].encoding in EVERYDAY ? 20 : 10)
     ? [distinct[0]]
     : distinct;
 }

@@ -1,4 +1,5 @@
 import { ModelyardError } from '../../../errors.js';
+import { escapePattern } from '../../../notation.js';
 import { plural, quoteList } from '../../../text.js';
 import { sqlPath, sqlText } from '../../engine.js';
 import {
@@ -11,7 +12,7 @@ import {
 } from '../source.js';
 import { BAD_ROW_SAMPLES, reportBadRows, type BadRow } from './bad-rows.js';
 import { TextFile } from './decode.js';
-import { NO_DELIMITER, sniffDialect, SPACES, spacesToTabs, type Dialect } from './dialect.js';
+import { NO_DELIMITER, sniffDialect, SPACES, spacesToTabs, type Dialect, type Line } from './dialect.js';
 import { findLayout, type Layout } from './layout.js';
 import { lineAt, lineTooLong } from './survey.js';
 
@@ -70,8 +71,8 @@ async function checkRejects(
   };
   // Comments and lines of only separators are no rows, and so not broken ones.
   const rejects = await ingestion.engine.rows<[number, string, string, number]>(`
-    SELECT line_byte_position, any_value(csv_line), max(error_type::VARCHAR), count(*) OVER () FROM ${table}
-    WHERE trim(csv_line, ${sqlText(` \t\n${dialect.delimiter}`)}) <> '' AND NOT regexp_matches(csv_line, '^\\s*#')
+    SELECT line_byte_position, any_value(csv_line), max(error_type::VARCHAR), sum(len(string_split(trim(any_value(csv_line), chr(10)), chr(10)))) OVER ()::BIGINT FROM ${table}
+    WHERE trim(csv_line, ${sqlText(` \t\n${dialect.delimiter}`)}) <> '' AND NOT (regexp_matches(csv_line, '^\\s*#') AND (regexp_matches(csv_line, '^\\s*#[\\s#]') OR NOT contains(csv_line, ${sqlText(dialect.delimiter)})))
     GROUP BY 1 ORDER BY 1 LIMIT ${BAD_ROW_SAMPLES}`);
   const samples: BadRow[] = [];
   for (const [position, text, fault] of rejects) {
@@ -82,6 +83,33 @@ async function checkRejects(
     samples.push({ line, text, fault: faults[fault] ?? 'cannot be read' });
   }
   reportBadRows(file, rejects.at(0)?.[3] ?? 0, samples, ingestion);
+}
+
+/** DuckDB allows one space before an opening quote, and aligned files have more. */
+function paddingRemover(
+  head: string,
+  { delimiter, quote }: Dialect,
+): ((lines: string) => string) | undefined {
+  const padding = new RegExp(`("[^"]*")|(${escapePattern(delimiter)}) {2,}(?=")`, 'g');
+  const remove = (lines: string): string => lines.replace(padding, '$1$2');
+  return quote && remove(head) !== head ? remove : undefined;
+}
+
+/** Two stray quotes make one legal cell of all the rows between them. */
+function noteSwallowedRows(
+  file: InputFile,
+  { lines, delimiter }: Dialect & { lines: Line[] },
+  { width }: Layout,
+  { warnings }: Ingestion,
+): void {
+  const holdsRows = (cell: string): boolean => {
+    const inner = cell.split('\n').slice(1, -1);
+    return width > 1 && inner.length > 0 && inner.every((line) => line.split(delimiter).length === width);
+  };
+  const found = lines.find(({ cells }) => cells.some(holdsRows));
+  if (!found) return;
+  const message = `${fileLabel(file)} has a quote in line ${found.number} that runs over what look like whole rows. If its quotes are ordinary characters, pass quotes=false.`;
+  warnings.push({ code: 'QUOTE_SPANS_ROWS', row: found.number, message });
 }
 
 export const openDelimited: Opener = async (file, ingestion) =>
@@ -95,8 +123,8 @@ export async function readDelimited(text: TextFile, ingestion: Ingestion): Retur
     const long = head.split('\n').findIndex((line) => line.length > limits.maxLineBytes);
     if (long >= 0) throw lineTooLong(file, long + 1, limits.maxLineBytes);
   }
-  const dialect = sniffDialect(head, options.delimiter);
-  let layout = findLayout(dialect.lines, options.header);
+  const dialect = sniffDialect(head, options.delimiter, options.quotes);
+  let layout = findLayout(dialect.lines, options.header, options.skipLines);
   if (!layout)
     throw invalidFile(
       file,
@@ -109,8 +137,10 @@ export async function readDelimited(text: TextFile, ingestion: Ingestion): Retur
   const names = columnNames(file, layout, ingestion);
 
   const isSpaced = dialect.delimiter === SPACES;
-  const path = text.isPlain && layout.skippedLines === 0 && !isSpaced ? file.path : ingestion.freshPath();
-  if (path !== file.path) await text.rewrite(path, layout.skippedLines, isSpaced ? spacesToTabs : undefined);
+  const edit = isSpaced ? spacesToTabs : paddingRemover(head, dialect);
+  noteSwallowedRows(file, dialect, layout, ingestion);
+  const path = text.isPlain && layout.skippedLines === 0 && !edit ? file.path : ingestion.freshPath();
+  if (path !== file.path) await text.rewrite(path, layout.skippedLines, edit);
   const rejects = ingestion.freshName();
   const scan = `read_csv(${sqlPath(path)}, auto_detect = false, hive_partitioning = false, compression = 'none',
     header = ${layout.header !== undefined}, columns = {${names.map((_, index) => `c${index}: 'VARCHAR'`).join(', ')}},

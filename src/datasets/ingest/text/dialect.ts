@@ -42,7 +42,9 @@ export const spacesToTabs = (lines: string): string =>
     .replace(/("[^"\n]*")|[ \t]+/g, (_, quoted?: string) => quoted ?? '\t');
 
 export const isBlank = ({ cells }: Line): boolean => cells.every((cell) => cell === '');
-export const isComment = ({ cells }: Line): boolean => cells[0].startsWith('#');
+/** A row may start with # too, as in #1042 or #ff0000. */
+export const isComment = ({ cells }: Line): boolean =>
+  /^#[\s#]/.test(cells[0]) || (cells.length === 1 && cells[0].startsWith('#'));
 
 /** The sample's records, and how many more could not be parsed. A stray quote inside a cell is a character. */
 function parseSample(text: string, dialect: Dialect): { lines: Line[]; faults: number } {
@@ -136,7 +138,7 @@ function chooseDelimiter(text: string): string {
 }
 
 /** Finds the delimiter and quoting under which the first records agree best, and gives those records. */
-export function sniffDialect(head: string, given?: string): Dialect & { lines: Line[] } {
+export function sniffDialect(head: string, given?: string, quotes?: boolean): Dialect & { lines: Line[] } {
   const hint = /^"?sep=(.{1,2}?)"?[,;\t]*\n/i.exec(head);
   const text = hint ? head.slice(hint[0].length - 1) : head;
   const delimiter = given === undefined ? (hint?.[1] ?? chooseDelimiter(text)) : namedDelimiter(given);
@@ -154,6 +156,7 @@ export function sniffDialect(head: string, given?: string): Dialect & { lines: L
   });
   // Quotes are plain characters only where they cannot be quoting: some are misplaced, and no cell is wrapped in them.
   const [usual, ...others] = trials;
+  if (quotes !== undefined) return quotes ? usual : trials[trials.length - 1];
   const mayBe = ({ quote: mark, lines }: (typeof trials)[number]) =>
     mark !== '' ||
     (usual.faults > 0 && !lines.some(({ cells }) => cells.some((cell) => /^".*"$/.test(cell))));

@@ -68,6 +68,19 @@ async function unwrap(engine: Engine, file: InputFile, table: string): Promise<s
     members.length > 0 &&
     members.every(([, type, , size]) => type === members[0][1] && size === members[0][3] && size > 0);
 
+  // An object of objects holds columns if its inner keys are row numbers, and else holds records.
+  if (members.length > 1 && members.every(([, type]) => type === 'OBJECT')) {
+    const [innerKeys] = await engine.row<[string[]]>(
+      `SELECT json_keys(value) FROM ${table}, json_each(record) LIMIT 1`,
+    );
+    if (!innerKeys.every((key) => /^\d+$/.test(key))) {
+      const keyed = members.every(([key], index) => key === String(index))
+        ? 'value'
+        : "json_merge_patch(json_object('key', key), value)";
+      await replace(`SELECT ${keyed} AS record FROM ${table}, json_each(record) ORDER BY id`);
+      return undefined;
+    }
+  }
   if (isColumns && lists.length < members.length && !members.some(([key]) => key === 'columns')) {
     await replace(`SELECT json_group_object(member.key, cell.value) AS record
       FROM (SELECT key, value, id FROM ${table}, json_each(record)) AS member, json_each(member.value) AS cell

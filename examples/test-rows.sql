@@ -1,0 +1,2 @@
+-- Every fifth row.
+SELECT * FROM t QUALIFY row_number() OVER () % 5 = 0

@@ -1,0 +1,174 @@
+import { Type } from '@sinclair/typebox';
+import { sum } from '../../arrays.js';
+import { Strict } from '../../contract/common.js';
+import type { SupervisedAlgorithm } from '../contract.js';
+import { dealFolds, withUnitTargets } from '../holdout.js';
+import { marginCount, marginsToProbabilities } from '../probability.js';
+import { ensureIntact, readArray } from '../state.js';
+import { binTable } from '../trees/binning.js';
+import { join, leafFor, readEnsemble, type Ensemble } from '../trees/ensemble.js';
+import {
+  DEEPEST,
+  featuresPerNode,
+  featureSubsetStrategy,
+  maxBins,
+  maxDepth,
+  minInstancesPerNode,
+  subsamplingRate,
+} from '../trees/params.js';
+import { Booster, BoostingGround } from './booster.js';
+
+const params = Strict({
+  maxIter: Type.Optional(
+    Type.Integer({
+      minimum: 1,
+      maximum: 10_000,
+      description:
+        'The most rounds, each of one tree, or one for each of many classes. Default: 300 with early stopping, else 100.',
+    }),
+  ),
+  stepSize: Type.Number({
+    exclusiveMinimum: 0,
+    maximum: 1,
+    default: 0.1,
+    description: "The share of each tree's Newton step that is taken.",
+  }),
+  numLeaves: Type.Integer({
+    minimum: 2,
+    maximum: 4096,
+    default: 31,
+    description: 'The most leaves of a tree.',
+  }),
+  maxDepth: maxDepth(String(DEEPEST)),
+  minInstancesPerNode: minInstancesPerNode('20, or fewer in a small table'),
+  regParam: Type.Number({
+    minimum: 0,
+    maximum: 1e9,
+    default: 1,
+    description: "The L2 penalty on a leaf's value, against the sum of its rows' curvature.",
+  }),
+  featureSubsetStrategy: featureSubsetStrategy(
+    '`onethird` under 20,000 rows with 6 or more features, else `all`',
+  ),
+  subsamplingRate,
+  maxBins,
+  earlyStopping: Type.Boolean({
+    default: true,
+    description: 'Keep the number of rounds that does best on held-out training rows.',
+  }),
+});
+
+const PATIENCE = 20;
+/** For each held row, against a loss near 1 at the start. */
+const NEGLIGIBLE_LOSS = 1e-5;
+const CATEGORY_SMOOTHING = 10;
+/** A smaller table can spare no rows, so it finds the number of rounds by cross-validation and then uses them all. */
+const HOLDOUT_FROM_ROWS = 20_000;
+const [FOLDS, HOLDOUT_ROWS] = [4, 50_000];
+const LEAST_ROWS_TO_STOP = 40;
+
+/** Runs the boosters side by side until their held rows stop improving, and gives the best number of rounds. */
+async function bestRounds(
+  boosters: Booster[],
+  maxIter: number,
+  negligible: number,
+  report: (share: number, loss: number) => void,
+): Promise<number> {
+  let best = { rounds: 1, loss: Infinity };
+  for (let rounds = 0; rounds <= maxIter && rounds - best.rounds <= PATIENCE; rounds++) {
+    const losses = [];
+    for (const booster of boosters) losses.push(await booster.round());
+    if (rounds > 0 && sum(losses) < best.loss * (1 - 1e-5) - negligible) best = { rounds, loss: sum(losses) };
+    report(rounds / maxIter, sum(losses));
+  }
+  return best.rounds;
+}
+
+async function boost(
+  ground: BoostingGround,
+  maxIter: number,
+  stopsEarly: boolean,
+  lossUnit: number,
+): Promise<Ensemble[]> {
+  const { table, context } = ground;
+  let [rounds, shareDone] = [maxIter, 0];
+  if (stopsEarly && table.rows >= LEAST_ROWS_TO_STOP) {
+    const isLarge = table.rows >= HOLDOUT_FROM_ROWS;
+    const folds = isLarge ? Math.min(100, Math.max(10, Math.floor(table.rows / HOLDOUT_ROWS))) : FOLDS;
+    const foldOf = dealFolds(table, folds, context.seed);
+    const boosters = Array.from(
+      { length: isLarge ? 1 : folds },
+      (_, fold) => new Booster(ground, { foldOf, fold }),
+    );
+    const heldWeight = (sum(table.weights) * boosters.length) / folds;
+    shareDone = isLarge ? 1 : 0.8;
+    rounds = await bestRounds(boosters, maxIter, NEGLIGIBLE_LOSS * heldWeight, (share, loss) =>
+      context.report(shareDone * share, (lossUnit * loss) / heldWeight),
+    );
+    if (isLarge) return boosters[0].trees.slice(0, rounds * ground.base.length);
+  }
+  const booster = new Booster(ground);
+  for (let round = 1; round <= rounds; round++) {
+    await booster.round();
+    context.report(shareDone + ((1 - shareDone) * round) / rounds);
+  }
+  return booster.trees;
+}
+
+export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
+  kind: 'supervised',
+  name: 'gradient-boosting',
+  description:
+    'Second-order boosting of leaf-wise trees on binned features, with learned directions for missing values.',
+  tasks: ['classification', 'regression'],
+  learnsGaps: true,
+  params,
+
+  async fit(labelled, given, context) {
+    const { table, centre, spread } = withUnitTargets(labelled);
+    // Drawing features steadies a small table's trees. A large one needs no steadying, and gains from subtraction.
+    const usualSubset = table.rows < HOLDOUT_FROM_ROWS && table.layout.length >= 6 ? 'onethird' : 'all';
+    const {
+      maxIter = given.earlyStopping ? 300 : 100,
+      maxDepth = DEEPEST,
+      featureSubsetStrategy = usualSubset,
+    } = given;
+    const { minInstancesPerNode = Math.max(1, Math.min(20, Math.floor(table.rows / 20))) } = given;
+    const rules = {
+      ...given,
+      channels: 2,
+      entropy: false,
+      ridge: given.regParam,
+      minRows: minInstancesPerNode,
+      minSplitRows: 2,
+      minGain: 0,
+      maxDepth,
+      maxLeaves: given.numLeaves,
+      categorySmoothing: Math.min(CATEGORY_SMOOTHING, minInstancesPerNode),
+      featuresPerNode: featuresPerNode(featureSubsetStrategy, table.layout.length, table.classes),
+    };
+    const ground = new BoostingGround(table, await binTable(table, given.maxBins, context), rules, context);
+    const ensemble = join(await boost(ground, maxIter, given.earlyStopping, spread ** 2));
+    ensemble.values.forEach((value, node) => (ensemble.values[node] = value * spread));
+    const state = { ...ensemble, base: Float64Array.from(ground.base, (margin) => centre + margin) };
+    return {
+      state,
+      params: { ...given, maxIter, maxDepth, minInstancesPerNode, featureSubsetStrategy },
+      converged: true,
+    };
+  },
+
+  load(state, layout, classes) {
+    const outputs = marginCount(classes);
+    const base = readArray(state, 'base', Float64Array, outputs);
+    const ensemble = readEnsemble(state, layout, 1);
+    const { roots, values } = ensemble;
+    ensureIntact(roots.length % outputs === 0, 'a round lacks a tree');
+    return (row, out) => {
+      for (let output = 0; output < outputs; output++) out[output] = base[output];
+      for (let tree = 0; tree < roots.length; tree++)
+        out[tree % outputs] += values[leafFor(ensemble, roots[tree], row)];
+      if (classes > 0) marginsToProbabilities(out, outputs);
+    };
+  },
+};

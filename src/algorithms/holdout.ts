@@ -1,0 +1,54 @@
+import { sharedArray } from '../arrays.js';
+import { Random } from '../random.js';
+import type { LabelledTable } from './contract.js';
+
+const RANDOM_STREAM = 7;
+
+/** Deals each class's rows round the folds in a seeded order, for an algorithm that checks itself as it trains. */
+export function dealFolds(
+  { rows, classes, targets }: LabelledTable,
+  folds: number,
+  seed: number,
+): Uint8Array {
+  const random = new Random(seed, RANDOM_STREAM);
+  const decks = Array.from({ length: Math.max(1, classes) }, () => ({
+    order: Int32Array.from({ length: folds }, (_, fold) => fold),
+    next: folds,
+  }));
+  const foldOf = sharedArray(Uint8Array, rows);
+  for (let row = 0; row < rows; row++) {
+    const deck = decks[classes > 0 ? targets[row] | 0 : 0];
+    if (deck.next === folds) {
+      random.shuffle(deck.order);
+      deck.next = 0;
+    }
+    foldOf[row] = deck.order[deck.next++];
+  }
+  return foldOf;
+}
+
+/** The targets less their mean, over their deviation, so that float32 holds them and step sizes suit any scale. */
+function standardiseTargets({ rows, targets }: LabelledTable): {
+  targets: Float64Array;
+  centre: number;
+  spread: number;
+} {
+  let [centre, variance] = [0, 0];
+  for (let row = 0; row < rows; row++) centre += targets[row] / rows;
+  for (let row = 0; row < rows; row++) variance += (targets[row] - centre) ** 2 / rows;
+  const spread = Math.sqrt(variance) || 1;
+  const standardised = sharedArray(Float64Array, rows);
+  for (let row = 0; row < rows; row++) standardised[row] = (targets[row] - centre) / spread;
+  return { targets: standardised, centre, spread };
+}
+
+/** The table with a regression's targets standardised, and the way back. Classes are left as they are. */
+export function withUnitTargets(table: LabelledTable): {
+  table: LabelledTable;
+  centre: number;
+  spread: number;
+} {
+  if (table.classes > 0) return { table, centre: 0, spread: 1 };
+  const { targets, centre, spread } = standardiseTargets(table);
+  return { table: { ...table, targets }, centre, spread };
+}

@@ -1,0 +1,74 @@
+import { Type } from '@sinclair/typebox';
+import { Strict } from '../../contract/common.js';
+import type { SupervisedAlgorithm } from '../contract.js';
+import { join, prune } from '../trees/ensemble.js';
+import {
+  chooseSplitSize,
+  growTrees,
+  leastSplitSize,
+  loadMeanTrees,
+  prepareNursery,
+} from '../trees/mean-trees.js';
+import {
+  DEEPEST,
+  featuresPerNode,
+  featureSubsetStrategy,
+  meanTreeParams,
+  minInstancesPerNode,
+  subsamplingRate,
+} from '../trees/params.js';
+
+const params = Strict({
+  numTrees: Type.Integer({
+    minimum: 1,
+    maximum: 5000,
+    default: 100,
+    description: 'The trees whose predictions are averaged.',
+  }),
+  ...meanTreeParams('by the out-of-bag error'),
+  minInstancesPerNode: minInstancesPerNode('1'),
+  featureSubsetStrategy: featureSubsetStrategy('`sqrt` for classes, else `all`'),
+  subsamplingRate,
+  bootstrap: Type.Boolean({ default: true, description: 'Draw rows with replacement.' }),
+});
+
+export const randomForest: SupervisedAlgorithm<typeof params> = {
+  kind: 'supervised',
+  name: 'random-forest',
+  description: 'The mean of many trees, each on its own draw of rows and features.',
+  tasks: ['classification', 'regression'],
+  learnsGaps: true,
+  params,
+
+  async fit(table, given, context) {
+    const {
+      maxDepth = DEEPEST,
+      minInstancesPerNode = 1,
+      featureSubsetStrategy = table.classes > 0 ? 'sqrt' : 'all',
+    } = given;
+    const settled = { ...given, maxDepth, minInstancesPerNode, featureSubsetStrategy };
+    const choosesSize = given.maxDepth === undefined && given.minSplitRows === undefined;
+    let minSplitRows = given.minSplitRows ?? (choosesSize ? leastSplitSize(table.rows) : 2);
+    const limits = {
+      minSplitRows,
+      featuresPerNode: featuresPerNode(featureSubsetStrategy, table.layout.length, table.classes),
+    };
+    const nursery = await prepareNursery(table, settled, limits, context);
+
+    const sampling = {
+      kind: given.bootstrap ? 'bootstrap' : 'share',
+      rate: given.subsamplingRate,
+      seed: context.seed,
+    } as const;
+    let trees = await growTrees(nursery, sampling, given.numTrees, context, (share) =>
+      context.report(0.95 * share),
+    );
+    if (choosesSize) {
+      minSplitRows = await chooseSplitSize(nursery, sampling, trees, context);
+      trees = trees.map((tree) => prune(tree, table.layout, minSplitRows));
+    }
+    return { state: join(trees), params: { ...settled, minSplitRows }, converged: true };
+  },
+
+  load: loadMeanTrees,
+};

@@ -1,0 +1,235 @@
+import type { Binning } from './binning.js';
+
+export interface SplitRules {
+  channels: number;
+  /** For classes alone. Gini impurity is the variance of the class indicators, so it needs no case of its own. */
+  entropy: boolean;
+  /** L2 penalty on a leaf's value. */
+  ridge: number;
+  minRows: number;
+  /** Per unit of the node's weight. */
+  minGain: number;
+  /** Guards against a split that merely sorts many small categories by their noise. 0 turns it off. */
+  categorySmoothing: number;
+}
+
+export interface Split {
+  gain: number;
+  feature: number;
+  /** The sums of the left side. */
+  left: Float64Array;
+  /** For a number: the last bin on the left, and the side of the missing values. */
+  bin: number;
+  missingLeft: boolean;
+  /** For a category: 1 for each bin on the left. */
+  members?: Uint8Array;
+}
+
+/** A side's weight below this share of its parent's is rounding left by a subtraction. */
+const NO_WEIGHT = 1e-9;
+const MOST_CLASS_ORDERS = 6;
+
+export function weightOf(sums: Float64Array, first: number, channels: number): number {
+  if (channels === 2) return sums[first + 1];
+  let weight = 0;
+  for (let channel = 0; channel < channels; channel++) weight += sums[first + channel];
+  return weight;
+}
+
+const information = (part: number, whole: number): number => (part > 0 ? part * Math.log2(part / whole) : 0);
+
+/** Finds a node's best split from its histogram. */
+export class SplitFinder {
+  private readonly left: Float64Array;
+  private readonly right: Float64Array;
+  private total: Float64Array = new Float64Array(0);
+  private weight = 0;
+  private leastWeight = 0;
+  private weightPerRow = 0;
+  private baseScore = 0;
+  private bestGain = 0;
+  private best?: Split;
+
+  constructor(
+    private readonly binning: Pick<Binning, 'edges' | 'offsets'>,
+    private readonly rules: SplitRules,
+  ) {
+    this.left = new Float64Array(rules.channels);
+    this.right = new Float64Array(rules.channels);
+  }
+
+  find(
+    histogram: Float64Array,
+    total: Float64Array,
+    rows: number,
+    features: ArrayLike<number>,
+  ): Split | undefined {
+    const { channels, ridge, minRows, minGain } = this.rules;
+    this.total = total;
+    this.weight = weightOf(total, 0, channels);
+    // A histogram holds no counts, so rows are reckoned from weight, as in LightGBM. With even weights it is exact.
+    this.weightPerRow = this.weight / rows;
+    this.leastWeight = minRows > 1 ? (minRows - 0.5) * this.weightPerRow : NO_WEIGHT * this.weight;
+    this.baseScore = this.score(total, this.weight, ridge);
+    this.bestGain = Math.max(minGain * this.weight, 1e-12 * Math.max(Math.abs(this.baseScore), this.weight));
+    this.best = undefined;
+    for (let index = 0; index < features.length; index++) {
+      const feature = features[index];
+      if (this.binning.edges[feature]) this.scanNumber(histogram, feature);
+      else this.scanCategory(histogram, feature);
+    }
+    return this.best;
+  }
+
+  /** Σ total² / (weight + ridge), or −weight · entropy: the gain of a split is the rise in it. */
+  private score(sums: Float64Array, weight: number, ridge: number): number {
+    const { channels, entropy } = this.rules;
+    if (channels === 2) {
+      return entropy
+        ? information(sums[0], weight) + information(weight - sums[0], weight)
+        : (sums[0] * sums[0]) / (weight + ridge);
+    }
+    let score = 0;
+    for (let channel = 0; channel < channels; channel++)
+      score += entropy ? information(sums[channel], weight) : (sums[channel] * sums[channel]) / weight;
+    return score;
+  }
+
+  /** Takes `left` as the best split so far, if it is. */
+  private improves(leftWeight: number, ridge: number): boolean {
+    const { left, right, total } = this;
+    const rightWeight = this.weight - leftWeight;
+    if (leftWeight < this.leastWeight || rightWeight < this.leastWeight) return false;
+    for (let channel = 0; channel < left.length; channel++) right[channel] = total[channel] - left[channel];
+    const gain = this.score(left, leftWeight, ridge) + this.score(right, rightWeight, ridge) - this.baseScore;
+    if (!(gain > this.bestGain)) return false;
+    this.bestGain = gain;
+    return true;
+  }
+
+  private addBin(histogram: Float64Array, bin: number): void {
+    const { left } = this;
+    for (let channel = 0; channel < left.length; channel++)
+      left[channel] += histogram[bin * left.length + channel];
+  }
+
+  /** Adds bins to `left` in order, and gives the last one of the best cut, or −1 if none beats the best so far. */
+  private scanBins(histogram: Float64Array, first: number, end: number): number {
+    const { channels, ridge } = this.rules;
+    let [weight, chosen] = [weightOf(this.left, 0, channels), -1];
+    for (let bin = first; bin < end; bin++) {
+      const own = weightOf(histogram, bin * channels, channels);
+      if (own <= NO_WEIGHT * this.weight) continue;
+      this.addBin(histogram, bin);
+      if (this.improves((weight += own), ridge)) chosen = bin;
+    }
+    return chosen;
+  }
+
+  /** The same for a total and a weight, in local variables: most of a small tree's time is spent here. */
+  private scanPairs(histogram: Float64Array, first: number, end: number): number {
+    const { weight: whole, leastWeight, baseScore } = this;
+    const { ridge } = this.rules;
+    const [total, tiny, mostWeight] = [this.total[0], NO_WEIGHT * whole, whole - leastWeight];
+    let left = this.left[0];
+    let weight = this.left[1];
+    let bestScore = baseScore + this.bestGain;
+    let chosen = -1;
+    for (let bin = first; bin < end; bin++) {
+      const own = histogram[2 * bin + 1];
+      if (own <= tiny) continue;
+      left += histogram[2 * bin];
+      weight += own;
+      if (weight > mostWeight) break;
+      if (weight < leastWeight) continue;
+      const score =
+        (left * left) / (weight + ridge) + ((total - left) * (total - left)) / (whole - weight + ridge);
+      if (score <= bestScore) continue;
+      bestScore = score;
+      chosen = bin;
+    }
+    if (chosen >= 0) this.bestGain = bestScore - baseScore;
+    return chosen;
+  }
+
+  private scanNumber(histogram: Float64Array, feature: number): void {
+    const { channels, entropy } = this.rules;
+    const first = this.binning.offsets[feature];
+    const gaps = this.binning.offsets[feature + 1] - 1;
+    const tiny = NO_WEIGHT * this.weight;
+    const gapWeight = weightOf(histogram, gaps * channels, channels);
+    for (let side = 0; side < (gapWeight > tiny ? 2 : 1); side++) {
+      this.left.fill(0);
+      if (side === 1) this.addBin(histogram, gaps);
+      const chosen =
+        channels === 2 && !entropy
+          ? this.scanPairs(histogram, first, gaps)
+          : this.scanBins(histogram, first, gaps);
+      if (chosen < 0) continue;
+
+      this.left.fill(0);
+      if (side === 1) this.addBin(histogram, gaps);
+      for (let bin = first; bin <= chosen; bin++) this.addBin(histogram, bin);
+      // The cut goes midway across any empty bins, and where no value was missing, one follows the heavier side.
+      let next = chosen + 1;
+      while (next < gaps && weightOf(histogram, next * channels, channels) <= tiny) next++;
+      const missingLeft = gapWeight > tiny ? side === 1 : 2 * weightOf(this.left, 0, channels) >= this.weight;
+      const bin = (next === gaps ? gaps - 1 : (chosen + next - 1) >> 1) - first;
+      this.best = { gain: this.bestGain, feature, left: this.left.slice(), bin, missingLeft };
+    }
+  }
+
+  /** Ordered by their mean, the best set of categories is a run from one end. Many classes try each one's share. */
+  private scanCategory(histogram: Float64Array, feature: number): void {
+    const { channels, categorySmoothing } = this.rules;
+    const first = this.binning.offsets[feature];
+    const count = this.binning.offsets[feature + 1] - first;
+    const weightAt = (bin: number): number => weightOf(histogram, (first + bin) * channels, channels);
+    const present: number[] = [];
+    for (let bin = 0; bin < count; bin++) if (weightAt(bin) > NO_WEIGHT * this.weight) present.push(bin);
+    if (present.length < 2) return;
+    const smoothing = present.length > 4 ? categorySmoothing * this.weightPerRow : 0;
+    const ridge = this.rules.ridge + (channels === 2 ? smoothing * Number(this.rules.ridge > 0) : 0);
+    const trusted = present.filter((bin) => weightAt(bin) >= smoothing);
+    const { total } = this;
+    const orders =
+      channels === 2
+        ? [0]
+        : [...total.keys()].sort((a, b) => total[b] - total[a]).slice(0, MOST_CLASS_ORDERS);
+
+    for (const channel of orders) {
+      const prior = (smoothing * total[channel]) / this.weight;
+      const meanAt = (bin: number): number =>
+        (histogram[(first + bin) * channels + channel] + prior) / (weightAt(bin) + smoothing);
+      const ascending = trusted.sort((a, b) => meanAt(a) - meanAt(b) || a - b);
+      // The categories too small to trust stay together on the right, so each end is tried as the left.
+      for (const bins of trusted.length < present.length
+        ? [ascending, ascending.toReversed()]
+        : [ascending]) {
+        this.left.fill(0);
+        let [weight, taken] = [0, 0];
+        bins.forEach((bin, index) => {
+          this.addBin(histogram, first + bin);
+          if (this.improves((weight += weightAt(bin)), ridge)) taken = index + 1;
+        });
+        if (taken === 0) continue;
+        this.left.fill(0);
+        for (const bin of bins.slice(0, taken)) this.addBin(histogram, first + bin);
+        // A category that no row here has follows the heavier side.
+        const members = new Uint8Array(count).fill(
+          Number(2 * weightOf(this.left, 0, channels) > this.weight),
+        );
+        for (const bin of present) members[bin] = 0;
+        for (const bin of bins.slice(0, taken)) members[bin] = 1;
+        this.best = {
+          gain: this.bestGain,
+          feature,
+          left: this.left.slice(),
+          bin: 0,
+          missingLeft: false,
+          members,
+        };
+      }
+    }
+  }
+}

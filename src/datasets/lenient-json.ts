@@ -1,0 +1,12 @@
+const TOKEN = /"(?:[^"\\]|\\.)*"|(-?Infinity|NaN)|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/g;
+
+/** Parses JSON as DuckDB writes it. NaN and the infinities become null, and whole numbers past 2^53 text. */
+export function parseLeniently(json: string): unknown {
+  const isLong = (token: string): boolean =>
+    /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token));
+  return JSON.parse(
+    json.replace(TOKEN, (token, notFinite?: string) =>
+      notFinite ? 'null' : isLong(token) ? `"${token}"` : token,
+    ),
+  );
+}

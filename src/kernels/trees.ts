@@ -1,0 +1,93 @@
+import type { RawKernels } from './raw.js';
+
+/** One byte for each row and feature, row by row. */
+export interface BinMatrix {
+  bins: Uint8Array;
+  stride: number;
+}
+
+export interface HistogramInput extends BinMatrix {
+  /** For each feature to count: its column, then the index of its first bin in the histogram. */
+  features: Int32Array;
+  rows: Int32Array;
+  /** Two numbers for each row of the matrix. */
+  pairs: Float32Array;
+}
+
+export interface TreeKernels {
+  /** Adds each row's pair, such as its gradient and curvature, to the two sums of each of its bins. */
+  addPairHistogram(histogram: Float64Array, input: HistogramInput): void;
+  /** A pair is a class and a weight, and each bin has a sum for each class. */
+  addClassHistogram(histogram: Float64Array, input: HistogramInput, classes: number): void;
+  /** Moves the rows whose bin has `goesLeft` 1 to the front, keeping each side's order, and counts them. */
+  partitionRows(
+    rows: Int32Array,
+    spare: Int32Array,
+    matrix: BinMatrix,
+    feature: number,
+    goesLeft: Uint8Array,
+  ): number;
+}
+
+export const simdTrees = (raw: RawKernels): TreeKernels => ({
+  addPairHistogram: (histogram, { bins, stride, features, rows, pairs }) =>
+    raw.addPairHistogram(
+      histogram.byteOffset,
+      bins.byteOffset,
+      stride,
+      features.byteOffset,
+      features.length / 2,
+      rows.byteOffset,
+      rows.length,
+      pairs.byteOffset,
+    ),
+  addClassHistogram: (histogram, { bins, stride, features, rows, pairs }, classes) =>
+    raw.addClassHistogram(
+      histogram.byteOffset,
+      bins.byteOffset,
+      stride,
+      features.byteOffset,
+      features.length / 2,
+      rows.byteOffset,
+      rows.length,
+      pairs.byteOffset,
+      classes,
+    ),
+  partitionRows: (rows, spare, { bins, stride }, feature, goesLeft) =>
+    raw.partitionRows(
+      rows.byteOffset,
+      rows.length,
+      spare.byteOffset,
+      bins.byteOffset + feature,
+      stride,
+      goesLeft.byteOffset,
+    ),
+});
+
+function forEachBin(
+  { bins, stride, features, rows, pairs }: HistogramInput,
+  visit: (bin: number, first: number, second: number) => void,
+): void {
+  for (const row of rows) {
+    for (let entry = 0; entry < features.length; entry += 2) {
+      visit(features[entry + 1] + bins[row * stride + features[entry]], pairs[2 * row], pairs[2 * row + 1]);
+    }
+  }
+}
+
+export const plainTrees: TreeKernels = {
+  addPairHistogram: (histogram, input) =>
+    forEachBin(input, (bin, first, second) => {
+      histogram[2 * bin] += first;
+      histogram[2 * bin + 1] += second;
+    }),
+  addClassHistogram: (histogram, input, classes) =>
+    forEachBin(input, (bin, label, weight) => (histogram[bin * classes + label] += weight)),
+  partitionRows(rows, _spare, { bins, stride }, feature, goesLeft) {
+    const [left, right] = [1, 0].map((side) =>
+      rows.filter((row) => goesLeft[bins[row * stride + feature]] === side),
+    );
+    rows.set([...left, ...right]);
+    return left.length;
+  },
+};

@@ -1,0 +1,80 @@
+import { countBelow, gather } from '../arrays.js';
+import type { Column } from '../features/table.js';
+
+/** The targets of some rows: class indices, or numbers when `classes` is 0. */
+export interface Outcomes {
+  rows: Int32Array;
+  targets: Float64Array;
+  classes: number;
+}
+
+/** Enough to tell an association to two decimals. */
+export const MOST_ASSOCIATION_ROWS = 50_000;
+const LEAST_BIN_ROWS = 10;
+
+/** The share of the target's variance, or of the class indicators', that group means explain; less what chance would. */
+export function explainedByGroups(
+  { targets, classes }: Outcomes,
+  groupAt: (position: number) => number,
+): number {
+  const width = Math.max(1, classes);
+  const groups = new Map<number, Float64Array>();
+  const total = new Float64Array(width + 1);
+  let squares = 0;
+  targets.forEach((target, position) => {
+    const key = groupAt(position);
+    let sums = groups.get(key);
+    if (!sums) groups.set(key, (sums = new Float64Array(width + 1)));
+    const [output, value] = classes > 0 ? [target, 1] : [0, target - targets[0]];
+    sums[output] += value;
+    total[output] += value;
+    sums[width]++;
+    total[width]++;
+    squares += value * value;
+  });
+  const fitted = (sums: Float64Array): number =>
+    sums.subarray(0, width).reduce((all, sum) => all + sum * sum, 0) / sums[width];
+  const within = squares - [...groups.values()].reduce((all, sums) => all + fitted(sums), 0);
+  const overall = squares - fitted(total);
+  // With under two rows to a group, too little is left to judge by.
+  if (!(overall > 0) || 2 * groups.size > targets.length) return 0;
+  return Math.max(0, 1 - within / (targets.length - groups.size) / (overall / (targets.length - 1)));
+}
+
+/** The share that a straight line explains, with the mean standing in for gaps. */
+function explainedByLine({ targets }: Outcomes, values: Float64Array): number {
+  const meanOf = (all: Float64Array): number => all.reduce((total, value) => total + value, 0) / all.length;
+  const [centre, targetCentre] = [meanOf(values.filter((value) => !Number.isNaN(value))), meanOf(targets)];
+  let [product, squares, targetSquares] = [0, 0, 0];
+  values.forEach((value, position) => {
+    const [x, y] = [value - centre || 0, targets[position] - targetCentre];
+    product += x * y;
+    squares += x * x;
+    targetSquares += y * y;
+  });
+  return (product / squares) * (product / targetSquares) || 0;
+}
+
+/** From 0 to 1: how much of the target one column explains alone, by a line or by the means of up to `mostBins` bins. */
+export function association(column: Column, outcomes: Outcomes, mostBins: number): number {
+  const { rows } = outcomes;
+  if (column.type === 'string')
+    return explainedByGroups(outcomes, (position) => column.codes[rows[position]]);
+  const values = gather(column.values, rows);
+  const sorted = values.filter((value) => !Number.isNaN(value)).sort();
+  const bins = Math.max(2, Math.min(mostBins, Math.floor(sorted.length / LEAST_BIN_ROWS)));
+  const edges = Float64Array.from(
+    { length: bins },
+    (_, bin) => sorted[Math.floor((bin * sorted.length) / bins)],
+  );
+  // A value that is an edge gets a group of its own, so a common one such as 0 is never mixed with its neighbours.
+  const common = new Set(edges.filter((edge, bin) => edge === edges[bin + 1]));
+  const groupAt = (position: number): number => {
+    const value = values[position];
+    return Number.isNaN(value) ? -1 : 2 * countBelow(edges, value) + Number(common.has(value));
+  };
+  return Math.max(
+    explainedByGroups(outcomes, groupAt),
+    outcomes.classes > 2 ? 0 : explainedByLine(outcomes, values),
+  );
+}

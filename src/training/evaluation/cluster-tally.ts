@@ -1,0 +1,82 @@
+import { cutShards, defineStep, type ShardRunner } from '../../algorithms/shards.js';
+import { addInto } from '../../arrays.js';
+import { forEachEncodedRow, type BoundFeature } from '../../encoding.js';
+import { describeClusters } from '../../models/clusters.js';
+import { findCoordinates, haversine } from '../../models/geography.js';
+import type { ClusteringData } from '../../models/model-data.js';
+import { loadScoring } from '../../models/scoring.js';
+
+export interface TallyInput {
+  /** With an entry in `clusters` for each cluster, though not yet its figures. */
+  model: ClusteringData;
+  features: BoundFeature[];
+  rows: Int32Array;
+  /** The columns to tabulate. A missing value counts under the code `count`. */
+  profile: { codes: Int32Array; count: number }[];
+}
+
+export interface ClusterTally {
+  sizes: Float64Array;
+  /** Sums of squared distances to the centre, and the largest of them. */
+  costs: Float64Array;
+  farthest: Float64Array;
+  /** For coordinates: the largest haversine of a row's angle from its centre, and the rows that are off the globe. */
+  widest: Float64Array;
+  offGlobe: number;
+  /** For each profiled column, a row of counts for each cluster. */
+  tables: Float64Array[];
+}
+
+const tallyStep = defineStep(
+  'evaluate/clusters',
+  ({ model, features, rows, profile }: TallyInput, { start, end }): ClusterTally => {
+    const { score } = loadScoring(model);
+    const k = model.clusters.length;
+    const [sizes, costs, farthest, widest] = [0, 0, 0, 0].map(() => new Float64Array(k));
+    const tables = profile.map(({ count }) => new Float64Array(k * (count + 1)));
+    const places = Object.values(findCoordinates(model.pipeline.features) ?? {}) as number[];
+    const axes = places.map((place) => ({
+      ...(model.pipeline.features[place] as { source: string; scale: number; offset: number }),
+      place,
+    }));
+    const centres = describeClusters(model).map(({ center }) => axes.map(({ source }) => center[source]));
+    const found = new Float64Array(2);
+    let offGlobe = 0;
+    forEachEncodedRow(features, rows.subarray(start, end), (encoded, position) => {
+      score(encoded, found);
+      const cluster = found[0] | 0;
+      sizes[cluster]++;
+      costs[cluster] += found[1];
+      if (found[1] > farthest[cluster]) farthest[cluster] = found[1];
+      for (let column = 0; column < profile.length; column++) {
+        const { codes, count } = profile[column];
+        const code = codes[rows[start + position]];
+        tables[column][cluster * (count + 1) + (code < 0 ? count : code)]++;
+      }
+      if (axes.length === 0) return;
+      const longitude = encoded[axes[0].place] * axes[0].scale + axes[0].offset;
+      const latitude = encoded[axes[1].place] * axes[1].scale + axes[1].offset;
+      // The margin is for scaling and unscaling, which can carry 180 just past itself.
+      if (Math.abs(longitude) > 180.000001 || Math.abs(latitude) > 90.000001) offGlobe++;
+      else
+        widest[cluster] = Math.max(
+          widest[cluster],
+          haversine(longitude, latitude, centres[cluster][0], centres[cluster][1]),
+        );
+    });
+    return { sizes, costs, farthest, widest, offGlobe, tables };
+  },
+);
+
+/** One pass that assigns every row, as serving would, and counts all that is reported of each cluster. */
+export async function tallyClusters(runner: ShardRunner, input: TallyInput): Promise<ClusterTally> {
+  const [total, ...rest] = await runner.map(tallyStep, input, cutShards(input.rows.length, 5000, 16));
+  for (const part of rest) {
+    for (const sums of ['sizes', 'costs'] as const) addInto(total[sums], part[sums]);
+    for (const most of ['farthest', 'widest'] as const)
+      total[most] = total[most].map((value, cluster) => Math.max(value, part[most][cluster]));
+    part.tables.forEach((table, column) => addInto(total.tables[column], table));
+    total.offGlobe += part.offGlobe;
+  }
+  return total;
+}

@@ -1,0 +1,84 @@
+import { defineStep, onePerShard, type ShardRunner } from '../../algorithms/shards.js';
+import { indices, sum } from '../../arrays.js';
+import type { Importance } from '../../contract/models.js';
+import { encodeRows, type BoundFeature } from '../../encoding.js';
+import type { TabularData } from '../../models/model-data.js';
+import { loadScoring } from '../../models/scoring.js';
+import { Random } from '../../random.js';
+import type { Outcomes } from '../association.js';
+
+const RANDOM_STREAM = 105;
+const MOST_SHARDS = 8;
+
+/** Each column is scored on every sampled row, so a wide table gets fewer of them. */
+export const importanceRows = (columns: number): number =>
+  Math.max(300, Math.min(4000, Math.floor(40_000 / columns)));
+
+interface ShuffleInput {
+  model: TabularData;
+  features: BoundFeature[];
+  outcomes: Outcomes;
+  /** The features of each column. An empty group measures the model as it is. */
+  groups: number[][];
+  seed: number;
+}
+
+const shuffleStep = defineStep(
+  'evaluate/importance',
+  ({ model, features, outcomes, groups, seed }: ShuffleInput, { index }) => {
+    const { rows, targets, classes } = outcomes;
+    const { width, score } = loadScoring(model);
+    const stride = features.length;
+    const matrix = new Float64Array(rows.length * stride);
+    features.forEach((bound, feature) => encodeRows(bound, rows, matrix.subarray(feature), stride));
+    const donors = indices(rows.length);
+    new Random(seed, RANDOM_STREAM).shuffle(donors);
+    const [row, scores] = [new Float64Array(stride), new Float64Array(width)];
+
+    return groups
+      .filter((_, group) => group % MOST_SHARDS === index)
+      .map((shuffled) => {
+        let error = 0;
+        for (let position = 0; position < rows.length; position++) {
+          for (let feature = 0; feature < stride; feature++)
+            row[feature] = matrix[position * stride + feature];
+          for (const feature of shuffled) row[feature] = matrix[donors[position] * stride + feature];
+          score(row, scores);
+          for (let output = 0; output < width; output++)
+            error +=
+              (scores[output] - (classes > 0 ? Number(output === targets[position]) : targets[position])) **
+              2;
+        }
+        return error;
+      });
+  },
+);
+
+/** Each column's share of the rise in squared error when its values are shuffled among the rows. */
+export async function permutationImportance(
+  input: Omit<ShuffleInput, 'groups'>,
+  runner: ShardRunner,
+): Promise<Importance> {
+  const sources = input.model.pipeline.features.map(({ source }) => source);
+  const columns = [...new Set(sources)];
+  const groups = [
+    [],
+    ...columns.map((column) => [...sources.keys()].filter((feature) => sources[feature] === column)),
+  ];
+  const isSmall =
+    input.outcomes.rows.length < 3000 &&
+    Object.values(input.model.state).every(({ length }) => length < 20_000);
+  const parts = await runner.map(
+    shuffleStep,
+    { ...input, groups },
+    onePerShard(Math.min(MOST_SHARDS, groups.length)),
+    isSmall,
+  );
+  const [intact, ...errors] = groups.map(
+    (_, group) => parts[group % MOST_SHARDS][Math.floor(group / MOST_SHARDS)],
+  );
+  const rises = errors.map((error) => Math.max(0, error - intact));
+  return columns
+    .map((column, index) => ({ column, importance: rises[index] / sum(rises) || 0 }))
+    .sort((a, b) => b.importance - a.importance);
+}

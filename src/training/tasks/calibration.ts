@@ -1,0 +1,117 @@
+import { algorithmOfKind } from '../../algorithms/index.js';
+import { normalise } from '../../algorithms/probability.js';
+import type { ClassifierData } from '../../models/model-data.js';
+import { correctProbabilities } from '../../models/scoring.js';
+import { Random } from '../../random.js';
+import { countClasses } from '../balance.js';
+import { sortScores } from '../evaluation/curves.js';
+import type { Contender, SupervisedPlan } from '../plan/plan.js';
+import { foldRows } from '../split.js';
+import { chooseThreshold } from '../threshold.js';
+import type { Classes } from './classes.js';
+import type { Learned, Learner } from './learner.js';
+import { requireUsableRows } from './trained.js';
+
+// What is settled on out-of-fold scores, since a model's scores on its own rows flatter it.
+
+const FOLDS = 5;
+/** With this many rows of the rarest class, one fold alone has enough of them. */
+const ONE_FOLD_FROM = 2000;
+const RANDOM_STREAM = 102;
+/** Moves probabilities off 0 and 1, where no correction could reach them. */
+const SMOOTHING = 0.002;
+
+type Calibration = Pick<ClassifierData, 'corrections' | 'smoothing' | 'decision'>;
+
+const hasGoal = ({ threshold }: SupervisedPlan['spec']): boolean =>
+  threshold !== undefined && typeof threshold !== 'number';
+
+/** A linear model's shift under `balance` is known. A flexible one learns the copies instead, so its shift is measured. */
+function needsMeasuring({ balance = 'none' }: SupervisedPlan['spec'], algorithm: string): boolean {
+  return balance === 'smote' || (balance !== 'none' && !algorithmOfKind(algorithm, 'supervised').isLinear);
+}
+
+/** How many more fits `calibrate` will make. */
+export function calibrationFits(
+  { plan: { spec }, classes }: Learner,
+  algorithm: string,
+  rows: Int32Array,
+): number {
+  if (!classes || !(hasGoal(spec) || needsMeasuring(spec, algorithm))) return 0;
+  const rarest = Math.min(...countClasses(classes, rows));
+  return rarest >= ONE_FOLD_FROM ? 1 : Math.max(2, Math.min(FOLDS, rarest));
+}
+
+/** Scales each class until its mean probability equals its rate (iterative proportional fitting). */
+function matchRates(raw: Float64Array[], rates: number[]): number[] {
+  const corrections = Float64Array.from(rates);
+  const row = new Float64Array(rates.length);
+  for (let round = 0, gap = 1; round < 500 && gap > 1e-4; round++) {
+    const means = new Float64Array(rates.length);
+    for (const probabilities of raw) {
+      row.set(probabilities);
+      correctProbabilities({ corrections, smoothing: SMOOTHING }, row);
+      for (let label = 0; label < row.length; label++) means[label] += row[label] / raw.length;
+    }
+    rates.forEach((rate, label) => (corrections[label] *= rate / means[label]));
+    normalise(corrections);
+    gap = Math.max(...rates.map((rate, label) => Math.abs(means[label] / rate - 1)));
+  }
+  return Array.from(corrections, (correction) => Math.max(1e-100, correction));
+}
+
+/** The corrections and threshold for a model that was fitted on `rows`. */
+export async function calibrate(
+  learner: Learner,
+  { model }: Learned,
+  contender: Contender,
+  rows: Int32Array,
+): Promise<Calibration> {
+  const fits = calibrationFits(learner, contender.algorithm, rows);
+  if (fits === 0 || model.task !== 'classification') return {};
+  const { spec } = learner.plan;
+  const classes = learner.classes as Classes;
+  if (hasGoal(spec))
+    requireUsableRows(
+      Math.min(...countClasses(classes, rows)),
+      2,
+      'To choose a threshold, the rarer class in training',
+      [],
+    );
+
+  const partsOf = foldRows(rows, fits === 1 ? FOLDS : fits, new Random(spec.seed, RANDOM_STREAM), classes);
+  const raw: Float64Array[] = [];
+  const actual: number[] = [];
+  for (let fold = 0; fold < fits; fold++) {
+    const { train, test } = partsOf(fold);
+    const { model: inner, bound } = await learner.fit(train, contender);
+    const { rows: sampled } = learner.outcomes(test, 100_000);
+    const scores = await learner.score(
+      { model: { ...inner, corrections: undefined } as ClassifierData, bound },
+      sampled,
+    );
+    sampled.forEach((row, position) => {
+      raw.push(scores.subarray(position * classes.count, (position + 1) * classes.count));
+      actual.push(classes.codes[row]);
+    });
+  }
+
+  const measured = model.rates &&
+    needsMeasuring(spec, contender.algorithm) && {
+      corrections: matchRates(raw, model.rates),
+      smoothing: SMOOTHING,
+    };
+  const { threshold: goal } = spec;
+  if (!model.decision || goal === undefined || typeof goal === 'number') return { ...measured };
+  const { positive } = model.decision;
+  for (const probabilities of raw) correctProbabilities({ ...model, ...measured }, probabilities);
+  const threshold = chooseThreshold(
+    sortScores(
+      raw.length,
+      (row) => raw[row][positive],
+      (row) => actual[row] === positive,
+    ),
+    goal,
+  );
+  return { ...measured, decision: { positive, threshold } };
+}
