@@ -34,6 +34,12 @@ test('POSSIBLE_LEAKAGE fires on a copy, a cut, and a gap that tells, even when i
     derive: { after: 'minutes + 3 * x' },
   };
   expect(columnsWarned(await fit(table, regression), 'POSSIBLE_LEAKAGE')).toEqual(['after']);
+  const bucketed = {
+    ...regression,
+    algorithm: 'logistic-regression',
+    buckets: { splits: [-4, -2, 0, 2, 4] },
+  };
+  expect(columnsWarned(await fit(table, bucketed), 'POSSIBLE_LEAKAGE')).toEqual(['after']);
   const noise = generate(60, (random, row) => ({
     many: `v${row % 25}`,
     x: random.normal(),

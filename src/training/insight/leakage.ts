@@ -11,27 +11,35 @@ const SUSPECT = { classes: 0.92, numbers: 0.8 };
 const BINS = 256;
 const LEAST_ROWS = 30;
 
-/** Warns of each column that nearly gives the target away on the training rows, by its value or by its gaps. */
+/** How a column gives the target away, by its value or by its gaps, if it does. */
+function evidenceOfLeak({ source, column }: Candidate, frame: Frame, outcomes: Outcomes): string | undefined {
+  if (outcomes.rows.length < LEAST_ROWS) return undefined;
+  const suspect = outcomes.classes > 0 ? SUSPECT.classes : SUSPECT.numbers;
+  // Filling the gaps with a constant hides them from the feature, but not from the model.
+  const unfilled = frame.unfilled(source);
+  const byGaps = explainedByGroups(outcomes, (position) =>
+    Number(isMissing(valueAt(unfilled, outcomes.rows[position]))),
+  );
+  const [subject, share] =
+    byGaps >= suspect
+      ? [`Whether ${quote(source)} is missing`, byGaps]
+      : [`The column ${quote(source)} alone`, association(column, outcomes, BINS)];
+  return share < suspect ? undefined : `${subject} explains ${Math.floor(100 * share)}%`;
+}
+
+/** Warns of each column that nearly gives away any form of the target on the training rows. */
 export function findLeaks(
   features: readonly Candidate[],
   frame: Frame,
-  outcomes: Outcomes,
+  forms: readonly Outcomes[],
   target: string,
 ): Warning[] {
-  if (outcomes.rows.length < LEAST_ROWS) return [];
-  const suspect = outcomes.classes > 0 ? SUSPECT.classes : SUSPECT.numbers;
   const warnings = new Map<string, Warning>();
-  for (const { source, column } of features) {
-    // Filling the gaps with a constant hides them from the feature, but not from the model.
-    const unfilled = frame.unfilled(source);
-    const byGaps = explainedByGroups(outcomes, (position) =>
-      Number(isMissing(valueAt(unfilled, outcomes.rows[position]))),
-    );
-    const share = byGaps >= suspect ? byGaps : association(column, outcomes, BINS);
-    if (share < suspect) continue;
-    const evidence = `${byGaps >= suspect ? `Whether ${quote(source)} is missing` : `The column ${quote(source)} alone`} explains ${Math.floor(100 * share)}% of the variation in ${quote(target)}`;
-    const message = `${evidence}. If it is a copy of the target, or is known only afterwards, the metrics will not hold in use: put it in exclude.`;
-    warnings.set(source, { code: 'POSSIBLE_LEAKAGE', column: source, message });
+  for (const feature of features) {
+    const evidence = forms.map((outcomes) => evidenceOfLeak(feature, frame, outcomes)).find(Boolean);
+    if (!evidence) continue;
+    const message = `${evidence} of the variation in ${quote(target)}. If it is a copy of the target, or is known only afterwards, the metrics will not hold in use: put it in exclude.`;
+    warnings.set(feature.source, { code: 'POSSIBLE_LEAKAGE', column: feature.source, message });
   }
   return [...warnings.values()];
 }

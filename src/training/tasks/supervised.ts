@@ -1,4 +1,4 @@
-import { indices, keepRows } from '../../arrays.js';
+import { gather, indices, keepRows } from '../../arrays.js';
 import { HEADLINE_METRIC } from '../../contract/metrics.js';
 import type { Trial } from '../../contract/models.js';
 import { summariseNumbers } from '../../features/fit.js';
@@ -92,8 +92,15 @@ async function chooseContender(
 
 function reviewData(learner: Learner, { kept }: Learned, frame: Frame, parts: Parts): Warning[] {
   const { plan, classes } = learner;
+  const outcomes = learner.outcomes(parts.train);
+  const target = frame.column(plan.target);
+  // Narrow buckets can hide a column that gives away the number behind them.
+  const forms =
+    plan.spec.buckets && target.type !== 'string'
+      ? [outcomes, { rows: outcomes.rows, targets: gather(target.values, outcomes.rows), classes: 0 }]
+      : [outcomes];
   return [
-    ...findLeaks(kept, frame, learner.outcomes(parts.train), plan.target),
+    ...findLeaks(kept, frame, forms, plan.target),
     ...findDuplicates(frame, parts, plan.mostDuplicates),
     ...(classes ? findImbalance(plan.spec, classes.labels, countClasses(classes, parts.train)) : []),
   ];
