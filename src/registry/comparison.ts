@@ -5,6 +5,12 @@ import type { ModelCatalogue } from './models.js';
 
 const MOST_VERSIONS = 20;
 
+/** A search or a selection leaves `features` open in its spec, so the columns that the model ended with stand in. */
+function comparableSpec({ spec, importance }: ModelVersion): ModelVersion['spec'] {
+  const features = spec.features ?? importance.map(({ column }) => column);
+  return { ...spec, features: features.toSorted() };
+}
+
 /** A spec as paths and values. Lists stay whole. */
 function flatten(value: unknown, path: string): [string, unknown][] {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return [[path, value]];
@@ -39,7 +45,7 @@ export function compareVersions(models: ModelCatalogue, model: string, given?: n
       Object.keys(metrics ?? {}).filter((name) => figure(metrics, name) !== null),
     ),
   );
-  const specs = versions.map(({ spec }) => new Map(flatten(spec, '')));
+  const specs = versions.map((version) => new Map(flatten(comparableSpec(version), '')));
   const fields = [...new Set(specs.flatMap((spec) => [...spec.keys()]))].map((field) => ({
     field,
     values: specs.map((spec) => spec.get(field) ?? null),

@@ -213,3 +213,15 @@ test('auto registers the best algorithm with a leaderboard, and versions compare
   await server.refusal(404, 'VERSION_NOT_FOUND', 'GET', '/v1/models/curved/compare?versions=1,9');
   await server.refusal(400, 'INVALID_REQUEST', 'GET', '/v1/models/curved/compare?versions=one');
 });
+
+test('a searched version and a plain one on the same columns do not differ in features', async () => {
+  await server.upload('alike', rows.slice(0, 300));
+  const spec = { model: 'alike', dataset: 'alike', target: 'curved', algorithm: 'linear-regression' };
+  await server.train(spec);
+  await server.train({ ...spec, search: { grid: { regParam: [0, 1] }, folds: 2 } });
+  await server.train({ ...spec, features: ['a'] });
+  const differing = async (versions) =>
+    (await server.client.compare('alike', versions)).specDifferences.map(({ field }) => field);
+  expect(await differing([1, 2])).not.toContain('features');
+  expect(await differing([2, 3])).toContain('features');
+});
