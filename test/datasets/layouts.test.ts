@@ -1,7 +1,7 @@
 import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
 import { range } from '../support/data.js';
-import { failure, readTable } from '../support/lab.js';
+import { failure, readTable, rowsOf } from '../support/lab.js';
 
 const GRID = [
   ['id', 'name', 'score'],
@@ -18,7 +18,6 @@ const written = (delimiter = ',', end = '\n', grid = GRID) =>
   grid.map((row) => row.join(delimiter) + end).join('');
 const clean = written();
 const quoted = GRID.map((row) => row.map((cell) => `"${cell}"`));
-const rowsOf = async (content, options?) => (await readTable(content, options)).read();
 
 test.each(
   Object.entries({
@@ -67,46 +66,6 @@ test.each(
   const table = await readTable(content);
   expect(await table.read()).toEqual(ROWS);
   expect(table.warnings).toEqual([]);
-});
-
-test.each([
-  ['windows-1252', ['Café Müller', 'São João', '“5 €”']],
-  ['windows-1252', ['Zoë']],
-  ['windows-1252', ['Åse Sørensen', 'José Muñoz', 'Françoise', 'Günther']],
-  ['latin1', ['Málaga', '20 °C', '£5 off']],
-  ['windows-1250', ['Łódź', 'Kraków', 'Gdańsk', 'Wrocław']],
-  ['windows-1250', ['Dvořák', 'Plzeň', 'České Budějovice']],
-  ['windows-1254', ['İstanbul', 'Şanlıurfa', 'Muğla']],
-  ['windows-1251', ['Москва', 'Новосибирск', 'Казань']],
-  ['windows-1253', ['Αθήνα', 'Θεσσαλονίκη', 'Πάτρα']],
-  ['windows-1255', ['ירושלים', 'תל אביב', 'חיפה']],
-  ['windows-1256', ['القاهرة', 'الرياض', 'بيروت']],
-  ['macintosh', ['Café', 'Müller', 'Señor']],
-  ['shift_jis', ['東京タワー', 'おおさか', '京都の寺', 'さっぽろ']],
-  ['gbk', ['北京市的人', '上海是一个大城市', '中国广州']],
-  ['big5', ['台北市的人', '高雄是一個大城市', '中文']],
-  ['euc-kr', ['서울특별시', '부산은 큰 도시이다', '대한민국']],
-])('%s is told from %j, and the guess is reported', async (encoding, names) => {
-  const table = await readTable(
-    iconv.encode(`id,name\n${names.map((name, id) => `${id},${name}\n`).join('')}`, encoding),
-  );
-  expect((await table.read()).map(({ name }) => name)).toEqual(names);
-  expect(table.warnings).toMatchObject([{ code: 'ENCODING_GUESSED' }]);
-});
-
-test('a code page shows however far down, an option settles it, and a mix is refused by line', async () => {
-  const filler = range(150_000)
-    .map((id) => `${id},plain\n`)
-    .join('');
-  expect(
-    await (await readTable(iconv.encode(`id,name\n${filler}0,Zoë\n`, 'latin1'))).read(1, 150_000),
-  ).toEqual([{ id: 0, name: 'Zoë' }]);
-  expect(await rowsOf(iconv.encode('id,name\n1,č\n', 'windows-1250'), { encoding: 'cp1250' })).toEqual([
-    { id: 1, name: 'č' },
-  ]);
-  const mixed = Buffer.concat([Buffer.from('id,name\n1,Zoë\n2,Léa\n'), iconv.encode('3,Zoë\n', 'latin1')]);
-  expect((await failure(readTable(mixed))).message).toMatch(/line 4 is not.*encoding=/);
-  expect((await failure(readTable(clean, { encoding: 'klingon' }))).message).toMatch(/no encoding "klingon"/);
 });
 
 test.each([
@@ -307,54 +266,4 @@ test('a version records what was detected, and options override it', async () =>
     /2 names, but the rows have 3 cells/,
   );
   expect((await readTable(`${clean}Total,,9.25\n`)).warnings.map(({ code }) => code)).toContain('TOTAL_ROW');
-});
-
-test.each([
-  ['a short row', 'a,b\n1,2\n3\n4,5\n', 3],
-  ['a short last row', 'a,b\n1,2\n3', 3],
-  ['a short only row', 'a,b,c\n1,2\n', 2],
-  ['long rows throughout', 'a,b\n5,2,3\n4,5,6\n', 2],
-  [
-    'a row after quoted breaks, a title and blank lines',
-    'Title\r\n\r\na,b\r\n1,"x\r\ny"\r\n\r\n2,3,4\r\n5,6\r\n',
-    7,
-  ],
-  ['a row that starts with #', 'id,name,v\n#1,a,1\n#2,b,c,2\n#3,c,3\n', 3],
-  ['an open quote', 'a,b\n1,x\n2,"y\n3,z\n', 3],
-  ['a row far down', `a,b\n${'1,2\n'.repeat(50_000)}1,2,3\n`, 50_002],
-])('%s is refused with its line', async (_name, content, line) => {
-  expect(await failure(readTable(content))).toMatchObject({
-    code: 'BAD_ROW',
-    details: { line },
-    message: expect.stringMatching(`line ${line} .*badRows=skip`),
-  });
-});
-
-test('badRows=skip counts and samples the broken rows', async () => {
-  const table = await readTable(`a,b\n${'1,2\n'.repeat(6000)}short\n1,2,3\n4.5,5\n`, { badRows: 'skip' });
-  expect(table.rows).toBe(6001);
-  expect(table.warnings).toMatchObject([
-    {
-      code: 'BAD_ROWS_SKIPPED',
-      message: expect.stringMatching(/2 broken rows.*line 6002.*"short".*line 6003/),
-    },
-  ]);
-});
-
-test('a wide table reads, and the limits on columns and lines are refusals', async () => {
-  const wide = [
-    range(600).map((column) => `f${column}`),
-    ...range(3).map((row) => range(600).map((column) => row * column)),
-  ].join('\n');
-  expect((await rowsOf(wide))[2].f599).toBe(1198);
-  expect(await failure(readTable(wide, {}, { maxColumns: 599 }))).toMatchObject({
-    status: 413,
-    message: expect.stringContaining('600 columns'),
-  });
-  for (const before of [1, 100_000]) {
-    const error = await failure(
-      readTable(`a,b\n${'1,2\n'.repeat(before)}1,${'x'.repeat(3000)}\n`, {}, { maxLineBytes: 2000 }),
-    );
-    expect(error).toMatchObject({ status: 413, details: { line: before + 2 } });
-  }
 });

@@ -107,3 +107,5 @@ export async function failure(work) {
   }
   throw new Error('It did not fail.');
 }
+
+export const rowsOf = async (content, options?) => (await readTable(content, options)).read();
