@@ -16,6 +16,9 @@ export const ERRORS = {
   NO_KNOWN_COLUMNS: [400, "An instance holds none of the model's inputs."],
   WRONG_TASK: [400, 'The model does not answer this kind of call.'],
   JOB_TOO_LARGE: [400, 'The data does not fit the memory of one training job.'],
+  INVALID_RELEASE: [400, 'A canary, shadow or guard does not fit the model or its versions.'],
+  INVALID_OUTCOME: [400, 'An outcome is not a label or number that the model could have given.'],
+  INVALID_ARTIFACT: [400, 'A file to import is damaged, or holds something that cannot be served.'],
   ROUTE_NOT_FOUND: [404, 'No route has this method and path.'],
   DATASET_NOT_FOUND: [404, 'No such dataset or dataset version.'],
   MODEL_NOT_FOUND: [404, 'No such model.'],
@@ -30,8 +33,10 @@ export const ERRORS = {
   ARTIFACT_DAMAGED: [409, "A version's file is missing, altered or inconsistent."],
   STORE_UNAVAILABLE: [409, 'The data folder is in use by another server, or comes from a newer release.'],
   TOO_LARGE: [413, 'A body or upload is over its limit.'],
+  UNSUPPORTED_MEDIA_TYPE: [415, 'A body for `invocations` is neither JSON nor CSV in UTF-8.'],
   INTERNAL: [500, 'A fault in Modelyard. The server log has the cause, under the request id.'],
   INTERRUPTED: [503, 'The server stopped while the work was under way.'],
+  OVERLOADED: [503, 'Too much work is waiting. Try again after `Retry-After`.'],
   WORKER_CRASHED: [503, 'The process doing the work died, most often for lack of memory.'],
 } as const satisfies Record<string, readonly [status: number, meaning: string]>;
 

@@ -36,6 +36,11 @@ export const WARNINGS = {
   UNKNOWN_USER: 'The user did not occur in training, so the answer is not personal.',
   UNKNOWN_ITEM: 'The item did not occur in training.',
   ITEMS_WITHOUT_ATTRIBUTES: 'Some rated items have no row in the `items` dataset.',
+  FEWER_ITEMS: 'Fewer than `n` items pass the filter.',
+  NEW_INPUTS: 'A candidate reads columns that the live version does not, so callers may not be sending them.',
+  ROWS_NOT_SCORED: 'Rows of a batch could not be read. They are kept, with the cause in `error`.',
+  LOG_OFF: 'The prediction log is off, so there is nothing to join outcomes to, or to measure drift on.',
+  NO_DRIFT_REFERENCE: 'The version has no record of its training data to measure drift against.',
 } as const;
 
 export type WarningCode = keyof typeof WARNINGS;

@@ -64,7 +64,7 @@ export function comparisonView({
 export function versionView(version: ModelVersion): string[] {
   const { model, algorithm, dataset, rows, metrics, positive, threshold } = version;
   const facts = [
-    `${model}@${version.version}: ${algorithm} on ${refOf(dataset)}, ${plural(rows.train, 'training row')}, ${plural(rows.test, 'test row')}`,
+    `${model}@${version.version}: ${algorithm} ${dataset ? `on ${refOf(dataset)}` : 'imported'}, ${plural(rows.train, 'training row')}, ${plural(rows.test, 'test row')}`,
     `inputs: ${printable(version.inputs.map(({ name }) => name).join(', '))}`,
     ...(positive === undefined ? [] : [`label: ${show(positive)} from a probability of ${show(threshold)}`]),
   ];
@@ -84,7 +84,7 @@ export function modelView({ name, task, aliases, versions }: Model): string[] {
       .filter((alias) => aliases[alias] === version)
       .join(', '),
     algorithm,
-    refOf(dataset),
+    dataset ? refOf(dataset) : '(imported)',
     headline && `${headline.metric} ${show(headline.value)}`,
     headline?.baseline,
     createdAt.slice(0, 19),
@@ -104,7 +104,7 @@ export function jobsTable(jobs: Job[]): string {
       status,
       model,
       version,
-      spec.algorithm,
+      'algorithm' in spec ? spec.algorithm : 'batch',
       timings.totalMs / 1000,
       error?.code,
     ]),

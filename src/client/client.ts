@@ -12,15 +12,8 @@ import type {
   UploadOptions,
 } from '../contract/datasets.js';
 import type { AlgorithmInfo, Job } from '../contract/jobs.js';
-import type {
-  AliasAnswer,
-  AliasMove,
-  AliasRequest,
-  Comparison,
-  Model,
-  ModelVersion,
-  RollbackRequest,
-} from '../contract/models.js';
+import type { Comparison, Model, ModelVersion } from '../contract/models.js';
+import type { AliasAnswer, AliasMove, AliasRequest, RollbackRequest } from '../contract/releases.js';
 import type {
   ClustersAnswer,
   PredictAnswer,

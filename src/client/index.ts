@@ -14,15 +14,8 @@ export type {
 } from '../contract/datasets.js';
 export type { AlgorithmInfo, Job } from '../contract/jobs.js';
 export type { Metrics } from '../contract/metrics.js';
-export type {
-  AliasAnswer,
-  AliasMove,
-  AliasRequest,
-  Comparison,
-  Model,
-  ModelVersion,
-  RollbackRequest,
-} from '../contract/models.js';
+export type { Comparison, Model, ModelVersion } from '../contract/models.js';
+export type { AliasAnswer, AliasMove, AliasRequest, RollbackRequest } from '../contract/releases.js';
 export type {
   Cluster,
   ClustersAnswer,

@@ -99,6 +99,12 @@ export const DatasetVersion = Strict({
   sql: Type.Optional(Type.String()),
   from: Type.Optional(From),
   options: Type.Optional(UploadOptions),
+  scoredBy: Type.Optional(
+    Strict(
+      { model: Type.String(), version: Type.Integer(), idColumn: Type.Optional(Type.String()) },
+      { description: 'For the output of a batch.' },
+    ),
+  ),
   detected: Type.Array(DetectedFile, { description: 'How each uploaded file was read.' }),
   warnings: Warnings,
   columns: Type.Array(ColumnProfile),

@@ -1,5 +1,7 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { Choice, Failure, Nullable, Scalar, Strict, Task } from './common.js';
+import { DatasetRef } from './datasets.js';
+import { Promotion } from './releases.js';
 import { TrainSpec } from './spec.js';
 
 export const JobStatus = Choice(['queued', 'running', 'succeeded', 'failed', 'cancelled']);
@@ -17,8 +19,27 @@ export type Timings = Static<typeof Timings>;
 export const Phase = Choice(['load', 'prepare', 'fit', 'evaluate']);
 export type Phase = Static<typeof Phase>;
 
+export const BatchRequest = Strict({
+  dataset: Type.Optional(
+    Type.String({ description: 'The rows to score. For a recommender, the users; by default all of them.' }),
+  ),
+  output: Type.String({ description: 'The dataset that gets the scores, as its next version.' }),
+  idColumn: Type.Optional(
+    Type.String({ description: 'The column of your own ids, by which feedback finds these scores.' }),
+  ),
+  n: Type.Optional(
+    Type.Integer({
+      minimum: 1,
+      maximum: 1000,
+      description: 'For a recommender: items for each user. Default 10.',
+    }),
+  ),
+});
+export type BatchRequest = Static<typeof BatchRequest>;
+
 export const Job = Strict({
   id: Type.String(),
+  kind: Choice(['train', 'batch']),
   status: JobStatus,
   model: Type.String(),
   version: Nullable(Type.Integer()),
@@ -27,7 +48,9 @@ export const Job = Strict({
   loss: Nullable(Type.Number({ description: 'The latest value of the objective, while fitting.' })),
   timings: Timings,
   error: Nullable(Failure),
-  spec: TrainSpec,
+  spec: Type.Union([TrainSpec, BatchRequest]),
+  output: Type.Optional(DatasetRef),
+  promotion: Type.Optional(Promotion),
   createdAt: Type.String(),
   startedAt: Nullable(Type.String()),
   endedAt: Nullable(Type.String()),

@@ -1,7 +1,8 @@
 import { Type, type Static } from '@sinclair/typebox';
-import { Choice, Dictionary, Nullable, Scalar, Strict, Task, VersionNumber, Warnings } from './common.js';
+import { Choice, Dictionary, Nullable, Scalar, Strict, Task, Warnings } from './common.js';
 import { DatasetRef } from './datasets.js';
 import { Metrics } from './metrics.js';
+import { Promotion } from './releases.js';
 import { TrainSpec } from './spec.js';
 
 export const ValueType = Choice(['number', 'boolean', 'string', 'timestamp']);
@@ -45,7 +46,7 @@ export const ModelVersion = Strict({
   version: Type.Integer(),
   task: Task,
   algorithm: Type.String(),
-  dataset: DatasetRef,
+  dataset: Nullable(DatasetRef),
   spec: TrainSpec,
   inputs: Type.Array(ModelInput),
   labels: Type.Optional(Type.Array(Type.String())),
@@ -66,10 +67,21 @@ export const ModelVersion = Strict({
   sha256: Type.String({
     description: 'Of the fitted pipeline and model alone, so equal fits have equal hashes.',
   }),
-  job: Type.String(),
+  promotion: Type.Optional(Promotion),
+  importedFrom: Type.Optional(
+    Type.String({ description: 'For an import, which has no `job` here: where it came from.' }),
+  ),
+  job: Nullable(Type.String()),
   createdAt: Type.String(),
 });
 export type ModelVersion = Static<typeof ModelVersion>;
+
+/** What a version predicts. `splits` are those of its `buckets`. */
+export type Target = Pick<ModelVersion, 'version' | 'task' | 'labels' | 'positive'> & { splits?: number[] };
+
+export function targetOf({ version, task, labels, positive, spec }: ModelVersion): Target {
+  return { version, task, labels, positive, splits: spec.buckets?.splits };
+}
 
 export const VersionSummary = Strict({
   ...Type.Pick(ModelVersion, ['version', 'algorithm', 'dataset', 'warnings', 'sha256', 'createdAt'])
@@ -88,29 +100,14 @@ export const Model = Strict({
 });
 export type Model = Static<typeof Model>;
 
-export const RollbackRequest = Strict({
-  expect: Type.Optional(
-    VersionNumber({ description: 'The version believed to be live; a mismatch is 409.' }),
+export const ImportOptions = Strict({
+  promote: Type.Optional(
+    Choice(['first', 'never', 'always'], {
+      description: 'When the version takes `production`. Default `first`.',
+    }),
   ),
-  reason: Type.Optional(Type.String({ maxLength: 2000 })),
 });
-export type RollbackRequest = Static<typeof RollbackRequest>;
-
-export const AliasRequest = Strict({ version: VersionNumber(), ...RollbackRequest.properties });
-export type AliasRequest = Static<typeof AliasRequest>;
-
-export const AliasAnswer = Strict({ model: Type.String(), alias: Type.String(), version: Type.Integer() });
-export type AliasAnswer = Static<typeof AliasAnswer>;
-
-export const AliasMove = Strict({
-  action: Choice(['set', 'rollback', 'delete']),
-  from: Nullable(Type.Integer()),
-  to: Nullable(Type.Integer()),
-  reason: Nullable(Type.String()),
-  actor: Type.String(),
-  at: Type.String(),
-});
-export type AliasMove = Static<typeof AliasMove>;
+export type ImportOptions = Static<typeof ImportOptions>;
 
 const PerVersion = Type.Array(Nullable(Type.Number()));
 

@@ -1,19 +1,32 @@
 import { Type, type Static } from '@sinclair/typebox';
-import { Choice, Dictionary, Id, Row, Strict, Warnings } from './common.js';
-
-export const MAX_INSTANCES = 100_000;
+import { Choice, Dictionary, Id, Row, Scalar, Strict, Warnings } from './common.js';
 
 const answerFields = { id: Type.String(), model: Type.String(), version: Type.Integer(), warnings: Warnings };
+
+const key = Type.Optional(Id({ description: 'Keeps a caller on one side of a canary.' }));
+
+const predictOptions = {
+  threshold: Type.Optional(
+    Type.Number({ minimum: 0, maximum: 1, description: "Overrides the version's threshold." }),
+  ),
+  explain: Type.Optional(Type.Boolean({ description: "Adds each column's contribution to the score." })),
+  key,
+};
+
+/** What a CSV or Arrow body cannot hold. */
+export const PredictQuery = Strict({
+  ...predictOptions,
+  idColumn: Type.Optional(Type.String({ description: 'The column whose values are the `ids`.' })),
+});
+export type PredictQuery = Static<typeof PredictQuery>;
 
 export const PredictRequest = Strict({
   instances: Type.Array(Row, {
     minItems: 1,
-    maxItems: MAX_INSTANCES,
     description: 'Raw rows, matched by name.',
   }),
-  threshold: Type.Optional(
-    Type.Number({ minimum: 0, maximum: 1, description: "Overrides the version's threshold." }),
-  ),
+  ids: Type.Optional(Type.Array(Id(), { description: 'Your own id for each instance, for feedback.' })),
+  ...predictOptions,
 });
 export type PredictRequest = Static<typeof PredictRequest>;
 
@@ -23,16 +36,52 @@ export const Prediction = Strict({
   value: Type.Optional(Type.Number()),
   cluster: Type.Optional(Type.Integer()),
   distance: Type.Optional(Type.Number()),
+  score: Type.Optional(Type.Number({ description: 'With `explain`: `base` plus the `contributions`.' })),
+  scoreKind: Type.Optional(Choice(['value', 'log-odds', 'margin', 'probability', 'squared-distance'])),
+  scoreOf: Type.Optional(Type.String({ description: 'The class that `score` is for.' })),
+  base: Type.Optional(Type.Number()),
+  contributions: Type.Optional(Dictionary(Type.Number())),
 });
 export type Prediction = Static<typeof Prediction>;
 
 export const PredictAnswer = Strict({ ...answerFields, predictions: Type.Array(Prediction) });
 export type PredictAnswer = Static<typeof PredictAnswer>;
 
+export const ItemFilter = Dictionary(
+  Type.Union(
+    [
+      Scalar(),
+      Type.Array(Scalar(), { minItems: 1, maxItems: 1000 }),
+      Strict({ min: Type.Optional(Id()), max: Type.Optional(Id()) }),
+    ],
+    { description: 'A value, a list of values of which any will do, or {"min": 1, "max": 2}.' },
+  ),
+  { description: 'What the attributes of an item must be. "Comedy" matches "Comedy|Drama".' },
+);
+export type ItemFilter = Static<typeof ItemFilter>;
+
+const listOptions = {
+  n: Type.Optional(Type.Integer({ minimum: 1, maximum: 10_000, description: 'Default 10.' })),
+  exclude: Type.Optional(Type.Array(Id(), { maxItems: 100_000, description: 'Items to leave out.' })),
+  filter: Type.Optional(ItemFilter),
+  key,
+};
+
+export const SimilarRequest = Strict({ item: Id(), ...listOptions });
+export type SimilarRequest = Static<typeof SimilarRequest>;
+
 export const RecommendRequest = Strict({
   user: Type.Optional(Id({ description: 'Without a known user, the answer is the most popular items.' })),
-  n: Type.Optional(Type.Integer({ minimum: 1, maximum: 10_000, description: 'Default 10.' })),
-  exclude: Type.Optional(Type.Array(Id(), { description: 'Items to leave out.' })),
+  history: Type.Optional(
+    Type.Array(
+      Strict({ item: Id(), rating: Type.Optional(Type.Number({ minimum: -1e15, maximum: 1e15 })) }),
+      {
+        maxItems: 10_000,
+        description: 'Items that the user has had since training, or that a new user has had.',
+      },
+    ),
+  ),
+  ...listOptions,
   includeSeen: Type.Optional(Type.Boolean({ description: 'Keep items that the user already has.' })),
 });
 export type RecommendRequest = Static<typeof RecommendRequest>;
@@ -42,10 +91,13 @@ export type RankedItem = Static<typeof RankedItem>;
 
 export const RecommendAnswer = Strict({
   ...answerFields,
-  source: Choice(['factors', 'popular']),
+  source: Choice(['factors', 'fold-in', 'popular']),
   items: Type.Array(RankedItem),
 });
 export type RecommendAnswer = Static<typeof RecommendAnswer>;
+
+export const SimilarAnswer = Strict({ ...answerFields, items: Type.Array(RankedItem) });
+export type SimilarAnswer = Static<typeof SimilarAnswer>;
 
 export const Cluster = Strict({
   cluster: Type.Integer(),

@@ -127,7 +127,7 @@ export const TrainSpec = Strict({
   ),
   engine: Type.Optional(Choice(['local'])),
   promote: Type.Optional(
-    Choice(['first', 'never', 'always'], {
+    Choice(['first', 'never', 'always', 'if-better'], {
       description: 'When the version takes `production`. Default `first`.',
     }),
   ),

@@ -36,6 +36,10 @@ export class Notices {
       this.found.set(code + column, { code, column, row, value, count: 1 });
   }
 
+  count(code: NoticeCode, column: string): number {
+    return this.found?.get(code + column)?.count ?? 0;
+  }
+
   toWarnings(): Warning[] {
     if (!this.found) return [];
     return Array.from(this.found.values(), ({ code, column, row, value, count }) => {

@@ -1,11 +1,18 @@
 import type { Row, Task } from '../contract/common.js';
-import type { Cluster, Prediction, RecommendAnswer, RecommendRequest } from '../contract/serving.js';
+import type {
+  Cluster,
+  Prediction,
+  RecommendAnswer,
+  RecommendRequest,
+  SimilarRequest,
+} from '../contract/serving.js';
 import { Notices } from '../features/notices.js';
 
 export { Notices };
 
 export interface PredictOptions {
   threshold?: number;
+  explain?: boolean;
 }
 
 export type Recommendation = Pick<RecommendAnswer, 'source' | 'items' | 'warnings'>;
@@ -18,6 +25,9 @@ export interface Model {
   task: Task;
   predictor?: (options: PredictOptions) => Predictor;
   recommend?: (request: RecommendRequest) => Recommendation;
+  similar?: (request: SimilarRequest) => Omit<Recommendation, 'source'>;
+  /** Explaining one row may take many milliseconds. */
+  isSlowToExplain?: boolean;
   clusters?: Cluster[];
   /** The columns that are a longitude and a latitude, if it has them. */
   coordinates?: string[];

@@ -1,15 +1,26 @@
 import type { Page, PageQuery } from '../contract/common.js';
-import type { AliasMove } from '../contract/models.js';
+import type { AliasMove, Guard, Rollout } from '../contract/releases.js';
 import { ModelyardError } from '../errors.js';
 import { checkAlias } from '../names.js';
 import { quote, quoteList } from '../text.js';
 import type { Database } from './database.js';
 import type { ModelCatalogue } from './models.js';
 
-export interface AliasState {
+export interface AliasName {
+  model: string;
+  alias: string;
+}
+
+export interface AliasState extends Rollout {
   version: number;
   /** The versions that rollbacks return to, the latest last. */
   earlier: number[];
+}
+
+export type MoveCause = Pick<AliasMove, 'action' | 'reason' | 'actor' | 'evidence' | 'warnings'>;
+
+export function versionsOf({ version, canary, shadow, guard }: AliasState): number[] {
+  return [version, canary?.version, shadow?.version, guard?.reference].filter((used) => used !== undefined);
 }
 
 export class AliasCatalogue {
@@ -21,7 +32,7 @@ export class AliasCatalogue {
   find(model: string, alias: string): AliasState | undefined {
     this.models.taskOf(model);
     return this.database.record(
-      "SELECT json_object('version', version, 'earlier', json(earlier)) AS record FROM aliases WHERE model = ? AND alias = ?",
+      "SELECT json_set(rollout, '$.version', version, '$.earlier', json(earlier)) AS record FROM aliases WHERE model = ? AND alias = ?",
       model,
       checkAlias(alias),
     );
@@ -37,34 +48,42 @@ export class AliasCatalogue {
     throw new ModelyardError('ALIAS_NOT_FOUND', message, { model, alias });
   }
 
+  states(model: string): AliasState[] {
+    const sql = 'SELECT alias FROM aliases WHERE model = ?';
+    return this.database.all<{ alias: string }>(sql, model).map(({ alias }) => this.get(model, alias));
+  }
+
+  guarded(): AliasName[] {
+    return this.database.all("SELECT model, alias FROM aliases WHERE rollout -> '$.guard' IS NOT NULL");
+  }
+
   /** Replaces or removes the alias's state, and records the move with it. */
-  write(
-    model: string,
-    alias: string,
-    state: AliasState | undefined,
-    move: Pick<AliasMove, 'action' | 'reason' | 'actor'>,
-  ): void {
-    this.database.transaction(() => {
+  write({ model, alias }: AliasName, state: AliasState | undefined, cause: MoveCause): AliasMove {
+    return this.database.transaction(() => {
       const from = this.find(model, alias)?.version ?? null;
+      const { version = null, earlier = [], ...rollout } = state ?? {};
       this.database.run('DELETE FROM aliases WHERE model = ? AND alias = ?', model, alias);
       if (state) {
-        this.models.artifactHash(model, state.version);
+        for (const used of versionsOf(state)) this.models.artifactHash(model, used);
         this.database.run(
-          'INSERT INTO aliases VALUES (?, ?, ?, ?)',
-          model,
-          alias,
-          state.version,
-          JSON.stringify(state.earlier),
+          'INSERT INTO aliases VALUES (?, ?, ?, ?, ?)',
+          ...[model, alias, version, JSON.stringify(earlier), JSON.stringify(rollout)],
         );
       }
-      const record: AliasMove = { ...move, from, to: state?.version ?? null, at: new Date().toISOString() };
+      const move: AliasMove = { ...cause, from, to: version, ...rollout, at: new Date().toISOString() };
       this.database.run(
         'INSERT INTO alias_moves (model, alias, record) VALUES (?, ?, ?)',
-        model,
-        alias,
-        JSON.stringify(record),
+        ...[model, alias, JSON.stringify(move)],
       );
+      return move;
     });
+  }
+
+  /** A look that moved nothing is no part of the history. */
+  recordLook({ model, alias }: AliasName, guard: Guard): void {
+    const sql =
+      "UPDATE aliases SET rollout = json_set(rollout, '$.guard', json(?)) WHERE model = ? AND alias = ?";
+    this.database.run(sql, JSON.stringify(guard), model, alias);
   }
 
   /** Newest first. It outlives the alias. */

@@ -111,6 +111,15 @@ export class DatasetCatalogue {
     );
   }
 
+  /** The outputs of a model's batches that have ids, newest first. */
+  scoredBy(model: string): DatasetVersion[] {
+    const sql = `SELECT record FROM dataset_versions WHERE record ->> '$.scoredBy.model' = ?
+      AND record ->> '$.scoredBy.idColumn' IS NOT NULL ORDER BY record ->> '$.createdAt' DESC`;
+    return this.database
+      .all<{ record: string }>(sql, model)
+      .map(({ record }) => JSON.parse(record) as DatasetVersion);
+  }
+
   /** The versions that were derived from this one. */
   children({ name, version }: DatasetRef): DatasetVersion[] {
     const sql =

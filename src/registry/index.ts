@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { AliasCatalogue } from './aliases.js';
 import { Database } from './database.js';
 import { DatasetCatalogue } from './datasets.js';
+import { Deliveries } from './deliveries.js';
 import { FileStore } from './files.js';
 import { JobCatalogue } from './jobs.js';
 import { lockFolder } from './lock.js';
@@ -14,6 +15,8 @@ export interface Registry {
   models: ModelCatalogue;
   aliases: AliasCatalogue;
   jobs: JobCatalogue;
+  deliveries: Deliveries;
+  transaction<T>(work: () => T): T;
   close(): void;
 }
 
@@ -33,6 +36,8 @@ export function openRegistry(folder: string): Registry {
       models,
       aliases: new AliasCatalogue(database, models),
       jobs: new JobCatalogue(database, datasets),
+      deliveries: new Deliveries(database),
+      transaction: (work) => database.transaction(work),
       close() {
         database.close();
         unlock();

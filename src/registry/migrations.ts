@@ -63,4 +63,24 @@ export const MIGRATIONS: readonly string[] = [
   ) STRICT;
   CREATE INDEX jobs_by_status ON jobs (status, position);
   `,
+  `
+  -- The canary, shadow and guard, as JSON.
+  ALTER TABLE aliases ADD COLUMN rollout TEXT NOT NULL DEFAULT '{}';
+
+  -- What is known of a version's training rows. It is too large for the version's record.
+  CREATE TABLE version_traces (
+    model TEXT NOT NULL, version INTEGER NOT NULL, kind TEXT NOT NULL, record TEXT NOT NULL,
+    PRIMARY KEY (model, version, kind),
+    FOREIGN KEY (model, version) REFERENCES model_versions ON DELETE CASCADE
+  ) STRICT;
+
+  CREATE TABLE deliveries (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    url TEXT NOT NULL, event TEXT NOT NULL, body TEXT NOT NULL,
+    attempts INTEGER NOT NULL, due INTEGER NOT NULL
+  ) STRICT;
+  CREATE INDEX deliveries_by_url ON deliveries (url, due);
+
+  UPDATE jobs SET record = json_set(record, '$.kind', 'train');
+  `,
 ];

@@ -1,17 +1,27 @@
-import { createHash } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
 import type { Page, PageQuery, Task } from '../contract/common.js';
 import type { DatasetRef } from '../contract/datasets.js';
 import { headlineOf } from '../contract/metrics.js';
-import type { Model, ModelVersion, VersionSummary } from '../contract/models.js';
+import type { Model, ModelVersion, Target, VersionSummary } from '../contract/models.js';
+import type { ColumnReference } from '../contract/monitoring.js';
 import { ModelyardError } from '../errors.js';
 import { checkName } from '../names.js';
 import { quote, quoteList, suggest } from '../text.js';
+import { readArtifactFile, type ArtifactFile } from './artifact-file.js';
 import type { Database } from './database.js';
 import type { DatasetCatalogue } from './datasets.js';
 import type { FileStore } from './files.js';
 
 export type NewVersion = Omit<ModelVersion, 'version' | 'createdAt'>;
+
+/** What is kept of a version's training rows, beside its record. */
+export interface Traces {
+  /** How each input was spread, to measure drift against. */
+  reference?: ColumnReference[];
+  /** A deflated bitmap, in base64, of the rows of its dataset that it never trained on. */
+  heldOut?: string;
+  /** The columns whose drift has been announced. */
+  drifted?: string[];
+}
 
 function summarise(record: ModelVersion): VersionSummary {
   const { version, algorithm, dataset, warnings, sha256, createdAt } = record;
@@ -26,7 +36,11 @@ export class ModelCatalogue {
   ) {}
 
   /** Call inside `FileStore.commit`, with the artifact. */
-  addVersion({ model, ...rest }: NewVersion, datasets: readonly DatasetRef[]): ModelVersion {
+  addVersion(
+    { model, ...rest }: NewVersion,
+    datasets: readonly DatasetRef[],
+    traces: Traces = {},
+  ): ModelVersion {
     this.checkTask(model, rest.task);
     this.database.run(
       'INSERT INTO models VALUES (?, ?) ON CONFLICT DO UPDATE SET task = excluded.task',
@@ -40,7 +54,38 @@ export class ModelCatalogue {
       ...[model, version, record.sha256, JSON.stringify(summarise(record)), JSON.stringify(record)],
     );
     this.datasets.hold(datasets, 'model', `${model}@${version}`);
+    this.addTraces(model, version, traces);
     return record;
+  }
+
+  addTraces(model: string, version: number, traces: Traces): void {
+    for (const [kind, trace] of Object.entries(traces)) {
+      if (trace === undefined) continue;
+      const sql = 'INSERT OR REPLACE INTO version_traces VALUES (?, ?, ?, ?)';
+      this.database.run(sql, model, version, kind, JSON.stringify(trace));
+    }
+  }
+
+  trace<Kind extends keyof Traces>(model: string, version: number, kind: Kind): Traces[Kind] {
+    const sql = 'SELECT record FROM version_traces WHERE model = ? AND version = ? AND kind = ?';
+    return this.database.record(sql, model, version, kind);
+  }
+
+  /** For each version, what an outcome must be read as. */
+  targets(model: string): Target[] {
+    const task = this.taskOf(model);
+    const sql = `SELECT version, json_object('labels', record -> '$.labels', 'positive', record -> '$.positive',
+      'splits', record -> '$.spec.buckets.splits') AS target FROM model_versions WHERE model = ?`;
+    return this.database.all<{ version: number; target: string }>(sql, model).map(({ version, target }) => {
+      const { labels, positive, splits } = JSON.parse(target) as Target;
+      return {
+        version,
+        task,
+        labels: labels ?? undefined,
+        positive: positive ?? undefined,
+        splits: splits ?? undefined,
+      };
+    });
   }
 
   /** Callers of a model expect one kind of answer, whichever version is live. */
@@ -94,6 +139,11 @@ export class ModelCatalogue {
     return this.database.all<{ version: number }>(sql, model).map(({ version }) => version);
   }
 
+  hasVersion(model: string, version: number): boolean {
+    const sql = 'SELECT 1 FROM model_versions WHERE model = ? AND version = ?';
+    return this.database.get(sql, model, version) !== undefined;
+  }
+
   version(model: string, version: number): ModelVersion {
     const sql = 'SELECT record FROM model_versions WHERE model = ? AND version = ?';
     return this.database.record(sql, model, version) ?? this.refuseVersion(model, version);
@@ -106,25 +156,27 @@ export class ModelCatalogue {
     );
   }
 
+  artifactFile(model: string, version: number): ArtifactFile {
+    const sha256 = this.artifactHash(model, version);
+    return { model, version, sha256, path: this.files.pathOf(sha256) };
+  }
+
   /** The version's file, checked against the hash that names it. */
   async readArtifact(model: string, version: number): Promise<Buffer> {
-    const sha256 = this.artifactHash(model, version);
-    const bytes = await readFile(this.files.pathOf(sha256)).catch((error: NodeJS.ErrnoException) => {
-      if (error.code !== 'ENOENT') throw error;
+    return readArtifactFile(this.artifactFile(model, version)).catch((error: unknown) => {
+      // A version that was deleted meanwhile is not found, rather than damaged.
+      this.artifactHash(model, version);
+      throw error;
     });
-    if (bytes && createHash('sha256').update(bytes).digest('hex') === sha256) return bytes;
-    // A version that was deleted meanwhile is not found, rather than damaged.
-    this.artifactHash(model, version);
-    const message = `The file of ${model}@${version} is ${bytes ? 'altered' : 'missing'}. Restore it from a backup, or train again.`;
-    throw new ModelyardError('ARTIFACT_DAMAGED', message, { model, version });
   }
 
   deleteVersion(model: string, version: number): void {
     const sha256 = this.artifactHash(model, version);
-    const aliases = Object.entries(this.get(model).aliases).filter(([, live]) => live === version);
+    const sql = `SELECT alias FROM aliases WHERE model = ? AND ? IN (version, rollout ->> '$.canary.version',
+      rollout ->> '$.shadow.version', rollout ->> '$.guard.reference') ORDER BY alias`;
     this.refuseIfAliased(
       `${model}@${version}`,
-      aliases.map(([alias]) => alias),
+      this.database.all<{ alias: string }>(sql, model, version).map(({ alias }) => alias),
     );
     this.database.transaction(() => this.removeVersion(model, version));
     this.files.removeUnused([sha256]);
@@ -149,7 +201,7 @@ export class ModelCatalogue {
     if (aliases.length === 0) return;
     throw new ModelyardError(
       'IN_USE',
-      `${ref} is live as ${quoteList(aliases)}. Move or delete that first.`,
+      `${ref} is in use as ${quoteList(aliases)}. Move or delete that first.`,
       { aliases },
     );
   }

@@ -72,6 +72,7 @@ export class JobQueue {
     const plan = this.plan(spec);
     const job: Job = {
       id: randomUUID(),
+      kind: 'train',
       status: 'queued',
       model: spec.model,
       version: null,
@@ -173,8 +174,8 @@ export class JobQueue {
     this.save(running.job);
     this.running = running;
     try {
-      const plan = this.plan(queued.spec);
-      const workers = Math.min(this.options.workers, queued.spec.workers ?? Infinity);
+      const plan = this.plan(queued.spec as TrainSpec);
+      const workers = Math.min(this.options.workers, plan.spec.workers ?? Infinity);
       await this.registry.files.withScratch(async (folder) => {
         const task: TrainingTask = { plan, workers, folder };
         const result = await runChildTask<TrainingResult, Progress>('dist/trainer.js', task, {
@@ -208,7 +209,10 @@ export class JobQueue {
       };
       const { version } = models.addVersion(made, plan.datasets);
       if (promote === 'always' || (promote === 'first' && isFirst)) {
-        this.releases.point({ model, alias: PRODUCTION }, version, `job ${job.id}`, `promote: ${promote}`);
+        this.releases.point({ model, alias: PRODUCTION }, version, {
+          actor: `job ${job.id}`,
+          reason: `promote: ${promote}`,
+        });
       }
       const succeeded = ended(withTimings(job, timings), { status: 'succeeded', version, progress: 1 });
       jobs.update(succeeded);

@@ -2,10 +2,9 @@ import { argMax, mean } from '../arrays.js';
 import type { Metrics } from '../contract/metrics.js';
 import type { Trial } from '../contract/models.js';
 import { ModelyardError } from '../errors.js';
+import { LOWER_IS_BETTER } from '../releases/evidence/measures.js';
 import type { Contender, SearchPlan } from './plan/plan.js';
 import type { Parts } from './split.js';
-
-const LOWER_IS_BETTER = ['logLoss', 'rmse', 'mae'];
 
 /** Scores every contender on the same folds, and marks the best. Folds on which the metric is undefined are left out. */
 export async function crossValidate(

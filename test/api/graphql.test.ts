@@ -7,6 +7,8 @@ import * as datasets from '../../src/contract/datasets.js';
 import * as jobs from '../../src/contract/jobs.js';
 import * as metrics from '../../src/contract/metrics.js';
 import * as models from '../../src/contract/models.js';
+import * as monitoring from '../../src/contract/monitoring.js';
+import * as releases from '../../src/contract/releases.js';
 import * as serving from '../../src/contract/serving.js';
 import { TrainSpec } from '../../src/contract/spec.js';
 import { generateCustomers, generateRatings } from '../support/data.js';
@@ -26,6 +28,8 @@ test("each GraphQL type has every field of REST's shape of that name", () => {
     ...jobs,
     ...metrics,
     ...models,
+    ...monitoring,
+    ...releases,
     ...serving,
     TrainInput: TrainSpec,
     Column: datasets.ColumnProfile,

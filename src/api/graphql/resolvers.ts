@@ -4,7 +4,8 @@ import { describeAlgorithms } from '../../algorithms/index.js';
 import { PageQuery } from '../../contract/common.js';
 import { DeriveRequest, QueryRequest, RowsQuery, type DatasetVersion } from '../../contract/datasets.js';
 import { headlineOf } from '../../contract/metrics.js';
-import { AliasRequest, RollbackRequest, type Model, type ModelVersion } from '../../contract/models.js';
+import type { Model, ModelVersion } from '../../contract/models.js';
+import { AliasRequest, RollbackRequest } from '../../contract/releases.js';
 import { PredictRequest, RecommendRequest, type Prediction } from '../../contract/serving.js';
 import { TrainSpec } from '../../contract/spec.js';
 import { checker } from '../../contract/validation.js';
@@ -129,8 +130,8 @@ export function createResolvers({ registry, datasets, jobs, releases, serving }:
       versions: ({ name, versions }: Model) => versions.map(({ version }) => models.version(name, version)),
     },
     ModelVersion: {
-      dataset: ({ dataset }: ModelVersion) => registry.datasets.get(refOf(dataset)),
-      job: ({ job }: ModelVersion) => jobs.get(job),
+      dataset: ({ dataset }: ModelVersion) => dataset && registry.datasets.get(refOf(dataset)),
+      job: ({ job }: ModelVersion) => job && jobs.get(job),
       headline: headlineOf,
     },
     DatasetVersion: {

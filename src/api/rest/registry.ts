@@ -1,14 +1,7 @@
 import { Type } from '@sinclair/typebox';
 import { PageOf, PageQuery, Strict, VersionNumber } from '../../contract/common.js';
-import {
-  AliasAnswer,
-  AliasMove,
-  AliasRequest,
-  Comparison,
-  Model,
-  ModelVersion,
-  RollbackRequest,
-} from '../../contract/models.js';
+import { Comparison, Model, ModelVersion } from '../../contract/models.js';
+import { AliasAnswer, AliasMove, AliasRequest, RollbackRequest } from '../../contract/releases.js';
 import { compareVersions } from '../../registry/comparison.js';
 import { ANONYMOUS, type Services } from '../services.js';
 import { answers, NameParams, NO_CONTENT, type Api } from './routing.js';

@@ -1,0 +1,66 @@
+import { indices, mean, sum } from '../../arrays.js';
+import type { Contrast } from '../../contract/releases.js';
+import { Random } from '../../random.js';
+import { LOWER_IS_BETTER, type Measure } from './measures.js';
+import { studentBound } from './student.js';
+
+const MOST_GROUPS = 50;
+/** With fewer, a spread of zero could be luck. */
+export const LEAST_OUTCOMES = 10;
+
+/**
+ * How much worse the candidate is, with an interval by the delete-a-group jackknife: for G groups,
+ * variance = (G − 1) / G · Σ (drop without group g − their mean)². Both sides lose the same rows, so what the rows
+ * have in common cancels. Undefined if the rows are too few or too alike.
+ */
+export function contrast(
+  metric: string,
+  sides: { candidate: Measure; reference: Measure },
+  outcomes: number,
+  confidence: number,
+): Contrast | undefined {
+  if (outcomes < LEAST_OUTCOMES) return undefined;
+  const sign = LOWER_IS_BETTER.includes(metric) ? -1 : 1;
+  const kept = new Uint8Array(outcomes).fill(1);
+  const [candidate, reference] = [sides.candidate(kept), sides.reference(kept)];
+  const groups = Math.min(MOST_GROUPS, outcomes);
+  // Dealt at random, since traffic may repeat with a period.
+  const order = indices(outcomes);
+  new Random(outcomes).shuffle(order);
+  const drops = Array.from({ length: groups }, (_, group) => {
+    kept.fill(1);
+    for (let place = group; place < outcomes; place += groups) kept[order[place]] = 0;
+    return sign * (sides.reference(kept) - sides.candidate(kept));
+  });
+  const centre = mean(drops);
+  const variance = ((groups - 1) / groups) * sum(drops.map((drop) => (drop - centre) ** 2));
+  const margin = studentBound(confidence, groups - 1) * Math.sqrt(variance);
+  const drop = sign * (reference - candidate) || 0;
+  if (!Number.isFinite(drop + margin)) return undefined;
+  return {
+    metric,
+    outcomes,
+    candidate,
+    reference,
+    drop,
+    low: drop - margin,
+    high: drop + margin,
+    confidence,
+  };
+}
+
+export function describeContrast({
+  metric,
+  outcomes,
+  candidate,
+  reference,
+  low,
+  high,
+  confidence,
+}: Contrast): string {
+  const [own, other, from, to] = [candidate, reference, low, high].map((figure) =>
+    Number(figure.toPrecision(4)),
+  );
+  const level = Number((100 * confidence).toFixed(2));
+  return `${metric} ${own} against ${other} on ${outcomes} outcomes; the ${level}% interval of the drop is ${from} to ${to}`;
+}

@@ -1,0 +1,41 @@
+import type { ModelInput } from '../../contract/models.js';
+import type { PredictAnswer, PredictQuery, PredictRequest } from '../../contract/serving.js';
+
+/** A body as it arrived. It is plain data, since a large one is read on another thread. */
+export interface WireRequest {
+  body: Uint8Array;
+  headers: Record<string, string | string[] | undefined>;
+  query?: PredictQuery;
+}
+
+export interface WireAnswer {
+  body: string | Uint8Array;
+  /** With `content-type`. */
+  headers: Record<string, string>;
+}
+
+export interface ReadingContext {
+  /** Those of the live version, in order, for bodies whose columns have no names. */
+  inputs: readonly ModelInput[];
+  maxRows: number;
+  /** The most that a compressed body may expand to. */
+  maxBodyBytes: number;
+}
+
+export interface Reading<Output> {
+  /** Its values are raw: the model's one decoder reads them, whichever format they came in. */
+  request: PredictRequest;
+  /** `labels` are those of the version that answered. */
+  write(answer: PredictAnswer, labels?: readonly string[]): Output;
+}
+
+/** One way to ask for predictions. */
+export interface Format<Input = WireRequest, Output = WireAnswer> {
+  /** Reads a request that is sure to be quick to read, on the serving thread. Undefined hands it to another. */
+  readLight(input: Input, context: ReadingContext): Reading<Output> | undefined;
+  /** Reads any request, on a scoring thread. */
+  read(input: Input, context: ReadingContext): Reading<Output> | Promise<Reading<Output>>;
+}
+
+/** Parsing this much takes under a millisecond. */
+export const LIGHT_BYTES = 64 * 1024;
