@@ -45,8 +45,19 @@ export class RowEncoder {
   }
 
   encode(instance: Row, row: number, out: Float64Array, notices: Notices): void {
+    this.reader.read(instance, row, this.values, notices);
+    this.encodeInputs(row, out, notices);
+  }
+
+  /** As `encode`, from the pipeline's inputs already read, in order. */
+  encodeValues(values: ArrayLike<Value>, row: number, out: Float64Array, notices: Notices): void {
+    const inputs = this.pipeline.inputs.length;
+    for (let index = 0; index < inputs; index++) this.values[index] = values[index];
+    this.encodeInputs(row, out, notices);
+  }
+
+  private encodeInputs(row: number, out: Float64Array, notices: Notices): void {
     const { values, slots, encoders } = this;
-    this.reader.read(instance, row, values, notices);
     for (let index = 0; index < slots.length; index++) {
       const slot = slots[index];
       if (slot.compute) values[index] = slot.compute();
