@@ -1,23 +1,23 @@
 import { randomUUID } from 'node:crypto';
 import { runChildTask } from '../child-task.js';
 import type { Page, PageQuery } from '../contract/common.js';
-import { hasEnded, type Job } from '../contract/jobs.js';
+import { hasEnded, type BatchRequest, type Job } from '../contract/jobs.js';
 import type { TrainSpec } from '../contract/spec.js';
-import { storedTable } from '../datasets/datasets.js';
 import { ModelyardError } from '../errors.js';
-import { PRODUCTION } from '../names.js';
 import type { Registry } from '../registry/index.js';
 import type { Releases } from '../releases/releases.js';
+import type { Announce } from '../releases/webhooks.js';
+import { BatchJobs } from './batch/batch-job.js';
 import { JobEvents } from './job-events.js';
-import { planJob } from './plan/index.js';
-import type { Plan } from './plan/plan.js';
-import type { TrainingResult, TrainingTask } from './train.js';
+import type { Submission, Turn } from './job-kind.js';
+import { TrainingJobs } from './training-job.js';
 import type { Progress } from './workshop.js';
 
 export interface QueueOptions {
   workers: number;
   /** Hears of faults in Modelyard itself, whose details no client should see. */
   onFault: (error: unknown, job: string) => void;
+  announce?: Announce;
 }
 
 interface Running {
@@ -44,51 +44,32 @@ function withTimings(job: Job, phases: Progress['timings']): Job {
 export class JobQueue {
   private readonly events = new JobEvents();
   private readonly closing = new AbortController();
+  private readonly kinds: { train: TrainingJobs; batch: BatchJobs };
   private accepting = true;
   private running?: Running;
   private draining?: Promise<void>;
 
   constructor(
     private readonly registry: Registry,
-    private readonly releases: Releases,
+    releases: Releases,
     private readonly options: QueueOptions,
-  ) {}
+  ) {
+    this.kinds = { train: new TrainingJobs(registry, releases), batch: new BatchJobs() };
+  }
 
   /** Fails the job that a crash cut off, and goes on with those that were waiting. */
   start(): void {
-    for (let job; (job = this.registry.jobs.oldest('running'));) {
-      this.registry.jobs.update({
-        ...job,
-        status: 'failed',
-        phase: null,
-        error: interrupted().toJSON(),
-        endedAt: now(),
-      });
-    }
+    for (let job; (job = this.registry.jobs.oldest('running'));)
+      this.store({ ...job, status: 'failed', phase: null, error: interrupted().toJSON(), endedAt: now() });
     this.wake();
   }
 
   submit(spec: TrainSpec): Job {
-    const plan = this.plan(spec);
-    const job: Job = {
-      id: randomUUID(),
-      kind: 'train',
-      status: 'queued',
-      model: spec.model,
-      version: null,
-      progress: 0,
-      phase: null,
-      loss: null,
-      timings: { loadMs: 0, prepareMs: 0, fitMs: 0, evaluateMs: 0, totalMs: 0 },
-      error: null,
-      spec: plan.spec,
-      createdAt: now(),
-      startedAt: null,
-      endedAt: null,
-    };
-    this.registry.jobs.add(job, plan.datasets);
-    this.wake();
-    return job;
+    return this.enqueue(this.kinds.train.check(spec));
+  }
+
+  submitBatch(ref: string, request: BatchRequest): Job {
+    return this.enqueue(this.kinds.batch.check(ref, request));
   }
 
   get(id: string): Job {
@@ -138,13 +119,26 @@ export class JobQueue {
     this.closing.abort();
   }
 
-  private plan(spec: TrainSpec): Plan {
-    const plan = planJob(spec, (ref) => {
-      const dataset = this.registry.datasets.get(ref);
-      return { dataset, table: storedTable(this.registry, dataset) };
-    });
-    this.registry.models.checkTask(spec.model, plan.kind);
-    return plan;
+  private enqueue({ kind, model, version, spec, datasets }: Submission): Job {
+    const job: Job = {
+      id: randomUUID(),
+      kind,
+      status: 'queued',
+      model,
+      version,
+      progress: 0,
+      phase: null,
+      loss: null,
+      timings: { loadMs: 0, prepareMs: 0, fitMs: 0, evaluateMs: 0, totalMs: 0 },
+      error: null,
+      spec,
+      createdAt: now(),
+      startedAt: null,
+      endedAt: null,
+    };
+    this.registry.jobs.add(job, datasets);
+    this.wake();
+    return job;
   }
 
   private wake(): void {
@@ -166,58 +160,36 @@ export class JobQueue {
       job: { ...queued, status: 'running', phase: 'load', startedAt: now() },
       stop: new AbortController(),
     };
-    const { signal } = running.stop;
-    const onEvent = ({ phase, progress, loss, timings }: Progress): void => {
-      running.job = { ...withTimings(running.job, timings), phase, progress, loss: loss ?? running.job.loss };
-      this.events.publish(running.job);
-    };
     this.save(running.job);
     this.running = running;
     try {
-      const plan = this.plan(queued.spec as TrainSpec);
-      const workers = Math.min(this.options.workers, plan.spec.workers ?? Infinity);
       await this.registry.files.withScratch(async (folder) => {
-        const task: TrainingTask = { plan, workers, folder };
-        const result = await runChildTask<TrainingResult, Progress>('dist/trainer.js', task, {
-          signal,
-          onEvent,
-        });
-        running.job = this.register(running.job, plan, result);
+        running.job = await this.kinds[queued.kind].run(running.job, this.turn(running, folder));
       });
     } catch (error) {
-      if (!hasEnded(running.job)) this.registry.jobs.update((running.job = this.failure(running.job, error)));
+      if (!hasEnded(running.job)) running.job = this.store(this.failure(running.job, error));
     } finally {
       this.running = undefined;
       this.events.publish(running.job);
     }
   }
 
-  /** The version, its alias and the job's success are one transaction, so a crash leaves all or none of them. */
-  private register(job: Job, plan: Plan, { report, artifact, timings }: TrainingResult): Job {
-    const { files, models, jobs } = this.registry;
-    const { model, algorithm, promote } = report.spec;
-    return files.commit([artifact], () => {
-      const isFirst = models.versionNumbers(model).length === 0;
-      const made = {
-        model,
-        task: plan.kind,
-        algorithm,
-        dataset: plan.datasets[0],
-        ...report,
-        sha256: artifact.sha256,
-        job: job.id,
-      };
-      const { version } = models.addVersion(made, plan.datasets);
-      if (promote === 'always' || (promote === 'first' && isFirst)) {
-        this.releases.point({ model, alias: PRODUCTION }, version, {
-          actor: `job ${job.id}`,
-          reason: `promote: ${promote}`,
-        });
-      }
-      const succeeded = ended(withTimings(job, timings), { status: 'succeeded', version, progress: 1 });
-      jobs.update(succeeded);
-      return succeeded;
-    });
+  private turn(running: Running, folder: string): Turn {
+    const { signal } = running.stop;
+    const onEvent = ({ phase, progress, loss, timings }: Progress): void => {
+      running.job = { ...withTimings(running.job, timings), phase, progress, loss: loss ?? running.job.loss };
+      this.events.publish(running.job);
+    };
+    return {
+      workers: this.options.workers,
+      folder,
+      signal,
+      perform: (task) => runChildTask('dist/trainer.js', task, { signal, onEvent }),
+      succeed: (outcome, timings) =>
+        this.store(
+          ended(withTimings(running.job, timings), { ...outcome, status: 'succeeded', progress: 1 }),
+        ),
+    };
   }
 
   private failure(job: Job, error: unknown): Job {
@@ -228,8 +200,15 @@ export class JobQueue {
     return ended(job, { status: 'failed', error: { code: 'INTERNAL', message } });
   }
 
+  private store(job: Job): Job {
+    this.registry.transaction(() => {
+      this.registry.jobs.update(job);
+      if (hasEnded(job)) this.options.announce?.('job.finished', job);
+    });
+    return job;
+  }
+
   private save(job: Job): void {
-    this.registry.jobs.update(job);
-    this.events.publish(job);
+    this.events.publish(this.store(job));
   }
 }

@@ -1,4 +1,4 @@
 import { serveChildTask } from '../child-task.js';
-import { train } from './train.js';
+import { performTrainerTask } from './trainer-tasks.js';
 
-serveChildTask(train);
+serveChildTask(performTrainerTask);

@@ -1,0 +1,16 @@
+import { train } from './train.js';
+import type { Progress } from './workshop.js';
+
+/** What a trainer process can be asked to do. Each takes its task and a function to report progress with. */
+const TASKS = {
+  train,
+};
+
+type Kind = keyof typeof TASKS;
+export type TrainerTask = { [K in Kind]: Parameters<(typeof TASKS)[K]>[0] & { kind: K } }[Kind];
+export type TrainerResult<K extends Kind> = Awaited<ReturnType<(typeof TASKS)[K]>>;
+
+export function performTrainerTask(task: TrainerTask, emit: (progress: Progress) => void): Promise<unknown> {
+  const perform = TASKS[task.kind] as typeof performTrainerTask;
+  return perform(task, emit);
+}
