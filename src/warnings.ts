@@ -4,7 +4,7 @@ export const WARNINGS = {
   LONG_INTEGERS: 'A column has whole numbers past 2^53, so it is kept as text.',
   MIXED_TYPES: 'A column is mostly numbers or dates, but some cells are not, so it is kept as text.',
   NON_FINITE_VALUES: 'Infinite values were stored as missing.',
-  COLUMN_RENAMED: 'A blank or repeated column name was replaced.',
+  COLUMN_RENAMED: 'A column name that was blank, repeated or needed for scores was replaced.',
   READ_AS_MISSING: 'A cell such as `-` or `#DIV/0!` in a typed column was read as missing.',
   ENCODING_GUESSED: 'A file is not UTF-8 or UTF-16, so its code page was guessed.',
   NO_HEADER: 'A file starts with data, so its columns were numbered.',

@@ -40,21 +40,13 @@ async function transfer(engine: Engine, { path }: StoredTable, transfers: Transf
 
 let enumCount = 0;
 
-async function planText(
-  engine: Engine,
-  table: StoredTable,
-  column: StoredColumn,
-): Promise<[ColumnValues, Transfer[]]> {
+/** The distinct values of a text expression, in order, and SQL for each row's index among them; −1 is missing. */
+export async function defineCodes(engine: Engine, table: StoredTable, value: string) {
   const type = `codes_${enumCount++}`;
-  const value = flatSql(column);
   const distinct = `SELECT DISTINCT ${value} FROM ${scanParquet(table.path)} WHERE ${value} IS NOT NULL ORDER BY 1`;
   await engine.run(`CREATE TYPE ${type} AS ENUM (${distinct})`);
   const [dictionary] = await engine.row<[string[]]>(`SELECT enum_range(NULL::${type})`);
-  const codes = sharedArray(Int32Array, table.rows);
-  return [
-    { codes, dictionary },
-    [{ sql: `coalesce(enum_code(${value}::${type})::INTEGER, -1)`, into: codes }],
-  ];
+  return { dictionary, sql: `coalesce(enum_code(${value}::${type})::INTEGER, -1)` };
 }
 
 /** Whole columns in shared memory. Text becomes codes, where −1 is missing; the rest float64, where NaN is. */
@@ -66,7 +58,9 @@ export async function readColumns(
   const plans: [ColumnValues, Transfer[]][] = [];
   for (const column of columns) {
     if (column.type === 'string') {
-      plans.push(await planText(engine, table, column));
+      const { dictionary, sql } = await defineCodes(engine, table, flatSql(column));
+      const codes = sharedArray(Int32Array, table.rows);
+      plans.push([{ codes, dictionary }, [{ sql, into: codes }]]);
     } else {
       const values = sharedArray(Float64Array, table.rows);
       plans.push([{ values }, [{ sql: `coalesce(${numericSql(column)}, 'NaN'::DOUBLE)`, into: values }]]);

@@ -92,7 +92,7 @@ async function histogramOf(
   }));
 }
 
-async function profileColumns(
+export async function profileColumns(
   engine: Engine,
   table: string,
   columns: StoredColumn[],

@@ -33,6 +33,7 @@ export function predictionOfRow(
   row: Row,
   task: Task,
   labels: readonly string[] = [],
+  hasBuckets = false,
 ): Prediction | undefined {
   const { prediction, distance, value } = row;
   if (prediction === null || prediction === undefined || task === 'recommendation') return undefined;
@@ -41,6 +42,5 @@ export function predictionOfRow(
   const probabilities = Object.fromEntries(
     probabilityColumns(labels).map((column, index) => [labels[index], Number(row[column])]),
   );
-  // An input column called `value` is always renamed, so this one is a bucket's.
-  return { label: prediction as string, probabilities, ...(typeof value === 'number' && { value }) };
+  return { label: prediction as string, probabilities, ...(hasBuckets && { value: Number(value) }) };
 }

@@ -54,7 +54,7 @@ export class JobQueue {
     releases: Releases,
     private readonly options: QueueOptions,
   ) {
-    this.kinds = { train: new TrainingJobs(registry, releases), batch: new BatchJobs() };
+    this.kinds = { train: new TrainingJobs(registry, releases), batch: new BatchJobs(registry) };
   }
 
   /** Fails the job that a crash cut off, and goes on with those that were waiting. */

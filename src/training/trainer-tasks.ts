@@ -1,9 +1,11 @@
+import { scoreBatch } from './batch/index.js';
 import { train } from './train.js';
 import type { Progress } from './workshop.js';
 
 /** What a trainer process can be asked to do. Each takes its task and a function to report progress with. */
 const TASKS = {
   train,
+  batch: scoreBatch,
 };
 
 type Kind = keyof typeof TASKS;

@@ -2,6 +2,7 @@ import { workerData } from 'piscina';
 import '../algorithms/index.js';
 import { findStep } from '../algorithms/shards.js';
 import { loadKernels } from '../kernels/index.js';
+import './batch/steps.js';
 import './evaluation/cluster-tally.js';
 import './evaluation/steps.js';
 import './insight/importance.js';

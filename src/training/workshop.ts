@@ -71,6 +71,12 @@ export class Workshop {
     return result;
   }
 
+  /** For a job that fits nothing: how much of its work is done, from 0 to 1. */
+  readonly advance = (fraction: number): void => {
+    if (performance.now() - this.reportedAt >= REPORT_INTERVAL_MS)
+      this.report(STARTS.evaluate + FIT_SPAN * Math.min(1, fraction));
+  };
+
   private report(progress: number, loss?: number): void {
     this.progress = Math.max(this.progress, progress);
     this.reportedAt = performance.now();

@@ -1,8 +1,9 @@
 import { Readable } from 'node:stream';
 import { Type } from '@sinclair/typebox';
+import type { FastifyReply } from 'fastify';
 import { describeAlgorithms } from '../../algorithms/index.js';
 import { PageOf, PageQuery } from '../../contract/common.js';
-import { AlgorithmInfo, Job, WaitQuery } from '../../contract/jobs.js';
+import { AlgorithmInfo, BatchRequest, Job, WaitQuery } from '../../contract/jobs.js';
 import { TrainSpec } from '../../contract/spec.js';
 import { whileConnected } from '../disconnect.js';
 import type { Services } from '../services.js';
@@ -18,6 +19,12 @@ async function* asServerSentEvents(jobs: AsyncIterable<Job>): AsyncGenerator<str
 export function jobRoutes(api: Api, { jobs }: Services): void {
   const oneJob = answers({ 200: Job });
 
+  async function accept(job: Job, wait: boolean | undefined, reply: FastifyReply): Promise<Job> {
+    if (wait) return jobs.wait(job.id, whileConnected(reply));
+    void reply.code(202).header('location', `/v1/jobs/${job.id}`);
+    return job;
+  }
+
   api.post(
     '/v1/jobs',
     {
@@ -29,11 +36,22 @@ export function jobRoutes(api: Api, { jobs }: Services): void {
         response: answers({ 200: Job, 202: Job }),
       },
     },
-    async ({ body, query }, reply) => {
-      const job = jobs.submit(body);
-      if (query.wait) return jobs.wait(job.id, whileConnected(reply));
-      return reply.code(202).header('location', `/v1/jobs/${job.id}`).send(job);
+    async ({ body, query }, reply) => accept(jobs.submit(body), query.wait, reply),
+  );
+
+  api.post(
+    '/v1/models/:ref/batch',
+    {
+      schema: {
+        tags: ['Serving'],
+        summary: 'Score a dataset, or list items for every user',
+        params: Type.Object({ ref: Type.String() }),
+        body: BatchRequest,
+        querystring: WaitQuery,
+        response: answers({ 200: Job, 202: Job }),
+      },
     },
+    async ({ params, body, query }, reply) => accept(jobs.submitBatch(params.ref, body), query.wait, reply),
   );
 
   api.get(

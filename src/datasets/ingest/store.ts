@@ -2,8 +2,9 @@ import { COLUMN_TYPES, type ColumnType } from '../../contract/datasets.js';
 import { ModelyardError, messageOf } from '../../errors.js';
 import { requireColumn } from '../../names.js';
 import { quote } from '../../text.js';
-import { sqlName, sqlText } from '../engine.js';
+import { sqlName } from '../engine.js';
 import type { StoredColumn } from '../stored-table.js';
+import { writeTable } from '../write-table.js';
 import { ALWAYS_MISSING } from './columns/cells.js';
 import { Conventions, listedNulls } from './columns/conventions.js';
 import { learnFromMisfits, learnFromSample } from './columns/evidence.js';
@@ -73,9 +74,7 @@ export async function storeTable(
     // Naming the columns outside the query keeps a user's "c0" from being taken for ours.
     const typed = `(SELECT ${conversions.map(({ sql }) => sql).join(', ')} FROM ${prepared} WHERE ${watch})`;
     const names = conversions.map(({ column }) => sqlName(column.name)).join(', ');
-    await engine.run(
-      `COPY (FROM ${typed} AS named(${names})) TO ${sqlText(output)} (FORMAT parquet, DICTIONARY_SIZE_LIMIT 8192, ROW_GROUP_SIZE ${rowGroupSize(kept.length)})`,
-    );
+    await writeTable(engine, `FROM ${typed} AS named(${names})`, kept.length, output);
 
     for (const column of textColumns) conventions.refuseAmbiguous(column);
     const renamings = kept.flatMap((plan) => table.columns[plans.indexOf(plan)].renaming ?? []);
@@ -90,9 +89,4 @@ export async function storeTable(
     await learnFromMisfits(engine, relation, textColumns);
     return write();
   });
-}
-
-/** A row group is held in memory while it is written, so wide tables get shorter ones. */
-function rowGroupSize(columns: number): number {
-  return 2048 * Math.max(1, Math.min(60, Math.floor(1000 / columns)));
 }

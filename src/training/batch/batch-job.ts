@@ -1,15 +1,55 @@
+import type { DatasetRef, DatasetVersion } from '../../contract/datasets.js';
 import type { BatchRequest, Job } from '../../contract/jobs.js';
-import { ModelyardError } from '../../errors.js';
-import type { JobKind, Submission } from '../job-kind.js';
+import { parseRef, PRODUCTION } from '../../names.js';
+import type { Registry } from '../../registry/index.js';
+import type { JobKind, Submission, Turn } from '../job-kind.js';
+import { pinRequest } from './plan.js';
 
-const unavailable = () => new ModelyardError('INVALID_REQUEST', 'Batch scoring is not available yet.');
+const refsTo = (dataset?: DatasetRef): DatasetRef[] =>
+  dataset ? [{ name: dataset.name, version: dataset.version }] : [];
 
+/** Pins a model version and a dataset version, scores them in a trainer process, and registers the output. */
 export class BatchJobs implements JobKind {
+  constructor(private readonly registry: Registry) {}
+
   check(ref: string, request: BatchRequest): Submission {
-    throw Object.assign(unavailable(), { ref, request });
+    const { models, aliases } = this.registry;
+    const { name: model, alias = PRODUCTION, ...pinned } = parseRef(ref, 'model');
+    const version = pinned.version ?? aliases.get(model, alias).version;
+    const record = models.version(model, version);
+    const dataset = this.datasetOf(request);
+    const spec = pinRequest(request, record, dataset);
+    return { kind: 'batch', model, version, spec, datasets: refsTo(dataset) };
   }
 
-  run(): Promise<Job> {
-    return Promise.reject(unavailable());
+  async run(job: Job, turn: Turn): Promise<Job> {
+    const { models, datasets } = this.registry;
+    const request = job.spec as BatchRequest;
+    const artifact = models.artifactFile(job.model, job.version as number);
+    const dataset = this.datasetOf(request);
+    const { table, timings, idColumn, ...summary } = await turn.perform({
+      kind: 'batch',
+      request,
+      artifact,
+      input: dataset && { ...dataset, path: datasets.tablePath(dataset) },
+      workers: turn.workers,
+      folder: turn.folder,
+    });
+    const record = {
+      name: request.output,
+      sha256: table.sha256,
+      parents: refsTo(dataset),
+      scoredBy: { model: artifact.model, version: artifact.version, idColumn },
+      detected: [],
+      ...summary,
+    };
+    return this.registry.transaction(() => {
+      const [output] = refsTo(datasets.add({ record, fingerprint: '', uploads: [], table }));
+      return turn.succeed({ output }, timings);
+    });
+  }
+
+  private datasetOf({ dataset }: BatchRequest): DatasetVersion | undefined {
+    return dataset === undefined ? undefined : this.registry.datasets.get(dataset);
   }
 }

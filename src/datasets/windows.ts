@@ -1,0 +1,95 @@
+import { sharedArray } from '../arrays.js';
+import type { ColumnProfile } from '../contract/datasets.js';
+import { defineCodes, vectorBytes, type ColumnValues } from './columns.js';
+import { scanParquet, type Engine } from './engine.js';
+import { flatSql, numericSql, shownSql, type StoredTable } from './stored-table.js';
+import type { DuckDBDataChunk } from '@duckdb/node-api';
+
+/** The most rows that DuckDB hands over at once. */
+const CHUNK_ROWS = 2048;
+/** With more distinct values than this, a dictionary of the whole column would grow with the table. */
+const MOST_CODED = 10_000;
+
+export interface WindowColumn extends Pick<ColumnProfile, 'name' | 'type' | 'nested' | 'distinct'> {
+  /** Reads the cells as the text that JSON shows, and not as float64. */
+  asText: boolean;
+}
+
+/** Consecutive rows of a table, in shared memory that the next window reuses. */
+export interface Window {
+  firstRow: number;
+  rows: number;
+  columns: ColumnValues[];
+}
+
+interface ColumnReader {
+  sql: string;
+  values: ColumnValues;
+  copy(chunk: DuckDBDataChunk, column: number, place: number): void;
+}
+
+function rawReader(sql: string, values: ColumnValues): ColumnReader {
+  const array = 'values' in values ? values.values : values.codes;
+  const [bytes, cellBytes] = [new Uint8Array(array.buffer), array.BYTES_PER_ELEMENT];
+  return {
+    sql,
+    values,
+    copy: (chunk, column, place) => bytes.set(vectorBytes(chunk, column, cellBytes), place * cellBytes),
+  };
+}
+
+/** Gives each window a dictionary of its own. */
+function textReader(sql: string, codes: Int32Array): ColumnReader {
+  const dictionary: string[] = [];
+  return {
+    sql,
+    values: { codes, dictionary },
+    copy(chunk, column, place) {
+      if (place === 0) dictionary.length = 0;
+      chunk.visitColumnValues(column, (text, row) => {
+        codes[place + row] = text === null ? -1 : dictionary.push(text as string) - 1;
+      });
+    },
+  };
+}
+
+async function readerFor(engine: Engine, table: StoredTable, column: WindowColumn, rows: number) {
+  if (!column.asText) {
+    const values = sharedArray(Float64Array, rows);
+    return rawReader(`coalesce(${numericSql(column)}, 'NaN'::DOUBLE)`, { values });
+  }
+  const text = shownSql(column, flatSql(column));
+  const codes = sharedArray(Int32Array, rows);
+  if (column.distinct > MOST_CODED) return textReader(text, codes);
+  const { sql, dictionary } = await defineCodes(engine, table, text);
+  return rawReader(sql, { codes, dictionary });
+}
+
+/** Reads columns in file order, `mostRows` or fewer at a time. Nothing else may use the engine meanwhile. */
+export async function* readWindows(
+  engine: Engine,
+  table: StoredTable,
+  columns: readonly WindowColumn[],
+  mostRows: number,
+): AsyncGenerator<Window> {
+  const room = Math.max(CHUNK_ROWS, mostRows);
+  const readers: ColumnReader[] = [];
+  for (const column of columns) readers.push(await readerFor(engine, table, column, room));
+  const result = await engine.connection.stream(
+    `SELECT ${readers.map(({ sql }) => sql).join(', ')} FROM ${scanParquet(table.path)}`,
+  );
+  let window: Window = { firstRow: 0, rows: 0, columns: readers.map(({ values }) => values) };
+  for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk()) {
+    if (window.rows + chunk.rowCount > room) {
+      yield window;
+      window = { ...window, firstRow: window.firstRow + window.rows, rows: 0 };
+    }
+    for (const [index, reader] of readers.entries()) reader.copy(chunk, index, window.rows);
+    window.rows += chunk.rowCount;
+    // Its memory is outside the heap, and would otherwise wait for a garbage collection.
+    chunk.reset();
+  }
+  const read = window.firstRow + window.rows;
+  if (read !== table.rows) throw new Error(`Read ${read} rows of ${table.rows}.`);
+  if (window.rows > 0) yield window;
+}
