@@ -42,6 +42,8 @@ function buildPrograms() {
       client: 'src/client/index.ts',
       trainer: 'src/training/trainer-process.ts',
       worker: 'src/training/worker.ts',
+      'log-thread': 'src/serving/log/log-thread.ts',
+      'scoring-thread': 'src/serving/scoring-thread.ts',
       tables: 'src/datasets/table-process.ts',
     },
     outdir: 'dist',

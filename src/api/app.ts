@@ -1,38 +1,42 @@
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
-import type { TSchema } from '@sinclair/typebox';
 import Fastify, { LogController, type FastifyInstance } from 'fastify';
-import { checker } from '../contract/validation.js';
 import { ModelyardError } from '../errors.js';
 import { quote } from '../text.js';
 import { sendError } from './failures.js';
 import { graphqlRoutes } from './graphql/index.js';
 import { acceptJson } from './json-body.js';
+import { Meters } from './meters.js';
 import { documentRoutes, pageRoutes } from './pages.js';
+import { observeRequests, requestIdOf } from './requests.js';
 import { datasetRoutes, sqlRoutes } from './rest/datasets.js';
 import { jobRoutes } from './rest/jobs.js';
-import { aliasRoutes, modelRoutes } from './rest/registry.js';
-import type { Api } from './rest/routing.js';
+import { metricsRoute, monitoringRoutes } from './rest/monitoring.js';
+import { predictRoute } from './rest/predict.js';
+import { modelRoutes } from './rest/registry.js';
+import { aliasRoutes } from './rest/releases.js';
+import { compileValidator, type Api } from './rest/routing.js';
 import { servingRoutes } from './rest/serving.js';
 import { uploadRoutes } from './rest/uploads.js';
 import { openServices, type Services } from './services.js';
 import type { Settings } from './settings.js';
 
-function restRoutes(api: Api, services: Services): void {
-  api.setValidatorCompiler(({ schema, httpPart }) => {
-    const check = checker(schema as TSchema, { fromText: httpPart !== 'body' });
-    return (value: unknown) => {
-      try {
-        return { value: check(httpPart === 'body' ? (value ?? undefined) : value) };
-      } catch (error) {
-        return { error: error as Error };
-      }
-    };
-  });
+function restRoutes(api: Api, services: Services, meters: Meters): void {
+  api.setValidatorCompiler(compileValidator);
   // Response schemas document the answers, and the tests hold the answers to them. Serialising by schema would
   // gain little, since most of an answer is keyed by users' names.
   api.setSerializerCompiler(() => JSON.stringify);
-  for (const routes of [datasetRoutes, sqlRoutes, jobRoutes, modelRoutes, aliasRoutes, servingRoutes])
+  for (const routes of [
+    datasetRoutes,
+    sqlRoutes,
+    jobRoutes,
+    modelRoutes,
+    aliasRoutes,
+    servingRoutes,
+    monitoringRoutes,
+  ])
     routes(api, services);
+  metricsRoute(api, meters);
+  void api.register((scope) => Promise.resolve(predictRoute(scope.withTypeProvider(), services)));
   void api.register((scope) => uploadRoutes(scope.withTypeProvider<TypeBoxTypeProvider>(), services));
 }
 
@@ -41,22 +45,23 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
   const app = Fastify({
     logger: settings.logLevel !== 'silent' && { level: settings.logLevel, stream: process.stderr },
     logController: new LogController({ disableRequestLogging: true }),
-    bodyLimit: settings.maxBodyBytes,
+    genReqId: requestIdOf,
+    // A child logger for each request would cost more than its prediction; lines name their request themselves.
+    childLoggerFactory: (logger) => logger,
+    bodyLimit: Math.min(settings.maxBodyBytes, settings.maxJsonBytes),
     routerOptions: { maxParamLength: 4096 },
     frameworkErrors: sendError,
   });
-  const services = openServices(settings, (error, job) => app.log.error({ err: error, job }, 'job failed'));
+  const services = openServices(settings, app.log);
   app.addHook('onListen', (done) => {
-    services.jobs.start();
+    services.start();
     done();
   });
   app.addHook('preClose', () => services.jobs.close());
-  app.addHook('onClose', (_app, done) => {
-    services.serving.cache.clear();
-    services.registry.close();
-    done();
-  });
+  app.addHook('onClose', services.close);
 
+  const meters = new Meters(services);
+  observeRequests(app, meters, ['info', 'debug'].includes(settings.logLevel));
   acceptJson(app);
   app.setErrorHandler(sendError);
   app.setNotFoundHandler(({ method, url }) => {
@@ -67,7 +72,7 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
   });
   await documentRoutes(app.withTypeProvider());
   await app.register((scope) => pageRoutes(scope.withTypeProvider()));
-  await app.register((scope) => Promise.resolve(restRoutes(scope.withTypeProvider(), services)));
+  await app.register((scope) => Promise.resolve(restRoutes(scope.withTypeProvider(), services, meters)));
   await graphqlRoutes(app, services);
   return app;
 }

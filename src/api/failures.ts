@@ -13,12 +13,12 @@ export function toModelyardError(error: unknown, log: FastifyBaseLogger, request
   if (statusCode === 413) {
     return new ModelyardError(
       'TOO_LARGE',
-      'The body is over the limit. Send fewer rows at a time, or raise --max-body-bytes.',
+      'The body is over the limit. Send fewer rows at a time, or raise --max-body-bytes for predict and --max-json-bytes for the rest.',
     );
   }
   if (statusCode >= 400 && statusCode < 500)
     return new ModelyardError('INVALID_REQUEST', FRAMEWORK_MESSAGES[code] ?? message);
-  log.error({ err: error }, 'unexpected error');
+  log.error({ err: error, reqId: requestId }, 'unexpected error');
   return new ModelyardError(
     'INTERNAL',
     `A fault in Modelyard. The server log has the cause, under request ${requestId}.`,
@@ -30,6 +30,7 @@ export function sendError(error: unknown, request: FastifyRequest, reply: Fastif
   const failure = toModelyardError(error, request.log, request.id);
   // The rest of a refused upload may be gigabytes, and is not worth reading to keep the connection.
   if (failure.code === 'TOO_LARGE') reply.header('connection', 'close');
+  if (failure.status === 429 || failure.status === 503) reply.header('retry-after', '1');
   reply.removeHeader('content-disposition');
   void reply.code(failure.status).type('application/json').send({ error: failure.toJSON() });
 }

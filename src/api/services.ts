@@ -1,30 +1,96 @@
+import type { FastifyBaseLogger } from 'fastify';
 import { Datasets } from '../datasets/datasets.js';
+import { ModelyardError } from '../errors.js';
 import { openRegistry, type Registry } from '../registry/index.js';
 import { Releases } from '../releases/releases.js';
+import { Webhooks } from '../releases/webhooks.js';
+import { PredictionLog } from '../serving/log/log.js';
+import { DriftAlerts } from '../serving/monitor/drift-alerts.js';
+import { Feedback } from '../serving/monitor/feedback.js';
+import { Guards } from '../serving/monitor/guards.js';
+import { Monitoring } from '../serving/monitor/monitoring.js';
+import type { ScoringTasks } from '../serving/scoring-thread.js';
 import { Serving } from '../serving/serving.js';
-import { JobQueue, type QueueOptions } from '../training/queue.js';
-import type { Settings } from './settings.js';
+import { Threads } from '../serving/threads.js';
+import { JobQueue } from '../training/queue.js';
+import { webhooksOf, type Settings } from './settings.js';
 
 /** What REST and GraphQL both call. */
 export interface Services {
+  settings: Settings;
   registry: Registry;
   datasets: Datasets;
   jobs: JobQueue;
   releases: Releases;
   serving: Serving;
+  log: PredictionLog;
+  monitoring: Monitoring;
+  feedback: Feedback;
+  /** Removes a model with its log. */
+  deleteModel: (name: string) => Promise<void>;
+  /** Starts the work that no request asks for. */
+  start: () => void;
+  /** Call it after the last request has been answered. */
+  close: () => Promise<void>;
 }
 
 /** Who a move is recorded under, while callers are not told apart. */
 export const ANONYMOUS = 'anonymous';
 
-export function openServices(settings: Settings, onFault: QueueOptions['onFault']): Services {
+export function openServices(settings: Settings, logger: FastifyBaseLogger): Services {
+  const hooks = webhooksOf(settings);
+  const warn = (message: string): void => logger.warn(message);
+  const faultIn = (what: string) => (error: unknown) => {
+    if (!(error instanceof ModelyardError && error.code === 'INTERRUPTED'))
+      logger.error({ err: error }, `${what} failed`);
+  };
+
   const registry = openRegistry(settings.data);
-  const releases = new Releases(registry);
+  const webhooks = new Webhooks(registry.deliveries, hooks, warn);
+  const { announce } = webhooks;
+  const releases = new Releases(registry, {
+    announce,
+    canGuard: settings.predictionLog && settings.logSampleRate > 0,
+  });
+  const datasets = new Datasets(registry, settings);
+  const jobs = new JobQueue(registry, releases, {
+    workers: settings.workers,
+    announce,
+    onFault: (error, job) => logger.error({ err: error, job }, 'job failed'),
+  });
+
+  const log = new PredictionLog(settings, warn);
+  const serving = new Serving(registry, releases, log, settings);
+  const workerData = { cacheBytes: Math.ceil(settings.cacheBytes / 4) };
+  const analyst = new Threads<ScoringTasks>('dist/scoring-thread.js', {
+    threads: 1,
+    isBackground: true,
+    workerData,
+  });
+  const monitoring = new Monitoring(registry, datasets, log, serving.shadowing, analyst);
+  const guards = new Guards(registry, releases, log, analyst, faultIn("a guard's look"));
+  const alerts = new DriftAlerts(registry, log, monitoring, announce, faultIn('a drift check'));
+
   return {
-    registry,
-    releases,
-    datasets: new Datasets(registry, settings),
-    jobs: new JobQueue(registry, releases, { workers: settings.workers, onFault }),
-    serving: new Serving(registry, releases, settings.cacheBytes),
+    ...{ settings, registry, datasets, jobs, releases, serving, log, monitoring },
+    feedback: new Feedback(registry, log, guards),
+    async deleteModel(name) {
+      releases.deleteModel(name);
+      await log.forget(name);
+    },
+    start() {
+      webhooks.start();
+      jobs.start();
+      log.start();
+      void guards.review();
+      if (webhooks.wants('drift.detected')) alerts.start(settings.driftCheckSeconds);
+    },
+    async close() {
+      alerts.close();
+      await Promise.all([serving.close(), analyst.close(), webhooks.close()]);
+      await guards.close();
+      await log.close();
+      registry.close();
+    },
   };
 }

@@ -3,6 +3,7 @@ import { availableParallelism } from 'node:os';
 import { Type, type Static } from '@sinclair/typebox';
 import { Choice, Strict } from '../contract/common.js';
 import { checker } from '../contract/validation.js';
+import { Webhook } from '../contract/webhooks.js';
 import { ModelyardError, messageOf } from '../errors.js';
 
 const MIB = 2 ** 20;
@@ -29,7 +30,11 @@ export const Settings = Strict({
     description: 'Training threads. Default: one for each core.',
   }),
   cacheBytes: Limit(1024 * MIB, 'Memory for loaded models.'),
-  maxBodyBytes: Limit(32 * MIB, 'The largest JSON body.'),
+  maxBodyBytes: Limit(32 * MIB, 'The largest body for predictions.'),
+  maxJsonBytes: Limit(8 * MIB, 'The largest other JSON body, GraphQL included.'),
+  maxRows: Limit(100_000, 'The most instances in a request.'),
+  maxGraphqlRows: Limit(10_000, 'The most instances in a GraphQL request.'),
+  maxWaitingRequests: Limit(64, 'The most large requests that may wait for a scoring thread.'),
   maxUploadBytes: Limit(16_384 * MIB, 'The largest upload.'),
   maxExpandedBytes: Limit(
     32_768 * MIB,
@@ -51,9 +56,42 @@ export const Settings = Strict({
     description: 'The time limit of `derive`.',
   }),
   sqlMemoryBytes: Limit(2048 * MIB, 'Memory for one SQL statement; sorts and joins spill to disk past it.'),
+  predictionLog: Type.Boolean({ default: true, description: "Keep each request's instances and answers." }),
+  logSampleRate: Type.Number({
+    minimum: 0,
+    maximum: 1,
+    default: 1,
+    description: 'The share of requests that it keeps.',
+  }),
+  logRetentionDays: Type.Number({
+    exclusiveMinimum: 0,
+    maximum: 36_500,
+    default: 90,
+    description: 'How long it keeps them.',
+  }),
+  logMaxBytes: Limit(4096 * MIB, 'Its size, past which the oldest go.'),
+  logQueueBytes: Limit(
+    128 * MIB,
+    'The most that may wait to be written to it, past which entries are dropped.',
+  ),
+  driftCheckSeconds: Type.Number({
+    minimum: 0.1,
+    maximum: 86_400,
+    default: 300,
+    description: 'How often drift is checked, for webhooks.',
+  }),
+  webhookUrl: Type.Optional(
+    Type.String({ ...Webhook.properties.url, description: 'An http or https URL to call with every event.' }),
+  ),
+  webhookSecret: Type.Optional(
+    Type.String({ minLength: 1, description: 'What those calls are signed with.' }),
+  ),
+  webhooks: Type.Optional(
+    Type.Array(Webhook, { description: 'More of them, as JSON: a list of `{url, secret, events?}`.' }),
+  ),
   logLevel: Choice(['silent', 'error', 'warn', 'info', 'debug'], {
     default: 'warn',
-    description: 'What is logged, to standard error.',
+    description: 'What goes to standard error, as JSON lines; `info` adds one for each request.',
   }),
 });
 export type Settings = Static<typeof Settings>;
@@ -80,13 +118,46 @@ function readConfig(path: string): object {
   }
 }
 
+const SWITCHES: Record<string, boolean | undefined> = {
+  on: true,
+  yes: true,
+  1: true,
+  off: false,
+  no: false,
+  0: false,
+};
+
+/** A flag or variable is text, also for a setting that is a switch or has parts. */
+function fromText(name: keyof Settings, value: unknown): unknown {
+  const { type } = Settings.properties[name] as { type?: string };
+  if (typeof value !== 'string' || value === '') return value;
+  if (type === 'boolean') return SWITCHES[value.toLowerCase()] ?? value.toLowerCase();
+  if (type !== 'array' && type !== 'object') return value;
+  try {
+    return JSON.parse(value);
+  } catch {
+    return type === 'array' && !/^\s*[[{]/.test(value) ? value.split(',').map((part) => part.trim()) : value;
+  }
+}
+
+export function webhooksOf({ webhookUrl: url, webhookSecret: secret, webhooks = [] }: Settings): Webhook[] {
+  if ((url === undefined) !== (secret === undefined))
+    throw new ModelyardError('INVALID_REQUEST', 'A webhook needs both --webhook-url and --webhook-secret.');
+  const all = url && secret ? [{ url, secret }, ...webhooks] : webhooks;
+  if (new Set(all.map((hook) => hook.url)).size === all.length && all.every((hook) => URL.canParse(hook.url)))
+    return all;
+  throw new ModelyardError('INVALID_REQUEST', 'Each webhook needs a valid URL of its own.');
+}
+
 export function resolveSettings(
   flags: Record<string, unknown>,
   environment: NodeJS.ProcessEnv = {},
 ): Settings {
   const layer = (valueOf: (name: keyof Settings) => unknown): object =>
     Object.fromEntries(
-      SETTING_NAMES.map((name) => [name, valueOf(name)] as const).filter(([, value]) => (value ?? '') !== ''),
+      SETTING_NAMES.map((name) => [name, fromText(name, valueOf(name))] as const).filter(
+        ([, value]) => (value ?? '') !== '',
+      ),
     );
   const config = flags.config ?? environment.MODELYARD_CONFIG;
   return checkSettings({

@@ -53,6 +53,10 @@ export class AliasCatalogue {
     return this.database.all<{ alias: string }>(sql, model).map(({ alias }) => this.get(model, alias));
   }
 
+  all(): (AliasName & { version: number })[] {
+    return this.database.all('SELECT model, alias, version FROM aliases ORDER BY model, alias');
+  }
+
   guarded(): AliasName[] {
     return this.database.all("SELECT model, alias FROM aliases WHERE rollout -> '$.guard' IS NOT NULL");
   }

@@ -23,9 +23,10 @@ export class Database {
     this.connection.pragma('journal_mode = WAL');
     this.connection.pragma('synchronous = FULL');
     this.connection.pragma('foreign_keys = ON');
+    if (applied === migrations.length) return;
     this.transaction(() => {
       for (const migration of migrations.slice(applied)) this.connection.exec(migration);
-      if (applied < migrations.length) this.connection.pragma(`user_version = ${migrations.length}`);
+      this.connection.pragma(`user_version = ${migrations.length}`);
     });
   }
 
@@ -39,6 +40,11 @@ export class Database {
 
   all<T>(sql: string, ...bindings: Bindings): T[] {
     return this.prepare(sql).all(...bindings) as T[];
+  }
+
+  /** One row at a time. The connection can do nothing else until the last. */
+  each<T>(sql: string, ...bindings: Bindings): IterableIterator<T> {
+    return this.prepare(sql).iterate(...bindings) as IterableIterator<T>;
   }
 
   /** The JSON in the `record` column of the first row. */

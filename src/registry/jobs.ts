@@ -49,6 +49,13 @@ export class JobCatalogue {
     return this.database.record('SELECT record FROM jobs WHERE status = ? ORDER BY position LIMIT 1', status);
   }
 
+  count(status: JobStatus): number {
+    return (
+      this.database.get<{ count: number }>('SELECT count(*) AS count FROM jobs WHERE status = ?', status)
+        ?.count ?? 0
+    );
+  }
+
   /** Newest first. */
   list(query: PageQuery): Page<Job> {
     const sql =

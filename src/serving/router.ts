@@ -1,42 +1,47 @@
 import { parseRef, PRODUCTION } from '../names.js';
 import type { Registry } from '../registry/index.js';
 import type { Releases } from '../releases/releases.js';
+import type { Arm, Routing } from './routing.js';
 
-export interface Route {
-  model: string;
-  version: number;
-  sha256: string;
-  read: () => Promise<Buffer>;
-}
+/** `churn@01` and `churn@001` are refs too, so callers could otherwise grow the map. */
+const MOST_REFS = 10_000;
 
-/** Says which version a ref stands for, from memory. A release forgets the answers before its call returns. */
+/** Says what a ref stands for, from memory. A release forgets the answers before its call returns. */
 export class Router {
-  private readonly routes = new Map<string, Route>();
+  private readonly routings = new Map<string, Routing>();
 
   constructor(
     private readonly registry: Registry,
     releases: Releases,
   ) {
     releases.on('change', (model) => {
-      for (const [ref, route] of this.routes) if (route.model === model) this.routes.delete(ref);
+      for (const [ref, routing] of this.routings) if (routing.model === model) this.routings.delete(ref);
     });
   }
 
-  resolve(ref: string): Route {
-    let route = this.routes.get(ref);
-    if (!route) this.routes.set(ref, (route = this.lookUp(ref)));
-    return route;
+  resolve(ref: string): Routing {
+    let routing = this.routings.get(ref);
+    if (routing) return routing;
+    if (this.routings.size >= MOST_REFS) this.routings.clear();
+    this.routings.set(ref, (routing = this.lookUp(ref)));
+    return routing;
   }
 
-  private lookUp(ref: string): Route {
+  private lookUp(ref: string): Routing {
     const { models, aliases } = this.registry;
     const { name: model, alias = PRODUCTION, ...pinned } = parseRef(ref, 'model');
-    const version = pinned.version ?? aliases.get(model, alias).version;
+    const armOf = (version: number): Arm => {
+      const { inputs, labels } = models.version(model, version);
+      return { ...models.artifactFile(model, version), inputs, labels };
+    };
+    if (pinned.version !== undefined) return { model, alias: null, live: armOf(pinned.version) };
+    const { version, canary, shadow } = aliases.get(model, alias);
     return {
       model,
-      version,
-      sha256: models.artifactHash(model, version),
-      read: () => models.readArtifact(model, version),
+      alias,
+      live: armOf(version),
+      canary: canary && { ...armOf(canary.version), percent: canary.percent },
+      shadow: shadow && armOf(shadow.version),
     };
   }
 }

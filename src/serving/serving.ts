@@ -1,4 +1,5 @@
-import { randomUUID } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { ModelVersion } from '../contract/models.js';
 import type {
   ClustersAnswer,
   ClustersGeoJson,
@@ -6,97 +7,209 @@ import type {
   PredictRequest,
   RecommendAnswer,
   RecommendRequest,
+  SimilarAnswer,
+  SimilarRequest,
 } from '../contract/serving.js';
 import { ModelyardError } from '../errors.js';
-import { Notices, type Model } from '../models/model.js';
+import type { Model } from '../models/model.js';
 import type { Registry } from '../registry/index.js';
 import type { Releases } from '../releases/releases.js';
+import { listClusters, mapClusters } from './cluster-answers.js';
+import type { Format } from './formats/format.js';
+import { FORMATS, type FormatName, type InputOf, type OutputOf } from './formats/index.js';
+import { partCount, partsOf, type Call, type Part } from './log/entries.js';
+import { issueTicket, MOST_PARTS, type Ticket } from './log/ids.js';
+import type { PredictionLog } from './log/log.js';
+import { countAnswer } from './log/tally.js';
 import { ModelCache } from './model-cache.js';
-import { Router, type Route } from './router.js';
+import { PredictionRun, wrongCall } from './prediction.js';
+import { Router } from './router.js';
+import { chooseArm, type Arm, type Routing } from './routing.js';
+import type { ScoringTasks } from './scoring-thread.js';
+import { Shadowing } from './shadowing.js';
+import { Threads } from './threads.js';
 
 /** At once when the model is loaded, which spares the common request a promise. */
 export type Soon<T> = T | Promise<T>;
 
-function wrongCall({ model: name, version }: Route, model: Model, call: string): ModelyardError {
-  const calls = [model.predictor && 'predict', model.recommend && 'recommend', model.clusters && 'clusters'];
-  const message = `${name}@${version} is a ${model.task} model that does not answer ${call}. Call ${calls.filter(Boolean).join(' or ')}.`;
-  return new ModelyardError('WRONG_TASK', message, { task: model.task });
+/** A request that takes longer lets others have a turn. */
+const SLICE_MILLISECONDS = 2;
+/** More rows than this are scored on another thread. */
+const MOST_LIGHT_ROWS = 2000;
+
+export interface ServingSettings {
+  cacheBytes: number;
+  workers: number;
+  maxRows: number;
+  maxBodyBytes: number;
+  maxWaitingRequests: number;
+}
+
+/** One request, from when its body has arrived. */
+interface Visit {
+  routing: Routing;
+  started: number;
+  isKept: boolean;
+  /** The version that is answering, once that is known. */
+  arm: Arm;
 }
 
 /** The one prediction service behind every transport. */
 export class Serving {
   readonly cache: ModelCache;
+  readonly shadowing: Shadowing;
   private readonly router: Router;
+  private readonly scorers: Threads<ScoringTasks>;
+  private readonly shadows: Threads<ScoringTasks>;
 
-  constructor(registry: Registry, releases: Releases, cacheBytes: number) {
+  constructor(
+    private readonly registry: Registry,
+    releases: Releases,
+    private readonly log: PredictionLog,
+    private readonly settings: ServingSettings,
+  ) {
+    const { cacheBytes, workers: threads, maxWaitingRequests: maxQueue } = settings;
+    const workerData = { cacheBytes: Math.ceil(cacheBytes / 4) };
     this.cache = new ModelCache(cacheBytes);
     this.router = new Router(registry, releases);
+    this.scorers = new Threads('dist/scoring-thread.js', {
+      threads,
+      maxQueue,
+      workerData,
+      isBackground: true,
+    });
+    this.shadows = new Threads('dist/scoring-thread.js', { threads: 1, workerData, isBackground: true });
+    this.shadowing = new Shadowing(this.shadows, log);
+  }
+
+  describe(ref: string): ModelVersion {
+    const { model, version } = this.router.resolve(ref).live;
+    return this.registry.models.version(model, version);
+  }
+
+  /** Loads the ref's live version. */
+  async ready(ref: string): Promise<void> {
+    await this.use(this.router.resolve(ref).live, () => undefined);
   }
 
   predict(ref: string, request: PredictRequest): Soon<PredictAnswer> {
-    const route = this.router.resolve(ref);
-    return this.cache.use(route.sha256, route.read, (model) => {
-      if (!model.predictor) throw wrongCall(route, model, 'predict');
-      const predict = model.predictor(request);
-      const notices = new Notices();
-      const predictions = request.instances.map((instance, row) => predict(instance, row, notices));
-      return {
-        id: randomUUID(),
-        model: route.model,
-        version: route.version,
-        predictions,
-        warnings: notices.toWarnings(),
+    return this.exchange(ref, 'parsed', request);
+  }
+
+  /** Reads a request for predictions in some format, and answers in that format. */
+  exchange<Name extends FormatName>(ref: string, format: Name, input: InputOf<Name>): Soon<OutputOf<Name>> {
+    return this.visit(ref, (visit) => {
+      const { maxRows, maxBodyBytes } = this.settings;
+      const context = { inputs: visit.routing.live.inputs, maxRows, maxBodyBytes };
+      const handOff = async (): Promise<OutputOf<Name>> => {
+        const { routing, isKept } = visit;
+        const ticket = issueTicket(MOST_PARTS);
+        const task = { id: ticket.id, routing, format, input, context, isKept };
+        const { output, version, rows, parts, threshold } = await this.scorers.run('predict', task);
+        visit.arm = routing.canary?.version === version ? routing.canary : routing.live;
+        this.finish(visit, ticket, 'predict', rows, parts, threshold);
+        return output as OutputOf<Name>;
       };
+      const reading = (FORMATS[format] as Format<unknown, unknown>).readLight(input, context);
+      if (!reading || reading.request.instances.length > MOST_LIGHT_ROWS) return handOff();
+
+      const { instances, ids, key, explain, threshold } = reading.request;
+      const arm = (visit.arm = chooseArm(visit.routing, key));
+      const run = new PredictionRun(arm, reading.request, maxRows);
+      const advance = (model: Model): Soon<OutputOf<Name>> => {
+        if (explain && model.isSlowToExplain) return handOff();
+        if (!run.advance(model, performance.now() + SLICE_MILLISECONDS))
+          return nextTurn().then(() => this.use(arm, advance));
+        const ticket = issueTicket(partCount(instances.length));
+        const output = reading.write(run.answer(ticket.id), arm.labels) as OutputOf<Name>;
+        const parts = visit.isKept || visit.routing.shadow ? partsOf(instances, run.predictions, ids) : [];
+        this.finish(visit, ticket, 'predict', instances.length, parts, threshold);
+        return output;
+      };
+      return this.use(arm, advance);
     });
   }
 
   recommend(ref: string, request: RecommendRequest): Soon<RecommendAnswer> {
-    const route = this.router.resolve(ref);
-    return this.cache.use(route.sha256, route.read, (model) => {
-      if (!model.recommend) throw wrongCall(route, model, 'recommend');
-      const { source, items, warnings } = model.recommend(request);
-      return { id: randomUUID(), model: route.model, version: route.version, source, items, warnings };
+    return this.visit(ref, (visit) => {
+      const arm = (visit.arm = chooseArm(visit.routing, request.key ?? request.user));
+      return this.use(arm, (model) => {
+        if (!model.recommend) throw wrongCall(arm, model, 'recommend');
+        const { source, items, warnings } = model.recommend(request);
+        const ticket = issueTicket();
+        const parts =
+          visit.isKept || visit.routing.shadow ? partsOf([request], [items.map(({ item }) => item)]) : [];
+        this.finish(visit, ticket, 'recommend', 1, parts);
+        return { id: ticket.id, model: arm.model, version: arm.version, source, items, warnings };
+      });
+    });
+  }
+
+  /** It has no outcome, so it is counted but not logged. */
+  similar(ref: string, request: SimilarRequest): Soon<SimilarAnswer> {
+    return this.visit(ref, (visit) => {
+      const arm = (visit.arm = chooseArm(visit.routing, request.key));
+      return this.use(arm, (model) => {
+        if (!model.similar) throw wrongCall(arm, model, 'similar');
+        const { items, warnings } = model.similar(request);
+        countAnswer(this.log.tally(arm), 1, performance.now() - visit.started);
+        return { id: issueTicket().id, model: arm.model, version: arm.version, items, warnings };
+      });
     });
   }
 
   clusters(ref: string): Soon<ClustersAnswer> {
-    const route = this.router.resolve(ref);
-    return this.cache.use(route.sha256, route.read, (model) => {
-      if (!model.clusters) throw wrongCall(route, model, 'clusters');
-      return {
-        id: randomUUID(),
-        model: route.model,
-        version: route.version,
-        clusters: model.clusters,
-        warnings: [],
-      };
-    });
+    const { live } = this.router.resolve(ref);
+    return this.use(live, (model) => listClusters(live, model));
   }
 
   clustersAsGeoJson(ref: string): Soon<ClustersGeoJson> {
-    const route = this.router.resolve(ref);
-    return this.cache.use(route.sha256, route.read, (model): ClustersGeoJson => {
-      const { clusters, coordinates } = model;
-      if (!clusters) throw wrongCall(route, model, 'clusters');
-      if (!coordinates) {
-        throw new ModelyardError(
-          'WRONG_TASK',
-          'GeoJSON needs features named like longitude and latitude. Leave format out, or derive columns with those names.',
-        );
-      }
-      const features = clusters.map((properties) => ({
-        type: 'Feature' as const,
-        geometry: { type: 'Point' as const, coordinates: coordinates.map((name) => properties.center[name]) },
-        properties,
-      }));
-      return {
-        type: 'FeatureCollection',
-        id: randomUUID(),
-        model: route.model,
-        version: route.version,
-        features,
-        warnings: [],
-      };
-    });
+    const { live } = this.router.resolve(ref);
+    return this.use(live, (model) => mapClusters(live, model));
+  }
+
+  async close(): Promise<void> {
+    await this.shadowing.settle(1000);
+    await Promise.all([this.scorers.close(), this.shadows.close()]);
+    this.cache.clear();
+  }
+
+  private use<T>({ model, version, sha256 }: Arm, work: (model: Model) => Soon<T>): Soon<T> {
+    return this.cache.use(sha256, () => this.registry.models.readArtifact(model, version), work) as Soon<T>;
+  }
+
+  /** Routes a request, and counts it if it fails. */
+  private visit<T>(ref: string, serve: (visit: Visit) => Soon<T>): Soon<T> {
+    const routing = this.router.resolve(ref);
+    const visit = { routing, arm: routing.live, started: performance.now(), isKept: this.log.samples() };
+    const recover = (error: unknown): Soon<T> => {
+      // While its version loaded, the alias may have moved on and that version been deleted.
+      const isGone =
+        error instanceof ModelyardError && ['VERSION_NOT_FOUND', 'ARTIFACT_DAMAGED'].includes(error.code);
+      if (isGone && this.router.resolve(ref) !== routing) return this.visit(ref, serve);
+      this.log.tally(visit.arm).errors++;
+      throw error;
+    };
+    try {
+      const answer = serve(visit);
+      return answer instanceof Promise ? answer.catch(recover) : answer;
+    } catch (error) {
+      return recover(error);
+    }
+  }
+
+  private finish(
+    visit: Visit,
+    ticket: Ticket,
+    call: Call,
+    rows: number,
+    parts: Part[],
+    threshold?: number,
+  ): void {
+    const { arm, routing, started, isKept } = visit;
+    countAnswer(this.log.tally(arm), rows, performance.now() - started);
+    if (isKept) this.log.record(ticket, arm, routing.alias, call, parts);
+    if (routing.shadow && routing.shadow.version !== arm.version)
+      this.shadowing.offer(routing.shadow, call, parts, rows, threshold);
   }
 }

@@ -1,17 +1,15 @@
 import { Type } from '@sinclair/typebox';
 import { PageOf, PageQuery, Strict, VersionNumber } from '../../contract/common.js';
 import { Comparison, Model, ModelVersion } from '../../contract/models.js';
-import { AliasAnswer, AliasMove, AliasRequest, RollbackRequest } from '../../contract/releases.js';
 import { compareVersions } from '../../registry/comparison.js';
-import { ANONYMOUS, type Services } from '../services.js';
+import type { Services } from '../services.js';
 import { answers, NameParams, NO_CONTENT, type Api } from './routing.js';
 
 const tags = ['Registry'];
 const VersionParams = Type.Object({ name: Type.String(), n: VersionNumber() });
-const AliasParams = Type.Object({ name: Type.String(), alias: Type.String() });
 const deleted = answers(NO_CONTENT);
 
-export function modelRoutes(api: Api, { registry: { models }, releases }: Services): void {
+export function modelRoutes(api: Api, { registry: { models }, releases, deleteModel }: Services): void {
   api.get(
     '/v1/models',
     {
@@ -40,10 +38,17 @@ export function modelRoutes(api: Api, { registry: { models }, releases }: Servic
 
   api.delete(
     '/v1/models/:name',
-    { schema: { tags, summary: 'Delete a model that has no alias', params: NameParams, response: deleted } },
-    ({ params }, reply) => {
-      releases.deleteModel(params.name);
-      reply.code(204).send(null);
+    {
+      schema: {
+        tags,
+        summary: 'Delete a model that has no alias, with its log',
+        params: NameParams,
+        response: deleted,
+      },
+    },
+    async ({ params }, reply) => {
+      await deleteModel(params.name);
+      return reply.code(204).send(null);
     },
   );
 
@@ -93,66 +98,6 @@ export function modelRoutes(api: Api, { registry: { models }, releases }: Servic
     },
     ({ params }, reply) => {
       releases.deleteVersion(params.name, params.n);
-      reply.code(204).send(null);
-    },
-  );
-}
-
-export function aliasRoutes(api: Api, { registry: { aliases }, releases }: Services): void {
-  const path = '/v1/models/:name/aliases/:alias';
-  const moved = answers({ 200: AliasAnswer });
-
-  api.put(
-    path,
-    {
-      schema: {
-        tags,
-        summary: 'Point an alias at a version',
-        params: AliasParams,
-        body: AliasRequest,
-        response: moved,
-      },
-    },
-    ({ params: { name, alias }, body }) => releases.setAlias({ model: name, alias }, body, ANONYMOUS),
-  );
-
-  api.post(
-    `${path}/rollback`,
-    {
-      schema: {
-        tags,
-        summary: 'Walk an alias back one step',
-        params: AliasParams,
-        body: RollbackRequest,
-        response: moved,
-      },
-      preValidation: (request, _reply, done) => {
-        request.body ??= {};
-        done();
-      },
-    },
-    ({ params: { name, alias }, body }) => releases.rollback({ model: name, alias }, body, ANONYMOUS),
-  );
-
-  api.get(
-    `${path}/history`,
-    {
-      schema: {
-        tags,
-        summary: "List an alias's moves, newest first",
-        params: AliasParams,
-        querystring: PageQuery,
-        response: answers({ 200: PageOf(AliasMove) }),
-      },
-    },
-    ({ params, query }) => aliases.history(params.name, params.alias, query),
-  );
-
-  api.delete(
-    path,
-    { schema: { tags, summary: 'Remove an alias', params: AliasParams, response: deleted } },
-    ({ params: { name, alias } }, reply) => {
-      releases.deleteAlias({ model: name, alias }, ANONYMOUS);
       reply.code(204).send(null);
     },
   );

@@ -3,11 +3,14 @@ import { Type, type TSchema } from '@sinclair/typebox';
 import type {
   FastifyBaseLogger,
   FastifyInstance,
+  FastifyRequest,
+  FastifySchemaCompiler,
   RawReplyDefaultExpression,
   RawRequestDefaultExpression,
   RawServerDefault,
 } from 'fastify';
 import { ErrorAnswer } from '../../contract/common.js';
+import { checker } from '../../contract/validation.js';
 
 export type Api = FastifyInstance<
   RawServerDefault,
@@ -29,3 +32,20 @@ export const answers = <T extends Record<number, TSchema>>(success: T) => ({
   ...success,
   default: ErrorAnswer,
 });
+
+export function bodyIsOptional(request: FastifyRequest, _reply: unknown, done: () => void): void {
+  request.body ??= {};
+  done();
+}
+
+/** Checks a part of a request, with an error that names the field. */
+export const compileValidator: FastifySchemaCompiler<unknown> = ({ schema, httpPart }) => {
+  const check = checker(schema as TSchema, { fromText: httpPart !== 'body' });
+  return (value: unknown) => {
+    try {
+      return { value: check(httpPart === 'body' ? (value ?? undefined) : value) };
+    } catch (error) {
+      return { error: error as Error };
+    }
+  };
+};

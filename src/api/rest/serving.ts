@@ -3,10 +3,10 @@ import {
   ClustersAnswer,
   ClustersGeoJson,
   ClustersQuery,
-  PredictAnswer,
-  PredictRequest,
   RecommendAnswer,
   RecommendRequest,
+  SimilarAnswer,
+  SimilarRequest,
 } from '../../contract/serving.js';
 import type { Services } from '../services.js';
 import { answers, RefParams, type Api } from './routing.js';
@@ -15,17 +15,17 @@ const tags = ['Serving'];
 
 export function servingRoutes(api: Api, { serving }: Services): void {
   api.post(
-    '/v1/models/:ref/predict',
+    '/v1/models/:ref/similar',
     {
       schema: {
         tags,
-        summary: 'Score raw rows',
+        summary: 'List the items most like one',
         params: RefParams,
-        body: PredictRequest,
-        response: answers({ 200: PredictAnswer }),
+        body: SimilarRequest,
+        response: answers({ 200: SimilarAnswer }),
       },
     },
-    ({ params, body }) => serving.predict(params.ref, body),
+    ({ params, body }) => serving.similar(params.ref, body),
   );
 
   api.post(

@@ -1,0 +1,34 @@
+import { randomBytes } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import type { FastifyInstance } from 'fastify';
+import type { Meters } from './meters.js';
+
+const CALLERS_ID = /^[\w.:-]{1,128}$/;
+const PREFIX = randomBytes(4).toString('hex');
+let count = 0;
+
+/** The caller's `X-Request-Id`, if it is plain enough to log and send back, or else a new one. */
+export function requestIdOf({ headers }: IncomingMessage): string {
+  const given = headers['x-request-id'];
+  return typeof given === 'string' && CALLERS_ID.test(given) ? given : `${PREFIX}-${(++count).toString(36)}`;
+}
+
+/** Names each request in its answer, and counts and logs it when it ends. */
+export function observeRequests(app: FastifyInstance, meters: Meters, logsEach: boolean): void {
+  app.addHook('onRequest', (request, reply, done) => {
+    reply.header('x-request-id', request.id);
+    done();
+  });
+  app.addHook(
+    'onResponse',
+    ({ id: reqId, method, url, routeOptions }, { statusCode: status, elapsedTime: ms }, done) => {
+      meters.countRequest(method, routeOptions.url, status, ms);
+      if (logsEach)
+        app.log.info(
+          { reqId, method, path: url.split('?')[0], status, ms: Number(ms.toFixed(3)) },
+          'request',
+        );
+      done();
+    },
+  );
+}

@@ -1,0 +1,116 @@
+import type { Database } from '../../registry/database.js';
+import type { Call, Entry } from './entries.js';
+import { MOST_PARTS, placeOf, timeAt } from './ids.js';
+import { addTally, type MinuteTally, type Tally } from './tally.js';
+
+/** An outcome, and what it is the outcome of: one row of an answer, or one of the caller's ids. */
+export type Claim = { actual: unknown } & ({ id: string; index: number } | { entity: string });
+
+export interface Labelled {
+  source: string;
+  position: number;
+  version: number;
+  alias: string | null;
+  call: Call;
+  predictedAt: number;
+  entity: string | null;
+  /** These three are JSON. */
+  instance: string;
+  answer: string;
+  actual: string;
+}
+
+interface Found extends Pick<Labelled, 'version' | 'alias' | 'call'> {
+  place: number;
+  id: string;
+  first: number;
+  line: number;
+  instances: string;
+  answers: string;
+}
+
+export function append(database: Database, entries: Entry[], tallies: MinuteTally[]): void {
+  database.transaction(() => {
+    for (const [place, id, model, version, alias, call, first, instances, answers, entities] of entries) {
+      const sql = 'INSERT OR IGNORE INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)';
+      if (database.run(sql, place, id, model, version, alias, call, first, instances, answers) === 0)
+        continue;
+      entities?.forEach((entity, line) => {
+        if (entity === '') return;
+        database.run(
+          'INSERT OR REPLACE INTO entities VALUES (?, ?, ?, ?, ?)',
+          model,
+          entity,
+          version,
+          place,
+          line,
+        );
+      });
+    }
+    for (const { model, minute, version, tally } of tallies) {
+      const sql = 'SELECT record FROM traffic WHERE model = ? AND minute = ? AND version = ?';
+      const before = database.record<Tally>(sql, model, minute, version);
+      const record = JSON.stringify(before ? addTally(before, tally) : tally);
+      database.run('INSERT OR REPLACE INTO traffic VALUES (?, ?, ?, ?)', model, minute, version, record);
+    }
+  });
+}
+
+/** A later outcome for the same prediction replaces the earlier one. */
+export function addOutcomes(database: Database, model: string, outcomes: Labelled[]): void {
+  const sql = `INSERT INTO outcomes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
+    ON CONFLICT DO UPDATE SET actual = excluded.actual, entity = coalesce(entity, excluded.entity)`;
+  database.transaction(() => {
+    for (const {
+      source,
+      position,
+      version,
+      alias,
+      call,
+      predictedAt,
+      entity,
+      actual,
+      answer,
+      instance,
+    } of outcomes) {
+      const origin = [source, position, model, version, alias, call];
+      database.run(sql, ...origin, predictedAt, Date.now(), entity, actual, answer, instance);
+    }
+  });
+}
+
+function findRows(database: Database, model: string, claim: Claim): Found[] {
+  if ('entity' in claim) {
+    const sql = `SELECT entries.*, line FROM entities JOIN entries USING (place) WHERE entities.model = ? AND entity = ?`;
+    return database.all(sql, model, claim.entity);
+  }
+  const place = placeOf(claim.id);
+  if (place === undefined) return [];
+  // The + keeps SQLite to the range of places, rather than the index of models.
+  const sql = `SELECT *, ? - first AS line FROM entries WHERE place BETWEEN ? AND ?
+    AND id = ? AND +model = ? AND first <= ? ORDER BY place DESC LIMIT 1`;
+  const last = place + Math.min(claim.index, MOST_PARTS - 1);
+  return database.all(sql, claim.index, place, last, claim.id, model, claim.index);
+}
+
+/** Says for each claim whether the log has its prediction. */
+export function attach(database: Database, model: string, claims: Claim[]): boolean[] {
+  const outcomes: Labelled[] = [];
+  const matched = claims.map((claim) => {
+    const before = outcomes.length;
+    for (const { place, id, first, line, instances, answers, version, alias, call } of findRows(
+      database,
+      model,
+      claim,
+    )) {
+      const [instance, answer] = [instances, answers].map((lines) => lines.split('\n').at(line));
+      if (instance === undefined || answer === undefined) continue;
+      const entity = 'entity' in claim ? claim.entity : null;
+      const origin = { source: id, position: first + line, version, alias, call, predictedAt: timeAt(place) };
+      outcomes.push({ ...origin, entity, instance, answer, actual: JSON.stringify(claim.actual) });
+    }
+    return outcomes.length > before;
+  });
+  addOutcomes(database, model, outcomes);
+  return matched;
+}

@@ -1,0 +1,102 @@
+import { sum } from '../../arrays.js';
+import type { ColumnDrift, ColumnReference } from '../../contract/monitoring.js';
+import { decodeArtifact } from '../../models/artifact.js';
+import { binLabels, binnerOf } from '../../models/distribution.js';
+import { Notices } from '../../models/model.js';
+import { columnFinder } from '../../names.js';
+import { readArtifactFile, type ArtifactFile } from '../../registry/artifact-file.js';
+import { LogReader } from '../log/reading.js';
+import type { UseModel } from '../scoring-thread.js';
+import { unlessRefused } from '../shadow-scoring.js';
+import type { Span } from './window.js';
+
+const MOST_ROWS = 10_000;
+const LEAST_ROWS = 30;
+/** The usual mark of a large shift. */
+const LARGE_PSI = 0.2;
+/** The normal quantile for one in 100,000, since a model has many columns and is checked many times. */
+const Z_RARE = 4.265;
+
+export interface DriftTask {
+  path: string;
+  model: string;
+  span: Span;
+  /** Whose traffic to read. */
+  versions: number[];
+  file: ArtifactFile;
+  references: ColumnReference[];
+}
+
+/**
+ * PSI = Σ (live − training) · ln(live / training), over the shares of the bins. A bin that is empty on one side gets
+ * half a row there. Without drift, PSI / (1/n + 1/m) is about χ², whose quantile is by Wilson and Hilferty.
+ */
+export function stability(training: number[], live: number[]): { psi: number; drifted: boolean } {
+  const [m, n] = [sum(training), sum(live)];
+  const terms = training.flatMap((count, bin) => {
+    if (count + live[bin] === 0) return [];
+    const [expected, found] = [count / m, live[bin] / n];
+    // Half a row must not be more than the other side's share, or an empty bin would look full.
+    return (
+      (found - expected) *
+      Math.log((found || Math.min(0.5 / n, expected)) / (expected || Math.min(0.5 / m, found)))
+    );
+  });
+  const freedom = Math.max(1, terms.length - 1);
+  const chance =
+    freedom * (1 - 2 / (9 * freedom) + Z_RARE * Math.sqrt(2 / (9 * freedom))) ** 3 * (1 / n + 1 / m);
+  const psi = sum(terms);
+  return { psi, drifted: n >= LEAST_ROWS && psi >= LARGE_PSI && psi > chance };
+}
+
+export async function measureDrift(task: DriftTask, useModel: UseModel): Promise<ColumnDrift[]> {
+  const { file, references } = task;
+  const rows = LogReader.read(task, (log) => log.instances(task.versions, task.span, MOST_ROWS));
+  const data = rows.length > 0 ? decodeArtifact(await readArtifactFile(file)) : undefined;
+  if (!data || data.task === 'recommendation') return [];
+
+  const { inputs } = data.pipeline;
+  const columns = references.flatMap((reference) => {
+    const input = inputs.find(({ name }) => name === reference.column);
+    return input
+      ? { reference, binOf: binnerOf(reference, input), live: reference.counts.map(() => 0), unseen: 0 }
+      : [];
+  });
+  const find = columnFinder(columns.map(({ reference }) => reference.column));
+  await useModel(file, (model) => {
+    const predict = model.predictor?.({});
+    for (const row of rows) {
+      const values: unknown[] = [];
+      for (const [name, value] of Object.entries(row)) {
+        const index = find(name);
+        if (index >= 0 && (values[index] === undefined || name === columns[index].reference.column))
+          values[index] = value;
+      }
+      // Only the model knows every category that training saw.
+      const notices = new Notices();
+      unlessRefused(() => predict?.(row, 0, notices));
+      columns.forEach((column, index) => {
+        column.live[column.binOf(values[index])]++;
+        column.unseen += Math.min(1, notices.count('UNSEEN_CATEGORY', column.reference.column));
+      });
+    }
+  });
+  return columns.map(({ reference, live, unseen }) => {
+    const trained = sum(reference.counts) || 1;
+    const bins = binLabels(reference).map((label, bin) => ({
+      label,
+      training: reference.counts[bin] / trained,
+      live: live[bin] / rows.length,
+    }));
+    const missing = bins[bins.length - 1];
+    return {
+      column: reference.column,
+      ...stability(reference.counts, live),
+      rows: rows.length,
+      missingRate: missing.live,
+      trainingMissingRate: missing.training,
+      unseenRate: unseen / rows.length,
+      bins: bins.filter(({ training, live }) => training + live > 0),
+    };
+  });
+}

@@ -1,0 +1,96 @@
+import { constants, setPriority } from 'node:os';
+import { Piscina } from 'piscina';
+import { ModelyardError, type ErrorBody } from '../errors.js';
+import { packageFile } from '../package-files.js';
+
+type Tasks = Record<string, (input: never) => unknown>;
+type Reply = { result: unknown } | { refusal: ErrorBody };
+
+interface Order {
+  name: string;
+  input: unknown;
+  isBackground?: boolean;
+}
+
+export interface ThreadOptions {
+  threads: number;
+  workerData: object;
+  /** Past this many waiting tasks, more are refused. */
+  maxQueue?: number;
+  /** Lower priority than serving. */
+  isBackground?: boolean;
+  /** An idle thread ends after a minute, and its memory returns, unless this is set. */
+  stays?: boolean;
+}
+
+/** Threads that start when they are first needed, and run the named tasks of an entry file. */
+export class Threads<T extends Tasks> {
+  private pool?: Piscina<Order, Reply>;
+  private isClosed = false;
+
+  constructor(
+    private readonly entry: string,
+    private readonly options: ThreadOptions,
+  ) {}
+
+  get hasStarted(): boolean {
+    return this.pool !== undefined;
+  }
+
+  async run<Name extends keyof T & string>(
+    name: Name,
+    ...[input]: Parameters<T[Name]>
+  ): Promise<Awaited<ReturnType<T[Name]>>> {
+    const { threads, workerData, maxQueue = Infinity, isBackground, stays } = this.options;
+    const stopping = (): Error => new ModelyardError('INTERRUPTED', 'The server is stopping.');
+    if (this.isClosed) throw stopping();
+    this.pool ??= new Piscina<Order, Reply>({
+      filename: packageFile(this.entry),
+      execArgv: [],
+      minThreads: stays ? threads : 0,
+      maxThreads: threads,
+      idleTimeout: 60_000,
+      recordTiming: false,
+      workerData,
+    });
+    // A thread that dies fails its own task, and the pool replaces it.
+    if (this.pool.listenerCount('error') === 0) this.pool.on('error', () => undefined);
+    if (this.pool.queueSize >= maxQueue)
+      throw new ModelyardError('OVERLOADED', 'Too many large requests are waiting. Try again shortly.');
+    const reply = await this.pool.run({ name, input, isBackground }).catch((error: NodeJS.ErrnoException) => {
+      if (this.isClosed) throw stopping();
+      if (error.code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
+      throw new ModelyardError('TOO_LARGE', 'The request needs too much memory. Send fewer rows at a time.');
+    });
+    if ('result' in reply) return reply.result as Awaited<ReturnType<T[Name]>>;
+    throw new ModelyardError(reply.refusal.code, reply.refusal.message, reply.refusal.details);
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await this.pool?.destroy();
+  }
+}
+
+function lowerPriority(): void {
+  try {
+    // Elsewhere a priority belongs to the whole process.
+    if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
+  } catch {
+    // Already lower than that.
+  }
+}
+
+/** The other end of `Threads`: export the result from the entry file. */
+export function serveTasks(tasks: Tasks): (order: Order) => Promise<Reply> {
+  return async ({ name, input, isBackground }) => {
+    if (isBackground) lowerPriority();
+    try {
+      return { result: await tasks[name](input as never) };
+    } catch (error) {
+      if (error instanceof ModelyardError) return { refusal: error.toJSON() };
+      // SQLite's errors lose their message when they are cloned.
+      throw Object.assign(new Error(String(error)), { stack: (error as Error).stack });
+    }
+  };
+}
