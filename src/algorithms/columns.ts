@@ -2,6 +2,7 @@ import { addInto } from '../arrays.js';
 import { encodeRows } from '../encoding.js';
 import type { FeatureTable, Layout } from './contract.js';
 import { cutShards, defineStep, type Shard, type ShardRunner } from './shards.js';
+import { readArray, type State } from './state.js';
 
 const CHUNK_ROWS = 4096;
 const SHARD_CELLS = 200_000;
@@ -101,4 +102,10 @@ export function slotOffsets(layout: Layout): number[] {
   const offsets = [0];
   for (const codes of layout) offsets.push(offsets[offsets.length - 1] + Math.max(1, codes));
   return offsets;
+}
+
+/** The mean training row, which explanations start from. A state without one starts from zeros. */
+export function readSlotMeans(state: State, layout: Layout): Float64Array {
+  const slots = slotOffsets(layout)[layout.length];
+  return state.slotMeans ? readArray(state, 'slotMeans', Float64Array, slots) : new Float64Array(slots);
 }

@@ -58,6 +58,16 @@ export interface Fit<Params> {
 /** Writes class probabilities, or the one predicted number, for an encoded row. */
 export type Scorer = (row: Float64Array, out: Float64Array) => void;
 
+/** Splits a model's outputs among the features. There is one for regression or two classes (the second's), else one for each class. */
+export interface Explainer {
+  /** What a classifier's outputs are. */
+  scale: 'margin' | 'probability';
+  /** Each output, before any feature is known. */
+  bases: Float64Array;
+  /** Adds to `out` each feature's part of Σ mix · (output − base), for an encoded row. */
+  attribute(row: Float64Array, mix: Float64Array, out: Float64Array): void;
+}
+
 export interface Clusterer {
   /** Row-major, with a category as the share of each of its codes. */
   centres: Float64Array;
@@ -66,16 +76,40 @@ export interface Clusterer {
   assign: Scorer;
 }
 
+/** Best first. */
+export interface ItemList {
+  items: number[];
+  scores: number[];
+}
+
+export interface HistoryEntry {
+  item: number;
+  /** Without one, a typical liking. */
+  rating?: number;
+}
+
+/** A user who is not among the model's own. */
+export interface Taste {
+  factors: Float32Array;
+  bias: number;
+}
+
+/** Its lists leave out the items in `skipped`, and those with a 1 in `barred`. */
 export interface Ranker {
   /** Whether `rate` gives a rating, and not just an order. */
   predictsRatings: boolean;
   /** An unknown user or item is −1. */
   rate(user: number, item: number): number;
   rank(
-    user: number,
+    user: number | Taste,
     count: number,
     skipped: readonly ArrayLike<number>[],
-  ): { items: number[]; scores: number[] };
+    barred?: Uint8Array,
+  ): ItemList;
+  /** Undefined if the history gives nothing to go on. */
+  foldIn(history: readonly HistoryEntry[]): Taste | undefined;
+  /** Never the item itself. */
+  similar(item: number, count: number, skipped: readonly ArrayLike<number>[], barred?: Uint8Array): ItemList;
 }
 
 interface Declaration<Schema extends TObject> {
@@ -92,8 +126,11 @@ export interface SupervisedAlgorithm<Schema extends TObject = TObject> extends D
   learnsGaps?: boolean;
   /** Its state is `coefficients`, as `loadLinear` reads them. */
   isLinear?: boolean;
+  /** Explaining a row costs far more than scoring it. */
+  isSlowToExplain?: boolean;
   fit(table: LabelledTable, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
   load(state: State, layout: Layout, classes: number): Scorer;
+  explain(state: State, layout: Layout, classes: number): Explainer;
 }
 
 export interface ClusteringAlgorithm<Schema extends TObject = TObject> extends Declaration<Schema> {

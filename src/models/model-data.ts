@@ -47,7 +47,7 @@ const Clustering = Strict({
 const Ids = Strict({ name: Type.String(), type: ValueType, ids: Type.Array(Type.String(), { minItems: 1 }) });
 export type Ids = Static<typeof Ids>;
 
-/** Its state also holds `seenStarts` and `seenItems`: each user's items, as compressed rows. */
+/** Its state also holds `seenStarts`, `seenItems` and perhaps `seenRatings`: each user's items, as compressed rows. */
 const Recommender = Strict({
   task: Type.Literal('recommendation'),
   algorithm,

@@ -1,4 +1,4 @@
-import type { Ranker } from '../algorithms/contract.js';
+import type { HistoryEntry, ItemList, Ranker } from '../algorithms/contract.js';
 import { algorithmOfKind } from '../algorithms/index.js';
 import { ensureIntact, readArray, type State } from '../algorithms/state.js';
 import { indices } from '../arrays.js';
@@ -17,6 +17,7 @@ export class Rankings {
   readonly ranker: Ranker;
   private readonly seenStarts: Int32Array;
   private readonly seenItems: Int32Array;
+  private readonly seenRatings?: Float32Array;
   private readonly userCounts: Int32Array;
   private readonly byPopularity: Int32Array;
 
@@ -27,6 +28,7 @@ export class Rankings {
       'seenStarts falls',
     );
     this.seenItems = readArray(state, 'seenItems', Int32Array, starts[users]);
+    if (state.seenRatings) this.seenRatings = readArray(state, 'seenRatings', Float32Array, starts[users]);
     const counts = (this.userCounts = new Int32Array(items));
     for (const item of this.seenItems) {
       ensureIntact(item >= 0 && item < items, 'seenItems names no item');
@@ -40,12 +42,22 @@ export class Rankings {
     return this.seenItems.subarray(this.seenStarts[user], this.seenStarts[user + 1]);
   }
 
+  /** What training saw of the user. */
+  historyOf(user: number): HistoryEntry[] {
+    const first = this.seenStarts[user];
+    return Array.from(this.seenBy(user), (item, entry) => ({
+      item,
+      rating: this.seenRatings?.[first + entry],
+    }));
+  }
+
   /** The items that most users have. Each one's score is the share of users who have it. */
-  popular(count: number, skipped: ArrayLike<number>): ReturnType<Ranker['rank']> {
+  popular(count: number, skipped: ArrayLike<number>, barred?: Uint8Array): ItemList {
     const leftOut = new Set(Array.from(skipped));
     const items: number[] = [];
     for (let place = 0; place < this.byPopularity.length && items.length < count; place++) {
-      if (!leftOut.has(this.byPopularity[place])) items.push(this.byPopularity[place]);
+      const item = this.byPopularity[place];
+      if (!barred?.[item] && !leftOut.has(item)) items.push(item);
     }
     return { items, scores: items.map((item) => this.userCounts[item] / (this.seenStarts.length - 1)) };
   }

@@ -1,18 +1,26 @@
 import { ensureIntact } from '../algorithms/state.js';
-import type { Row } from '../contract/common.js';
-import type { RecommendRequest } from '../contract/serving.js';
+import type { Ranker } from '../algorithms/contract.js';
 import { RowReader } from '../features/row-reader.js';
 import { isMissing, type Value } from '../features/values.js';
 import { scoringArena, type Lease } from '../kernels/arena.js';
-import { quote } from '../text.js';
-import type { Warning } from '../warnings.js';
+import type { Explanation } from './explanation.js';
 import { IdIndex } from './id-index.js';
+import { ItemLists } from './item-lists.js';
 import type { RecommenderData } from './model-data.js';
-import type { Model, Predictor, Recommendation } from './model.js';
+import type { Model, Predictor } from './model.js';
 import { Rankings } from './rankings.js';
 import { refuseThreshold } from './tabular.js';
 
-const DEFAULT_COUNT = 10;
+/** The Shapley values of two players: each gets the mean of what it adds first and what it adds second. */
+function explainRating(ranker: Ranker, user: number, item: number, names: string[]): Explanation {
+  const [base, score] = [ranker.rate(-1, -1), ranker.rate(user, item)];
+  const [userAlone, itemAlone] = [ranker.rate(user, -1), ranker.rate(-1, item)];
+  const contributions = {
+    [names[0]]: (userAlone - base + (score - itemAlone)) / 2,
+    [names[1]]: (itemAlone - base + (score - userAlone)) / 2,
+  };
+  return { score, scoreKind: 'value', base, contributions };
+}
 
 function assemble(data: RecommenderData, memory: Lease): Model {
   const size = { users: data.users.ids.length, items: data.items.ids.length };
@@ -23,64 +31,36 @@ function assemble(data: RecommenderData, memory: Lease): Model {
     data.attributes.every(({ values }) => values.length === size.items),
     'the attributes do not match the items',
   );
-
-  const attributesOf = (item: number): Row =>
-    Object.fromEntries(data.attributes.map(({ name, values }) => [name, values[item]]));
-
-  function recommend({
-    user: id,
-    n = DEFAULT_COUNT,
-    exclude = [],
-    includeSeen,
-  }: RecommendRequest): Recommendation {
-    const user = id === undefined ? -1 : users.find(id, 'user');
-    const excluded = exclude
-      .map((item, index) => items.find(item, `exclude[${index}]`))
-      .filter((item) => item >= 0);
-    const list =
-      user < 0
-        ? rankings.popular(n, excluded)
-        : rankings.ranker.rank(user, n, includeSeen ? [excluded] : [excluded, rankings.seenBy(user)]);
-    const warnings: Warning[] = [];
-    if (user < 0 && id !== undefined) {
-      const message = `The user ${quote(id)} did not occur in training, so these are the most popular items.`;
-      warnings.push({ code: 'UNKNOWN_USER', message, column: data.users.name });
-    }
-    return {
-      source: user < 0 ? 'popular' : 'factors',
-      items: list.items.map((item, place) => ({
-        item: data.items.ids[item],
-        score: list.scores[place],
-        attributes: attributesOf(item),
-      })),
-      warnings,
-    };
-  }
+  const lists = new ItemLists(data, rankings, users, items);
 
   // An instance may use the table's own column names, or `user` and `item`.
   const names = [data.users.name, data.items.name];
   const aliases = names.some((name) => /^(user|item)$/i.test(name)) ? [] : ['user', 'item'];
   const reader = new RowReader([...names, ...aliases].map((name) => ({ name, type: 'string' })));
   const values: Value[] = ['', '', NaN, NaN];
-  const rate: Predictor = (instance, row, notices) => {
-    reader.read(instance, row, values, notices);
-    const [user, item] = [users, items].map((index, side) => {
-      const id = isMissing(values[side]) ? values[side + 2] : values[side];
-      const found = isMissing(id) ? -1 : index.find(id, names[side]);
-      const code = isMissing(id) ? 'MISSING_VALUE' : side === 0 ? 'UNKNOWN_USER' : 'UNKNOWN_ITEM';
-      if (found < 0) notices.add(code, names[side], row, id);
-      return found;
-    });
-    return { value: rankings.ranker.rate(user, item) };
-  };
+  const rater =
+    (explain?: boolean): Predictor =>
+    (instance, row, notices) => {
+      reader.read(instance, row, values, notices);
+      const [user, item] = [users, items].map((index, side) => {
+        const id = isMissing(values[side]) ? values[side + 2] : values[side];
+        const found = isMissing(id) ? -1 : index.find(id, names[side]);
+        const code = isMissing(id) ? 'MISSING_VALUE' : side === 0 ? 'UNKNOWN_USER' : 'UNKNOWN_ITEM';
+        if (found < 0) notices.add(code, names[side], row, id);
+        return found;
+      });
+      const value = rankings.ranker.rate(user, item);
+      return explain ? { value, ...explainRating(rankings.ranker, user, item, names) } : { value };
+    };
 
   return {
     task: 'recommendation',
-    recommend,
+    recommend: (request) => lists.recommend(request),
+    similar: (request) => lists.similar(request),
     predictor: rankings.ranker.predictsRatings
-      ? ({ threshold }) => {
+      ? ({ threshold, explain }) => {
           if (threshold !== undefined) throw refuseThreshold();
-          return rate;
+          return rater(explain);
         }
       : undefined,
     selfTest() {

@@ -4,6 +4,7 @@ import { ModelyardError } from '../errors.js';
 import { Notices } from '../features/notices.js';
 import { RowEncoder } from '../features/row-encoder.js';
 import { coordinateNames, describeClusters } from './clusters.js';
+import { isSlowToExplain, loadExplanation, type RowExplainer } from './explanation.js';
 import type { ClassifierData, TabularData } from './model-data.js';
 import type { Model, PredictOptions, Predictor } from './model.js';
 import { decideClass, loadScoring } from './scoring.js';
@@ -61,14 +62,30 @@ export function loadTabular(data: TabularData): Model {
   }
   const usual = predictorWith({});
 
+  let explainer: RowExplainer | undefined;
+  function explaining(predict: Predictor): Predictor {
+    const explain = (explainer ??= loadExplanation(data));
+    return (instance, row, notices) => {
+      const prediction = predict(instance, row, notices);
+      const explanation = explain(encoded, scores);
+      if (!Number.isFinite(explanation.score)) throw encoder.overflow(encoded, row);
+      return Object.assign(prediction, explanation);
+    };
+  }
+
   return {
     task: data.task,
-    predictor: (options) => (options.threshold === undefined ? usual : predictorWith(options)),
+    predictor(options) {
+      const predict = options.threshold === undefined ? usual : predictorWith(options);
+      return options.explain ? explaining(predict) : predict;
+    },
+    isSlowToExplain: isSlowToExplain(data),
     clusters: data.task === 'clustering' ? describeClusters(data) : undefined,
     coordinates: coordinateNames(data.pipeline.features),
     selfTest() {
       ensureIntact(data.pipeline.inputs.length > 0, 'it has no inputs');
-      usual({ [data.pipeline.inputs[0].name]: null }, 0, new Notices());
+      const predict = isSlowToExplain(data) ? usual : explaining(usual);
+      predict({ [data.pipeline.inputs[0].name]: null }, 0, new Notices());
     },
     release: () => undefined,
   };

@@ -2,12 +2,10 @@ import { mean, roundUp } from '../../arrays.js';
 import { Random } from '../../random.js';
 import type { RecommenderAlgorithm } from '../contract.js';
 import { loadAls } from './model.js';
+import { TYPICAL_EXTRA_CONFIDENCE, typicalLiking, writeObjective } from './objective.js';
 import { alsParams } from './params.js';
 import { buildSide, cutByWork, randomiseFactors, type Side } from './side.js';
 import { allocateScratch, computeGram, solveStep, type Settings } from './solve.js';
-
-/** The default makes a typical interaction count this much more than a pair without one. */
-const TYPICAL_EXTRA_CONFIDENCE = 2;
 
 /** With nearly as many factors as items, a model repeats each user's history and finds nothing beside it. */
 const defaultRank = (items: number): number => Math.max(2, Math.min(32, Math.ceil(items / 6)));
@@ -35,7 +33,7 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
 
   sumsRepeats: ({ implicitPrefs }) => implicitPrefs,
 
-  async fit({ byUser, byItem }, given, context) {
+  async fit({ byUser, byItem, rated }, given, context) {
     const { rank = defaultRank(byItem.starts.length - 1), implicitPrefs, nonnegative, maxIter } = given;
     const { memory } = context;
     const meanRating = mean(byUser.values);
@@ -79,9 +77,11 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
       context.report(round / maxIter);
     }
 
+    const liking = rated ? typicalLiking(byUser.values, implicitPrefs ? 0 : meanRating) : 1;
     const state = {
       shape: Int32Array.of(rank, Number(!implicitPrefs)),
       means: Float64Array.of(settings.mean, meanRating),
+      objective: writeObjective({ ...params, liking }),
       userFactors: unpadded(users, settings),
       itemFactors: unpadded(items, settings),
       userBiases: users.biases.slice(),

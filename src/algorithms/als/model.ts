@@ -1,9 +1,10 @@
-import { roundUp } from '../../arrays.js';
 import type { Lease } from '../../kernels/arena.js';
 import type { Kernels } from '../../kernels/index.js';
-import { TILE, tiledIndex } from '../../kernels/raw.js';
 import type { Ranker } from '../contract.js';
 import { ensureIntact, readArray, type State } from '../state.js';
+import { userSolver } from './fold-in.js';
+import { readObjective } from './objective.js';
+import { Shelf } from './shelf.js';
 
 /** score = mean + user bias + item bias + user factors · item factors. Implicit models have zero biases. */
 export function loadAls(
@@ -19,32 +20,35 @@ export function loadAls(
   const userBiases = readArray(state, 'userBiases', Float32Array, size.users);
   const itemBiases = readArray(state, 'itemBiases', Float32Array, size.items);
   const [mean, meanRating] = readArray(state, 'means', Float64Array, 2);
+  const fitted = { rank, isExplicit: explicit === 1, mean, meanRating, itemFactors, itemBiases };
+  const objective = readObjective(state, fitted);
+  const factorsOf = (all: Float32Array, row: number): Float32Array =>
+    all.subarray(row * rank, (row + 1) * rank);
 
   // The item bias rides along as one more factor, against a 1 in the query.
-  const dimensions = rank + 1;
-  const padded = roundUp(size.items, TILE);
-  const catalogue = {
-    factors: memory.allocate(Float32Array, padded * dimensions),
-    skipped: memory.allocate(Uint8Array, padded).fill(1, size.items),
-  };
-  for (let item = 0; item < size.items; item++) {
-    const first = tiledIndex(item, 0, dimensions);
-    for (let factor = 0; factor < rank; factor++) {
-      catalogue.factors[first + factor * TILE] = itemFactors[item * rank + factor];
-    }
-    catalogue.factors[first + rank * TILE] = itemBiases[item];
-  }
-  const query = memory.allocate(Float32Array, dimensions).fill(1);
-  const topItems = memory.allocate(Int32Array, size.items);
-  const topScores = memory.allocate(Float32Array, size.items);
+  const withBias = (item: number, factor: number): number =>
+    factor < rank ? itemFactors[item * rank + factor] : itemBiases[item];
+  const shelf = new Shelf(size.items, rank + 1, withBias, memory, kernels);
+  shelf.query[rank] = 1;
 
-  function mark(lists: readonly ArrayLike<number>[], flag: number): void {
-    for (const list of lists)
-      for (let index = 0; index < list.length; index++) catalogue.skipped[list[index]] = flag;
+  /** An item whose factors are all zero keeps them, and so is like nothing. */
+  function shelveDirections(): { directions: Shelf; lengths: Float64Array } {
+    const lengths = Float64Array.from(
+      itemBiases,
+      (_, item) =>
+        Math.sqrt(factorsOf(itemFactors, item).reduce((total, factor) => total + factor * factor, 0)) || 1,
+    );
+    const direction = (item: number, factor: number): number =>
+      itemFactors[item * rank + factor] / lengths[item];
+    return { directions: new Shelf(size.items, rank, direction, memory, kernels), lengths };
   }
+
+  // Each of these holds another copy of the item factors, so it waits for its first call.
+  let solveUser: Ranker['foldIn'] | undefined;
+  let cosines: ReturnType<typeof shelveDirections> | undefined;
 
   return {
-    predictsRatings: explicit === 1,
+    predictsRatings: fitted.isExplicit,
 
     rate(user, item) {
       if (user < 0 || item < 0)
@@ -56,19 +60,20 @@ export function loadAls(
       return score;
     },
 
-    rank(user, count, skipped) {
-      const top = { items: topItems.subarray(0, count), scores: topScores.subarray(0, count) };
-      query.set(userFactors.subarray(user * rank, (user + 1) * rank));
-      mark(skipped, 1);
-      kernels.topItems(catalogue, query, top);
-      mark(skipped, 0);
-      const items = [];
-      const scores = [];
-      for (let place = 0; place < top.items.length && top.items[place] >= 0; place++) {
-        items.push(top.items[place]);
-        scores.push(mean + userBiases[user] + top.scores[place]);
-      }
-      return { items, scores };
+    rank(user, count, skipped, barred) {
+      const isKnown = typeof user === 'number';
+      shelf.query.set(isKnown ? factorsOf(userFactors, user) : user.factors);
+      return shelf.top(count, mean + (isKnown ? userBiases[user] : user.bias), skipped, barred);
+    },
+
+    foldIn: (history) => (solveUser ??= userSolver(fitted, objective, memory, kernels))(history),
+
+    similar(item, count, skipped, barred) {
+      const { directions, lengths } = (cosines ??= shelveDirections());
+      directions.query.set(factorsOf(itemFactors, item).map((factor) => factor / lengths[item]));
+      const { items, scores } = directions.top(count, 0, [...skipped, [item]], barred);
+      // Rounding in float32 can carry a cosine just past ±1.
+      return { items, scores: scores.map((cosine) => Math.max(-1, Math.min(1, cosine))) };
     },
   };
 }

@@ -3,13 +3,12 @@ import type { Lease } from '../../kernels/arena.js';
 import type { LinearSystem, Observations } from '../../kernels/factors.js';
 import type { FitContext } from '../contract.js';
 import { cutShards, defineStep } from '../shards.js';
+import { BIAS_PRIOR } from './objective.js';
 import type { AlsParams } from './params.js';
 import type { Side } from './side.js';
 
 const CONJUGATE_GRADIENT_STEPS = 3;
 const NONNEGATIVE_SWEEPS = 40;
-/** A bias is shrunk as if by this many more ratings at the mean. */
-const BIAS_PRIOR = 5;
 const GRAM_BLOCK = 256;
 
 export interface Settings extends Required<AlsParams> {

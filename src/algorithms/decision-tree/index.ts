@@ -2,6 +2,7 @@ import { Strict } from '../../contract/common.js';
 import type { SupervisedAlgorithm } from '../contract.js';
 import { dealFolds } from '../holdout.js';
 import { join } from '../trees/ensemble.js';
+import { explainMeanTrees } from '../trees/explain.js';
 import {
   chooseSplitSize,
   growOneTree,
@@ -27,6 +28,7 @@ export const decisionTree: SupervisedAlgorithm<typeof params> = {
   description: 'One tree on binned features, with native categorical splits.',
   tasks: ['classification', 'regression'],
   learnsGaps: true,
+  isSlowToExplain: true,
   params,
 
   async fit(table, given, context) {
@@ -57,4 +59,5 @@ export const decisionTree: SupervisedAlgorithm<typeof params> = {
   },
 
   load: loadMeanTrees,
+  explain: explainMeanTrees,
 };

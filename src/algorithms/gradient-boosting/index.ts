@@ -7,6 +7,7 @@ import { marginCount, marginsToProbabilities } from '../probability.js';
 import { ensureIntact, readArray } from '../state.js';
 import { binTable } from '../trees/binning.js';
 import { join, leafFor, readEnsemble, type Ensemble } from '../trees/ensemble.js';
+import { explainBoostedTrees } from '../trees/explain.js';
 import {
   DEEPEST,
   featuresPerNode,
@@ -122,6 +123,7 @@ export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
     'Second-order boosting of leaf-wise trees on binned features, with learned directions for missing values.',
   tasks: ['classification', 'regression'],
   learnsGaps: true,
+  isSlowToExplain: true,
   params,
 
   async fit(labelled, given, context) {
@@ -171,4 +173,6 @@ export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
       if (classes > 0) marginsToProbabilities(out, outputs);
     };
   },
+
+  explain: explainBoostedTrees,
 };

@@ -1,6 +1,7 @@
 import { Strict } from '../../contract/common.js';
 import type { SupervisedAlgorithm } from '../contract.js';
 import { withUnitTargets } from '../holdout.js';
+import { explainLinear } from '../linear/explain.js';
 import { loadLinear } from '../linear/model.js';
 import { elasticNetParam, regParam, sharedLinearParams } from '../linear/params.js';
 import { LinearProblem } from '../linear/problem.js';
@@ -35,8 +36,9 @@ export const linearRegression: SupervisedAlgorithm<typeof params> = {
     });
     const coefficients = problem.featureCoefficients(point).map((coefficient) => coefficient * spread);
     coefficients[coefficients.length - 1] += centre;
-    return { state: { coefficients }, params, converged };
+    return { state: { coefficients, slotMeans: problem.slotMeans }, params, converged };
   },
 
   load: loadLinear,
+  explain: explainLinear,
 };

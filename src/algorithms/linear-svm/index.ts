@@ -1,6 +1,7 @@
 import { Type } from '@sinclair/typebox';
 import { Strict } from '../../contract/common.js';
 import type { SupervisedAlgorithm } from '../contract.js';
+import { explainLinear } from '../linear/explain.js';
 import { loadLinear } from '../linear/model.js';
 import { regParam, sharedLinearParams } from '../linear/params.js';
 import { LinearProblem } from '../linear/problem.js';
@@ -53,8 +54,9 @@ export const linearSvm: SupervisedAlgorithm<typeof params> = {
       steps += minimum.iterations;
     }
     const coefficients = await calibrate(problem, point, table, context);
-    return { state: { coefficients }, params, converged };
+    return { state: { coefficients, slotMeans: problem.slotMeans }, params, converged };
   },
 
   load: loadLinear,
+  explain: explainLinear,
 };

@@ -67,6 +67,10 @@ export class LinearProblem {
     }
   }
 
+  get slotMeans(): Float64Array {
+    return Float64Array.from(this.statistics, ({ mean }) => mean);
+  }
+
   private get width(): number {
     return this.design.slots + 1;
   }

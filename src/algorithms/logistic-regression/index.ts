@@ -1,5 +1,6 @@
 import { Strict } from '../../contract/common.js';
 import type { SupervisedAlgorithm } from '../contract.js';
+import { explainLinear } from '../linear/explain.js';
 import { loadLinear } from '../linear/model.js';
 import { elasticNetParam, regParam, sharedLinearParams } from '../linear/params.js';
 import { LinearProblem } from '../linear/problem.js';
@@ -28,8 +29,13 @@ export const logisticRegression: SupervisedAlgorithm<typeof params> = {
       l1: problem.l1,
       onIteration: (iteration, loss) => context.report(likelyShareDone(iteration, params.maxIter), loss),
     });
-    return { state: { coefficients: problem.featureCoefficients(point) }, params, converged };
+    return {
+      state: { coefficients: problem.featureCoefficients(point), slotMeans: problem.slotMeans },
+      params,
+      converged,
+    };
   },
 
   load: loadLinear,
+  explain: explainLinear,
 };

@@ -35,11 +35,11 @@ const fillStep = defineStep(
   },
 );
 
-/** Also gives each numeric feature's mean and deviation, in order. */
+/** Also gives each numeric feature's mean and deviation, in order, and the mean row. */
 export async function buildExamples(
   table: LabelledTable,
   context: FitContext,
-): Promise<{ examples: Examples; scales: SlotStatistics[] }> {
+): Promise<{ examples: Examples; scales: SlotStatistics[]; slotMeans: Float64Array }> {
   const { layout, classes } = table;
   const statistics = await slotStatistics(table, context);
   const moments = slotOffsets(layout)
@@ -51,5 +51,9 @@ export async function buildExamples(
   const width = layout.length + 2;
   const examples = { cells: sharedArray(Float32Array, table.rows * width), width, numbers, classes };
   await context.map(fillStep, { table, examples, places, moments }, cutTable(table));
-  return { examples, scales: moments.filter((_, feature) => layout[feature] === 0) };
+  return {
+    examples,
+    scales: moments.filter((_, feature) => layout[feature] === 0),
+    slotMeans: Float64Array.from(statistics, ({ mean }) => mean),
+  };
 }

@@ -6,6 +6,7 @@ import type { SupervisedAlgorithm } from '../contract.js';
 import { dealFolds, withUnitTargets } from '../holdout.js';
 import { marginCount } from '../probability.js';
 import { buildExamples } from './examples.js';
+import { explainMlp } from './explain.js';
 import { Learner } from './learner.js';
 import { exportNetwork, loadMlp } from './model.js';
 import { planNetwork } from './network.js';
@@ -70,7 +71,7 @@ export const mlp: SupervisedAlgorithm<typeof params> = {
       blockSize:
         given.blockSize ?? Math.max(32, Math.min(4096, 2 ** Math.floor(Math.log2(table.rows / 100)))),
     };
-    const { examples, scales } = await buildExamples(table, context);
+    const { examples, scales, slotMeans } = await buildExamples(table, context);
     const network = planNetwork(table.layout, [...params.hiddenLayers, marginCount(table.classes)]);
     const learner = new Learner(network, examples, params, context);
 
@@ -105,11 +106,12 @@ export const mlp: SupervisedAlgorithm<typeof params> = {
       context.report(Math.max(epoch / params.maxIter, epoch / (epoch + 6 * patience)), loss * spread ** 2);
     }
     return {
-      state: exportNetwork(network, best.weights, table.layout, scales, [centre, spread]),
+      state: { ...exportNetwork(network, best.weights, table.layout, scales, [centre, spread]), slotMeans },
       params,
       converged: cuts === CUTS,
     };
   },
 
   load: loadMlp,
+  explain: explainMlp,
 };

@@ -42,7 +42,8 @@ export function exportNetwork(
   };
 }
 
-export function loadMlp(state: State, layout: Layout, classes: number): Scorer {
+/** The checked arrays of `exportNetwork`, and each layer's number of inputs. */
+export function readNetwork(state: State, layout: Layout, classes: number) {
   const units = readArray(state, 'units', Int32Array);
   const outputs = marginCount(classes);
   ensureIntact(
@@ -58,6 +59,13 @@ export function loadMlp(state: State, layout: Layout, classes: number): Scorer {
     units.reduce((size, count, layer) => size + (inputs[layer] + 1) * count, 0),
   );
   const scaling = readArray(state, 'scaling', Float64Array, 2 * layout.length + 2);
+  return { units, inputs, weights, scaling };
+}
+
+export function loadMlp(state: State, layout: Layout, classes: number): Scorer {
+  const { units, inputs, weights, scaling } = readNetwork(state, layout, classes);
+  const outputs = marginCount(classes);
+  const offsets = slotOffsets(layout);
   const [centre, spread] = scaling.subarray(-2);
   const activations = Array.from(units, (count) => new Float64Array(count));
 

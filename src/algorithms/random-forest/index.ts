@@ -2,6 +2,7 @@ import { Type } from '@sinclair/typebox';
 import { Strict } from '../../contract/common.js';
 import type { SupervisedAlgorithm } from '../contract.js';
 import { join, prune } from '../trees/ensemble.js';
+import { explainMeanTrees } from '../trees/explain.js';
 import {
   chooseSplitSize,
   growTrees,
@@ -38,6 +39,7 @@ export const randomForest: SupervisedAlgorithm<typeof params> = {
   description: 'The mean of many trees, each on its own draw of rows and features.',
   tasks: ['classification', 'regression'],
   learnsGaps: true,
+  isSlowToExplain: true,
   params,
 
   async fit(table, given, context) {
@@ -71,4 +73,5 @@ export const randomForest: SupervisedAlgorithm<typeof params> = {
   },
 
   load: loadMeanTrees,
+  explain: explainMeanTrees,
 };

@@ -5,6 +5,8 @@ import { MOST_CATEGORY_BINS, type Binning } from './binning.js';
 import type { TreeNode } from './grower.js';
 
 export const LEAF = -1;
+/** Explaining recurses, so a loaded tree may be no deeper. */
+const MOST_DEPTH = 64;
 /** How a node tests its feature. A category's `threshold` is where its bit set starts in `sets`. */
 const [MISSING_RIGHT, MISSING_LEFT, IN_SET] = [0, 1, 2];
 
@@ -160,6 +162,43 @@ export function leafFor(ensemble: Ensemble, root: number, row: Float64Array): nu
   return node;
 }
 
+/** The most splits from a root to a leaf. */
+export function depthOf({ features, lefts }: Pick<Ensemble, 'features' | 'lefts'>): number {
+  const depths = new Int32Array(features.length);
+  let deepest = 0;
+  for (let node = 0; node < features.length; node++) {
+    if (features[node] === LEAF) continue;
+    depths[lefts[node]] = depths[lefts[node] + 1] = depths[node] + 1;
+    deepest = Math.max(deepest, depths[node] + 1);
+  }
+  return deepest;
+}
+
+/** Explaining walks every path, so shared nodes would take it exponential time; and it divides by each split's rows. */
+function checkShape({
+  roots,
+  features,
+  lefts,
+  sizes,
+}: Pick<Ensemble, 'roots' | 'features' | 'lefts' | 'sizes'>): void {
+  const parents = new Int32Array(features.length);
+  for (const root of roots) parents[root]++;
+  let isCovered = true;
+  for (let node = 0; node < features.length; node++) {
+    if (features[node] === LEAF) continue;
+    const left = lefts[node];
+    parents[left]++;
+    parents[left + 1]++;
+    isCovered &&= sizes[left] >= 0 && sizes[left + 1] >= 0 && sizes[left] + sizes[left + 1] > 0;
+  }
+  ensureIntact(
+    parents.every((count) => count <= 1),
+    'a node of a tree has two parents',
+  );
+  ensureIntact(isCovered, 'a split of a tree has no rows');
+  ensureIntact(depthOf({ features, lefts }) <= MOST_DEPTH, `a tree is deeper than ${MOST_DEPTH}`);
+}
+
 /** Checks every index, and that each child comes after its parent, so that no walk can loop or leave the arrays. */
 export function readEnsemble(state: State, layout: Layout, width: number): Ensemble {
   const features = readArray(state, 'features', Int32Array);
@@ -182,6 +221,7 @@ export function readEnsemble(state: State, layout: Layout, width: number): Ensem
     words += setWords(codes);
   }
   ensureIntact(isSound && words === sets.length, 'a node of a tree is inconsistent');
+  checkShape({ roots, features, lefts, sizes });
   return {
     roots,
     features,

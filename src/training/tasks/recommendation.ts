@@ -49,10 +49,10 @@ async function fitRecommender(
   const { state, params } = await workshop.fit((context) =>
     algorithm.fit(interactions, spec.params, context),
   );
-  const { starts: seenStarts, partners: seenItems } = interactions.byUser;
+  const { starts: seenStarts, partners: seenItems, values: seenRatings } = interactions.byUser;
   const model: RankingData = {
     algorithm: algorithm.name,
-    state: { ...state, seenStarts, seenItems },
+    state: { ...state, seenStarts, seenItems, seenRatings },
     users: users.ids.length,
     items: items.ids.length,
   };

@@ -1,0 +1,47 @@
+import { mean } from '../../arrays.js';
+import { ensureIntact, readArray, type State } from '../state.js';
+
+/** The default `alpha` makes a typical interaction count this much more than a pair without one. */
+export const TYPICAL_EXTRA_CONFIDENCE = 2;
+/** A bias is shrunk as if by this many more ratings at the mean. */
+export const BIAS_PRIOR = 5;
+
+/** What solving for one more user needs to know of the fit. */
+export interface Objective {
+  regParam: number;
+  alpha: number;
+  nonnegative: boolean;
+  biases: boolean;
+  /** Stands in for a missing rating. */
+  liking: number;
+}
+
+/** The mean of the ratings above `neutral`, or that itself if there are none. */
+export function typicalLiking(ratings: Float32Array, neutral: number): number {
+  const liked = ratings.filter((rating) => rating > neutral);
+  return liked.length > 0 ? mean(liked) : neutral;
+}
+
+export function writeObjective({ regParam, alpha, nonnegative, biases, liking }: Objective): Float64Array {
+  return Float64Array.of(regParam, alpha, Number(nonnegative), Number(biases), liking);
+}
+
+/** A state without `objective` is taken to have the default penalty, and the constraints that its numbers show. */
+export function readObjective(
+  state: State,
+  fitted: { isExplicit: boolean; meanRating: number; itemFactors: Float32Array; itemBiases: Float32Array },
+): Objective {
+  if (state.objective) {
+    const [regParam, alpha, nonnegative, biases, liking] = readArray(state, 'objective', Float64Array, 5);
+    ensureIntact(regParam >= 0 && alpha >= 0, 'its objective has a negative weight');
+    return { regParam, alpha, nonnegative: nonnegative === 1, biases: biases === 1, liking };
+  }
+  const usual = Math.abs(fitted.meanRating) || 1;
+  return {
+    regParam: 0.1,
+    alpha: TYPICAL_EXTRA_CONFIDENCE / usual,
+    nonnegative: fitted.itemFactors.every((factor) => factor >= 0),
+    biases: fitted.itemBiases.some((bias) => bias !== 0),
+    liking: fitted.isExplicit ? fitted.meanRating + usual / 4 : usual,
+  };
+}

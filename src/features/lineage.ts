@@ -1,0 +1,15 @@
+import { requireColumn } from '../names.js';
+import { dependencies } from './derive.js';
+import type { Pipeline } from './pipeline.js';
+
+/** For each feature, the indices of the inputs that it comes from, through any derived columns. */
+export function inputsOfFeatures({ inputs, derived, features }: Pipeline): number[][] {
+  const columns = [...inputs, ...derived].map(({ name }, index) => ({ name, index }));
+  const byName = new Map(columns.map((column) => [column.name, column]));
+  return features.map(({ source }) => {
+    const { name, index } = byName.get(source) ?? requireColumn(columns, source, 'A feature');
+    if (index < inputs.length) return [index];
+    const needed = dependencies([name], inputs, derived);
+    return [...inputs.keys()].filter((input) => needed.has(inputs[input].name));
+  });
+}

@@ -1,0 +1,110 @@
+import type { HistoryEntry, ItemList } from '../algorithms/contract.js';
+import type { Row } from '../contract/common.js';
+import type { RecommendRequest, SimilarRequest } from '../contract/serving.js';
+import { plural, quote, quoteList } from '../text.js';
+import type { Warning } from '../warnings.js';
+import type { IdIndex } from './id-index.js';
+import { ItemFilters } from './item-filter.js';
+import type { RecommenderData } from './model-data.js';
+import type { Recommendation } from './model.js';
+import type { Rankings } from './rankings.js';
+
+const DEFAULT_COUNT = 10;
+
+/** Answers `recommend` and `similar`: turns ids into indices, chooses the source, and turns the list back. */
+export class ItemLists {
+  private readonly filters: ItemFilters;
+
+  constructor(
+    private readonly data: RecommenderData,
+    private readonly rankings: Rankings,
+    private readonly users: IdIndex,
+    private readonly items: IdIndex,
+  ) {
+    this.filters = new ItemFilters(data.attributes, data.items.ids.length);
+  }
+
+  recommend(request: RecommendRequest): Recommendation {
+    const { user: id, n = DEFAULT_COUNT, includeSeen } = request;
+    const { rankings } = this;
+    const warnings: Warning[] = [];
+    const user = id === undefined ? -1 : this.users.find(id, 'user');
+    const barred = this.filters.barredBy(request.filter);
+    const history = this.readHistory(request, warnings);
+    const skipped: ArrayLike<number>[] = [this.excludedBy(request)];
+    if (!includeSeen && user >= 0) skipped.push(rankings.seenBy(user));
+    if (!includeSeen && history.length > 0) skipped.push(history.map(({ item }) => item));
+
+    const taste =
+      history.length > 0
+        ? rankings.ranker.foldIn(user < 0 ? history : [...rankings.historyOf(user), ...history])
+        : undefined;
+    const source = taste ? 'fold-in' : user < 0 ? 'popular' : 'factors';
+    if (source === 'popular' && id !== undefined) {
+      const message = `The user ${quote(id)} did not occur in training, so these are the most popular items.`;
+      warnings.push({ code: 'UNKNOWN_USER', message, column: this.data.users.name });
+    }
+    const list =
+      source === 'popular'
+        ? rankings.popular(
+            n,
+            skipped.flatMap((items) => Array.from(items)),
+            barred,
+          )
+        : rankings.ranker.rank(taste ?? user, n, skipped, barred);
+    if (barred) warnIfShort(list, n, warnings);
+    return { source, items: this.present(list), warnings };
+  }
+
+  similar(request: SimilarRequest): Omit<Recommendation, 'source'> {
+    const { item: id, n = DEFAULT_COUNT } = request;
+    const item = this.items.find(id, 'item');
+    const barred = this.filters.barredBy(request.filter);
+    const excluded = this.excludedBy(request);
+    if (item < 0) {
+      const message = `The item ${quote(id)} did not occur in training, so nothing is known to be like it.`;
+      return { items: [], warnings: [{ code: 'UNKNOWN_ITEM', message, column: this.data.items.name }] };
+    }
+    const list = this.rankings.ranker.similar(item, n, [excluded], barred);
+    const warnings: Warning[] = [];
+    if (barred) warnIfShort(list, n, warnings);
+    return { items: this.present(list), warnings };
+  }
+
+  private excludedBy({ exclude = [] }: Pick<RecommendRequest, 'exclude'>): number[] {
+    return exclude.map((id, index) => this.items.find(id, `exclude[${index}]`)).filter((item) => item >= 0);
+  }
+
+  private readHistory({ history = [] }: RecommendRequest, warnings: Warning[]): HistoryEntry[] {
+    const known: HistoryEntry[] = [];
+    const unknown: string[] = [];
+    history.forEach(({ item: id, rating }, index) => {
+      const item = this.items.find(id, `history[${index}].item`);
+      if (item < 0) unknown.push(String(id));
+      else known.push({ item, rating });
+    });
+    if (unknown.length > 0) {
+      const ids = [...new Set(unknown)];
+      const message = `Left out of the history: ${plural(ids.length, 'item')} that did not occur in training (${quoteList(ids, 3)}).`;
+      warnings.push({ code: 'UNKNOWN_ITEM', message, column: this.data.items.name });
+    }
+    return known;
+  }
+
+  private present({ items, scores }: ItemList): Recommendation['items'] {
+    const { data } = this;
+    const attributesOf = (item: number): Row =>
+      Object.fromEntries(data.attributes.map(({ name, values }) => [name, values[item]]));
+    return items.map((item, place) => ({
+      item: data.items.ids[item],
+      score: scores[place],
+      attributes: attributesOf(item),
+    }));
+  }
+}
+
+function warnIfShort({ items }: ItemList, wanted: number, warnings: Warning[]): void {
+  if (items.length === wanted) return;
+  const message = `The filter leaves ${plural(items.length, 'item')} to offer, of the ${wanted} asked for.`;
+  warnings.push({ code: 'FEWER_ITEMS', message });
+}
