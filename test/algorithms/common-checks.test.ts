@@ -109,6 +109,29 @@ describe.each(enrolled)('%s on %s', (algorithm, _label, task, base) => {
     }
   });
 
+  test.runIf(task !== 'recommendation')('explains its own answer, by every input column', () => {
+    const rows = [...tabular(20), { x: null }, { group: '__proto__' }];
+    const plain = trained.predict(rows);
+    trained.predict(rows, { explain: true }).forEach((answer, row) => {
+      const { score, scoreKind, scoreOf, base, contributions, ...rest } = answer;
+      expect(rest).toEqual(plain[row]);
+      expect(Object.keys(contributions).sort()).toEqual(features.toSorted());
+      expect(base + total(Object.values(contributions))).toBeCloseTo(score, 9);
+      const probability = rest.probabilities?.[scoreOf];
+      if (scoreKind === 'margin') expect([scoreOf, spec.target]).toEqual([rest.label, 'three']);
+      else if (scoreKind === 'log-odds') expect(sigmoid(score)).toBeCloseTo(probability, 9);
+      else expect(score).toBeCloseTo(probability ?? rest.value ?? rest.distance ** 2, 9);
+    });
+  });
+
+  test.runIf(task === 'recommendation')('serves a new user from a history, and finds similar items', () => {
+    const [{ item }] = trained.model.recommend({}).items;
+    const folded = trained.model.recommend({ history: [{ item }] });
+    expect(folded.source).toBe('fold-in');
+    for (const { items } of [folded, trained.model.similar({ item })])
+      expect(items.filter((other) => other.item !== item && Number.isFinite(other.score))).toHaveLength(10);
+  });
+
   test('refuses an artifact with any array cut short or holding NaN', () => {
     for (const [name, array] of Object.entries<Float64Array>(trained.data.state)) {
       const damaged = [array.subarray(1), ...(array instanceof Int32Array ? [] : [array.with(0, NaN)])];
