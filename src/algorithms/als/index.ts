@@ -33,7 +33,7 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
 
   sumsRepeats: ({ implicitPrefs }) => implicitPrefs,
 
-  async fit({ byUser, byItem, rated }, given, context) {
+  async fit({ byUser, byItem }, given, context) {
     const { rank = defaultRank(byItem.starts.length - 1), implicitPrefs, nonnegative, maxIter } = given;
     const { memory } = context;
     const meanRating = mean(byUser.values);
@@ -77,7 +77,7 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
       context.report(round / maxIter);
     }
 
-    const liking = rated ? typicalLiking(byUser.values, implicitPrefs ? 0 : meanRating) : 1;
+    const liking = typicalLiking(byUser.values, implicitPrefs ? 0 : meanRating);
     const state = {
       shape: Int32Array.of(rank, Number(!implicitPrefs)),
       means: Float64Array.of(settings.mean, meanRating),
