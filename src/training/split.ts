@@ -39,7 +39,7 @@ export function repeatNumbers(hashes: Uint32Array, rows: Int32Array): Int32Array
 }
 
 /** A 52-bit rank for each row, from the seed, its content and its repeat number, and not from its position. */
-function rankRows(hashes: Uint32Array, rows: Int32Array, seed: number): Float64Array {
+export function rankRows(hashes: Uint32Array, rows: Int32Array, seed: number): Float64Array {
   const repeats = repeatNumbers(hashes, rows);
   const ranks = new Float64Array(rows.length);
   const salt = mix32(seed + 1);

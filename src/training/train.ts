@@ -1,13 +1,19 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { withEngine } from '../datasets/engine.js';
 import { encodeArtifact } from '../models/artifact.js';
 import { loadModel } from '../models/load.js';
 import { stageFile, type StagedFile } from '../registry/files.js';
+import type { Traces } from '../registry/models.js';
 import { loadFrame, type Frame } from './load.js';
 import type { Plan } from './plan/plan.js';
+import { judgeChallenge } from './promotion/challenge.js';
+import type { Incumbent } from './promotion/incumbent.js';
+import type { Finding } from './promotion/verdict.js';
 import { trainClustering } from './tasks/clustering.js';
 import { trainRecommender } from './tasks/recommendation.js';
 import { trainSupervised } from './tasks/supervised.js';
+import { tracesOf } from './tasks/traces.js';
 import type { Report, Trained } from './tasks/trained.js';
 import { Workshop, type Progress } from './workshop.js';
 
@@ -18,11 +24,16 @@ export interface TrainingTask {
   plan: Plan;
   workers: number;
   folder: string;
+  /** For `promote: if-better`, the version to beat. */
+  incumbent?: Incumbent;
 }
 
 export interface TrainingResult {
   report: Report;
   artifact: StagedFile;
+  traces: Traces;
+  /** How it did against the incumbent. */
+  finding?: Finding;
   timings: Progress['timings'];
 }
 
@@ -40,21 +51,32 @@ function trainByKind(plan: Plan, frame: Frame, workshop: Workshop): Promise<Trai
 
 /** Loads, fits and evaluates, and leaves an artifact in `folder` that has been loaded again and test-scored. */
 export async function train(
-  { plan, workers, folder }: TrainingTask,
+  { plan, workers, folder, incumbent }: TrainingTask,
   emit: (progress: Progress) => void,
 ): Promise<TrainingResult> {
   const workshop = new Workshop(workers, plan.spec.seed, emit);
   try {
     if (plan.table.rows >= EAGER_POOL_ROWS) workshop.pool.start();
-    const frame = await loadFrame(plan, workers, join(folder, 'spill'));
+    const spillFolder = join(folder, 'spill');
+    const frame = await loadFrame(plan, workers, spillFolder);
     workshop.enter('prepare');
-    const { model, report } = await trainByKind(plan, frame, workshop);
+    const trained = await trainByKind(plan, frame, workshop);
     workshop.enter('evaluate');
-    const bytes = encodeArtifact(model);
+    const bytes = encodeArtifact(trained.model);
     loadModel(bytes).release();
     const path = join(folder, 'artifact');
     await writeFile(path, bytes);
-    return { report, artifact: await stageFile(path), timings: workshop.timings };
+    const traces = tracesOf(trained, frame, plan.spec.seed);
+    const finding =
+      incumbent && plan.kind !== 'clustering'
+        ? await withEngine({ threads: workers, spillFolder }, (engine) =>
+            judgeChallenge({ plan, frame, trained, incumbent }, engine),
+          )
+        : undefined;
+    const artifact = await stageFile(path);
+    // Charges the last of the work to its phase.
+    workshop.enter('evaluate');
+    return { report: trained.report, artifact, traces, finding, timings: workshop.timings };
   } finally {
     await workshop.pool.close();
   }

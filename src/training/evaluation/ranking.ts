@@ -6,15 +6,15 @@ export const LIST_LENGTH = 10;
 
 const discount = (place: number): number => 1 / Math.log2(place + 2);
 
+export function ndcgOf<Item>(list: readonly Item[], relevant: ReadonlySet<Item>): number {
+  let ideal = 0;
+  for (let place = 0; place < Math.min(LIST_LENGTH, relevant.size); place++) ideal += discount(place);
+  return list.reduce((gain, item, place) => gain + (relevant.has(item) ? discount(place) : 0), 0) / ideal;
+}
+
 function measure(lists: number[][], relevant: ReadonlySet<number>[], items: number) {
   const hits = lists.map((list, user) => list.filter((item) => relevant[user].has(item)).length);
-  const ndcgs = Float64Array.from(lists, (list, user) => {
-    let ideal = 0;
-    for (let place = 0; place < Math.min(LIST_LENGTH, relevant[user].size); place++) ideal += discount(place);
-    return (
-      list.reduce((gain, item, place) => gain + (relevant[user].has(item) ? discount(place) : 0), 0) / ideal
-    );
-  });
+  const ndcgs = Float64Array.from(lists, (list, user) => ndcgOf(list, relevant[user]));
   const figures = {
     ndcg: mean(ndcgs),
     precision: mean(hits) / LIST_LENGTH,

@@ -19,7 +19,7 @@ import {
 } from './plan.js';
 import { Schema, type SchemaColumn } from './schema.js';
 import { AUTO, planSearch } from './search.js';
-import { checkTestColumns, planSplit } from './split.js';
+import { checkPromotion, checkTestColumns, planSplit } from './split.js';
 import { planTask } from './target.js';
 
 const DEFAULT_SEED = 42;
@@ -236,5 +236,6 @@ export function planJob(given: TrainSpec, findTable: FindTable): Plan {
       : algorithm.kind === 'clustering'
         ? planClustering(draft, algorithm)
         : planRecommendation(draft, algorithm);
+  checkPromotion(plan);
   return checkSize({ ...plan, datasets: plan.datasets.map(({ name, version }) => ({ name, version })) });
 }

@@ -3,7 +3,7 @@ import type { Split } from '../../contract/spec.js';
 import type { Input } from '../../features/pipeline.js';
 import { refOf, requireColumn } from '../../names.js';
 import { quote } from '../../text.js';
-import { invalidSpec, type FindTable, type SplitPlan } from './plan.js';
+import { invalidSpec, type FindTable, type Plan, type SplitPlan } from './plan.js';
 import type { Schema } from './schema.js';
 
 const DEFAULT_TEST_SHARE = 0.2;
@@ -44,6 +44,17 @@ export function planSplit(
     datasets: [],
     columns: [name],
   };
+}
+
+/** `promote: if-better` judges by test rows, so it needs some. */
+export function checkPromotion({ spec, kind, split }: Plan): void {
+  if (spec.promote !== 'if-better' || split.kind !== 'none') return;
+  const [fault, remedy] =
+    kind === 'clustering' ? ['a clustering has none', 'Use'] : ['split.test is 0', 'Raise it, or use'];
+  throw invalidSpec(
+    'promote',
+    `promote: if-better compares versions on test rows, and ${fault}. ${remedy} promote: always or never.`,
+  );
 }
 
 export function checkTestColumns(split: SplitPlan, inputs: readonly Input[]): void {

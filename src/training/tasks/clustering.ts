@@ -165,6 +165,7 @@ export async function trainClustering(
   );
   return {
     model,
+    parts: { train: rows, test: new Int32Array(0) },
     report: {
       spec: { ...spec, params: search ? contenders[best].params : params, features: sourcesOf(pipeline) },
       inputs: describeInputs(pipeline, frame, rows),

@@ -3,6 +3,7 @@ import { countBelow, gather, indices, keepRows, mean } from '../../arrays.js';
 import { ModelyardError } from '../../errors.js';
 import { summariseNumbers } from '../../features/fit.js';
 import { asCategories, type NumberColumn } from '../../features/table.js';
+import type { RecommenderData } from '../../models/model-data.js';
 import type { RankingData } from '../../models/rankings.js';
 import { Random } from '../../random.js';
 import { plural, quote } from '../../text.js';
@@ -60,6 +61,17 @@ async function fitRecommender(
 }
 
 type Fitted = Awaited<ReturnType<typeof fitRecommender>>;
+
+function modelOf({ user, item }: RecommendationPlan, { model, users, items }: Fitted): RecommenderData {
+  return {
+    task: 'recommendation',
+    algorithm: model.algorithm,
+    users: { ...user, ids: users.ids },
+    items: { ...item, ids: items.ids },
+    attributes: [],
+    state: model.state,
+  };
+}
 
 /**
  * On a rating scale, its top quarter: 4 of 5 stars, or 8 of 10. Counts seldom come near their largest, so when
@@ -185,17 +197,15 @@ export async function trainRecommender(
     : first;
 
   workshop.enter('prepare');
-  const [userIds, itemIds] = [
-    { ...plan.user, ids: fitted.users.ids },
-    { ...plan.item, ids: fitted.items.ids },
-  ];
-  const attributes = await readAttributes(plan.attributes, itemIds, warnings);
-  const { algorithm, state } = fitted.model;
+  const model = modelOf(plan, fitted);
+  model.attributes = await readAttributes(plan.attributes, model.items, warnings);
   return {
-    model: { task: 'recommendation', algorithm, users: userIds, items: itemIds, attributes, state },
+    model,
+    parts: { train, test },
+    beforeRefit: refits ? modelOf(plan, first) : undefined,
     report: {
       spec: { ...spec, params: search ? best.params : fitted.params, relevant },
-      inputs: [userIds, itemIds].map(({ name, ids }) => ({ name, type: 'string', example: ids[0] })),
+      inputs: [model.users, model.items].map(({ name, ids }) => ({ name, type: 'string', example: ids[0] })),
       rows: { train: train.length, test: test.length, dropped: frame.rows - rows.length },
       testFingerprint: fingerprintRows(frame, test),
       metrics: evaluation?.metrics ?? null,

@@ -138,6 +138,7 @@ export async function trainSupervised(
     workshop.pool,
   );
   const findings = reviewData(learner, learned, frame, parts);
+  const beforeRefit = refits ? learned.model : undefined;
   if (refits) {
     learned = await learner.fit(unionOf(train, test), settled);
     Object.assign(learned.model, calibration);
@@ -155,6 +156,8 @@ export async function trainSupervised(
   const features = spec.select || search ? spec.features : sourcesOf(pipeline);
   return {
     model,
+    parts,
+    beforeRefit,
     report: {
       spec: { ...spec, params: settled.params, features, positive, ...chosen },
       inputs: describeInputs(pipeline, frame, train),

@@ -5,6 +5,7 @@ import type { Column } from '../../features/table.js';
 import type { ModelData } from '../../models/model-data.js';
 import { plural, quote, quoteList } from '../../text.js';
 import type { Warning } from '../../warnings.js';
+import type { Parts } from '../split.js';
 
 /** What training knows of the version that it made. */
 export type Report = Omit<
@@ -15,6 +16,9 @@ export type Report = Omit<
 export interface Trained {
   model: ModelData;
   report: Report;
+  parts: Parts;
+  /** The model that the metrics describe, if `model` was then fitted on the test rows too. */
+  beforeRefit?: ModelData;
 }
 
 /** Leaves out the rows that lack a value in any of the columns, and counts them in a warning. */

@@ -1,0 +1,35 @@
+import type { ModelVersion } from '../../contract/models.js';
+import { storedTable } from '../../datasets/datasets.js';
+import type { StoredTable } from '../../datasets/stored-table.js';
+import { refOf } from '../../names.js';
+import type { ArtifactFile } from '../../registry/artifact-file.js';
+import type { Registry } from '../../registry/index.js';
+
+/** A table that a version trained on: on every row, but for those in `heldOut`. */
+export interface TrainedTable {
+  table: StoredTable;
+  heldOut?: string;
+}
+
+/** The live version, as plain data for the trainer. */
+export interface Incumbent {
+  record: ModelVersion;
+  file: ArtifactFile;
+  /** Unknown for an import. */
+  trainedOn?: TrainedTable[];
+}
+
+export function describeIncumbent(registry: Registry, model: string, version: number): Incumbent {
+  const { models, datasets } = registry;
+  const record = models.version(model, version);
+  const incumbent = { record, file: models.artifactFile(model, version) };
+  if (!record.dataset) return incumbent;
+  const tableOf = (ref: string): StoredTable => storedTable(registry, datasets.get(ref));
+  const own = { table: tableOf(refOf(record.dataset)), heldOut: models.trace(model, version, 'heldOut') };
+  // A refit takes in the test rows, even those of another dataset.
+  const { refit, split } = record.spec;
+  return {
+    ...incumbent,
+    trainedOn: refit && split?.dataset ? [own, { table: tableOf(split.dataset) }] : [own],
+  };
+}

@@ -1,0 +1,50 @@
+import { HEADLINE_METRIC } from '../../contract/metrics.js';
+import type { Target } from '../../contract/models.js';
+import type { Prediction } from '../../contract/serving.js';
+import { readColumns } from '../../datasets/columns.js';
+import { ModelyardError } from '../../errors.js';
+import { jsonAt, type Column } from '../../features/table.js';
+import type { TabularData } from '../../models/model-data.js';
+import { Notices, type Predictor } from '../../models/model.js';
+import { requireColumn } from '../../names.js';
+import { measuresOf, readOutcome } from '../../releases/evidence/outcomes.js';
+import { valueTypeOf } from '../plan/plan.js';
+import type { Duel, Scores, Side } from './duel.js';
+
+/** What serving would answer to each row as the table has it; undefined where it would refuse the row. */
+async function predictRows({ data, model }: Side, duel: Duel): Promise<(Prediction | undefined)[]> {
+  const { engine, table, rows } = duel;
+  const { inputs } = (data as TabularData).pipeline;
+  const stored = inputs.map(({ name }) => requireColumn(table.columns, name, 'The model'));
+  const columns = (await readColumns(engine, table, stored)).map(
+    (values, index) => ({ name: inputs[index].name, type: valueTypeOf(stored[index]), ...values }) as Column,
+  );
+  const predict = model.predictor?.({}) as Predictor;
+  const notices = new Notices();
+  return Array.from(rows, (row) => {
+    try {
+      return predict(
+        Object.fromEntries(columns.map((column) => [column.name, jsonAt(column, row)])),
+        row,
+        notices,
+      );
+    } catch (error) {
+      if (error instanceof ModelyardError) return undefined;
+      throw error;
+    }
+  });
+}
+
+export async function scorePredictions(duel: Duel, column: string, target: Target): Promise<Scores> {
+  const outcomes = duel.frame.column(column);
+  const actual = Array.from(duel.rows, (row) => readOutcome(target, jsonAt(outcomes, duel.offset + row)));
+  const own = await predictRows(duel.candidate, duel);
+  const other = await predictRows(duel.reference, duel);
+  const complete = <T>(values: (T | undefined)[]): T[] =>
+    values.filter((_, place): _ is T => actual[place] !== undefined && !!own[place] && !!other[place]);
+  const known = complete(actual);
+  const [candidate, reference] = [own, other].map(
+    (predictions) => measuresOf(target, known, complete(predictions))[HEADLINE_METRIC[target.task]],
+  );
+  return { candidate, reference, outcomes: known.length, rows: known.length };
+}

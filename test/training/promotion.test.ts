@@ -1,0 +1,233 @@
+import { beforeAll, describe, expect, it } from 'vitest';
+import { decide } from '../../src/training/promotion/verdict.js';
+import {
+  average,
+  generate,
+  generateCustomers,
+  generateRatings,
+  pairwiseAuc,
+  range,
+  total,
+} from '../support/data.js';
+import { failure, plan, readTable } from '../support/lab.js';
+import { useServer } from '../support/server.js';
+import { trainVersion } from '../support/versions.js';
+
+const customers = generateCustomers(3000);
+const strong = { target: 'Churn' };
+const weak = { target: 'Churn', features: ['MonthlyCharges'] };
+let table, live;
+
+beforeAll(async () => {
+  table = await readTable(customers);
+  live = await trainVersion(table, weak);
+});
+
+describe("a version's traces", () => {
+  it('mark the rows that it never trained on, and describe those outside the test with their gaps', async () => {
+    const rows = generate(200, (random, day) => ({
+      day,
+      x: day % 4 ? random.next() : null,
+      code: day % 3,
+      y: day === 5 ? null : random.next(),
+    }));
+    const spec = {
+      algorithm: 'linear-regression',
+      target: 'y',
+      features: ['x', 'code'],
+      treatAs: { code: 'categorical' },
+      impute: { values: { x: 0 } },
+      split: { test: 0.1, by: 'day' },
+    };
+    const dated = await readTable(rows);
+    const { traces, wasTrainedOn } = await trainVersion(dated, spec);
+    expect(range(200).filter((row) => !wasTrainedOn(row))).toEqual([5, ...range(200).slice(180)]);
+    const [x, code] = traces.reference;
+    expect([x.column, x.kind, total(x.counts), x.counts.at(-1)]).toEqual(['x', 'numbers', 180, 45]);
+    expect(code).toEqual({
+      column: 'code',
+      kind: 'categories',
+      bins: ['0', '1', '2'],
+      counts: [60, 60, 60, 0, 0],
+    });
+    expect((await trainVersion(dated, { ...spec, refit: true })).traces.heldOut).toBeUndefined();
+  });
+});
+
+describe('the comparison with the live version', () => {
+  it('uses just the rows that neither trained on, though rows and a column are added and the order changes', async () => {
+    const grown = [...customers, ...generateCustomers(1000, 9)]
+      .map((row, origin) => ({ origin, ...row }))
+      .reverse();
+    const candidate = await trainVersion(await readTable(grown), { ...strong, exclude: ['origin'] }, live);
+    const fresh = grown.filter(
+      ({ origin }, row) => !candidate.wasTrainedOn(row) && (origin >= 3000 || !live.wasTrainedOn(origin)),
+    );
+    const aucOf = ({ predict }) =>
+      pairwiseAuc(
+        fresh.map((row) => predict(row).probabilities.Yes),
+        fresh.map(({ Churn }) => Churn === 'Yes'),
+      );
+    expect(fresh.length).toBeLessThan(candidate.record.rows.test / 2);
+    expect(candidate.finding).toMatchObject({
+      verdict: 'better',
+      evidence: {
+        outcomes: fresh.length,
+        candidate: expect.closeTo(aucOf(candidate), 10),
+        reference: expect.closeTo(aucOf(live), 10),
+      },
+    });
+  });
+
+  it('counts each further copy of a row as a new row', async () => {
+    const doubled = await trainVersion(await readTable([...customers, ...customers]), strong, live);
+    const fresh = range(6000).filter(
+      (row) => !doubled.wasTrainedOn(row) && (row >= 3000 || !live.wasTrainedOn(row)),
+    );
+    expect(doubled.finding.evidence.outcomes).toBe(fresh.length);
+  });
+
+  it('judges the fit before the refit', async () => {
+    const spec = { ...strong, algorithm: 'decision-tree', params: { maxDepth: 20 }, refit: true };
+    const { finding, record } = await trainVersion(table, spec, live);
+    expect(finding.evidence.candidate).toBeCloseTo(record.metrics.auc, 10);
+  });
+
+  it('finds neither an equal nor a worse version better', async () => {
+    expect((await trainVersion(table, weak, live)).finding).toMatchObject({
+      verdict: 'not-better',
+      evidence: { drop: 0 },
+    });
+    const { finding } = await trainVersion(table, weak, await trainVersion(table, strong));
+    expect(finding).toMatchObject({ verdict: 'not-better', reason: expect.stringContaining('worse than') });
+  });
+
+  it("takes the test rows from split.dataset, less the live version's training rows", async () => {
+    const holdout = await readTable([...customers.slice(0, 500), ...generateCustomers(100, 9)]);
+    const spec = { algorithm: 'linear-regression', target: 'tenure', features: ['Churn'] };
+    const before = await trainVersion(table, spec);
+    const { finding } = await trainVersion(table, { ...spec, split: { dataset: holdout.name } }, before);
+    const outcomes = 100 + range(500).filter((row) => !before.wasTrainedOn(row)).length;
+    expect(finding.evidence).toMatchObject({ metric: 'r2', outcomes });
+  });
+
+  it('is inconclusive, and says why, where the two cannot be compared', async () => {
+    const altered = (change) => ({ incumbent: { ...live.incumbent, ...change } });
+    const derived = (limit) => ({ derive: { loyal: `tenure > ${limit}` }, target: 'loyal' });
+    const narrow = await readTable(customers.map(({ MonthlyCharges: _, ...row }) => row));
+    const worded = await readTable(customers.map((row) => ({ ...row, MonthlyCharges: 'high' })));
+    const cases = [
+      [table, strong, altered({ trainedOn: [{ table: table.table }] }), '0 of the 600 test rows are new'],
+      [table, { ...strong, split: { test: 0.016 } }, live, '48 of the 48 test rows are new'],
+      [table, strong, altered({ trainedOn: undefined }), 'imported'],
+      [table, strong, altered({ file: { ...live.incumbent.file, sha256: '0' } }), 'cannot be loaded'],
+      [table, { target: 'Contract' }, live, 'its target is "Churn"'],
+      [table, derived(12), await trainVersion(table, derived(24)), 'derive "loyal" differently'],
+      [narrow, strong, live, 'reads "MonthlyCharges"'],
+      [worded, strong, live, 'can be read by it'],
+    ];
+    for (const [dataset, spec, against, reason] of cases) {
+      const { finding } = await trainVersion(dataset, spec, against);
+      expect(finding).toEqual({
+        verdict: 'inconclusive',
+        against: 1,
+        reason: expect.stringContaining(reason),
+      });
+    }
+  });
+
+  it("compares recommenders by each user's NDCG on new rows, without the user's other items", async () => {
+    const ratings = generateRatings(200, 80, 14);
+    const als = { algorithm: 'als', user: 'userId', item: 'movieId' };
+    const isOld = (row) => row % 14 < 3;
+    const before = await trainVersion(await readTable(ratings.filter((_, row) => isOld(row))), als);
+    const all = await readTable(ratings);
+    const spec = { ...als, params: { rank: 8 } };
+    const candidate = await trainVersion(all, { ...spec, refit: false }, before);
+    const isFresh = (row) => !candidate.wasTrainedOn(row) && !isOld(row);
+    const ndcgsOf = ({ model }) =>
+      range(200).flatMap((user) => {
+        const own = range(14).map((place) => 14 * user + place);
+        const itemsOf = (rows) => rows.map((row) => String(ratings[row].movieId));
+        const liked = itemsOf(own.filter(isFresh));
+        const { items } = model.recommend({
+          user: user + 1,
+          exclude: itemsOf(own.filter((row) => !isFresh(row))),
+        });
+        const gain = (hits) => total(hits.map((hit, place) => Number(hit) / Math.log2(place + 2)));
+        return liked.length
+          ? gain(items.map(({ item }) => liked.includes(item))) / gain(liked.map(() => true))
+          : [];
+      });
+    expect(candidate.finding).toMatchObject({
+      verdict: 'better',
+      evidence: {
+        outcomes: ndcgsOf(before).length,
+        candidate: expect.closeTo(average(ndcgsOf(candidate)), 10),
+        reference: expect.closeTo(average(ndcgsOf(before)), 10),
+      },
+    });
+    expect((await trainVersion(all, spec, before)).finding).toEqual(candidate.finding);
+  });
+});
+
+describe('promote: if-better', () => {
+  const server = useServer({ workers: 1 });
+  const spec = {
+    model: 'churn',
+    dataset: 'customers',
+    algorithm: 'logistic-regression',
+    promote: 'if-better',
+  };
+  const aliases = async () => (await server.call('GET', '/v1/models/churn')).body.aliases;
+
+  it.each(['NO_BETTER_THAN_BASELINE', 'NOT_EVALUATED'])('never promotes a version that warns %s', (code) => {
+    for (const finding of [undefined, { verdict: 'better', against: 1, reason: '' }])
+      expect(decide(finding, [{ code, message: '' }], false)).toMatchObject({
+        verdict: 'not-better',
+        promoted: false,
+      });
+  });
+
+  it('is refused where there are no test rows', async () => {
+    for (const rest of [{ algorithm: 'kmeans' }, { ...strong, split: { test: 0 } }]) {
+      const error = await failure(() => plan(table, { ...rest, promote: 'if-better' }));
+      expect(error).toMatchObject({ code: 'INVALID_SPEC', details: { field: 'promote' } });
+    }
+  });
+
+  it('moves the alias for a better version alone, and records why', async () => {
+    await server.upload('customers', customers);
+    expect((await server.train({ ...spec, ...weak })).promotion).toMatchObject({
+      verdict: 'better',
+      promoted: true,
+      against: null,
+    });
+    const { promotion, job } = await server.train({ ...spec, ...strong });
+    expect(promotion).toMatchObject({
+      verdict: 'better',
+      promoted: true,
+      against: 1,
+      evidence: { outcomes: 600 },
+    });
+    expect((await server.call('GET', `/v1/jobs/${job}`)).body.promotion).toEqual(promotion);
+    const { body: history } = await server.call('GET', '/v1/models/churn/aliases/production/history');
+    expect(history.items[0]).toMatchObject({ from: 1, to: 2, evidence: promotion.evidence });
+    expect((await server.train({ ...spec, ...weak })).promotion).toMatchObject({
+      verdict: 'not-better',
+      promoted: false,
+    });
+    expect(await aliases()).toEqual({ production: 2 });
+  });
+
+  it('does not override a move made while the job ran', async () => {
+    const point = (version) => server.call('PUT', '/v1/models/churn/aliases/production', { version });
+    await point(1);
+    // The job starts within its submission's turn, and its process takes far longer to start than a move takes.
+    const { body: job } = await server.call('POST', '/v1/jobs', { ...spec, ...strong });
+    await point(3);
+    const { body: ended } = await server.call('GET', `/v1/jobs/${job.id}?wait=true`);
+    expect(ended.promotion).toMatchObject({ verdict: 'inconclusive', promoted: false, against: 1 });
+    expect(await aliases()).toEqual({ production: 3 });
+  });
+});
