@@ -41,6 +41,7 @@ function buildPrograms() {
       cli: 'src/cli/main.ts',
       client: 'src/client/index.ts',
       trainer: 'src/training/trainer-process.ts',
+      importer: 'src/training/import/import-process.ts',
       worker: 'src/training/worker.ts',
       'log-thread': 'src/serving/log/log-thread.ts',
       'scoring-thread': 'src/serving/scoring-thread.ts',

@@ -16,6 +16,7 @@ import { modelRoutes } from './rest/registry.js';
 import { aliasRoutes } from './rest/releases.js';
 import { compileValidator, type Api } from './rest/routing.js';
 import { servingRoutes } from './rest/serving.js';
+import { transferRoutes } from './rest/transfer.js';
 import { uploadRoutes } from './rest/uploads.js';
 import { openServices, type Services } from './services.js';
 import type { Settings } from './settings.js';
@@ -37,6 +38,7 @@ function restRoutes(api: Api, services: Services, meters: Meters): void {
     routes(api, services);
   metricsRoute(api, meters);
   void api.register((scope) => Promise.resolve(predictRoute(scope.withTypeProvider(), services)));
+  void api.register((scope) => transferRoutes(scope.withTypeProvider<TypeBoxTypeProvider>(), services));
   void api.register((scope) => uploadRoutes(scope.withTypeProvider<TypeBoxTypeProvider>(), services));
 }
 

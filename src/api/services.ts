@@ -12,6 +12,7 @@ import { Monitoring } from '../serving/monitor/monitoring.js';
 import type { ScoringTasks } from '../serving/scoring-thread.js';
 import { Serving } from '../serving/serving.js';
 import { Threads } from '../serving/threads.js';
+import { Transfers } from '../training/import/transfers.js';
 import { JobQueue } from '../training/queue.js';
 import { webhooksOf, type Settings } from './settings.js';
 
@@ -21,6 +22,7 @@ export interface Services {
   registry: Registry;
   datasets: Datasets;
   jobs: JobQueue;
+  transfers: Transfers;
   releases: Releases;
   serving: Serving;
   log: PredictionLog;
@@ -73,6 +75,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
 
   return {
     ...{ settings, registry, datasets, jobs, releases, serving, log, monitoring },
+    transfers: new Transfers(registry, releases, settings.maxArtifactBytes),
     feedback: new Feedback(registry, log, guards),
     async deleteModel(name) {
       releases.deleteModel(name);

@@ -36,6 +36,7 @@ export const Settings = Strict({
   maxGraphqlRows: Limit(10_000, 'The most instances in a GraphQL request.'),
   maxWaitingRequests: Limit(64, 'The most large requests that may wait for a scoring thread.'),
   maxUploadBytes: Limit(16_384 * MIB, 'The largest upload.'),
+  maxArtifactBytes: Limit(2048 * MIB, 'The largest model file to import.'),
   maxExpandedBytes: Limit(
     32_768 * MIB,
     "The most that an upload's archives may expand to, or SQL may spill to disk.",

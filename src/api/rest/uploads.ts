@@ -7,7 +7,7 @@ import { whileConnected } from '../disconnect.js';
 import type { Services } from '../services.js';
 import { answers, NameParams, type Api } from './routing.js';
 
-const isForm = ({ headers }: FastifyRequest): boolean =>
+export const isForm = ({ headers }: FastifyRequest): boolean =>
   /^multipart\/form-data\s*;/i.test(headers['content-type'] ?? '');
 
 /** A body that breaks off or is malformed is the client's fault, unlike a failure to write it to disk. */
@@ -33,8 +33,12 @@ async function* incomingFiles(request: FastifyRequest): AsyncGenerator<IncomingF
     yield { name: part.filename, bytes: fromClient<Buffer>(part.file) };
 }
 
-/** Register in a scope of its own: here no body is parsed, whatever its Content-Type. */
-export async function uploadRoutes(api: Api, { datasets }: Services): Promise<void> {
+/** The body as one file, or the files of a form. */
+export const filesOf = (request: FastifyRequest): AsyncIterable<IncomingFile> =>
+  fromClient(incomingFiles(request));
+
+/** Leaves every body of the scope unparsed, for `filesOf`. */
+export async function acceptFiles(api: Api): Promise<void> {
   api.removeAllContentTypeParsers();
   api.addContentTypeParser('*', (_request, _body, done) => done(null));
   await api.register(multipart, { preservePath: true, limits: { fileSize: Infinity, parts: Infinity } });
@@ -42,6 +46,11 @@ export async function uploadRoutes(api: Api, { datasets }: Services): Promise<vo
     if (!isForm(request)) request.headers['content-type'] = 'application/octet-stream';
     done();
   });
+}
+
+/** Register in a scope of its own: here no body is parsed, whatever its Content-Type. */
+export async function uploadRoutes(api: Api, { datasets }: Services): Promise<void> {
+  await acceptFiles(api);
 
   api.post(
     '/v1/datasets/:name/versions',
@@ -59,7 +68,7 @@ export async function uploadRoutes(api: Api, { datasets }: Services): Promise<vo
     async (request, reply) => {
       const { maxUploadBytes } = datasets.limits;
       if (Number(request.headers['content-length']) > maxUploadBytes) throw uploadTooLarge(maxUploadBytes);
-      const files = fromClient(incomingFiles(request));
+      const files = filesOf(request);
       const { dataset, created } = await datasets.upload(
         request.params.name,
         files,

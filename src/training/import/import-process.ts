@@ -1,0 +1,4 @@
+import { serveChildTask } from '../../child-task.js';
+import { inspectFile } from './inspect.js';
+
+serveChildTask(inspectFile);

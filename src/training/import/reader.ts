@@ -1,0 +1,19 @@
+import type { ColumnReference } from '../../contract/monitoring.js';
+import type { NewVersion } from '../../registry/models.js';
+
+/** What a file says that it holds. None of it is trusted until it has been checked. */
+export interface Imported {
+  record: Omit<NewVersion, 'model' | 'dataset' | 'job' | 'promotion'> & { importedFrom: string };
+  reference?: ColumnReference[];
+  artifact: Buffer;
+}
+
+/** One kind of file that can be imported. */
+export interface Reader {
+  /** As in "it is not …". */
+  description: string;
+  /** The bytes that such a file starts with, as Latin-1. */
+  magic: string;
+  /** `folder` is for scratch files. */
+  read(path: string, folder: string): Promise<Imported>;
+}

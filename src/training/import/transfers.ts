@@ -1,0 +1,96 @@
+import { createWriteStream } from 'node:fs';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { runChildTask } from '../../child-task.js';
+import type { ImportOptions, ModelVersion } from '../../contract/models.js';
+import type { IncomingFiles } from '../../datasets/receive.js';
+import { ModelyardError } from '../../errors.js';
+import { encodeExport, invalidArtifact } from '../../models/export-file.js';
+import { checkName, PRODUCTION } from '../../names.js';
+import type { Registry } from '../../registry/index.js';
+import type { Releases } from '../../releases/releases.js';
+import { plural } from '../../text.js';
+import type { ImportTask, Inspected } from './inspect.js';
+
+export interface ImportRequest extends ImportOptions {
+  model: string;
+  files: IncomingFiles;
+  /** The length that the caller announced, so that a file too large is refused unread. */
+  announcedBytes?: number;
+  actor: string;
+}
+
+/** Moves versions out of this server, and into it. */
+export class Transfers {
+  private lastInspection: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly registry: Registry,
+    private readonly releases: Releases,
+    private readonly maxBytes: number,
+  ) {}
+
+  async export(model: string, version: number): Promise<{ bytes: number; stream: Readable }> {
+    const { models } = this.registry;
+    const header = {
+      record: models.version(model, version),
+      reference: models.trace(model, version, 'reference'),
+    };
+    const { bytes, chunks } = encodeExport(header, await models.readArtifact(model, version));
+    return { bytes, stream: Readable.from(chunks, { objectMode: false }) };
+  }
+
+  async import(request: ImportRequest, signal: AbortSignal): Promise<ModelVersion> {
+    checkName(request.model, 'model');
+    this.checkSize(request.announcedBytes ?? 0);
+    return this.registry.files.withScratch(async (folder) => {
+      const path = join(folder, 'upload');
+      await pipeline(this.onlyFile(request.files), createWriteStream(path, { highWaterMark: 1 << 20 }));
+      return this.register(request, await this.inspect({ path, folder }, signal));
+    });
+  }
+
+  private checkSize(bytes: number): void {
+    if (!(bytes > this.maxBytes)) return;
+    const message = `The file is over the limit of ${plural(this.maxBytes, 'byte')}. Raise --max-artifact-bytes.`;
+    throw new ModelyardError('TOO_LARGE', message, { limit: this.maxBytes });
+  }
+
+  private async *onlyFile(files: IncomingFiles): AsyncGenerator<Buffer> {
+    const advice = 'With curl, send one as -F file=@model.modelyard.';
+    let [count, total] = [0, 0];
+    for await (const { bytes } of files) {
+      if (++count > 1) throw invalidArtifact('the form holds more than one file', advice);
+      for await (const chunk of bytes) {
+        this.checkSize((total += chunk.length));
+        yield chunk;
+      }
+    }
+    if (count === 0) throw invalidArtifact('the form holds no file', advice);
+  }
+
+  /** One at a time, since each holds a whole model in memory. */
+  private inspect(task: ImportTask, signal: AbortSignal): Promise<Inspected> {
+    const inspected = this.lastInspection.then(() =>
+      runChildTask<Inspected>('dist/importer.js', task, { signal }),
+    );
+    this.lastInspection = inspected.catch(() => undefined);
+    return inspected;
+  }
+
+  private register({ model, promote = 'first', actor }: ImportRequest, inspected: Inspected): ModelVersion {
+    const { files, models } = this.registry;
+    const { record, reference, artifact } = inspected;
+    models.checkTask(model, record.task);
+    return files.commit([artifact], () => {
+      const isFirst = models.versionNumbers(model).length === 0;
+      const added = models.addVersion({ ...record, model, dataset: null, job: null }, [], { reference });
+      if (promote === 'always' || (promote === 'first' && isFirst)) {
+        const reason = `import of ${record.importedFrom}, promote: ${promote}`;
+        this.releases.point({ model, alias: PRODUCTION }, added.version, { actor, reason });
+      }
+      return added;
+    });
+  }
+}
