@@ -1,8 +1,8 @@
-import { countBelow } from '../arrays.js';
+import { countBelow, sum } from '../arrays.js';
 import type { ColumnReference } from '../contract/monitoring.js';
 import type { Input } from '../features/pipeline.js';
-import { valueAt, type Column, type NumberColumn } from '../features/table.js';
-import { isMissing, labelOf, readValue, type Field, type Value } from '../features/values.js';
+import { countCodes, valueAt, type Column, type NumberColumn } from '../features/table.js';
+import { isMissing, labelOf, readValue, type Value } from '../features/values.js';
 import { compareText } from '../text.js';
 
 // How an input was spread in training, in bins that live values can be counted into too.
@@ -11,7 +11,8 @@ const QUANTILES = 10;
 const MOST_SINGLE_VALUES = 20;
 const MOST_CATEGORIES = 30;
 
-type Bins = Pick<ColumnReference, 'kind' | 'bins'>;
+/** Its `counts` are those of `bins` alone. */
+type Bins = Omit<ColumnReference, 'column'>;
 
 /** The largest float64 below `value`. As an upper edge it means "under `value`". */
 function justBelow(value: number): number {
@@ -21,12 +22,19 @@ function justBelow(value: number): number {
   return number[0];
 }
 
-function edgesOf({ values }: NumberColumn, rows: Int32Array): number[] {
+function sortedValues({ values }: NumberColumn, rows: Int32Array): Float64Array {
   const present = new Float64Array(rows.length);
   let count = 0;
-  // Adding 0 turns −0 into 0.
-  for (const row of rows) if (!Number.isNaN(values[row])) present[count++] = values[row] + 0;
-  const sorted = present.subarray(0, count).sort();
+  for (let position = 0; position < rows.length; position++) {
+    // Adding 0 turns −0 into 0.
+    const value = values[rows[position]] + 0;
+    if (!Number.isNaN(value)) present[count++] = value;
+  }
+  return present.subarray(0, count).sort();
+}
+
+function edgesOf(sorted: Float64Array): number[] {
+  const count = sorted.length;
   const distinct: number[] = [];
   for (let place = 0; place < count && distinct.length <= MOST_SINGLE_VALUES; place++) {
     if (sorted[place] !== distinct.at(-1)) distinct.push(sorted[place]);
@@ -43,49 +51,78 @@ function edgesOf({ values }: NumberColumn, rows: Int32Array): number[] {
   return [...new Set(all)].filter(Number.isFinite);
 }
 
-function commonestOf(column: Column, rows: Int32Array): string[] {
-  const counts = new Map<Value, number>();
-  for (const row of rows) {
-    const value = valueAt(column, row);
-    if (!isMissing(value)) counts.set(value, (counts.get(value) ?? 0) + 1);
+function describeNumbers(column: NumberColumn, rows: Int32Array): Bins {
+  const sorted = sortedValues(column, rows);
+  const bins = edgesOf(sorted);
+  const counts = new Array<number>(bins.length).fill(0);
+  for (let place = 0, bin = 0; place < sorted.length; place++) {
+    while (bin < bins.length && sorted[place] > bins[bin]) bin++;
+    if (bin < bins.length) counts[bin]++;
   }
-  return [...counts]
+  return { kind: 'numbers', bins, counts };
+}
+
+function countValues(column: Column, rows: Int32Array): Map<Value, number> {
+  const counts = new Map<Value, number>();
+  if (column.type === 'string') {
+    const byCode = countCodes(column, rows);
+    column.dictionary.forEach((value, code) => byCode[code] > 0 && counts.set(value, byCode[code]));
+  } else {
+    for (const value of sortedValues(column, rows)) counts.set(value, (counts.get(value) ?? 0) + 1);
+  }
+  return counts;
+}
+
+function describeCategories(column: Column, rows: Int32Array): Bins {
+  const commonest = [...countValues(column, rows)]
     .map(([value, count]) => ({ label: labelOf(column.type, value), count }))
     .sort((a, b) => b.count - a.count || compareText(a.label, b.label))
-    .slice(0, MOST_CATEGORIES)
-    .map(({ label }) => label);
+    .slice(0, MOST_CATEGORIES);
+  return {
+    kind: 'categories',
+    bins: commonest.map(({ label }) => label),
+    counts: commonest.map(({ count }) => count),
+  };
 }
 
 function chooseBins(column: Column, rows: Int32Array, asCategories: boolean): Bins {
   // Time always moves on, so only its gaps can drift.
-  if (column.type === 'timestamp') return { kind: 'presence', bins: [] };
-  if (column.type === 'number' && !asCategories) return { kind: 'numbers', bins: edgesOf(column, rows) };
-  return { kind: 'categories', bins: commonestOf(column, rows) };
-}
-
-function valueBinner({ kind, bins }: Bins, { type }: Field): (value: Value) => number {
-  const [rest, missing] = [bins.length, bins.length + 1];
-  if (kind === 'numbers') {
-    const edges = Float64Array.from(bins, Number);
-    return (value) => (isMissing(value) ? missing : countBelow(edges, value as number));
-  }
-  if (kind === 'presence') return (value) => (isMissing(value) ? missing : rest);
-  const places = new Map(bins.map((bin, place) => [String(bin), place]));
-  return (value) => (isMissing(value) ? missing : (places.get(labelOf(type, value)) ?? rest));
+  if (column.type === 'timestamp') return { kind: 'presence', bins: [], counts: [] };
+  return column.type === 'number' && !asCategories
+    ? describeNumbers(column, rows)
+    : describeCategories(column, rows);
 }
 
 export function describeColumn(column: Column, rows: Int32Array, asCategories: boolean): ColumnReference {
-  const chosen = chooseBins(column, rows, asCategories);
-  const binOf = valueBinner(chosen, column);
-  const counts = new Array<number>(chosen.bins.length + 2).fill(0);
-  for (const row of rows) counts[binOf(valueAt(column, row))]++;
-  return { column: column.name, ...chosen, counts };
+  const { kind, bins, counts } = chooseBins(column, rows, asCategories);
+  let missing = 0;
+  for (let position = 0; position < rows.length; position++)
+    if (isMissing(valueAt(column, rows[position]))) missing++;
+  return {
+    column: column.name,
+    kind,
+    bins,
+    counts: [...counts, rows.length - sum(counts) - missing, missing],
+  };
+}
+
+function valueBinner({ kind, bins }: ColumnReference, { type }: Input): (value: Value) => number {
+  if (kind === 'presence') return () => 0;
+  if (kind === 'numbers') {
+    const edges = Float64Array.from(bins, Number);
+    return (value) => countBelow(edges, value as number);
+  }
+  const places = new Map(bins.map((bin, place) => [String(bin), place]));
+  return (value) => places.get(labelOf(type, value)) ?? bins.length;
 }
 
 /** Gives the index in `counts` of a request's value. An unreadable one counts as missing. */
 export function binnerOf(reference: ColumnReference, input: Input): (raw: unknown) => number {
   const binOf = valueBinner(reference, input);
-  return (raw) => binOf(readValue(input, raw) ?? NaN);
+  return (raw) => {
+    const value = readValue(input, raw) ?? NaN;
+    return isMissing(value) ? reference.bins.length + 1 : binOf(value);
+  };
 }
 
 function rangeLabels(edges: number[]): string[] {

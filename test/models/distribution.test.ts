@@ -10,6 +10,9 @@ function describeValues(type, values, asCategories = false) {
   const labels = binLabels(reference);
   expect(labels).toHaveLength(reference.counts.length);
   const binOf = binnerOf(reference, field);
+  const recounted = reference.counts.map(() => 0);
+  for (const value of values) recounted[binOf(value)]++;
+  expect(recounted).toEqual(reference.counts);
   return { ...reference, labelOf: (raw) => labels[binOf(raw)] };
 }
 

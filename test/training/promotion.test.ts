@@ -1,5 +1,7 @@
 import { beforeAll, describe, expect, it } from 'vitest';
+import { Random } from '../../src/random.js';
 import { decide } from '../../src/training/promotion/verdict.js';
+import { sampleOutside } from '../../src/training/tasks/traces.js';
 import {
   average,
   generate,
@@ -24,6 +26,14 @@ beforeAll(async () => {
 });
 
 describe("a version's traces", () => {
+  it('sample a large table evenly, outside its test rows', () => {
+    const test = Int32Array.from(range(100_000), (place) => 4 * place);
+    const sample = [...sampleOutside(test, 400_000, new Random(1))];
+    expect(sample).toHaveLength(100_000);
+    expect(sample.every((row, stretch) => row > 4 * stretch && row < 4 * stretch + 4)).toBe(true);
+    expect(average(sample.map((row) => row % 4))).toBeCloseTo(2, 1);
+  });
+
   it('mark the rows that it never trained on, and describe those outside the test with their gaps', async () => {
     const rows = generate(200, (random, day) => ({
       day,

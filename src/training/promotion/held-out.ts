@@ -1,12 +1,12 @@
-import { deflateSync, inflateSync } from 'node:zlib';
+import { constants, deflateSync, inflateSync } from 'node:zlib';
 
 /** One bit for each of a table's rows, set unless it is in `trained`; deflated, in base64. */
 export function encodeHeldOut(trained: Int32Array, rows: number): string {
   const bits = new Uint8Array(Math.ceil(rows / 8)).fill(0xff);
   for (let position = 0; position < trained.length; position++)
     bits[trained[position] >>> 3] &= ~(1 << (trained[position] & 7));
-  // A hashed split is noise, in which looking harder for repeats finds none.
-  return deflateSync(bits, { level: 1 }).toString('base64');
+  // A hashed split is noise, with no repeats to look for, and one by time is runs.
+  return deflateSync(bits, { strategy: constants.Z_RLE }).toString('base64');
 }
 
 /** Tells whether a row was trained on. Without a bitmap, all were. */

@@ -1,4 +1,4 @@
-import { indices, keepRows } from '../../arrays.js';
+import { countBelow } from '../../arrays.js';
 import type { ColumnReference } from '../../contract/monitoring.js';
 import type { Pipeline } from '../../features/pipeline.js';
 import { describeColumn } from '../../models/distribution.js';
@@ -11,12 +11,22 @@ import type { Trained } from './trained.js';
 const MOST_REFERENCE_ROWS = 100_000;
 const REFERENCE_STREAM = 120;
 
+/** Of the rows below `end` that the ascending `test` lacks, one from each of so many equal stretches. */
+export function sampleOutside(test: Int32Array, end: number, random: Random): Int32Array {
+  const others = end - countBelow(test, end);
+  const sample = new Int32Array(Math.min(others, MOST_REFERENCE_ROWS));
+  const startOf = (stretch: number): number => Math.floor((stretch * others) / sample.length);
+  for (let stretch = 0, skipped = 0; stretch < sample.length; stretch++) {
+    const place = startOf(stretch) + random.below(startOf(stretch + 1) - startOf(stretch));
+    while (skipped < test.length && test[skipped] <= place + skipped) skipped++;
+    sample[stretch] = place + skipped;
+  }
+  return sample;
+}
+
 /** Rows that training dropped count too, and gaps stay gaps, since requests will have both. */
 function referenceOf(pipeline: Pipeline, frame: Frame, test: Int32Array, seed: number): ColumnReference[] {
-  const isTest = new Uint8Array(frame.rows);
-  for (let position = 0; position < test.length; position++) isTest[test[position]] = 1;
-  const others = keepRows(indices(frame.ownRows), (row) => !isTest[row]);
-  const rows = new Random(seed, REFERENCE_STREAM).sample(others, MOST_REFERENCE_ROWS);
+  const rows = sampleOutside(test, frame.ownRows, new Random(seed, REFERENCE_STREAM));
   const categorical = new Set(
     pipeline.features.filter(({ kind }) => kind === 'categorical').map(({ source }) => source),
   );
