@@ -1,17 +1,98 @@
 import { PredictRequest } from '../../contract/serving.js';
 import { checker } from '../../contract/validation.js';
 import { parseJson } from '../../json.js';
-import { LIGHT_BYTES, type Format, type Reading, type WireAnswer, type WireRequest } from './format.js';
+import { quote } from '../../text.js';
+import type { Warning } from '../../warnings.js';
+import type { Format, Reading, ReadingContext, WireAnswer, WireRequest } from './format.js';
+import { requestOf } from './table.js';
+import { CSV_TYPES, expand, headerOf, isSmallAndPlain, malformed, parseMediaType } from './wire.js';
+
+const JSON_TYPE = 'application/json';
+const ARROW_STREAM = 'application/vnd.apache.arrow.stream';
+const ARROW_FILE = 'application/vnd.apache.arrow.file';
+export const ARROW_TYPES = [ARROW_STREAM, ARROW_FILE];
 
 const checkRequest = checker(PredictRequest);
 const JSON_HEADERS = { 'content-type': 'application/json; charset=utf-8' };
 
-const read = ({ body }: WireRequest): Reading<WireAnswer> => ({
-  request: checkRequest(parseJson(body)),
-  write: (answer) => ({ body: JSON.stringify(answer), headers: JSON_HEADERS }),
+const writeJson: Reading<WireAnswer>['write'] = (answer) => ({
+  body: JSON.stringify(answer),
+  headers: JSON_HEADERS,
 });
 
+function bodyType(input: WireRequest): string {
+  const header = headerOf(input, 'content-type');
+  if (header === JSON_TYPE || input.body.length === 0) return JSON_TYPE;
+  return parseMediaType(header).type;
+}
+
+/** What Accept likes best of JSON and Arrow. Where it names neither, Arrow answers Arrow, and JSON all else. */
+function answerType(input: WireRequest, sent: string): string {
+  const accept = headerOf(input, 'accept');
+  const isArrow = ARROW_TYPES.includes(sent);
+  if (!isArrow && !/arrow/i.test(accept)) return JSON_TYPE;
+  const wishes = accept
+    .split(',')
+    .map(parseMediaType)
+    .map(({ type, parameters }) => ({ type, weight: Number(parameters.get('q') ?? 1) }))
+    .filter(({ type, weight }) => weight > 0 && (type === JSON_TYPE || ARROW_TYPES.includes(type)))
+    .sort((a, b) => b.weight - a.weight);
+  return wishes.at(0)?.type ?? (isArrow ? sent : JSON_TYPE);
+}
+
+function readJson({ body, query }: WireRequest, context: ReadingContext): PredictRequest {
+  const request = checkRequest(parseJson(body));
+  if (!query || Object.keys(query).length === 0) return request;
+  if (request.ids && query.idColumn !== undefined) throw malformed('Give either ids or idColumn, not both.');
+  const { instances, ...options } = request;
+  return { ...requestOf(instances, query, context), ...options };
+}
+
+async function readBody(
+  input: WireRequest,
+  type: string,
+  context: ReadingContext,
+): Promise<{ request: PredictRequest; warnings?: Warning[] }> {
+  if (type === JSON_TYPE) return { request: readJson(input, context) };
+  if (CSV_TYPES.includes(type)) {
+    const { readCsv } = await import('./csv/read.js');
+    const charset = parseMediaType(headerOf(input, 'content-type')).parameters.get('charset');
+    const { rows, warnings } = await readCsv(input.body, charset, context);
+    return { request: requestOf(rows, input.query ?? {}, context), warnings };
+  }
+  if (ARROW_TYPES.includes(type)) {
+    const { readArrow } = await import('./arrow/read.js');
+    return { request: requestOf(readArrow(input.body, context), input.query ?? {}, context) };
+  }
+  throw malformed(
+    `The body must be JSON, sent with "Content-Type: application/json", or text/csv, or ${ARROW_STREAM} or .file. Its type is ${type ? quote(type) : 'not given'}.`,
+  );
+}
+
+async function writerOf(type: string): Promise<Reading<WireAnswer>['write']> {
+  if (type === JSON_TYPE) return writeJson;
+  const { writeArrow } = await import('./arrow/write.js');
+  return (answer, labels) => ({
+    body: writeArrow(answer, labels, type === ARROW_FILE ? 'file' : 'stream'),
+    headers: { 'content-type': type },
+  });
+}
+
+/** Modelyard's own `predict`: JSON, CSV or Arrow in, and JSON or Arrow out. */
 export const rest: Format = {
-  read,
-  readLight: (input) => (input.body.length <= LIGHT_BYTES ? read(input) : undefined),
+  readLight(input, context) {
+    if (!isSmallAndPlain(input) || bodyType(input) !== JSON_TYPE) return undefined;
+    if (answerType(input, JSON_TYPE) !== JSON_TYPE) return undefined;
+    return { request: readJson(input, context), write: writeJson };
+  },
+
+  async read(input, context) {
+    const type = bodyType(input);
+    const { request, warnings = [] } = await readBody(await expand(input, context), type, context);
+    const write = await writerOf(answerType(input, type));
+    return {
+      request,
+      write: (answer, labels) => write({ ...answer, warnings: [...warnings, ...answer.warnings] }, labels),
+    };
+  },
 };

@@ -19,7 +19,7 @@ const MARKS: [mark: string, encoding: string][] = [
 const loadIconv = async () => (await import('iconv-lite')).default;
 
 /** Without a mark, UTF-16 shows in the zero half of each ASCII character: the line ends and separators, at least. */
-function markedEncoding(head: Buffer): string | undefined {
+export function markedEncoding(head: Buffer): string | undefined {
   const marked = MARKS.find(([mark]) => head.toString('latin1', 0, 4).startsWith(mark));
   if (marked || !head.includes(0)) return marked?.[1];
   const asciiBeside = (zeroHalf: number): number => {
