@@ -4,7 +4,7 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist', 'modelyard-data'] },
+  { ignores: ['dist', '.venvs', 'modelyard-data'] },
   js.configs.recommended,
   typescript.configs.recommended,
   {

@@ -7,6 +7,7 @@ import { graphqlRoutes } from './graphql/index.js';
 import { acceptJson } from './json-body.js';
 import { Meters } from './meters.js';
 import { documentRoutes, pageRoutes } from './pages.js';
+import { protocolRoutes, sendRoutingError } from './protocols/index.js';
 import { observeRequests, requestIdOf } from './requests.js';
 import { datasetRoutes, sqlRoutes } from './rest/datasets.js';
 import { jobRoutes } from './rest/jobs.js';
@@ -52,7 +53,7 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
     childLoggerFactory: (logger) => logger,
     bodyLimit: Math.min(settings.maxBodyBytes, settings.maxJsonBytes),
     routerOptions: { maxParamLength: 4096 },
-    frameworkErrors: sendError,
+    frameworkErrors: sendRoutingError,
   });
   const services = openServices(settings, app.log);
   app.addHook('onListen', (done) => {
@@ -75,6 +76,7 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
   await documentRoutes(app.withTypeProvider());
   await app.register((scope) => pageRoutes(scope.withTypeProvider()));
   await app.register((scope) => Promise.resolve(restRoutes(scope.withTypeProvider(), services, meters)));
+  await protocolRoutes(app, services);
   await graphqlRoutes(app, services);
   return app;
 }

@@ -1,41 +1,36 @@
 import { Type } from '@sinclair/typebox';
-import type { FastifyReply } from 'fastify';
 import { PredictAnswer, PredictQuery, PredictRequest } from '../../contract/serving.js';
-import type { WireAnswer } from '../../serving/formats/format.js';
-import type { Soon } from '../../serving/serving.js';
+import { ARROW_TYPES } from '../../serving/formats/rest.js';
+import { bytesOf, keepBodiesRaw, sendWire } from '../raw-body.js';
 import type { Services } from '../services.js';
-import { answers, compileValidator, RefParams, type Api } from './routing.js';
+import { answers, RefParams, type Api } from './routing.js';
 
-const NO_BODY = Buffer.alloc(0);
+const BYTES = { schema: Type.String({ format: 'binary' }) };
+const BODIES = {
+  'application/json': { schema: PredictRequest },
+  'text/csv': { schema: Type.String() },
+  ...Object.fromEntries(ARROW_TYPES.map((type) => [type, BYTES])),
+};
 
-export function sendWire(reply: FastifyReply, answer: Soon<WireAnswer>): Promise<FastifyReply> | undefined {
-  const send = ({ headers, body }: WireAnswer): FastifyReply => reply.headers(headers).send(body);
-  if (answer instanceof Promise) return answer.then(send);
-  send(answer);
-  return undefined;
-}
-
-/** Register in a scope of its own: here a body stays bytes, since a large one is parsed on another thread. */
+/** Register in a scope of its own. */
 export function predictRoute(api: Api, { serving, settings }: Services): void {
-  api.removeAllContentTypeParsers();
-  api.addContentTypeParser('application/json', { parseAs: 'buffer' }, (_request, body, done) =>
-    done(null, body),
-  );
+  keepBodiesRaw(api);
   api.post(
     '/v1/models/:ref/predict',
     {
       bodyLimit: settings.maxBodyBytes,
-      validatorCompiler: (part) => (part.httpPart === 'querystring' ? compileValidator(part) : () => true),
       schema: {
         tags: ['Serving'],
         summary: 'Score raw rows',
+        description:
+          'The answer is Arrow IPC when Accept asks for it, or when the body is and Accept does not ask for JSON.',
         params: RefParams,
         querystring: PredictQuery,
-        body: Type.Unsafe<Buffer | undefined>(PredictRequest),
-        response: answers({ 200: Type.Unsafe<unknown>(PredictAnswer) }),
+        body: { content: BODIES },
+        response: answers({ 200: PredictAnswer }),
       },
     },
-    ({ params, body = NO_BODY, headers, query }, reply) =>
-      sendWire(reply, serving.exchange(params.ref, 'rest', { body, headers, query })),
+    ({ params, body, headers, query }, reply) =>
+      sendWire(reply, serving.exchange(params.ref, 'rest', { body: bytesOf(body), headers, query })),
   );
 }

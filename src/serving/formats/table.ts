@@ -29,7 +29,7 @@ export const maxCharacters = ({ maxBodyBytes }: ReadingContext): number => maxBo
 /** Call before making the rows. */
 export function checkSize(rows: number, columns: number, context: ReadingContext): void {
   if (rows > context.maxRows) {
-    const message = `The request has more than the limit of ${plural(context.maxRows, 'row')}. Send fewer at a time, or score a dataset with batch.`;
+    const message = `The request has more than the limit of ${plural(context.maxRows, 'row')}. Send fewer at a time, use batch, or raise --max-rows.`;
     throw new ModelyardError('TOO_LARGE', message);
   }
   if (rows * columns > maxCells(context)) throw expandsTooFar();

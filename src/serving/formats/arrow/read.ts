@@ -86,7 +86,7 @@ class TableReader {
       version,
       variadicBufferCounts,
     );
-    const columns = loader.visitMany(types) as Data[];
+    const columns = loader.visitMany<DataType>(types);
     for (const data of columns) {
       ensure(data.length === length, 'a column does not have the rows that its batch declares');
       checkBuffers(data);

@@ -10,6 +10,7 @@ import {
   tableToIPC,
   Utf8,
   vectorFromArray,
+  type Data,
   type Vector,
 } from 'apache-arrow';
 import type { PredictAnswer, Prediction } from '../../../contract/serving.js';
@@ -59,7 +60,7 @@ export function writeArrow(
   const fields = columns.map(([name, { type }]) => new Field(name, type));
   const metadata = { id, model, version: String(version), warnings: JSON.stringify(warnings) };
   const schema = new Schema(fields, new Map(Object.entries(metadata)));
-  const children = columns.map(([, { data }]) => data[0]);
+  const children = columns.map(([, { data }]) => data[0] as Data);
   const data = makeData({ type: new Struct(fields), length: predictions.length, children });
   return tableToIPC(new Table(new RecordBatch(schema, data)), form);
 }

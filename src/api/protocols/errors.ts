@@ -1,0 +1,34 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { ModelyardError } from '../../errors.js';
+import { toModelyardError } from '../failures.js';
+
+type ErrorHandler = (error: unknown, request: FastifyRequest, reply: FastifyReply) => void;
+
+function errorHandler(formOf: (failure: ModelyardError) => object): ErrorHandler {
+  return (error, request, reply) => {
+    const failure = toModelyardError(error, request.log, request.id);
+    if (failure.code === 'TOO_LARGE') reply.header('connection', 'close');
+    if ([429, 503].includes(failure.status) && !reply.hasHeader('retry-after'))
+      reply.header('retry-after', '1');
+    // KServe's client shows the message only under a bare `application/json`. Fastify adds a charset to all but bytes.
+    const body = Buffer.from(JSON.stringify(formOf(failure)));
+    void reply.code(failure.status).header('content-type', 'application/json').send(body);
+  };
+}
+
+export const sendInferenceError = errorHandler(({ message }) => ({ error: message }));
+
+const MLFLOW_CODES: Partial<Record<number, string>> = {
+  401: 'UNAUTHENTICATED',
+  403: 'PERMISSION_DENIED',
+  404: 'RESOURCE_DOES_NOT_EXIST',
+  409: 'RESOURCE_CONFLICT',
+  429: 'REQUEST_LIMIT_EXCEEDED',
+  500: 'INTERNAL_ERROR',
+  503: 'TEMPORARILY_UNAVAILABLE',
+};
+
+export const sendMlflowError = errorHandler(({ status, message }) => ({
+  error_code: MLFLOW_CODES[status] ?? 'BAD_REQUEST',
+  message,
+}));

@@ -1,0 +1,75 @@
+import { deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
+import iconv from 'iconv-lite';
+import { expect, test } from 'vitest';
+import { failure } from '../../support/lab.js';
+import { read, rowsOf } from './bodies.js';
+
+const CLEAN = 'amount,plan\n1234.5,café\n,basic\n';
+const ROWS = [
+  { amount: 1234.5, plan: 'café' },
+  { amount: null, plan: 'basic' },
+];
+
+test.each([
+  ['clean', CLEAN],
+  ['a byte-order mark and CRLF', `\ufeff${CLEAN.replaceAll('\n', '\r\n')}`],
+  ['UTF-16 with tabs', iconv.encode(CLEAN.replaceAll(',', '\t'), 'utf-16be', { addBOM: true })],
+  ['a code page', iconv.encode(CLEAN, 'windows-1252')],
+  ['semicolons and decimal commas', 'amount;plan\n1.234,5;café\n#N/A;basic'],
+  ['a sep= line', 'sep=|\namount|plan\n1234.5|café\n|basic'],
+  [
+    'a title, thousands and padding',
+    'Plans, by amount\n\namount,plan,\n"$1,234.50", "café" ,\n\n,basic,\n,,\n',
+  ],
+])('%s', async (_, body) => {
+  expect(await rowsOf('rest', body, 'text/csv')).toEqual(ROWS);
+});
+
+test('1.234 is read as the file shows, and left to the model where it does not', async () => {
+  const amountIn = async (body) => (await rowsOf('rest', body, 'application/csv'))[0].amount;
+  expect(await amountIn('amount,plan\n1.234,a')).toBe(1.234);
+  expect(await amountIn('amount;plan\n1.234;a\n0,5;b')).toBe(1234);
+  expect(await amountIn('amount;plan\n1,234;a')).toBe(1.234);
+  expect(await amountIn('amount;plan\n1.234;a')).toBe('1.234');
+});
+
+test('a local date is read only where day and month cannot be swapped', async () => {
+  const inputs = [{ name: 'day', type: 'timestamp' }];
+  const first = async (body) => (await rowsOf('rest', body, 'text/csv', { inputs }))[0].day;
+  expect(await first('day\n01/02/2024\n13/02/2024')).toBe('2024-02-01T00:00:00');
+  expect(await first('day\n01/02/2024')).toBe('01/02/2024');
+});
+
+test.each([
+  ['amount,plan\n1,"two\nlines"\n\n2,a,b\n', 'BAD_ROW', /Line 5 .* 3 cells, but the header has 2/],
+  ['Title\namount,plan\n1,a\n2\n', 'BAD_ROW', /Line 4 .* 1 cell,/],
+  ['amount,plan\n1,a\n\n2,"b\n3,c\n', 'BAD_ROW', /Line 4 .* quote/],
+  ['amount,plan\n', 'INVALID_REQUEST', /no rows/],
+  ['amount,amount\n1,2', 'INVALID_REQUEST', /"amount" is given twice/],
+  ['1,basic\n2,basic', 'NO_KNOWN_COLUMNS', /header row/],
+  [`amount\n${'1\n'.repeat(101)}`, 'TOO_LARGE', /100 rows/],
+])('refuses %j', async (body, code, message) => {
+  expect(await failure(read('rest', body, 'text/csv'))).toMatchObject({
+    code,
+    message: expect.stringMatching(message),
+  });
+});
+
+test('the query gives the options and the ids', async () => {
+  const query = { idColumn: 'ref', threshold: 0.2 };
+  const { request } = await read('rest', 'ref,amount\n007,1', 'text/csv', { query });
+  expect(request).toEqual({ instances: [{ amount: 1 }], ids: ['007'], threshold: 0.2 });
+  expect((await failure(read('rest', 'ref,amount\n,1', 'text/csv', { query }))).message).toMatch(
+    /Row 0 has no id/,
+  );
+});
+
+test('a compressed body is expanded, up to the limit', async () => {
+  const sent = (coding, body) =>
+    rowsOf('rest', body, 'text/csv', { headers: { 'content-encoding': coding } });
+  expect(await sent('gzip', gzipSync(CLEAN))).toEqual(ROWS);
+  expect(await sent('deflate', deflateSync(CLEAN))).toEqual(ROWS);
+  expect(await sent('deflate', deflateRawSync(CLEAN))).toEqual(ROWS);
+  expect((await failure(sent('gzip', CLEAN))).status).toBe(400);
+  expect((await failure(sent('gzip', gzipSync(Buffer.alloc(2 << 20))))).status).toBe(413);
+});
