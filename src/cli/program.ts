@@ -2,11 +2,14 @@ import { Command } from 'commander';
 import { packageVersion } from '../package-files.js';
 import { addBrowseCommands } from './commands/browse.js';
 import { addDatasetCommands } from './commands/datasets.js';
+import { addMonitoringCommands } from './commands/monitoring.js';
 import { addPredictionCommands } from './commands/predictions.js';
+import { addRecommendationCommands } from './commands/recommendations.js';
 import { addReleaseCommands } from './commands/releases.js';
 import { addServeCommand } from './commands/serve.js';
 import { addSqlCommand } from './commands/sql.js';
 import { addTrainingCommands } from './commands/training.js';
+import { addVersionCommands } from './commands/versions.js';
 import { examples } from './options.js';
 
 export function buildProgram(): Command {
@@ -31,7 +34,10 @@ export function buildProgram(): Command {
     addTrainingCommands,
     addBrowseCommands,
     addPredictionCommands,
+    addRecommendationCommands,
     addReleaseCommands,
+    addVersionCommands,
+    addMonitoringCommands,
   ]) {
     add(program);
   }

@@ -1,27 +1,6 @@
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
-import type { Page, PageQuery, Row } from '../contract/common.js';
-import type {
-  Correlations,
-  DatasetVersion,
-  DeriveRequest,
-  ExportFormat,
-  QueryAnswer,
-  QueryRequest,
-  Rows,
-  UploadOptions,
-} from '../contract/datasets.js';
-import type { AlgorithmInfo, Job } from '../contract/jobs.js';
-import type { Comparison, Model, ModelVersion } from '../contract/models.js';
-import type { AliasAnswer, AliasMove, AliasRequest, RollbackRequest } from '../contract/releases.js';
-import type {
-  ClustersAnswer,
-  PredictAnswer,
-  PredictRequest,
-  RecommendAnswer,
-  RecommendRequest,
-} from '../contract/serving.js';
-import type { TrainSpec } from '../contract/spec.js';
+import type * as Api from './types.js';
 import { path, Transport, type ClientOptions } from './transport.js';
 import { uploadBody, type UploadFile, type UploadSource } from './upload.js';
 
@@ -41,42 +20,42 @@ export class ModelyardClient {
   upload(
     name: string,
     source: UploadSource | UploadFile[],
-    options: UploadOptions = {},
+    options: Api.UploadOptions = {},
     onProgress?: (bytes: number) => void,
-  ): Promise<DatasetVersion> {
+  ): Promise<Api.DatasetVersion> {
     return this.http.call('POST', path`/v1/datasets/${name}/versions`, {
       query: options,
       stream: uploadBody(source, onProgress),
     });
   }
 
-  derive(name: string, request: DeriveRequest): Promise<DatasetVersion> {
+  derive(name: string, request: Api.DeriveRequest): Promise<Api.DatasetVersion> {
     return this.http.call('POST', path`/v1/datasets/${name}/derive`, { json: request });
   }
 
-  query(request: QueryRequest): Promise<QueryAnswer> {
+  query(request: Api.QueryRequest): Promise<Api.QueryAnswer> {
     return this.http.call('POST', '/v1/query', { json: request });
   }
 
-  correlations(ref: string, columns?: string[]): Promise<Correlations> {
+  correlations(ref: string, columns?: string[]): Promise<Api.Correlations> {
     return this.http.call('GET', path`/v1/datasets/${ref}/correlations`, {
       query: { columns: columns?.join() },
     });
   }
 
-  datasets(query?: PageQuery): Promise<Page<DatasetVersion>> {
+  datasets(query?: Api.PageQuery): Promise<Api.Page<Api.DatasetVersion>> {
     return this.http.call('GET', '/v1/datasets', { query });
   }
 
-  dataset(ref: string): Promise<DatasetVersion> {
+  dataset(ref: string): Promise<Api.DatasetVersion> {
     return this.http.call('GET', path`/v1/datasets/${ref}`);
   }
 
-  async rows(ref: string, query?: { limit?: number; offset?: number }): Promise<Row[]> {
-    return (await this.http.call<Rows>('GET', path`/v1/datasets/${ref}/rows`, { query })).rows;
+  async rows(ref: string, query?: { limit?: number; offset?: number }): Promise<Api.Row[]> {
+    return (await this.http.call<Api.Rows>('GET', path`/v1/datasets/${ref}/rows`, { query })).rows;
   }
 
-  exportDataset(ref: string, format: ExportFormat, { exact }: { exact?: boolean } = {}): Promise<Readable> {
+  exportDataset(ref: string, format: Api.ExportFormat, { exact }: { exact?: boolean } = {}): Promise<Readable> {
     return this.http.open('GET', path`/v1/datasets/${ref}/rows`, { query: { format, exact } });
   }
 
@@ -84,55 +63,55 @@ export class ModelyardClient {
     return this.http.call('DELETE', path`/v1/datasets/${ref}`);
   }
 
-  async algorithms(): Promise<AlgorithmInfo[]> {
-    return (await this.http.call<Page<AlgorithmInfo>>('GET', '/v1/algorithms')).items;
+  async algorithms(): Promise<Api.AlgorithmInfo[]> {
+    return (await this.http.call<Api.Page<Api.AlgorithmInfo>>('GET', '/v1/algorithms')).items;
   }
 
   /** Queues a job, and answers at once. */
-  submit(spec: TrainSpec): Promise<Job> {
+  submit(spec: Api.TrainSpec): Promise<Api.Job> {
     return this.http.call('POST', '/v1/jobs', { json: spec });
   }
 
   /** Queues a job, and answers when it has ended. Check its `status`: a failed job is not thrown. */
-  async train(spec: TrainSpec, onProgress?: (job: Job) => void): Promise<Job> {
+  async train(spec: Api.TrainSpec, onProgress?: (job: Api.Job) => void): Promise<Api.Job> {
     return this.wait((await this.submit(spec)).id, onProgress);
   }
 
   /** The job, once it has ended. */
-  async wait(id: string, onProgress?: (job: Job) => void): Promise<Job> {
+  async wait(id: string, onProgress?: (job: Api.Job) => void): Promise<Api.Job> {
     if (onProgress) {
       for await (const line of createInterface(await this.http.open('GET', path`/v1/jobs/${id}/events`))) {
-        if (line.startsWith('data: ')) onProgress(JSON.parse(line.slice('data: '.length)) as Job);
+        if (line.startsWith('data: ')) onProgress(JSON.parse(line.slice('data: '.length)) as Api.Job);
       }
     }
     return this.http.call('GET', path`/v1/jobs/${id}`, { query: { wait: true } });
   }
 
-  job(id: string): Promise<Job> {
+  job(id: string): Promise<Api.Job> {
     return this.http.call('GET', path`/v1/jobs/${id}`);
   }
 
-  jobs(query?: PageQuery): Promise<Page<Job>> {
+  jobs(query?: Api.PageQuery): Promise<Api.Page<Api.Job>> {
     return this.http.call('GET', '/v1/jobs', { query });
   }
 
-  cancel(id: string): Promise<Job> {
+  cancel(id: string): Promise<Api.Job> {
     return this.http.call('POST', path`/v1/jobs/${id}/cancel`);
   }
 
-  models(query?: PageQuery): Promise<Page<Model>> {
+  models(query?: Api.PageQuery): Promise<Api.Page<Api.Model>> {
     return this.http.call('GET', '/v1/models', { query });
   }
 
-  model(name: string): Promise<Model> {
+  model(name: string): Promise<Api.Model> {
     return this.http.call('GET', path`/v1/models/${name}`);
   }
 
-  version(name: string, version: number): Promise<ModelVersion> {
+  version(name: string, version: number): Promise<Api.ModelVersion> {
     return this.http.call('GET', path`/v1/models/${name}/versions/${version}`);
   }
 
-  compare(name: string, versions?: number[]): Promise<Comparison> {
+  compare(name: string, versions?: number[]): Promise<Api.Comparison> {
     return this.http.call('GET', path`/v1/models/${name}/compare`, { query: { versions: versions?.join() } });
   }
 
@@ -144,15 +123,36 @@ export class ModelyardClient {
     return this.http.call('DELETE', path`/v1/models/${name}`);
   }
 
-  setAlias(name: string, alias: string, request: AliasRequest): Promise<AliasAnswer> {
+  exportVersion(name: string, version: number): Promise<Readable> {
+    return this.http.open('GET', path`/v1/models/${name}/versions/${version}/artifact`);
+  }
+
+  importVersion(name: string, source: UploadSource, options?: Api.ImportOptions): Promise<Api.ModelVersion> {
+    return this.http.call('POST', path`/v1/models/${name}/import`, { query: options, stream: uploadBody(source) });
+  }
+
+  prune(name: string, request: Api.PruneRequest = {}): Promise<Api.PruneAnswer> {
+    return this.http.call('POST', path`/v1/models/${name}/prune`, { json: request });
+  }
+
+  /** An alias, with its canary, shadow and guard. */
+  release(name: string, alias = 'production'): Promise<Api.Release> {
+    return this.http.call('GET', path`/v1/models/${name}/aliases/${alias}`);
+  }
+
+  async releases(name: string): Promise<Api.Release[]> {
+    return (await this.http.call<Api.Page<Api.Release>>('GET', path`/v1/models/${name}/aliases`)).items;
+  }
+
+  setAlias(name: string, alias: string, request: Api.AliasRequest): Promise<Api.AliasAnswer> {
     return this.http.call('PUT', path`/v1/models/${name}/aliases/${alias}`, { json: request });
   }
 
-  rollback(name: string, alias = 'production', request: RollbackRequest = {}): Promise<AliasAnswer> {
+  rollback(name: string, alias = 'production', request: Api.RollbackRequest = {}): Promise<Api.AliasAnswer> {
     return this.http.call('POST', path`/v1/models/${name}/aliases/${alias}/rollback`, { json: request });
   }
 
-  history(name: string, alias = 'production', query?: PageQuery): Promise<Page<AliasMove>> {
+  history(name: string, alias = 'production', query?: Api.PageQuery): Promise<Api.Page<Api.AliasMove>> {
     return this.http.call('GET', path`/v1/models/${name}/aliases/${alias}/history`, { query });
   }
 
@@ -160,15 +160,42 @@ export class ModelyardClient {
     return this.http.call('DELETE', path`/v1/models/${name}/aliases/${alias}`);
   }
 
-  predict(ref: string, request: PredictRequest): Promise<PredictAnswer> {
+  predict(ref: string, request: Api.PredictRequest): Promise<Api.PredictAnswer> {
     return this.http.call('POST', path`/v1/models/${ref}/predict`, { json: request });
   }
 
-  recommend(ref: string, request: RecommendRequest): Promise<RecommendAnswer> {
+  /** Scores a CSV file, or with `contentType` an Arrow one. */
+  predictFile(ref: string, source: UploadSource, query?: Api.PredictQuery, contentType = 'text/csv'): Promise<Api.PredictAnswer> {
+    return this.http.call('POST', path`/v1/models/${ref}/predict`, { query, stream: { ...uploadBody(source), contentType }, accept: 'application/json' });
+  }
+
+  recommend(ref: string, request: Api.RecommendRequest): Promise<Api.RecommendAnswer> {
     return this.http.call('POST', path`/v1/models/${ref}/recommend`, { json: request });
   }
 
-  clusters(ref: string): Promise<ClustersAnswer> {
+  similar(ref: string, request: Api.SimilarRequest): Promise<Api.SimilarAnswer> {
+    return this.http.call('POST', path`/v1/models/${ref}/similar`, { json: request });
+  }
+
+  /** Queues a job, and answers at once; `wait` follows it. */
+  batch(ref: string, request: Api.BatchRequest): Promise<Api.Job> {
+    return this.http.call('POST', path`/v1/models/${ref}/batch`, { json: request });
+  }
+
+  feedback(name: string, request: Api.FeedbackRequest): Promise<Api.FeedbackAnswer> {
+    return this.http.call('POST', path`/v1/models/${name}/feedback`, { json: request });
+  }
+
+  monitor(ref: string, window?: Api.TimeWindow): Promise<Api.Monitor> {
+    return this.http.call('GET', path`/v1/models/${ref}/monitor`, { query: window });
+  }
+
+  /** Stores the logged instances that have outcomes as a dataset. */
+  labelled(name: string, request: Api.LabelledRequest): Promise<Api.DatasetVersion> {
+    return this.http.call('POST', path`/v1/models/${name}/labelled`, { json: request });
+  }
+
+  clusters(ref: string): Promise<Api.ClustersAnswer> {
     return this.http.call('GET', path`/v1/models/${ref}/clusters`);
   }
 }

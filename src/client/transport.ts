@@ -30,6 +30,7 @@ export class ModelyardApiError extends Error {
 export interface Call {
   query?: object;
   json?: unknown;
+  accept?: string;
   stream?: { contentType: string; bytes: AsyncIterable<Uint8Array> };
 }
 
@@ -67,7 +68,7 @@ export class Transport {
   async open(
     method: string,
     route: string,
-    { query = {}, json, stream }: Call = {},
+    { query = {}, json, stream, accept }: Call = {},
   ): Promise<IncomingMessage> {
     const url = new URL(this.url + route);
     for (const [name, value] of Object.entries(query))
@@ -75,6 +76,7 @@ export class Transport {
     const contentType = stream?.contentType ?? (json === undefined ? undefined : 'application/json');
     const headers = {
       ...(contentType && { 'content-type': contentType }),
+      ...(accept && { accept }),
       ...(this.apiKey && { authorization: `Bearer ${this.apiKey}` }),
     };
 

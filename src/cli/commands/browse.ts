@@ -4,6 +4,7 @@ import { parseRef } from '../../names.js';
 import { datasetView } from '../dataset-view.js';
 import { clientCommand, connect, toNumber, type CommonOptions } from '../options.js';
 import { print, printable, show, table } from '../output.js';
+import { rolloutLines } from '../release-views.js';
 import { comparisonView, jobsTable, modelView, versionView } from '../views.js';
 
 type Shown = [answer: unknown, readable: string[]];
@@ -63,7 +64,10 @@ const SHOWS: Record<string, (client: ModelyardClient, ref: string) => Promise<Sh
   async model(client, ref) {
     const { name, version, alias } = parseRef(ref, 'model');
     const model = await client.model(name);
-    if (version === undefined && alias === undefined) return [model, modelView(model)];
+    if (version === undefined && alias === undefined) {
+const rollouts = (await client.releases(name)).flatMap((release) => rolloutLines(release).map((line) => `${release.alias}: ${line}`));
+return [model, [...modelView(model), rollouts.join('\n')]];
+}
     const number = version ?? Object.entries(model.aliases).find(([known]) => known === alias)?.[1];
     if (number === undefined)
       throw new ModelyardApiError(404, 'ALIAS_NOT_FOUND', `The model "${name}" has no alias "${alias}".`);

@@ -1,15 +1,18 @@
 import type { Command } from 'commander';
-import type { Prediction, PredictRequest, RecommendRequest, Row } from '../../client/index.js';
+import type { BatchRequest, PredictAnswer, Prediction, PredictQuery, PredictRequest, Row } from '../../client/index.js';
+import { refOf } from '../../names.js';
+import { plural } from '../../text.js';
 import {
   clientCommand,
   connect,
   readJson,
-  toList,
   toNumber,
   toPair,
   type CommonOptions,
 } from '../options.js';
 import { print, table, warningLines } from '../output.js';
+import { jobsTable } from '../views.js';
+import { watchJob } from './training.js';
 
 /** Either column=value pairs for one row, or JSON: a row, a list of rows, or a whole request. */
 async function readRequest(given: string[]): Promise<PredictRequest> {
@@ -24,64 +27,83 @@ async function readRequest(given: string[]): Promise<PredictRequest> {
   return { instances: (Array.isArray(json) ? json : [json]) as Row[] };
 }
 
-function cellsOf({ probabilities = {}, ...rest }: Prediction): [string, unknown][] {
+const FILE_TYPES: [RegExp, string][] = [
+  [/^[^=]*\.(csv|tsv|txt)$/i, 'text/csv'],
+  [/^[^=]*\.(arrows?|feather)$/i, 'application/vnd.apache.arrow.stream'],
+];
+
+async function predict(ref: string, given: string[], options: CommonOptions & PredictQuery): Promise<PredictAnswer> {
+  const { url: _url, json: _json, ...query } = options;
+  const fileType = given.length === 1 && FILE_TYPES.find(([name]) => name.test(given[0]))?.[1];
+  if (fileType) return connect(options).predictFile(ref, { path: given[0] }, query, fileType);
+  const { idColumn, ...fields } = query;
+  const request = { ...(await readRequest(given)), ...fields };
+  if (idColumn !== undefined) request.ids = request.instances.map((row) => row[idColumn] as string);
+  return connect(options).predict(ref, request);
+}
+
+function cellsOf({ label, value, cluster, distance, probabilities = {} }: Prediction): [string, unknown][] {
   return [
-    ...Object.entries(rest),
+    ...Object.entries({ label, value, cluster, distance }).filter(([, cell]) => cell !== undefined),
     ...Object.entries(probabilities).map(([label, p]): [string, unknown] => [`p(${label})`, p]),
   ];
+}
+
+function explanationOf({ score, scoreKind, scoreOf, base, contributions }: Prediction, row: number): string {
+  if (!contributions) return '';
+  const largestFirst = Object.entries(contributions).sort(([, a], [, b]) => Math.abs(b) - Math.abs(a));
+  const head = [`row ${row}`, scoreOf === undefined ? String(scoreKind) : `${scoreKind} of ${scoreOf}`];
+  return table(head, [['(base)', base], ...largestFirst, ['(score)', score]]);
 }
 
 export function addPredictionCommands(program: Command): void {
   clientCommand(
     program,
     'predict <model> [row...]',
-    'Score rows: column=value pairs, JSON, a JSON file, or standard input.',
-    'predict churn tenure=2 Contract=Month-to-month',
+    'Score rows: column=value pairs, JSON, a JSON, CSV or Arrow file, or standard input.',
+    'predict churn tenure=2 Contract=Month-to-month --explain',
     `predict churn@2 '{"tenure": 2}'`,
-    'predict churn rows.json --json',
+    'predict churn rows.csv --id-column customerID --json',
   )
     .option('--threshold <p>', "overrides the version's threshold", toNumber)
-    .action(async (ref: string, given: string[], options: CommonOptions & { threshold?: number }) => {
-      const request = await readRequest(given);
-      const answer = await connect(options).predict(ref, {
-        ...request,
-        threshold: options.threshold ?? request.threshold,
-      });
+    .option('--explain', "show each column's contribution")
+    .option('--key <key>', 'keeps a caller on one side of a canary')
+    .option('--id-column <column>', 'your own ids, for feedback')
+    .action(async (ref: string, given: string[], options: CommonOptions & PredictQuery) => {
+      const answer = await predict(ref, given, options);
       const rows = answer.predictions.map(cellsOf);
       print(options, answer, () => [
-        `${answer.model}@${answer.version}`,
+        `${answer.model}@${answer.version}, answer ${answer.id}`,
         table(
           ['row', ...rows[0].map(([name]) => name)],
           rows.map((cells, row) => [row, ...cells.map(([, value]) => value)]),
         ),
+        ...answer.predictions.map(explanationOf),
         warningLines(answer.warnings),
       ]);
     });
 
   clientCommand(
     program,
-    'recommend <model> [user]',
-    "List a user's top items.",
-    'recommend films 42',
-    'recommend films 42 -n 5 --exclude 318,356',
+    'batch <model> <output>',
+    "Score a dataset into another, or list every user's top items.",
+    'batch churn scores --dataset customers --id-column customerID',
+    'batch films lists -n 20',
   )
-    .option('-n, --n <count>', 'how many (default: 10)', toNumber)
-    .option('--exclude <a,b>', 'items to leave out', toList)
-    .option('--include-seen', 'keep items that the user already has')
-    .action(async (ref: string, user: string | undefined, options: CommonOptions & RecommendRequest) => {
-      const { n, exclude, includeSeen } = options;
-      const answer = await connect(options).recommend(ref, { user, n, exclude, includeSeen });
-      const names = Object.keys(answer.items.at(0)?.attributes ?? {});
-      const rows = answer.items.map(({ item, score, attributes }, place) => [
-        place + 1,
-        item,
-        score,
-        ...names.map((name) => attributes[name]),
-      ]);
-      print(options, answer, () => [
-        `${answer.model}@${answer.version}, from ${answer.source}`,
-        table(['rank', 'item', 'score', ...names], rows),
-        warningLines(answer.warnings),
+    .option('--dataset <ref>', 'the rows to score')
+    .option('--id-column <column>', 'your own ids, for feedback')
+    .option('-n, --n <count>', 'for a recommender: items for each user (default: 10)', toNumber)
+    .option('--no-wait', 'print the queued job and return')
+    .action(async (ref: string, output: string, options: CommonOptions & BatchRequest & { wait: boolean }) => {
+      const client = connect(options);
+      const { dataset, idColumn, n } = options;
+      const queued = await client.batch(ref, { dataset, output, idColumn, n });
+      if (!options.wait) return print(options, queued, () => [jobsTable([queued])]);
+      const job = await watchJob(client, queued.id, options);
+      const scores = await client.dataset(job.output ? refOf(job.output) : output);
+      print(options, job, () => [
+        `${refOf(scores)} holds ${plural(scores.rows, 'row')} from ${job.model}@${job.version}.`,
+        warningLines(scores.warnings),
       ]);
     });
 

@@ -1,11 +1,17 @@
-import { Argument, type Command } from 'commander';
-import type { AliasAnswer, ModelyardClient, RollbackRequest } from '../../client/index.js';
+import { Argument, InvalidArgumentError, type Command } from 'commander';
+import type { AliasAnswer, AliasRequest, ModelyardClient, RollbackRequest } from '../../client/index.js';
 import { parseRef, PRODUCTION } from '../../names.js';
 import { clientCommand, connect, toNumber, type CommonOptions } from '../options.js';
-import { print, table } from '../output.js';
+import { print, printable, table, warningLines } from '../output.js';
+import { rolloutLines } from '../release-views.js';
 import { allPages } from './browse.js';
 
 type MoveOptions = CommonOptions & RollbackRequest & { alias: string };
+
+interface PromoteOptions extends MoveOptions, Pick<AliasRequest, 'guard'> {
+  canary?: number;
+  shadow?: boolean;
+}
 
 const withAlias = (command: Command): Command => command.option('--alias <alias>', 'the alias', PRODUCTION);
 
@@ -15,7 +21,8 @@ const asMove = (command: Command): Command =>
     .option('--reason <text>', 'kept in the history');
 
 function printMove(options: CommonOptions, answer: AliasAnswer): void {
-  print(options, answer, () => [`${answer.model}@${answer.alias} is now version ${answer.version}.`]);
+  print(options, answer, () => [
+[`${answer.model}@${answer.alias} is now version ${answer.version}.`, ...rolloutLines(answer)].join('\n'), warningLines(answer.warnings ?? [])]);
 }
 
 /** For a command on an alias, `churn@staging` means the same as `churn --alias staging`. */
@@ -26,6 +33,21 @@ function aliasOf(ref: string, options: { alias: string }): [name: string, alias:
       `Name the model or an alias, not a version. To go to ${version}: modelyard promote ${name} ${version}`,
     );
   return [name, alias];
+}
+
+function toGuard(text: string): AliasRequest['guard'] {
+  const [metric, maxDrop, minOutcomes = '200', ...rest] = text.split(':');
+  if (maxDrop === undefined || rest.length > 0) throw new InvalidArgumentError('Write it as auc:0.02 or auc:0.02:500.');
+  return { metric, maxDrop: toNumber(maxDrop), minOutcomes: toNumber(minOutcomes) };
+}
+
+/** As a canary or shadow, the version joins the one that is live. */
+async function promote(client: ModelyardClient, name: string, alias: string, version: number, options: PromoteOptions) {
+  const { expect, reason, guard, canary: percent, shadow } = options;
+  if (percent === undefined && !shadow) return client.setAlias(name, alias, { version, expect, reason, guard });
+  const live = (await client.release(name, alias)).version;
+  const roles = { canary: percent === undefined ? undefined : { version, percent }, shadow: shadow ? { version } : undefined };
+  return client.setAlias(name, alias, { version: live, expect: expect ?? live, reason, guard, ...roles });
 }
 
 function deleteModelPart(client: ModelyardClient, ref: string): Promise<void> {
@@ -42,23 +64,28 @@ export function addReleaseCommands(program: Command): void {
       'Point an alias at a version.',
       'promote churn 2',
       'promote churn@3 --alias staging',
+      'promote churn 2 --canary 10 --guard auc:0.02:500',
+      'promote churn 2 --shadow',
     ),
-  ).action(async (ref: string, given: string | undefined, options: MoveOptions) => {
+  )
+  .option('--canary <percent>', 'give it only this share of the requests', (text) => toNumber(text.replace(/%$/, '')))
+  .option('--shadow', 'have it score the requests without answering them')
+  .option('--guard <metric:maxDrop[:minOutcomes]>', 'roll back if it does worse (default minOutcomes: 200)', toGuard)
+  .action(async (ref: string, given: string | undefined, options: PromoteOptions) => {
     const {
       name,
       version = given === undefined ? undefined : toNumber(given),
       alias = options.alias,
     } = parseRef(ref, 'model');
     if (version === undefined) throw new Error(`Say which version, as in: modelyard promote ${name} 2`);
-    const { expect, reason } = options;
-    printMove(options, await connect(options).setAlias(name, alias, { version, expect, reason }));
+    printMove(options, await promote(connect(options), name, alias, version, options));
   });
 
   asMove(
     clientCommand(
       program,
       'rollback <model>',
-      'Walk an alias back one step.',
+      'End a canary, or else walk an alias back one step.',
       'rollback churn --expect 3 --reason "recall fell"',
     ),
   ).action(async (ref: string, options: MoveOptions) => {
@@ -70,15 +97,18 @@ export function addReleaseCommands(program: Command): void {
     clientCommand(program, 'history <model>', "List an alias's moves, newest first.", 'history churn'),
   ).action(async (ref: string, options: MoveOptions) => {
     const page = await allPages((query) => connect(options).history(...aliasOf(ref, options), query));
-    const rows = page.items.map(({ at, action, from, to, actor, reason }) => [
+    const rows = page.items.map(({ at, action, from, to, canary, shadow, guard, actor, reason }) => [
       at.slice(0, 19),
       action,
       from,
       to,
+      [canary && `canary ${canary.version} at ${canary.percent}%`, shadow && `shadow ${shadow.version}`, guard && 'guard'].filter(Boolean).join(', '),
       actor,
       reason,
     ]);
-    print(options, page, () => [table(['when', 'action', 'from', 'to', 'by', 'reason'], rows)]);
+    print(options, page, () => [table(['when', 'action', 'from', 'to', 'with', 'by', 'reason'], rows),
+// The table cuts a guard's figures short.
+...page.items.filter(({ evidence }) => evidence).map(({ at, reason }) => printable(`${at.slice(0, 19)}: ${reason}`))]);
   });
 
   clientCommand(

@@ -1,0 +1,63 @@
+import type { Command } from 'commander';
+import type { FeedbackRequest, LabelledRequest, Outcome, TimeWindow } from '../../client/index.js';
+import { refOf } from '../../names.js';
+import { plural } from '../../text.js';
+import { clientCommand, connect, readJson, toNumber, toPair, type CommonOptions } from '../options.js';
+import { print, warningLines } from '../output.js';
+import { monitorView } from '../release-views.js';
+
+const withWindow = (command: Command, usual: string): Command =>
+  command
+    .option('--window <length>', `such as 15m, 24h or 7d (default: ${usual})`)
+    .option('--since <time>', 'in place of --window, in ISO 8601')
+    .option('--until <time>', 'in ISO 8601 (default: now)');
+
+/** Either id=actual pairs, or JSON: a list of outcomes, or a whole request. */
+async function readOutcomes(given: string[], answer?: string): Promise<FeedbackRequest> {
+  if (answer !== undefined) return { outcomes: given.map((actual, index) => ({ id: answer, index, actual })) };
+  if (given.length === 0) return {};
+  if (given[0].includes('=') && !/^\s*[[{]/.test(given[0]))
+    return { outcomes: given.map(toPair).map(([entityId, actual]) => ({ entityId, actual })) };
+  const json = await readJson(given[0]);
+  return Array.isArray(json) ? { outcomes: json as Outcome[] } : (json as FeedbackRequest);
+}
+
+export function addMonitoringCommands(program: Command): void {
+  withWindow(
+    clientCommand(program, 'monitor <model>', 'Show traffic, latency, live quality and drift.', 'monitor churn', 'monitor churn@2 --window 7d'),
+    '24h',
+  ).action(async (ref: string, options: CommonOptions & TimeWindow) => {
+    const { window, since, until } = options;
+    const monitor = await connect(options).monitor(ref, { window, since, until });
+    print(options, monitor, () => monitorView(monitor));
+  });
+
+  clientCommand(
+    program,
+    'feedback <model> [outcome...]',
+    'Join real outcomes to predictions: yourId=actual pairs, JSON, or a dataset.',
+    'feedback churn 7590-VHVEG=Yes 5575-GNVDE=No',
+    'feedback churn --answer 019b3c5e-8a10-7000-9d0e-3f1c2b7a9e44 Yes',
+    'feedback churn --dataset outcomes --id-column customerID --actual-column Churn',
+  )
+    .option('--answer <id>', 'the outcomes are those of this answer, in order')
+    .option('--dataset <ref>', 'a table of outcomes')
+    .option('--id-column <column>', 'its column of your own ids')
+    .option('--actual-column <column>', 'its column of outcomes')
+    .action(async (model: string, given: string[], options: CommonOptions & FeedbackRequest & { answer?: string }) => {
+      const { url: _url, json: _json, answer: id, ...file } = options;
+      const answer = await connect(options).feedback(model, { ...(await readOutcomes(given, id)), ...file });
+      print(options, answer, () => [`Matched ${plural(answer.matched, 'outcome')}; ${answer.unmatched} unmatched.`, warningLines(answer.warnings ?? [])]);
+    });
+
+  withWindow(
+    clientCommand(program, 'labelled <model> <output>', 'Store the instances that have outcomes as a dataset.', 'labelled churn recent --window 30d'),
+    'all',
+  )
+    .option('--version <n>', 'only what this version answered', toNumber)
+    .action(async (model: string, output: string, options: CommonOptions & LabelledRequest) => {
+      const { url: _url, json: _json, ...request } = options;
+      const dataset = await connect(options).labelled(model, { ...request, output });
+      print(options, dataset, () => [`${refOf(dataset)} holds ${plural(dataset.rows, 'row')}.`, warningLines(dataset.warnings)]);
+    });
+}

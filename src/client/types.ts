@@ -1,0 +1,33 @@
+export type { Page, PageQuery, Row, Task } from '../contract/common.js';
+export type {
+  ColumnProfile,
+  Correlations,
+  DatasetVersion,
+  DeriveRequest,
+  ExportFormat,
+  QueryAnswer,
+  QueryRequest,
+  Rows,
+  UploadOptions,
+} from '../contract/datasets.js';
+export type { AlgorithmInfo, BatchRequest, Job } from '../contract/jobs.js';
+export type { Metrics } from '../contract/metrics.js';
+export type { Comparison, ImportOptions, Model, ModelVersion } from '../contract/models.js';
+export type { AliasAnswer, AliasMove, AliasRequest, Contrast, Promotion, PruneAnswer, PruneRequest, Release, RollbackRequest } from '../contract/releases.js';
+export type { FeedbackAnswer, FeedbackRequest, LabelledRequest, Monitor, Outcome, TimeWindow } from '../contract/monitoring.js';
+export type {
+  Cluster,
+  ClustersAnswer,
+  PredictAnswer,
+  Prediction,
+  PredictQuery,
+  PredictRequest,
+  RankedItem,
+  RecommendAnswer,
+  RecommendRequest,
+  SimilarAnswer,
+  SimilarRequest,
+} from '../contract/serving.js';
+export type { TrainSpec } from '../contract/spec.js';
+export type { ErrorCode } from '../errors.js';
+export type { Warning } from '../warnings.js';
