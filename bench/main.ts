@@ -3,10 +3,19 @@ import { batch } from './batch.js';
 import { ingest, wide } from './ingest.js';
 import { kernels } from './kernels.js';
 import type { Benchmark, Finding } from './measure.js';
-import { serving } from './serving.js';
+import { large, serving } from './serving.js';
 import { algorithms, scaling } from './training.js';
 
-const BENCHMARKS: Record<string, Benchmark> = { kernels, scaling, algorithms, serving, batch, ingest, wide };
+const BENCHMARKS: Record<string, Benchmark> = {
+  kernels,
+  scaling,
+  algorithms,
+  serving,
+  large,
+  batch,
+  ingest,
+  wide,
+};
 
 function describe({ what, value, unit, detail, atLeast, atMost }: Finding): string {
   const met = value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);

@@ -16,22 +16,47 @@ export function rolloutLines({ canary, shadow, guard }: AliasAnswer): string[] {
 function qualityTable({ versions }: Monitor): string {
   const judged = versions.filter(({ metrics }) => metrics);
   const names = [...new Set(judged.flatMap(({ metrics }) => Object.keys(metrics ?? {})))];
-  const rows = names.map((name) => [name, ...judged.map(({ metrics }) => (metrics as Record<string, number>)[name])]);
-  return judged.length > 0 ? table(['live', ...judged.map(({ version }) => `version ${version}`)], rows) : 'No outcomes have been sent.';
+  const rows = names.map((name) => [
+    name,
+    ...judged.map(({ metrics }) => (metrics as Record<string, number>)[name]),
+  ]);
+  return judged.length > 0
+    ? table(['live', ...judged.map(({ version }) => `version ${version}`)], rows)
+    : 'No outcomes have been sent.';
 }
 
 export function monitorView(monitor: Monitor): string[] {
   const { model, version, since, requests, dropped, versions, drift, shadow, warnings } = monitor;
-  const traffic = versions.map(({ version, requests, errors, rows, latency }) => [version, requests, errors, rows, latency?.p50, latency?.p99]);
+  const traffic = versions.map(({ version, requests, errors, rows, latency }) => [
+    version,
+    requests,
+    errors,
+    rows,
+    latency?.p50,
+    latency?.p99,
+  ]);
   const columns = drift
     .toSorted((a, b) => b.psi - a.psi)
-    .map(({ column, psi, missingRate, unseenRate, drifted }) => [column, psi, missingRate, unseenRate, drifted ? 'DRIFTED' : '']);
+    .map(({ column, psi, missingRate, unseenRate, drifted }) => [
+      column,
+      psi,
+      missingRate,
+      unseenRate,
+      drifted ? 'DRIFTED' : '',
+    ]);
   return [
     `${model}: ${plural(requests, 'request')} since ${since.slice(0, 16)}${dropped > 0 ? `, of which the log dropped ${dropped}` : ''}`,
     table(['version', 'requests', 'errors', 'rows', 'p50 ms', 'p99 ms'], traffic),
     qualityTable(monitor),
-    drift.length > 0 ? table([`drift from ${model}@${version}`, 'psi', 'missing', 'unseen', ''], columns) : '',
-    shadow ? table(['shadow', ''], Object.entries(shadow).filter(([, value]) => value !== null)) : '',
+    drift.length > 0
+      ? table([`drift from ${model}@${version}`, 'psi', 'missing', 'unseen', ''], columns)
+      : '',
+    shadow
+      ? table(
+          ['shadow', ''],
+          Object.entries(shadow).filter(([, value]) => value !== null),
+        )
+      : '',
     warningLines(warnings),
   ];
 }

@@ -66,7 +66,9 @@ export function versionView(version: ModelVersion): string[] {
   const facts = [
     `${model}@${version.version}: ${algorithm} ${dataset ? `on ${refOf(dataset)}` : 'imported'}, ${plural(rows.train, 'training row')}, ${plural(rows.test, 'test row')}`,
     `inputs: ${printable(version.inputs.map(({ name }) => name).join(', '))}`,
-    ...(version.promotion ? [`if-better, ${version.promotion.verdict}: ${printable(version.promotion.reason)}`] : []),
+    ...(version.promotion
+      ? [`if-better, ${version.promotion.verdict}: ${printable(version.promotion.reason)}`]
+      : []),
     ...(positive === undefined ? [] : [`label: ${show(positive)} from a probability of ${show(threshold)}`]),
   ];
   return [

@@ -55,7 +55,11 @@ export class ModelyardClient {
     return (await this.http.call<Api.Rows>('GET', path`/v1/datasets/${ref}/rows`, { query })).rows;
   }
 
-  exportDataset(ref: string, format: Api.ExportFormat, { exact }: { exact?: boolean } = {}): Promise<Readable> {
+  exportDataset(
+    ref: string,
+    format: Api.ExportFormat,
+    { exact }: { exact?: boolean } = {},
+  ): Promise<Readable> {
     return this.http.open('GET', path`/v1/datasets/${ref}/rows`, { query: { format, exact } });
   }
 
@@ -128,7 +132,10 @@ export class ModelyardClient {
   }
 
   importVersion(name: string, source: UploadSource, options?: Api.ImportOptions): Promise<Api.ModelVersion> {
-    return this.http.call('POST', path`/v1/models/${name}/import`, { query: options, stream: uploadBody(source) });
+    return this.http.call('POST', path`/v1/models/${name}/import`, {
+      query: options,
+      stream: uploadBody(source),
+    });
   }
 
   prune(name: string, request: Api.PruneRequest = {}): Promise<Api.PruneAnswer> {
@@ -165,8 +172,17 @@ export class ModelyardClient {
   }
 
   /** Scores a CSV file, or with `contentType` an Arrow one. */
-  predictFile(ref: string, source: UploadSource, query?: Api.PredictQuery, contentType = 'text/csv'): Promise<Api.PredictAnswer> {
-    return this.http.call('POST', path`/v1/models/${ref}/predict`, { query, stream: { ...uploadBody(source), contentType }, accept: 'application/json' });
+  predictFile(
+    ref: string,
+    source: UploadSource,
+    query?: Api.PredictQuery,
+    contentType = 'text/csv',
+  ): Promise<Api.PredictAnswer> {
+    return this.http.call('POST', path`/v1/models/${ref}/predict`, {
+      query,
+      stream: { ...uploadBody(source), contentType },
+      accept: 'application/json',
+    });
   }
 
   recommend(ref: string, request: Api.RecommendRequest): Promise<Api.RecommendAnswer> {

@@ -13,8 +13,25 @@ export type {
 export type { AlgorithmInfo, BatchRequest, Job } from '../contract/jobs.js';
 export type { Metrics } from '../contract/metrics.js';
 export type { Comparison, ImportOptions, Model, ModelVersion } from '../contract/models.js';
-export type { AliasAnswer, AliasMove, AliasRequest, Contrast, Promotion, PruneAnswer, PruneRequest, Release, RollbackRequest } from '../contract/releases.js';
-export type { FeedbackAnswer, FeedbackRequest, LabelledRequest, Monitor, Outcome, TimeWindow } from '../contract/monitoring.js';
+export type {
+  AliasAnswer,
+  AliasMove,
+  AliasRequest,
+  Contrast,
+  Promotion,
+  PruneAnswer,
+  PruneRequest,
+  Release,
+  RollbackRequest,
+} from '../contract/releases.js';
+export type {
+  FeedbackAnswer,
+  FeedbackRequest,
+  LabelledRequest,
+  Monitor,
+  Outcome,
+  TimeWindow,
+} from '../contract/monitoring.js';
 export type {
   Cluster,
   ClustersAnswer,

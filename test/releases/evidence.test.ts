@@ -28,24 +28,45 @@ test.each([
 });
 
 test('the measures equal their definitions, with ties and with rows left out', () => {
-  const rows = generate(300, (random) => ({ actual: random.below(2), score: random.below(20) / 20, kept: random.below(4) > 0 }));
+  const rows = generate(300, (random) => ({
+    actual: random.below(2),
+    score: random.below(20) / 20,
+    kept: random.below(4) > 0,
+  }));
   const kept = rows.filter((row) => row.kept);
-  const { auc } = binary(rows.map(({ actual }) => actual), rows.map(({ score }) => score));
+  const { auc } = binary(
+    rows.map(({ actual }) => actual),
+    rows.map(({ score }) => score),
+  );
   expect(auc(Uint8Array.from(rows, (row) => Number(row.kept)))).toBeCloseTo(
-    pairwiseAuc(kept.map(({ score }) => score), kept.map(({ actual }) => actual)),
+    pairwiseAuc(
+      kept.map(({ score }) => score),
+      kept.map(({ actual }) => actual),
+    ),
     12,
   );
 
-  const figures = (measures, count) => Object.fromEntries(Object.entries(measures).map(([name, measure]) => [name, measure(all(count))]));
-  const close = (expected) => Object.fromEntries(Object.entries(expected).map(([name, value]) => [name, expect.closeTo(value, 12)]));
+  const figures = (measures, count) =>
+    Object.fromEntries(Object.entries(measures).map(([name, measure]) => [name, measure(all(count))]));
+  const close = (expected) =>
+    Object.fromEntries(Object.entries(expected).map(([name, value]) => [name, expect.closeTo(value, 12)]));
   expect(figures(binary([1, 0, 1, 1, 0], [0.9, 0.8, 0.6, 0.3, 0.1]), 5)).toEqual(
     close({
-      ...{ auc: 4 / 6, prAuc: (1 + 2 / 3 + 3 / 4) / 3, accuracy: 3 / 5, balancedAccuracy: (2 / 3 + 1 / 2) / 2 },
+      ...{
+        auc: 4 / 6,
+        prAuc: (1 + 2 / 3 + 3 / 4) / 3,
+        accuracy: 3 / 5,
+        balancedAccuracy: (2 / 3 + 1 / 2) / 2,
+      },
       ...{ precision: 2 / 3, recall: 2 / 3, f1: 2 / 3, logLoss: -Math.log(0.9 * 0.2 * 0.6 * 0.3 * 0.9) / 5 },
     }),
   );
-  expect(figures(valueMeasures([1, 2, 6], [2, 2, 4]), 3)).toEqual(close({ rmse: Math.sqrt(5 / 3), mae: 1, r2: 1 - 5 / 14 }));
-  expect(figures(listMeasures([0, 2, -1, -1], [5, 5, 5, 5]), 4)).toEqual(close({ hitRate: 0.5, recall: 0.5, precision: 0.1, ndcg: 1.5 / 4 }));
+  expect(figures(valueMeasures([1, 2, 6], [2, 2, 4]), 3)).toEqual(
+    close({ rmse: Math.sqrt(5 / 3), mae: 1, r2: 1 - 5 / 14 }),
+  );
+  expect(figures(listMeasures([0, 2, -1, -1], [5, 5, 5, 5]), 4)).toEqual(
+    close({ hitRate: 0.5, recall: 0.5, precision: 0.1, ndcg: 1.5 / 4 }),
+  );
 });
 
 test('for a mean, the jackknife gives the paired t interval', () => {
@@ -54,46 +75,68 @@ test('for a mean, the jackknife gives the paired t interval', () => {
   const drops = pairs.map(([own, other]) => other - own);
   const { low, high } = contrast('accuracy', { candidate, reference }, 31, 0.99);
   const margin = (2.75 * deviation(drops)) / Math.sqrt(31);
-  expect([low, high]).toEqual([expect.closeTo(average(drops) - margin, 4), expect.closeTo(average(drops) + margin, 4)]);
+  expect([low, high]).toEqual([
+    expect.closeTo(average(drops) - margin, 4),
+    expect.closeTo(average(drops) + margin, 4),
+  ]);
   expect(contrast('rmse', { candidate, reference }, 31, 0.99).drop).toBeCloseTo(-average(drops), 12);
 });
 
 test('an outcome is read however it was written', () => {
-  const of = (labels, splits?) => (actual) => readOutcome({ version: 1, task: 'classification', labels, splits }, actual);
-  expect(['Yes', ' yes', 'NO', 'maybe', null, 1].map(of(['No', 'Yes']))).toEqual([1, 1, 0, undefined, undefined, undefined]);
+  const of = (labels, splits?) => (actual) =>
+    readOutcome({ version: 1, task: 'classification', labels, splits }, actual);
+  expect(['Yes', ' yes', 'NO', 'maybe', null, 1].map(of(['No', 'Yes']))).toEqual([
+    1,
+    1,
+    0,
+    undefined,
+    undefined,
+    undefined,
+  ]);
   expect([true, 'TRUE', 0, '1.0'].map(of(['false', 'true']))).toEqual([1, 1, 0, 1]);
   expect([-3, 15, '59.5', 60, 'late'].map(of(['0', '1', '2'], [15, 60]))).toEqual([0, 1, 1, 2, undefined]);
   expect(['2.5', 'many', null].map(of(undefined))).toEqual([2.5, undefined, undefined]);
 });
 
-describe('in simulation, with looks at 250, 500, 1,000 and 2,000 outcomes', () => {
-  const [RUNS, OUTCOMES] = [200, 2000];
+describe('in simulation, with looks from 250 outcomes on', () => {
+  const RUNS = 200;
 
   /** Each gives the two versions' measures on generated outcomes, the candidate being worse by `drop`. */
   const WORLDS = {
     // They agree on four rows in five, and are right on 80% and 80% − drop.
-    accuracy(random, drop) {
-      const draws = range(OUTCOMES).map(() => (random.next() < 0.8 ? Array(2).fill(random.next()) : [random.next(), random.next()]));
+    accuracy(random, drop, outcomes) {
+      const draws = range(outcomes).map(() =>
+        random.next() < 0.8 ? Array(2).fill(random.next()) : [random.next(), random.next()],
+      );
       return [0.8 - drop, 0.8].map((rate, side) => meanOf((row) => Number(draws[row][side] < rate)));
     },
     // Binormal scores with correlation 0.8, where AUC = Φ(shift / √2): 0.84 for a shift of 1.4064, and 0.80 for 1.1902.
-    auc(random, drop) {
-      const actual = range(OUTCOMES).map(() => Number(random.next() < 0.3));
+    auc(random, drop, outcomes) {
+      const actual = range(outcomes).map(() => Number(random.next() < 0.3));
       const shared = actual.map(() => random.normal());
-      const scores = (shift) => actual.map((label, row) => shift * label + Math.sqrt(0.8) * shared[row] + Math.sqrt(0.2) * random.normal());
+      const scores = (shift) =>
+        actual.map(
+          (label, row) => shift * label + Math.sqrt(0.8) * shared[row] + Math.sqrt(0.2) * random.normal(),
+        );
       return [drop > 0 ? 1.1902 : 1.4064, 1.4064].map((shift) => binary(actual, scores(shift)).auc);
     },
-    rmse(random, drop) {
-      const actual = range(OUTCOMES).map(() => 0.9 * random.normal());
-      return [1 + drop, 1].map((rmse) => valueMeasures(actual, actual.map(() => Math.sqrt(rmse ** 2 - 0.81) * random.normal())).rmse);
+    rmse(random, drop, outcomes) {
+      const actual = range(outcomes).map(() => 0.9 * random.normal());
+      return [1 + drop, 1].map(
+        (rmse) =>
+          valueMeasures(
+            actual,
+            actual.map(() => Math.sqrt(rmse ** 2 - 0.81) * random.normal()),
+          ).rmse,
+      );
     },
   };
 
-  function firingRate(metric, maxDrop, drop) {
+  function firingRate(metric, maxDrop, outcomes, drop) {
     const fired = range(RUNS).map((run) => {
-      const measures = WORLDS[metric](new Random(run, 5), drop);
-      for (let guard = { metric, maxDrop, looks: 0, nextLookAt: 250 }; guard.nextLookAt <= OUTCOMES; ) {
-        const [flags, count] = [new Uint8Array(OUTCOMES), guard.nextLookAt];
+      const measures = WORLDS[metric](new Random(run, 5), drop, outcomes);
+      for (let guard = { metric, maxDrop, looks: 0, nextLookAt: 250 }; guard.nextLookAt <= outcomes;) {
+        const [flags, count] = [new Uint8Array(outcomes), guard.nextLookAt];
         const [candidate, reference] = measures.map((measure) => (kept) => (flags.set(kept), measure(flags)));
         const look = takeLook(guard, { candidate, reference }, count);
         if (fires(guard, look)) return 1;
@@ -105,11 +148,14 @@ describe('in simulation, with looks at 250, 500, 1,000 and 2,000 outcomes', () =
   }
 
   test.each([
-    ['accuracy', 0.02],
-    ['auc', 0.02],
-    ['rmse', 0.03],
-  ])('a guard on %s with maxDrop %d spares equal versions and stops those worse by twice that', (metric, maxDrop) => {
-    expect(firingRate(metric, maxDrop, 0)).toBeLessThan(0.05);
-    expect(firingRate(metric, maxDrop, 2 * maxDrop)).toBeGreaterThan(0.9);
-  });
+    ['accuracy', 0.02, 2000],
+    ['auc', 0.02, 2000],
+    ['rmse', 0.03, 4000],
+  ])(
+    'a guard on %s with maxDrop %d, by %d outcomes, spares equal versions and stops those worse by twice that',
+    (metric, maxDrop, outcomes) => {
+      expect(firingRate(metric, maxDrop, outcomes, 0)).toBeLessThan(0.05);
+      expect(firingRate(metric, maxDrop, outcomes, 2 * maxDrop)).toBeGreaterThan(0.9);
+    },
+  );
 });

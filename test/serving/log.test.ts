@@ -14,19 +14,36 @@ import { LIMITS, newFolder } from '../support/lab.js';
 
 const served = { model: 'm', version: 1 };
 const parts = partsOf([{ note: 'x'.repeat(800) }], [{ value: 1 }]);
-const entryAt = (time, index) => [placeAt(time) + index, `id-${index}`, 'm', 1, null, 'predict', 0, parts[0].instances, '{}', [`e${time}-${index}`]];
+const entryAt = (time, index) => [
+  placeAt(time) + index,
+  `id-${index}`,
+  'm',
+  1,
+  null,
+  'predict',
+  0,
+  parts[0].instances,
+  '{}',
+  [`e${time}-${index}`],
+];
 const count = (database, table) => database.get(`SELECT count(*) AS count FROM ${table}`).count;
 
 test('ids are UUIDs that give back their place, and never repeat one', () => {
   const tickets = range(20_000).map(() => issueTicket());
-  expect(tickets.filter(({ id, place }) => placeOf(id) !== place || !/^[\da-f]{8}-[\da-f]{4}-7[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/.test(id))).toEqual([]);
+  expect(
+    tickets.filter(
+      ({ id, place }) =>
+        placeOf(id) !== place || !/^[\da-f]{8}-[\da-f]{4}-7[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/.test(id),
+    ),
+  ).toEqual([]);
   expect(new Set(tickets.map(({ place }) => place)).size).toBe(20_000);
 });
 
 test('latency percentiles are within 5% of the true ones', () => {
   const tally = emptyTally();
   for (const step of range(1000)) countAnswer(tally, 1, (step + 1) / 10);
-  for (const [name, value] of Object.entries(latencyOf(tally))) expect(Math.abs(value / Number(name.slice(1)) - 1)).toBeLessThan(0.05);
+  for (const [name, value] of Object.entries(latencyOf(tally)))
+    expect(Math.abs(value / Number(name.slice(1)) - 1)).toBeLessThan(0.05);
 });
 
 test('retention removes what is too old, then the oldest entries until the log fits, and keeps outcomes', () => {
@@ -36,13 +53,37 @@ test('retention removes what is too old, then the oldest entries until the log f
   const trimFully = (settings) => {
     while (!trim(database, { logRetentionDays: 90, ...settings }));
   };
-  append(database, [...range(300).map((index) => entryAt(now - 91 * DAY, index)), ...range(200).map((index) => entryAt(now - 89 * DAY, index))], []);
-  addOutcomes(database, 'm', [{ source: 's', position: 0, version: 1, alias: null, call: 'predict', predictedAt: now, entity: null, instance: '{}', answer: '{}', actual: '1' }]);
+  append(
+    database,
+    [
+      ...range(300).map((index) => entryAt(now - 91 * DAY, index)),
+      ...range(200).map((index) => entryAt(now - 89 * DAY, index)),
+    ],
+    [],
+  );
+  addOutcomes(database, 'm', [
+    {
+      source: 's',
+      position: 0,
+      version: 1,
+      alias: null,
+      call: 'predict',
+      predictedAt: now,
+      entity: null,
+      instance: '{}',
+      answer: '{}',
+      actual: '1',
+    },
+  ]);
   trimFully({ logMaxBytes: 1e9 });
   expect(['entries', 'entities'].map((table) => count(database, table))).toEqual([200, 200]);
 
   for (const round of range(40)) {
-    append(database, range(200).map((index) => entryAt(now + round, index)), []);
+    append(
+      database,
+      range(200).map((index) => entryAt(now + round, index)),
+      [],
+    );
     trimFully({ logMaxBytes: 1e6 });
   }
   expect(database.get('SELECT max(place) AS place FROM entries').place).toBe(placeAt(now + 39) + 199);

@@ -20,7 +20,7 @@ test('memory stays within the bound while many versions are served, and the aren
   };
   for (const version of range(10)) await serve(version);
   const arenaBytes = scoringArena().memory.buffer.byteLength;
-  await Promise.all(range(100).map((version) => serve(version + 10)));
+  await Promise.all(range(200).map((version) => serve(version + 10)));
   expect(scoringArena().memory.buffer.byteLength).toBe(arenaBytes);
 });
 

@@ -3,7 +3,10 @@ import { generateCustomers } from './data.js';
 export const CHURN = { dataset: 'customers', algorithm: 'logistic-regression', target: 'Churn' };
 
 /** Trains `good`, `similar` and `poor` once each, and gives a function that makes new models of copies of them. */
-export async function stockVersions(server, specs = { good: {}, similar: { seed: 2 }, poor: { features: ['PaymentMethod', 'SupportCalls'] } }) {
+export async function stockVersions(
+  server,
+  specs = { good: {}, similar: { seed: 2 }, poor: { features: ['PaymentMethod', 'SupportCalls'] } },
+) {
   await server.upload('customers', generateCustomers(2000));
   const files = {};
   for (const [model, spec] of Object.entries(specs)) {
@@ -29,6 +32,8 @@ export function traffic(count, seed = 9) {
 export async function serveAndLabel(server, ref, count, seed?, rest = {}) {
   const { instances, actual } = traffic(count, seed);
   const answer = await server.predict(ref, instances, rest);
-  await server.client.feedback(answer.model, { outcomes: actual.map((own, index) => ({ id: answer.id, index, actual: own })) });
+  await server.client.feedback(answer.model, {
+    outcomes: actual.map((own, index) => ({ id: answer.id, index, actual: own })),
+  });
   return { ...answer, actual };
 }

@@ -65,9 +65,11 @@ const SHOWS: Record<string, (client: ModelyardClient, ref: string) => Promise<Sh
     const { name, version, alias } = parseRef(ref, 'model');
     const model = await client.model(name);
     if (version === undefined && alias === undefined) {
-const rollouts = (await client.releases(name)).flatMap((release) => rolloutLines(release).map((line) => `${release.alias}: ${line}`));
-return [model, [...modelView(model), rollouts.join('\n')]];
-}
+      const rollouts = (await client.releases(name)).flatMap((release) =>
+        rolloutLines(release).map((line) => `${release.alias}: ${line}`),
+      );
+      return [model, [...modelView(model), rollouts.join('\n')]];
+    }
     const number = version ?? Object.entries(model.aliases).find(([known]) => known === alias)?.[1];
     if (number === undefined)
       throw new ModelyardApiError(404, 'ALIAS_NOT_FOUND', `The model "${name}" has no alias "${alias}".`);

@@ -14,7 +14,8 @@ const withWindow = (command: Command, usual: string): Command =>
 
 /** Either id=actual pairs, or JSON: a list of outcomes, or a whole request. */
 async function readOutcomes(given: string[], answer?: string): Promise<FeedbackRequest> {
-  if (answer !== undefined) return { outcomes: given.map((actual, index) => ({ id: answer, index, actual })) };
+  if (answer !== undefined)
+    return { outcomes: given.map((actual, index) => ({ id: answer, index, actual })) };
   if (given.length === 0) return {};
   if (given[0].includes('=') && !/^\s*[[{]/.test(given[0]))
     return { outcomes: given.map(toPair).map(([entityId, actual]) => ({ entityId, actual })) };
@@ -24,7 +25,13 @@ async function readOutcomes(given: string[], answer?: string): Promise<FeedbackR
 
 export function addMonitoringCommands(program: Command): void {
   withWindow(
-    clientCommand(program, 'monitor <model>', 'Show traffic, latency, live quality and drift.', 'monitor churn', 'monitor churn@2 --window 7d'),
+    clientCommand(
+      program,
+      'monitor <model>',
+      'Show traffic, latency, live quality and drift.',
+      'monitor churn',
+      'monitor churn@2 --window 7d',
+    ),
     '24h',
   ).action(async (ref: string, options: CommonOptions & TimeWindow) => {
     const { window, since, until } = options;
@@ -44,20 +51,40 @@ export function addMonitoringCommands(program: Command): void {
     .option('--dataset <ref>', 'a table of outcomes')
     .option('--id-column <column>', 'its column of your own ids')
     .option('--actual-column <column>', 'its column of outcomes')
-    .action(async (model: string, given: string[], options: CommonOptions & FeedbackRequest & { answer?: string }) => {
-      const { url: _url, json: _json, answer: id, ...file } = options;
-      const answer = await connect(options).feedback(model, { ...(await readOutcomes(given, id)), ...file });
-      print(options, answer, () => [`Matched ${plural(answer.matched, 'outcome')}; ${answer.unmatched} unmatched.`, warningLines(answer.warnings ?? [])]);
-    });
+    .action(
+      async (
+        model: string,
+        given: string[],
+        options: CommonOptions & FeedbackRequest & { answer?: string },
+      ) => {
+        const { url: _url, json: _json, answer: id, ...file } = options;
+        const answer = await connect(options).feedback(model, {
+          ...(await readOutcomes(given, id)),
+          ...file,
+        });
+        print(options, answer, () => [
+          `Matched ${plural(answer.matched, 'outcome')}; ${answer.unmatched} unmatched.`,
+          warningLines(answer.warnings ?? []),
+        ]);
+      },
+    );
 
   withWindow(
-    clientCommand(program, 'labelled <model> <output>', 'Store the instances that have outcomes as a dataset.', 'labelled churn recent --window 30d'),
+    clientCommand(
+      program,
+      'labelled <model> <output>',
+      'Store the instances that have outcomes as a dataset.',
+      'labelled churn recent --window 30d',
+    ),
     'all',
   )
     .option('--version <n>', 'only what this version answered', toNumber)
     .action(async (model: string, output: string, options: CommonOptions & LabelledRequest) => {
       const { url: _url, json: _json, ...request } = options;
       const dataset = await connect(options).labelled(model, { ...request, output });
-      print(options, dataset, () => [`${refOf(dataset)} holds ${plural(dataset.rows, 'row')}.`, warningLines(dataset.warnings)]);
+      print(options, dataset, () => [
+        `${refOf(dataset)} holds ${plural(dataset.rows, 'row')}.`,
+        warningLines(dataset.warnings),
+      ]);
     });
 }

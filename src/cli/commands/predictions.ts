@@ -1,15 +1,15 @@
 import type { Command } from 'commander';
-import type { BatchRequest, PredictAnswer, Prediction, PredictQuery, PredictRequest, Row } from '../../client/index.js';
+import type {
+  BatchRequest,
+  PredictAnswer,
+  Prediction,
+  PredictQuery,
+  PredictRequest,
+  Row,
+} from '../../client/index.js';
 import { refOf } from '../../names.js';
 import { plural } from '../../text.js';
-import {
-  clientCommand,
-  connect,
-  readJson,
-  toNumber,
-  toPair,
-  type CommonOptions,
-} from '../options.js';
+import { clientCommand, connect, readJson, toNumber, toPair, type CommonOptions } from '../options.js';
 import { print, table, warningLines } from '../output.js';
 import { jobsTable } from '../views.js';
 import { watchJob } from './training.js';
@@ -32,7 +32,11 @@ const FILE_TYPES: [RegExp, string][] = [
   [/^[^=]*\.(arrows?|feather)$/i, 'application/vnd.apache.arrow.stream'],
 ];
 
-async function predict(ref: string, given: string[], options: CommonOptions & PredictQuery): Promise<PredictAnswer> {
+async function predict(
+  ref: string,
+  given: string[],
+  options: CommonOptions & PredictQuery,
+): Promise<PredictAnswer> {
   const { url: _url, json: _json, ...query } = options;
   const fileType = given.length === 1 && FILE_TYPES.find(([name]) => name.test(given[0]))?.[1];
   if (fileType) return connect(options).predictFile(ref, { path: given[0] }, query, fileType);
@@ -94,18 +98,20 @@ export function addPredictionCommands(program: Command): void {
     .option('--id-column <column>', 'your own ids, for feedback')
     .option('-n, --n <count>', 'for a recommender: items for each user (default: 10)', toNumber)
     .option('--no-wait', 'print the queued job and return')
-    .action(async (ref: string, output: string, options: CommonOptions & BatchRequest & { wait: boolean }) => {
-      const client = connect(options);
-      const { dataset, idColumn, n } = options;
-      const queued = await client.batch(ref, { dataset, output, idColumn, n });
-      if (!options.wait) return print(options, queued, () => [jobsTable([queued])]);
-      const job = await watchJob(client, queued.id, options);
-      const scores = await client.dataset(job.output ? refOf(job.output) : output);
-      print(options, job, () => [
-        `${refOf(scores)} holds ${plural(scores.rows, 'row')} from ${job.model}@${job.version}.`,
-        warningLines(scores.warnings),
-      ]);
-    });
+    .action(
+      async (ref: string, output: string, options: CommonOptions & BatchRequest & { wait: boolean }) => {
+        const client = connect(options);
+        const { dataset, idColumn, n } = options;
+        const queued = await client.batch(ref, { dataset, output, idColumn, n });
+        if (!options.wait) return print(options, queued, () => [jobsTable([queued])]);
+        const job = await watchJob(client, queued.id, options);
+        const scores = await client.dataset(job.output ? refOf(job.output) : output);
+        print(options, job, () => [
+          `${refOf(scores)} holds ${plural(scores.rows, 'row')} from ${job.model}@${job.version}.`,
+          warningLines(scores.warnings),
+        ]);
+      },
+    );
 
   clientCommand(program, 'clusters <model>', "List a clustering's centres.", 'clusters spots').action(
     async (ref: string, options: CommonOptions) => {

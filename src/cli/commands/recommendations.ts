@@ -1,6 +1,14 @@
 import type { Command } from 'commander';
 import type { RankedItem, RecommendRequest, SimilarRequest } from '../../client/index.js';
-import { clientCommand, collectPairs, connect, toList, toNumber, toValue, type CommonOptions } from '../options.js';
+import {
+  clientCommand,
+  collectPairs,
+  connect,
+  toList,
+  toNumber,
+  toValue,
+  type CommonOptions,
+} from '../options.js';
 import { print, table, warningLines } from '../output.js';
 
 /** `318=5,356` is two items, the first with a rating. */
@@ -20,7 +28,12 @@ const withListOptions = (command: Command): Command =>
 
 function itemsTable(items: RankedItem[]): string {
   const names = Object.keys(items.at(0)?.attributes ?? {});
-  const rows = items.map(({ item, score, attributes }, place) => [place + 1, item, score, ...names.map((name) => attributes[name])]);
+  const rows = items.map(({ item, score, attributes }, place) => [
+    place + 1,
+    item,
+    score,
+    ...names.map((name) => attributes[name]),
+  ]);
   return table(['rank', 'item', 'score', ...names], rows);
 }
 
@@ -46,11 +59,15 @@ export function addRecommendationCommands(program: Command): void {
       ]);
     });
 
-  withListOptions(clientCommand(program, 'similar <model> <item>', 'List the items most like one.', 'similar films 260')).action(
-    async (ref: string, item: string, options: CommonOptions & SimilarRequest) => {
-      const { url: _url, json: _json, ...request } = options;
-      const answer = await connect(options).similar(ref, { ...request, item });
-      print(options, answer, () => [`${answer.model}@${answer.version}`, itemsTable(answer.items), warningLines(answer.warnings)]);
-    },
-  );
+  withListOptions(
+    clientCommand(program, 'similar <model> <item>', 'List the items most like one.', 'similar films 260'),
+  ).action(async (ref: string, item: string, options: CommonOptions & SimilarRequest) => {
+    const { url: _url, json: _json, ...request } = options;
+    const answer = await connect(options).similar(ref, { ...request, item });
+    print(options, answer, () => [
+      `${answer.model}@${answer.version}`,
+      itemsTable(answer.items),
+      warningLines(answer.warnings),
+    ]);
+  });
 }

@@ -22,7 +22,9 @@ const asMove = (command: Command): Command =>
 
 function printMove(options: CommonOptions, answer: AliasAnswer): void {
   print(options, answer, () => [
-[`${answer.model}@${answer.alias} is now version ${answer.version}.`, ...rolloutLines(answer)].join('\n'), warningLines(answer.warnings ?? [])]);
+    [`${answer.model}@${answer.alias} is now version ${answer.version}.`, ...rolloutLines(answer)].join('\n'),
+    warningLines(answer.warnings ?? []),
+  ]);
 }
 
 /** For a command on an alias, `churn@staging` means the same as `churn --alias staging`. */
@@ -37,16 +39,27 @@ function aliasOf(ref: string, options: { alias: string }): [name: string, alias:
 
 function toGuard(text: string): AliasRequest['guard'] {
   const [metric, maxDrop, minOutcomes = '200', ...rest] = text.split(':');
-  if (maxDrop === undefined || rest.length > 0) throw new InvalidArgumentError('Write it as auc:0.02 or auc:0.02:500.');
+  if (maxDrop === undefined || rest.length > 0)
+    throw new InvalidArgumentError('Write it as auc:0.02 or auc:0.02:500.');
   return { metric, maxDrop: toNumber(maxDrop), minOutcomes: toNumber(minOutcomes) };
 }
 
 /** As a canary or shadow, the version joins the one that is live. */
-async function promote(client: ModelyardClient, name: string, alias: string, version: number, options: PromoteOptions) {
+async function promote(
+  client: ModelyardClient,
+  name: string,
+  alias: string,
+  version: number,
+  options: PromoteOptions,
+) {
   const { expect, reason, guard, canary: percent, shadow } = options;
-  if (percent === undefined && !shadow) return client.setAlias(name, alias, { version, expect, reason, guard });
+  if (percent === undefined && !shadow)
+    return client.setAlias(name, alias, { version, expect, reason, guard });
   const live = (await client.release(name, alias)).version;
-  const roles = { canary: percent === undefined ? undefined : { version, percent }, shadow: shadow ? { version } : undefined };
+  const roles = {
+    canary: percent === undefined ? undefined : { version, percent },
+    shadow: shadow ? { version } : undefined,
+  };
   return client.setAlias(name, alias, { version: live, expect: expect ?? live, reason, guard, ...roles });
 }
 
@@ -68,18 +81,24 @@ export function addReleaseCommands(program: Command): void {
       'promote churn 2 --shadow',
     ),
   )
-  .option('--canary <percent>', 'give it only this share of the requests', (text) => toNumber(text.replace(/%$/, '')))
-  .option('--shadow', 'have it score the requests without answering them')
-  .option('--guard <metric:maxDrop[:minOutcomes]>', 'roll back if it does worse (default minOutcomes: 200)', toGuard)
-  .action(async (ref: string, given: string | undefined, options: PromoteOptions) => {
-    const {
-      name,
-      version = given === undefined ? undefined : toNumber(given),
-      alias = options.alias,
-    } = parseRef(ref, 'model');
-    if (version === undefined) throw new Error(`Say which version, as in: modelyard promote ${name} 2`);
-    printMove(options, await promote(connect(options), name, alias, version, options));
-  });
+    .option('--canary <percent>', 'give it only this share of the requests', (text) =>
+      toNumber(text.replace(/%$/, '')),
+    )
+    .option('--shadow', 'have it score the requests without answering them')
+    .option(
+      '--guard <metric:maxDrop[:minOutcomes]>',
+      'roll back if it does worse (default minOutcomes: 200)',
+      toGuard,
+    )
+    .action(async (ref: string, given: string | undefined, options: PromoteOptions) => {
+      const {
+        name,
+        version = given === undefined ? undefined : toNumber(given),
+        alias = options.alias,
+      } = parseRef(ref, 'model');
+      if (version === undefined) throw new Error(`Say which version, as in: modelyard promote ${name} 2`);
+      printMove(options, await promote(connect(options), name, alias, version, options));
+    });
 
   asMove(
     clientCommand(
@@ -102,13 +121,23 @@ export function addReleaseCommands(program: Command): void {
       action,
       from,
       to,
-      [canary && `canary ${canary.version} at ${canary.percent}%`, shadow && `shadow ${shadow.version}`, guard && 'guard'].filter(Boolean).join(', '),
+      [
+        canary && `canary ${canary.version} at ${canary.percent}%`,
+        shadow && `shadow ${shadow.version}`,
+        guard && 'guard',
+      ]
+        .filter(Boolean)
+        .join(', '),
       actor,
       reason,
     ]);
-    print(options, page, () => [table(['when', 'action', 'from', 'to', 'with', 'by', 'reason'], rows),
-// The table cuts a guard's figures short.
-...page.items.filter(({ evidence }) => evidence).map(({ at, reason }) => printable(`${at.slice(0, 19)}: ${reason}`))]);
+    print(options, page, () => [
+      table(['when', 'action', 'from', 'to', 'with', 'by', 'reason'], rows),
+      // The table cuts a guard's figures short.
+      ...page.items
+        .filter(({ evidence }) => evidence)
+        .map(({ at, reason }) => printable(`${at.slice(0, 19)}: ${reason}`)),
+    ]);
   });
 
   clientCommand(

@@ -9,32 +9,54 @@ import { print } from '../output.js';
 import { versionView } from '../views.js';
 
 export function addVersionCommands(program: Command): void {
-  clientCommand(program, 'export <model> [file]', 'Write a version to a file that another server can import.', 'export churn', 'export churn@2 churn.modelyard').action(
-    async (ref: string, given: string | undefined, options: CommonOptions) => {
-      const client = connect(options);
-      const { name, alias, ...pinned } = parseRef(ref, 'model');
-      const version = pinned.version ?? (await client.release(name, alias)).version;
-      const file = given ?? `${name}-${version}.modelyard`;
-      await pipeline(await client.exportVersion(name, version), createWriteStream(file));
-      print(options, { model: name, version, file }, () => [`Wrote ${name}@${version} to ${file}.`]);
-    },
-  );
+  clientCommand(
+    program,
+    'export <model> [file]',
+    'Write a version to a file that another server can import.',
+    'export churn',
+    'export churn@2 churn.modelyard',
+  ).action(async (ref: string, given: string | undefined, options: CommonOptions) => {
+    const client = connect(options);
+    const { name, alias, ...pinned } = parseRef(ref, 'model');
+    const version = pinned.version ?? (await client.release(name, alias)).version;
+    const file = given ?? `${name}-${version}.modelyard`;
+    await pipeline(await client.exportVersion(name, version), createWriteStream(file));
+    print(options, { model: name, version, file }, () => [`Wrote ${name}@${version} to ${file}.`]);
+  });
 
-  clientCommand(program, 'import <model> <file>', 'Register an exported file as the next version of a model.', 'import churn churn-2.modelyard')
-    .addOption(new Option('--promote <when>', 'when it takes production (default: first)').choices(['first', 'never', 'always']))
+  clientCommand(
+    program,
+    'import <model> <file>',
+    'Register an exported file as the next version of a model.',
+    'import churn churn-2.modelyard',
+  )
+    .addOption(
+      new Option('--promote <when>', 'when it takes production (default: first)').choices([
+        'first',
+        'never',
+        'always',
+      ]),
+    )
     .action(async (name: string, path: string, options: CommonOptions & ImportOptions) => {
       const { url: _url, json: _json, ...query } = options;
       const version = await connect(options).importVersion(name, { path }, query);
       print(options, version, () => versionView(version));
     });
 
-  clientCommand(program, 'prune <model>', 'Delete old versions that no alias needs.', 'prune churn --keep 3 --dry-run')
+  clientCommand(
+    program,
+    'prune <model>',
+    'Delete old versions that no alias needs.',
+    'prune churn --keep 3 --dry-run',
+  )
     .option('--keep <count>', 'how many of the newest stay (default: 5)', toNumber)
     .option('--dry-run', 'only say what would be deleted')
     .action(async (name: string, options: CommonOptions & PruneRequest) => {
       const { keep, dryRun } = options;
       const answer = await connect(options).prune(name, { keep, dryRun });
-      const [deleted, kept] = [answer.deleted, answer.kept].map((versions) => quoteList(versions, 30) || 'none');
+      const [deleted, kept] = [answer.deleted, answer.kept].map(
+        (versions) => quoteList(versions, 30) || 'none',
+      );
       print(options, answer, () => [`${dryRun ? 'Would delete' : 'Deleted'}: ${deleted}. Kept: ${kept}.`]);
     });
 }

@@ -14,13 +14,13 @@ type Scored = Pick<Labelled, 'position' | 'call' | 'instance' | 'answer'> & { en
 async function* scoredRows(
   chunks: AsyncIterable<FoundRow[]>,
   { task, labels }: Target,
-  inputs: string[],
+  inputs: number,
 ): AsyncGenerator<Scored[]> {
   for await (const chunk of chunks) {
     yield chunk.flatMap(({ id: entity, position, row }) => {
       const prediction = predictionOfRow(row, task, labels);
       if (!prediction) return [];
-      const instance = JSON.stringify(Object.fromEntries(Object.entries(row).slice(0, inputs.length)));
+      const instance = JSON.stringify(Object.fromEntries(Object.entries(row).slice(0, inputs)));
       return { entity, position, call: 'predict' as const, instance, answer: JSON.stringify(prediction) };
     });
   }
@@ -59,8 +59,7 @@ function readScores(
     ids,
   );
   if (target.task === 'recommendation') return scoredLists(chunks);
-  const inputs = registry.datasets.get(refOf(output.parents[0])).columns.map(({ name }) => name);
-  return scoredRows(chunks, target, inputs);
+  return scoredRows(chunks, target, registry.datasets.get(refOf(output.parents[0])).columns.length);
 }
 
 /** Gives each entity's outcome to its row in each version's latest batch that has one, and says which were found. */

@@ -27,26 +27,29 @@ export interface DriftTask {
   references: ColumnReference[];
 }
 
-/**
- * PSI = Σ (live − training) · ln(live / training), over the shares of the bins. A bin that is empty on one side gets
- * half a row there. Without drift, PSI / (1/n + 1/m) is about χ², whose quantile is by Wilson and Hilferty.
- */
+/** Whether chance explains the gap: G = 2·Σ count · ln(count / expected) against χ², by Wilson and Hilferty's quantile. */
+function couldBeChance(sides: number[][]): boolean {
+  const sizes = sides.map(sum);
+  const totals = sides[0].map((count, bin) => count + sides[1][bin]);
+  const terms = sides.flatMap((counts, side) =>
+    counts.map((count, bin) => count && count * Math.log((count * sum(sizes)) / (totals[bin] * sizes[side]))),
+  );
+  const freedom = Math.max(1, totals.filter(Boolean).length - 1);
+  return 2 * sum(terms) <= freedom * (1 - 2 / (9 * freedom) + Z_RARE * Math.sqrt(2 / (9 * freedom))) ** 3;
+}
+
+/** PSI = Σ (live − training) · ln(live / training), over the bins' shares. A bin that one side lacks gets half a row there. */
 export function stability(training: number[], live: number[]): { psi: number; drifted: boolean } {
-  const [m, n] = [sum(training), sum(live)];
-  const terms = training.flatMap((count, bin) => {
-    if (count + live[bin] === 0) return [];
-    const [expected, found] = [count / m, live[bin] / n];
+  const [trained, served] = [sum(training), sum(live)];
+  const terms = training.map((count, bin) => {
+    const [expected, found] = [count / trained || 0, live[bin] / served];
+    if (expected === found) return 0;
     // Half a row must not be more than the other side's share, or an empty bin would look full.
-    return (
-      (found - expected) *
-      Math.log((found || Math.min(0.5 / n, expected)) / (expected || Math.min(0.5 / m, found)))
-    );
+    const ratio = (found || Math.min(0.5 / served, expected)) / (expected || Math.min(0.5 / trained, found));
+    return (found - expected) * Math.log(ratio);
   });
-  const freedom = Math.max(1, terms.length - 1);
-  const chance =
-    freedom * (1 - 2 / (9 * freedom) + Z_RARE * Math.sqrt(2 / (9 * freedom))) ** 3 * (1 / n + 1 / m);
   const psi = sum(terms);
-  return { psi, drifted: n >= LEAST_ROWS && psi >= LARGE_PSI && psi > chance };
+  return { psi, drifted: served >= LEAST_ROWS && psi >= LARGE_PSI && !couldBeChance([training, live]) };
 }
 
 export async function measureDrift(task: DriftTask, useModel: UseModel): Promise<ColumnDrift[]> {
