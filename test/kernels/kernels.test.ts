@@ -149,6 +149,16 @@ const CALLS = {
     kernels.addClassHistogram(histogram, binned(size + 2), size + 2);
     return histogram;
   },
+  addMaskedLeaves(kernels, { make, f64, random }, size) {
+    const totals = f64(size);
+    kernels.addMaskedLeaves(totals, {
+      masks: make(Int32Array, 5 * 32, () => random.below(2 ** 31) | (1 << 31)),
+      starts: make(Int32Array, 3, (index) => 64 * index),
+      values: f64(30 * 32),
+      kept: make(Int32Array, 32),
+    });
+    return totals;
+  },
   partitionRows(kernels, { make, binned, random }) {
     const { rows, ...matrix } = binned(1);
     return [

@@ -6,8 +6,10 @@ import { dealFolds, withUnitTargets } from '../holdout.js';
 import { marginCount, marginsToProbabilities } from '../probability.js';
 import { ensureIntact, readArray } from '../state.js';
 import { binTable } from '../trees/binning.js';
-import { join, leafFor, readEnsemble, type Ensemble } from '../trees/ensemble.js';
+import { join, readEnsemble, type Ensemble } from '../trees/ensemble.js';
 import { explainBoostedTrees } from '../trees/explain.js';
+import { walkingSummer } from '../trees/leaves.js';
+import { maskedSummer } from '../trees/masks.js';
 import {
   DEEPEST,
   featuresPerNode,
@@ -164,12 +166,10 @@ export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
     const outputs = marginCount(classes);
     const base = readArray(state, 'base', Float64Array, outputs);
     const ensemble = readEnsemble(state, layout, 1);
-    const { roots, values } = ensemble;
-    ensureIntact(roots.length % outputs === 0, 'a round lacks a tree');
+    ensureIntact(ensemble.roots.length % outputs === 0, 'a round lacks a tree');
+    const sumLeaves = maskedSummer(ensemble, layout, base) ?? walkingSummer(ensemble, layout, base);
     return (row, out) => {
-      for (let output = 0; output < outputs; output++) out[output] = base[output];
-      for (let tree = 0; tree < roots.length; tree++)
-        out[tree % outputs] += values[leafFor(ensemble, roots[tree], row)];
+      sumLeaves(row, out);
       if (classes > 0) marginsToProbabilities(out, outputs);
     };
   },

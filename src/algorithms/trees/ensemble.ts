@@ -8,7 +8,7 @@ export const LEAF = -1;
 /** Explaining recurses, so a loaded tree may be no deeper. */
 const MOST_DEPTH = 64;
 /** How a node tests its feature. A category's `threshold` is where its bit set starts in `sets`. */
-const [MISSING_RIGHT, MISSING_LEFT, IN_SET] = [0, 1, 2];
+export const [MISSING_RIGHT, MISSING_LEFT, IN_SET] = [0, 1, 2];
 
 /** Trees as flat arrays. A node's children are `lefts[node]` and the node after it, both later than itself. */
 export type Ensemble = {

@@ -7,9 +7,10 @@ import { marginCount } from '../probability.js';
 import { cutShards, defineStep, type Shard } from '../shards.js';
 import type { State } from '../state.js';
 import { binTable, type Binning } from './binning.js';
-import { childFor, flatten, join, LEAF, leafFor, readEnsemble, type Ensemble } from './ensemble.js';
+import { childFor, flatten, join, LEAF, readEnsemble, type Ensemble } from './ensemble.js';
 import { Grower, type GrowthRules } from './grower.js';
 import { allocateWorkbench, type Workbench } from './histogram.js';
+import { leafFinder } from './leaves.js';
 import { weightOf } from './splitting.js';
 
 // Trees whose leaves hold the mean target, or the class shares: what decision trees and forests have in common.
@@ -259,13 +260,14 @@ export function loadMeanTrees(state: State, layout: Layout, classes: number): Sc
   const width = marginCount(classes);
   const ensemble = readEnsemble(state, layout, width);
   const { roots, values } = ensemble;
+  const findLeaves = leafFinder(ensemble, layout);
   return (row, out) => {
-    out.fill(0);
-    for (let tree = 0; tree < roots.length; tree++) {
-      const leaf = leafFor(ensemble, roots[tree], row);
-      for (let output = 0; output < width; output++) out[output] += values[leaf * width + output];
+    const leaves = findLeaves(row);
+    for (let output = 0; output < width; output++) {
+      let total = 0;
+      for (let tree = 0; tree < leaves.length; tree++) total += values[leaves[tree] * width + output];
+      out[output] = total / roots.length;
     }
-    for (let output = 0; output < width; output++) out[output] /= roots.length;
     if (classes !== 2) return;
     out[1] = out[0];
     out[0] = 1 - out[1];

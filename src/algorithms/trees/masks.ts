@@ -1,0 +1,88 @@
+import { roundUp } from '../../arrays.js';
+import { scoringArena, type Lease } from '../../kernels/arena.js';
+import { MASK_BITS, MASK_GROUP } from '../../kernels/trees.js';
+import type { Layout } from '../contract.js';
+import { childFor, LEAF, type Ensemble } from './ensemble.js';
+import { MISSING_RANK, rankFeatures, rankOf, type RankedFeature } from './ranks.js';
+
+// Scores small trees with no walk, after QuickScorer (Lucchese et al., 2015). A split that sends a row right rules
+// out the leaves on its left, and the row's leaf is the leftmost that no split rules out. What one feature's splits
+// leave is worked out beforehand, as a mask for each rank and tree.
+
+/** 16 MB of them. A larger ensemble is walked. */
+const MOST_MASKS = 2 ** 22;
+
+/** Writes `base` plus the row's leaves, in order, where the trees take turns among the outputs. */
+export type LeafSummer = (row: Float64Array, out: Float64Array) => void;
+
+/** A scorer is a plain function that nobody releases, so its memory goes back when it is collected. */
+const leases = new FinalizationRegistry<Lease>((lease) => lease.release());
+
+/** Numbers each tree's leaves from the left, and gives each split the bits of the leaves under its left child. */
+function numberLeaves({ roots, features, lefts, values }: Ensemble) {
+  const leafValues = new Float64Array(roots.length * MASK_BITS);
+  const splits: { tree: number; node: number; leftBits: number }[] = [];
+  for (const [tree, root] of roots.entries()) {
+    let count = 0;
+    const bitsUnder = (node: number): number => {
+      if (count > MASK_BITS) return 0;
+      if (features[node] === LEAF) {
+        leafValues[tree * MASK_BITS + count] = values[node];
+        return 1 << count++;
+      }
+      const leftBits = bitsUnder(lefts[node]);
+      splits.push({ tree, node, leftBits });
+      return leftBits | bitsUnder(lefts[node] + 1);
+    };
+    bitsUnder(root);
+    if (count > MASK_BITS) return undefined;
+  }
+  return { leafValues, splits };
+}
+
+function valueOfRank({ cuts }: RankedFeature, rank: number): number {
+  if (!cuts) return rank;
+  return rank === MISSING_RANK ? NaN : rank > cuts.length ? Infinity : cuts[rank - 1];
+}
+
+/** Undefined if a tree has more leaves than a mask has bits, or the masks would be too many. */
+export function maskedSummer(ensemble: Ensemble, layout: Layout, base: Float64Array): LeafSummer | undefined {
+  const numbered = numberLeaves(ensemble);
+  if (!numbered) return undefined;
+  const ranked = rankFeatures(ensemble, layout);
+  const trees = ensemble.roots.length;
+  const stride = roundUp(trees, MASK_GROUP);
+  let size = 0;
+  const firsts = Int32Array.from(ranked, ({ ranks }) => (size += ranks * stride) - ranks * stride);
+  if (size > MOST_MASKS) return undefined;
+
+  const arena = scoringArena();
+  const lease = arena.lease();
+  const masks = lease.allocate(Int32Array, size).fill(-1);
+  const starts = lease.allocate(Int32Array, ranked.length);
+  const values = lease.allocate(Float64Array, trees * MASK_BITS);
+  const totals = lease.allocate(Float64Array, base.length);
+  const input = { masks, starts, values, kept: lease.allocate(Int32Array, stride) };
+  values.set(numbered.leafValues);
+
+  const placeOf = new Map(ranked.map(({ feature }, place) => [feature, place]));
+  const probe = new Float64Array(layout.length);
+  for (const { tree, node, leftBits } of numbered.splits) {
+    const place = placeOf.get(ensemble.features[node]) as number;
+    for (let rank = 0; rank < ranked[place].ranks; rank++) {
+      probe[ranked[place].feature] = valueOfRank(ranked[place], rank);
+      if (childFor(ensemble, node, probe) !== ensemble.lefts[node])
+        masks[firsts[place] + rank * stride + tree] &= ~leftBits;
+    }
+  }
+
+  // The kernel's input lives just as long as the function below.
+  leases.register(input, lease);
+  return (row, out) => {
+    for (let place = 0; place < ranked.length; place++)
+      starts[place] = firsts[place] + stride * rankOf(ranked[place], row[ranked[place].feature]);
+    for (let output = 0; output < base.length; output++) totals[output] = base[output];
+    arena.kernels.addMaskedLeaves(totals, input);
+    for (let output = 0; output < base.length; output++) out[output] = totals[output];
+  };
+}

@@ -1,0 +1,58 @@
+import { expect, it } from 'vitest';
+import { join, leafFor } from '../../src/algorithms/trees/ensemble.js';
+import { leafFinder, walkingSummer } from '../../src/algorithms/trees/leaves.js';
+import { maskedSummer } from '../../src/algorithms/trees/masks.js';
+import { Random } from '../../src/random.js';
+
+const layout = [0, 3, 0, 300, 0, 40, 0];
+const random = new Random(1);
+const below = (count) => Math.floor(random.next() * count);
+
+function randomTree(leaves) {
+  const nodes = 2 * leaves - 1;
+  const [features, tests, lefts] = [-1, 0, 0].map((value) => new Int32Array(nodes).fill(value));
+  const thresholds = new Float64Array(nodes);
+  const [open, sets] = [[0], []];
+  for (let next = 1; next < nodes; next += 2) {
+    const [node] = open.splice(below(open.length), 1);
+    const codes = layout[(features[node] = below(layout.length))];
+    tests[node] = codes ? 2 : below(2);
+    thresholds[node] = codes ? sets.length : below(20) ? below(100) - 50 : Number.MAX_VALUE;
+    for (let bit = 0; bit < Math.min(codes, 256); bit += 32) sets.push(below(2 ** 32));
+    lefts[node] = next;
+    open.push(next, next + 1);
+  }
+  const rest = {
+    roots: Int32Array.of(0),
+    sizes: lefts,
+    values: thresholds.map(() => random.next()),
+    sets: Int32Array.from(sets),
+  };
+  return { features, tests, lefts, thresholds, ...rest };
+}
+
+it.each([1, 2, 32, 33, 300])(
+  'finds and sums the leaves of a plain walk in trees of up to %i leaves',
+  (most) => {
+    const ensemble = join(
+      [most, 1, ...Array.from({ length: 20 }, () => 1 + below(most)), most].map(randomTree),
+    );
+    const find = leafFinder(ensemble, layout);
+    const base = Float64Array.of(0.1, 0.2, 0.3);
+    const summers = [walkingSummer, maskedSummer].flatMap((make) => make(ensemble, layout, base) ?? []);
+    expect(summers).toHaveLength(most <= 32 ? 2 : 1);
+    const number = () => (below(4) ? below(220) / 2 - 55 : [NaN, -0, Infinity, -Infinity][below(4)]);
+    for (let trial = 0; trial < 500; trial++) {
+      const row = Float64Array.from(layout, (codes) => (codes ? below(codes) : number()));
+      const leaves = Array.from(ensemble.roots, (root) => leafFor(ensemble, root, row));
+      expect([...find(row)]).toEqual(leaves);
+      const totals = base.slice();
+      leaves.forEach((leaf, tree) => (totals[tree % 3] += ensemble.values[leaf]));
+      for (const sum of summers) {
+        const out = new Float64Array(3);
+        sum(row, out);
+        expect(out).toEqual(totals);
+      }
+    }
+  },
+);
