@@ -4,7 +4,7 @@ import { alternate, peakMemory, type Finding } from './measure.js';
 import { requestRate } from './serving.js';
 import { trained } from './training.js';
 
-const LATE = { dataset: 'flights', derive: { late: 'delay >= 15' }, target: 'late' };
+const LATE = { dataset: 'sample', derive: { late: 'delay >= 15' }, target: 'late' };
 
 /** The whole job, in seconds: starting its process, scoring, and storing and profiling the output. */
 async function secondsToScore(url: string, model: string, dataset: string): Promise<number> {
@@ -24,10 +24,12 @@ export async function* batch(): AsyncGenerator<Finding> {
     const { url, pid } = server;
     const client = new ModelyardClient({ url });
     const { rows } = await client.upload('flights', { path: vegaFile('flights-3m.parquet') });
+    const from = { flights: 'flights' };
+    await client.derive('sample', { sql: 'FROM flights USING SAMPLE 200000 (reservoir, 1)', from });
     const rowRate = (model: string) => async () => rows / (await secondsToScore(url, model, 'flights'));
 
     await trained(client, { ...LATE, model: 'linear', algorithm: 'logistic-regression' });
-    const [linear] = await alternate(5, rowRate('linear'));
+    const [linear] = await alternate(3, rowRate('linear'));
     yield {
       what: 'batch of 3 million flights, logistic regression',
       value: linear / 1e6,
@@ -36,13 +38,13 @@ export async function* batch(): AsyncGenerator<Finding> {
       detail: `whole job ${(rows / linear).toFixed(2)} s`,
     };
 
-    const sql = 'SELECT flights.* FROM range(4), flights';
-    await client.derive('repeated', { sql, from: { flights: 'flights' } });
+    const sql = 'SELECT flights.* FROM range(2), flights';
+    await client.derive('repeated', { sql, from });
     const peakOn = async (dataset: string) =>
       (await peakMemory(pid, () => secondsToScore(url, 'linear', dataset)))[1];
     const [small, large] = [await peakOn('flights'), await peakOn('repeated')];
     yield {
-      what: 'peak memory of a batch of 12 million rows',
+      what: 'peak memory of a batch of 6 million rows',
       value: large / small,
       unit: '× that of 3 million',
       detail: `${Math.round(large)} against ${Math.round(small)} MB`,
@@ -51,7 +53,7 @@ export async function* batch(): AsyncGenerator<Finding> {
     await trained(client, { ...LATE, model: 'boosted', algorithm: 'gradient-boosting' });
     const [{ date, distance, origin, destination }] = (await client.rows('flights', { limit: 1 })).rows;
     const body = { instances: [{ date, distance, origin, destination }] };
-    const [batched, single] = await alternate(3, rowRate('boosted'), () =>
+    const [batched, single] = await alternate(2, rowRate('boosted'), () =>
       requestRate(`${url}/v1/models/boosted/predict`, body),
     );
     yield {

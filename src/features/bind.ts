@@ -1,15 +1,23 @@
 import { sharedArray } from '../arrays.js';
+import type { ValueType } from '../contract/models.js';
 import type { BoundFeature } from '../encoding.js';
+import { TIME_PARTS, type TimePart } from '../time.js';
 import { UNKNOWN, type CategoricalFeature, type Feature } from './pipeline.js';
 import type { Column } from './table.js';
-import { parseNumber } from './values.js';
+import { labelOf, parseNumber, type Value } from './values.js';
+
+/** Every part of a time but the year is below this. */
+const SMALL_PARTS = 60;
 
 export class CategoryCoder {
   readonly pool: number;
   readonly missing: number;
   private readonly codes = new Map<string, number>();
 
-  constructor({ levels, rare }: CategoricalFeature) {
+  private readonly part?: TimePart;
+
+  constructor({ levels, rare, part }: CategoricalFeature) {
+    this.part = part;
     this.pool = levels.length;
     const labels = [...levels, ...rare];
     labels.forEach((label, index) => this.codes.set(label, Math.min(index, this.pool)));
@@ -24,6 +32,17 @@ export class CategoryCoder {
   /** Undefined for a label that training never saw; it then takes the `pool` code. */
   find(label: string): number | undefined {
     return this.codes.get(label);
+  }
+
+  /** As `find`, from a value that is not missing. */
+  finderFor(type: ValueType): (value: Value) => number | undefined {
+    if (!this.part) return (value) => this.find(labelOf(type, value));
+    const partOf = TIME_PARTS[this.part];
+    const common = Array.from({ length: SMALL_PARTS }, (_, part) => this.find(String(part)));
+    return (value) => {
+      const part = partOf(value as number);
+      return common[part] ?? this.find(String(part));
+    };
   }
 }
 

@@ -84,13 +84,14 @@ export class RowEncoder {
     if (feature.kind === 'numeric') return () => encodeNumber(feature, values[index] as number);
 
     const coder = new CategoryCoder(feature);
+    const find = coder.finderFor(type);
     const part = feature.part && TIME_PARTS[feature.part];
     return (row, notices) => {
       const value = values[index];
       if (isMissing(value)) return coder.missing;
-      const label = part ? String(part(value as number)) : labelOf(type, value);
-      const code = coder.find(label);
+      const code = find(value);
       if (code !== undefined) return code;
+      const label = part ? String(part(value as number)) : labelOf(type, value);
       if (type === 'number' && isRounded(value as number)) throw unreadableValue(slot, value, row);
       notices.add(
         'UNSEEN_CATEGORY',

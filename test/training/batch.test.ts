@@ -107,6 +107,20 @@ describe('a batch of rows', () => {
     expect(rows.map((row) => predictionOfRow(row, task, labels, 'buckets' in spec))).toEqual(predictions);
   });
 
+  it("uses an alias's own version under a canary", async () => {
+    const spec = { model: 'eta', dataset: 'trips', algorithm: 'linear-regression', target: 'minutes' };
+    await server.train({ ...spec, features });
+    await server.train({ ...spec, features: ['km'] });
+    const rollout = { version: 1, canary: { version: 2, percent: 100 } };
+    expect((await server.call('PUT', '/v1/models/eta/aliases/production', rollout)).body).toMatchObject(
+      rollout,
+    );
+    const { dataset, rows } = await batch('eta', { dataset: 'trips', output: 'etas' });
+    const { predictions } = await server.predict('eta@1', await rowsOf('trips'));
+    expect(dataset.scoredBy.version).toBe(1);
+    expect(rows.map(({ prediction }) => prediction)).toEqual(predictions.map(({ value }) => value));
+  });
+
   it('keeps order and counts across windows, workers and row groups, and profiles as a derivation would', async () => {
     await derive(
       'many',

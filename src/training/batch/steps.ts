@@ -1,6 +1,7 @@
 import { defineStep } from '../../algorithms/shards.js';
 import type { ColumnValues } from '../../datasets/columns.js';
 import { ModelyardError } from '../../errors.js';
+import { ColumnEncoder, type Cells } from '../../features/column-encoder.js';
 import { RowEncoder } from '../../features/row-encoder.js';
 import { readValue, unreadableValue, type Field, type Value } from '../../features/values.js';
 import type { ColumnType } from '../../contract/datasets.js';
@@ -10,6 +11,8 @@ import type { Model, Recommendation } from '../../models/model.js';
 import { loadRecommender } from '../../models/recommender.js';
 import { decideClass, loadScoring } from '../../models/scoring.js';
 import { Tally } from './tally.js';
+
+const BLOCK_ROWS = 512;
 
 /** The cells behind one of the model's inputs, and the type that the dataset gives them. */
 export type Source = ColumnValues & { type: ColumnType };
@@ -32,7 +35,13 @@ interface ScoringInput {
 
 function loadTabular(artifact: Uint8Array) {
   const data = decodeArtifact(Buffer.from(artifact)) as TabularData;
-  return { data, encoder: new RowEncoder(data.pipeline), ...loadScoring(data) };
+  const { pipeline } = data;
+  return {
+    data,
+    encoder: new RowEncoder(pipeline),
+    columns: new ColumnEncoder(pipeline),
+    ...loadScoring(data),
+  };
 }
 
 // A trainer process runs one job, so each of its threads needs one model.
@@ -58,6 +67,20 @@ function cellReader(field: Field, source: Source | undefined): (place: number) =
   return (place) => read(values[place]);
 }
 
+/** Booleans that the model reads as something else are left to `cellReader`. */
+function cellsOf(field: Field, source: Source | undefined): Cells | undefined {
+  if (!source || (source.type === 'boolean' && field.type !== 'boolean')) return undefined;
+  return { ...source, isRead: ['date', 'timestamp', 'boolean'].includes(source.type) };
+}
+
+/** Copies a row out of a block, and says whether it is free of NaN. */
+function takeRow(block: Float64Array, row: number, encoded: Float64Array): boolean {
+  for (let feature = 0, at = row * encoded.length; feature < encoded.length; feature++, at++) {
+    if (Number.isNaN((encoded[feature] = block[at]))) return false;
+  }
+  return encoded.length > 0;
+}
+
 function scoreWriter(data: TabularData, scores: Float64Array, out: Float64Array[]): (place: number) => void {
   switch (data.task) {
     case 'regression':
@@ -78,18 +101,24 @@ function scoreWriter(data: TabularData, scores: Float64Array, out: Float64Array[
 
 export const scoreStep = defineStep('batch/score', (input: ScoringInput, { start, end }) => {
   const { firstRow, sources, out } = input;
-  const { data, encoder, width, score } = (tabular ??= loadTabular(input.artifact));
+  const { data, encoder, columns, width, score } = (tabular ??= loadTabular(input.artifact));
   const readers = data.pipeline.inputs.map((field, index) => cellReader(field, sources[index]));
   const values = readers.map((): Value => '');
   const encoded = new Float64Array(data.pipeline.features.length);
+  const block = new Float64Array(BLOCK_ROWS * encoded.length);
+  const fill = columns.bind(data.pipeline.inputs.map((field, index) => cellsOf(field, sources[index])));
   const scores = new Float64Array(width);
   const write = scoreWriter(data, scores, out);
   const tally = new Tally();
   const failures: Failure[] = [];
   for (let place = start; place < end; place++) {
+    const inBlock = (place - start) % BLOCK_ROWS;
+    if (inBlock === 0) fill(place, Math.min(end, place + BLOCK_ROWS), block);
     try {
-      for (let index = 0; index < readers.length; index++) values[index] = readers[index](place);
-      encoder.encodeValues(values, firstRow + place, encoded, tally);
+      if (!takeRow(block, inBlock, encoded)) {
+        for (let index = 0; index < readers.length; index++) values[index] = readers[index](place);
+        encoder.encodeValues(values, firstRow + place, encoded, tally);
+      }
       score(encoded, scores);
       for (let index = 0; index < width; index++) {
         if (!Number.isFinite(scores[index])) throw encoder.overflow(encoded, firstRow + place);
