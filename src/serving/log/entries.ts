@@ -1,7 +1,7 @@
 import { ModelyardError } from '../../errors.js';
 import { MOST_PARTS } from './ids.js';
 
-const LEAST_PART_ROWS = 256;
+export const LEAST_PART_ROWS = 64;
 const LONGEST_ENTITY = 1024;
 
 export type Call = 'predict' | 'recommend';

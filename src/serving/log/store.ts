@@ -1,5 +1,5 @@
 import type { Database } from '../../registry/database.js';
-import type { Call, Entry } from './entries.js';
+import { LEAST_PART_ROWS, type Call, type Entry } from './entries.js';
 import { MOST_PARTS, placeOf, timeAt } from './ids.js';
 import { addTally, type MinuteTally, type Tally } from './tally.js';
 
@@ -20,11 +20,9 @@ export interface Labelled {
   actual: string;
 }
 
-interface Found extends Pick<Labelled, 'version' | 'alias' | 'call'> {
-  place: number;
+interface StoredEntry extends Pick<Labelled, 'version' | 'alias' | 'call'> {
   id: string;
   first: number;
-  line: number;
   instances: string;
   answers: string;
 }
@@ -79,38 +77,48 @@ export function addOutcomes(database: Database, model: string, outcomes: Labelle
   });
 }
 
-function findRows(database: Database, model: string, claim: Claim): Found[] {
-  if ('entity' in claim) {
-    const sql = `SELECT entries.*, line FROM entities JOIN entries USING (place) WHERE entities.model = ? AND entity = ?`;
-    return database.all(sql, model, claim.entity);
-  }
+function findRows(database: Database, model: string, claim: Claim): { place: number; line: number }[] {
+  if ('entity' in claim)
+    return database.all(
+      'SELECT place, line FROM entities WHERE model = ? AND entity = ?',
+      model,
+      claim.entity,
+    );
   const place = placeOf(claim.id);
   if (place === undefined) return [];
   // The + keeps SQLite to the range of places, rather than the index of models.
-  const sql = `SELECT *, ? - first AS line FROM entries WHERE place BETWEEN ? AND ?
+  const sql = `SELECT place, ? - first AS line FROM entries WHERE place BETWEEN ? AND ?
     AND id = ? AND +model = ? AND first <= ? ORDER BY place DESC LIMIT 1`;
-  const last = place + Math.min(claim.index, MOST_PARTS - 1);
+  const last = place + Math.min(Math.floor(claim.index / LEAST_PART_ROWS), MOST_PARTS - 1);
   return database.all(sql, claim.index, place, last, claim.id, model, claim.index);
 }
 
 /** Says for each claim whether the log has its prediction. */
 export function attach(database: Database, model: string, claims: Claim[]): boolean[] {
-  const outcomes: Labelled[] = [];
-  const matched = claims.map((claim) => {
-    const before = outcomes.length;
-    for (const { place, id, first, line, instances, answers, version, alias, call } of findRows(
-      database,
-      model,
-      claim,
-    )) {
-      const [instance, answer] = [instances, answers].map((lines) => lines.split('\n').at(line));
-      if (instance === undefined || answer === undefined) continue;
-      const entity = 'entity' in claim ? claim.entity : null;
-      const origin = { source: id, position: first + line, version, alias, call, predictedAt: timeAt(place) };
-      outcomes.push({ ...origin, entity, instance, answer, actual: JSON.stringify(claim.actual) });
+  // Each entry is read once, however many of its rows are claimed.
+  const byPlace = new Map<number, { line: number; index: number }[]>();
+  claims.forEach((claim, index) => {
+    for (const { place, line } of findRows(database, model, claim)) {
+      if (!byPlace.get(place)?.push({ line, index })) byPlace.set(place, [{ line, index }]);
     }
-    return outcomes.length > before;
   });
+  const matched = claims.map(() => false);
+  const outcomes: Labelled[] = [];
+  for (const [place, wanted] of byPlace) {
+    const entry = database.get<StoredEntry>('SELECT * FROM entries WHERE place = ?', place);
+    if (!entry) continue;
+    const { id: source, version, alias, call, first } = entry;
+    const [instances, answers] = [entry.instances.split('\n'), entry.answers.split('\n')];
+    for (const { line, index } of wanted.filter(({ line }) => line < instances.length)) {
+      const claim = claims[index];
+      matched[index] = true;
+      outcomes.push({
+        ...{ source, position: first + line, version, alias, call, predictedAt: timeAt(place) },
+        ...{ instance: instances[line], answer: answers[line], actual: JSON.stringify(claim.actual) },
+        entity: 'entity' in claim ? claim.entity : null,
+      });
+    }
+  }
   addOutcomes(database, model, outcomes);
   return matched;
 }
