@@ -75,6 +75,8 @@ export async function* readWindows(
   const room = Math.max(CHUNK_ROWS, mostRows);
   const readers: ColumnReader[] = [];
   for (const column of columns) readers.push(await readerFor(engine, table, column, room));
+  // DuckDB reads on into this buffer while the caller works on a window.
+  await engine.run("SET streaming_buffer_size = '16MB'");
   const result = await engine.connection.stream(
     `SELECT ${readers.map(({ sql }) => sql).join(', ')} FROM ${scanParquet(table.path)}`,
   );

@@ -27,13 +27,13 @@ function fillerFor(field: Field, cells: Cells, encode: (value: Value) => number)
   }
   const { values, isRead } = cells;
   return (start, end, out, stride) => {
-    // Sorted tables repeat a cell from one row to the next.
-    let [last, encoded] = [NaN, NaN];
+    // Sorted tables repeat a cell from one row to the next. Zero is read again, for its sign.
+    let last = NaN;
     for (let place = start, at = 0; place < end; place++, at += stride) {
       const value = values[place];
-      if (!Object.is(value, last)) encoded = encodeRead(isRead ? value : readValue(field, value));
+      if (value === last && value !== 0) out[at] = out[at - stride];
+      else out[at] = encodeRead(isRead ? value : readValue(field, value));
       last = value;
-      out[at] = encoded;
     }
   };
 }

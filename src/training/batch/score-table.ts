@@ -1,7 +1,7 @@
 import { cutShards } from '../../algorithms/shards.js';
 import { sharedArray } from '../../arrays.js';
 import type { ColumnProfile } from '../../contract/datasets.js';
-import { scanParquet, sqlList, sqlName } from '../../datasets/engine.js';
+import { scanParquet, sqlList, sqlName, sqlText } from '../../datasets/engine.js';
 import { profileColumns } from '../../datasets/profile.js';
 import { ERROR_COLUMN, scoreColumns } from '../../datasets/scored-rows.js';
 import type { StoredColumn } from '../../datasets/stored-table.js';
@@ -95,6 +95,8 @@ function makeWay(columns: readonly ColumnProfile[], added: readonly StoredColumn
 
 function scoreSql({ type }: StoredColumn, column: number, labels: readonly string[]): string {
   const score = `nullif(s${column}, 'NaN'::DOUBLE)`;
+  if (type === 'string' && labels.length === 2)
+    return `CASE s${column} WHEN 0 THEN ${sqlText(labels[0])} WHEN 1 THEN ${sqlText(labels[1])} END`;
   if (type === 'string') return `[${sqlList(labels)}][${score}::INTEGER + 1]`;
   return type === 'integer' ? `${score}::BIGINT` : score;
 }

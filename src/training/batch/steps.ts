@@ -76,7 +76,9 @@ function cellsOf(field: Field, source: Source | undefined): Cells | undefined {
 /** Copies a row out of a block, and says whether it is free of NaN. */
 function takeRow(block: Float64Array, row: number, encoded: Float64Array): boolean {
   for (let feature = 0, at = row * encoded.length; feature < encoded.length; feature++, at++) {
-    if (Number.isNaN((encoded[feature] = block[at]))) return false;
+    const value = block[at];
+    if (value !== value) return false;
+    encoded[feature] = value;
   }
   return encoded.length > 0;
 }
