@@ -51,7 +51,7 @@ export async function* batch(): AsyncGenerator<Finding> {
     };
 
     await trained(client, { ...LATE, model: 'boosted', algorithm: 'gradient-boosting' });
-    const [{ date, distance, origin, destination }] = (await client.rows('flights', { limit: 1 })).rows;
+    const [{ date, distance, origin, destination }] = await client.rows('flights', { limit: 1 });
     const body = { instances: [{ date, distance, origin, destination }] };
     const [batched, single] = await alternate(2, rowRate('boosted'), () =>
       requestRate(`${url}/v1/models/boosted/predict`, body),
