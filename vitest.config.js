@@ -8,7 +8,23 @@ const shared = { ...patience, isolate: false, maxWorkers: 2 };
 export default defineConfig({
   test: {
     projects: [
-      { test: { ...shared, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/real/**'] } },
+      {
+        test: {
+          ...shared,
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/real/**', 'test/spark/**'],
+        },
+      },
+      {
+        test: {
+          ...shared,
+          name: 'spark',
+          include: ['test/spark/*.test.ts'],
+          testTimeout: 600_000,
+          hookTimeout: 600_000,
+        },
+      },
       {
         test: {
           ...shared,

@@ -19,6 +19,7 @@ export const ERRORS = {
   INVALID_RELEASE: [400, 'A canary, shadow or guard does not fit the model or its versions.'],
   INVALID_OUTCOME: [400, 'An outcome is not a label or number that the model could have given.'],
   INVALID_ARTIFACT: [400, 'A file to import is damaged, or holds something that cannot be served.'],
+  SPARK_UNAVAILABLE: [400, 'Spark is not installed or not configured. The message says what is lacking.'],
   ROUTE_NOT_FOUND: [404, 'No route has this method and path.'],
   DATASET_NOT_FOUND: [404, 'No such dataset or dataset version.'],
   MODEL_NOT_FOUND: [404, 'No such model.'],
@@ -36,6 +37,7 @@ export const ERRORS = {
   UNSUPPORTED_MEDIA_TYPE: [415, 'A body for `invocations` is neither JSON nor CSV in UTF-8.'],
   INTERNAL: [500, 'A fault in Modelyard. The server log has the cause, under the request id.'],
   INTERRUPTED: [503, 'The server stopped while the work was under way.'],
+  SPARK_FAILED: [503, 'A Spark application failed, or lost its master or its driver.'],
   OVERLOADED: [503, 'Too much work is waiting. Try again after `Retry-After`.'],
   WORKER_CRASHED: [503, 'The process doing the work died, most often for lack of memory.'],
 } as const satisfies Record<string, readonly [status: number, meaning: string]>;

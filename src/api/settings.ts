@@ -5,6 +5,7 @@ import { Choice, Strict } from '../contract/common.js';
 import { checker } from '../contract/validation.js';
 import { Webhook } from '../contract/webhooks.js';
 import { ModelyardError, messageOf } from '../errors.js';
+import { SparkSettings } from '../training/spark/settings.js';
 
 const MIB = 2 ** 20;
 const Limit = (fallback: number, description: string) =>
@@ -90,6 +91,7 @@ export const Settings = Strict({
   webhooks: Type.Optional(
     Type.Array(Webhook, { description: 'More of them, as JSON: a list of `{url, secret, events?}`.' }),
   ),
+  ...SparkSettings.properties,
   logLevel: Choice(['silent', 'error', 'warn', 'info', 'debug'], {
     default: 'warn',
     description: 'What goes to standard error, as JSON lines; `info` adds one for each request.',

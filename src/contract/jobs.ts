@@ -2,6 +2,7 @@ import { Type, type Static } from '@sinclair/typebox';
 import { Choice, Failure, Nullable, Scalar, Strict, Task } from './common.js';
 import { DatasetRef } from './datasets.js';
 import { Promotion } from './releases.js';
+import { SparkRun } from './spark.js';
 import { TrainSpec } from './spec.js';
 
 export const JobStatus = Choice(['queued', 'running', 'succeeded', 'failed', 'cancelled']);
@@ -51,6 +52,7 @@ export const Job = Strict({
   spec: Type.Union([TrainSpec, BatchRequest]),
   output: Type.Optional(DatasetRef),
   promotion: Type.Optional(Promotion),
+  spark: Type.Optional(SparkRun),
   createdAt: Type.String(),
   startedAt: Nullable(Type.String()),
   endedAt: Nullable(Type.String()),

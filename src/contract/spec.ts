@@ -1,5 +1,6 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { Choice, Dictionary, Scalar, Strict } from './common.js';
+import { SparkResources } from './spark.js';
 
 const Column = (description: string) => Type.Optional(Type.String({ description }));
 const Columns = (description: string) => Type.Optional(Type.Array(Type.String(), { description }));
@@ -125,7 +126,10 @@ export const TrainSpec = Strict({
   workers: Type.Optional(
     Type.Integer({ minimum: 1, description: "Default and upper bound: the server's workers." }),
   ),
-  engine: Type.Optional(Choice(['local'])),
+  engine: Type.Optional(
+    Choice(['local', 'spark'], { description: 'Default `local`; `spark` for an external source.' }),
+  ),
+  spark: Type.Optional(SparkResources),
   promote: Type.Optional(
     Choice(['first', 'never', 'always', 'if-better'], {
       description: 'When the version takes `production`. Default `first`.',

@@ -15,6 +15,8 @@ export interface Turn {
   folder: string;
   /** Aborts when the job is cancelled or the server stops. */
   signal: AbortSignal;
+  /** For work that is done elsewhere than in a trainer process. */
+  report: (progress: Progress, spark?: Job['spark']) => void;
   /** Runs a task in a trainer process, whose progress becomes the job's. */
   perform: <Task extends TrainerTask>(task: Task) => Promise<TrainerResult<Task['kind']>>;
   /** Call it inside the transaction that stores what the job made, so that a crash leaves both or neither. */

@@ -176,14 +176,24 @@ export class JobQueue {
 
   private turn(running: Running, folder: string): Turn {
     const { signal } = running.stop;
-    const onEvent = ({ phase, progress, loss, timings }: Progress): void => {
-      running.job = { ...withTimings(running.job, timings), phase, progress, loss: loss ?? running.job.loss };
-      this.events.publish(running.job);
+    const onEvent = ({ phase, progress, loss, timings }: Progress, spark = running.job.spark): void => {
+      const isNewApplication = spark?.applicationId !== running.job.spark?.applicationId;
+      running.job = {
+        ...withTimings(running.job, timings),
+        phase,
+        progress,
+        loss: loss ?? running.job.loss,
+        spark,
+      };
+      // Progress is not worth a write, but an application's id should outlast a crash.
+      if (isNewApplication) this.save(running.job);
+      else this.events.publish(running.job);
     };
     return {
       workers: this.options.workers,
       folder,
       signal,
+      report: onEvent,
       perform: (task) => runChildTask('dist/trainer.js', task, { signal, onEvent }),
       succeed: (outcome, timings) =>
         this.store(

@@ -1,5 +1,5 @@
 import type { Algorithm, RecommenderAlgorithm, SupervisedAlgorithm } from '../../algorithms/contract.js';
-import { findAlgorithm, resolveParams } from '../../algorithms/index.js';
+import { findAlgorithm, resolveParams, type Params } from '../../algorithms/index.js';
 import type { TrainSpec } from '../../contract/spec.js';
 import { ModelyardError } from '../../errors.js';
 import { ARENA_BYTES } from '../../kernels/arena.js';
@@ -206,13 +206,13 @@ function checkSize(plan: Plan): Plan {
       ? 16
       : plan.features.reduce((bytes, { kind }) => bytes + (kind === 'numeric' ? 4 : 2), 4);
   const bytes = rowBytes * plan.table.rows * ('share' in plan.split ? 1 - plan.split.share : 1);
-  if (bytes <= ARENA_BYTES) return plan;
-  const message = `${plan.spec.dataset} needs at least ${(bytes / 2 ** 30).toFixed(1)} GiB to train on, and one job holds 4. Use fewer rows or features.`;
+  if (bytes <= ARENA_BYTES || plan.spec.engine === 'spark') return plan;
+  const message = `${plan.spec.dataset} needs at least ${(bytes / 2 ** 30).toFixed(1)} GiB to train on, and one job holds 4. Use fewer rows or features, or engine "spark".`;
   throw new ModelyardError('JOB_TOO_LARGE', message, { field: 'dataset' });
 }
 
-/** Checks all that can be checked without reading a row. Planning a plan's own spec gives the same plan. */
-export function planJob(given: TrainSpec, findTable: FindTable): Plan {
+/** Checks what can be checked without a table. The algorithm is undefined for `auto`. */
+export function checkFields(given: TrainSpec): { algorithm?: Algorithm; params: Params } {
   checkName(given.model, 'model');
   const algorithm = given.algorithm === AUTO ? undefined : findAlgorithm(given.algorithm);
   const foreign = Object.values(OWN_FIELDS)
@@ -225,7 +225,12 @@ export function planJob(given: TrainSpec, findTable: FindTable): Plan {
       foreign,
       `${given.algorithm} has no use for the field ${quote(foreign)}. Leave it out.`,
     );
-  const params = algorithm ? resolveParams(algorithm, given.params) : (given.params ?? {});
+  return { algorithm, params: algorithm ? resolveParams(algorithm, given.params) : (given.params ?? {}) };
+}
+
+/** Checks all that can be checked without reading a row. Planning a plan's own spec gives the same plan. */
+export function planJob(given: TrainSpec, findTable: FindTable): Plan {
+  const { algorithm, params } = checkFields(given);
   const { dataset, table } = findTable(given.dataset);
   const { seed = DEFAULT_SEED, engine = 'local', promote = 'first' } = given;
   const spec = { ...given, dataset: refOf(dataset), params, seed, engine, promote };
