@@ -69,7 +69,7 @@ export interface Explainer {
 }
 
 export interface Clusterer {
-  /** Row-major, with a category as the share of each of its codes. */
+  /** Row-major, with a slot for each code of a category. */
   centres: Float64Array;
   count: number;
   /** Writes the cluster and the squared distance to its centre. */

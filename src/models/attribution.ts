@@ -1,7 +1,7 @@
 import { slotOffsets } from '../algorithms/columns.js';
 import type { Explainer } from '../algorithms/contract.js';
 import { algorithmOfKind } from '../algorithms/index.js';
-import { pointExpander } from '../algorithms/kmeans/model.js';
+import { readSpace } from '../algorithms/kmeans/space.js';
 import { sigmoid } from '../algorithms/probability.js';
 import { sum } from '../arrays.js';
 import type { Prediction } from '../contract/serving.js';
@@ -102,7 +102,7 @@ function distanceAttribution({ algorithm, state, pipeline }: ClusteringData): At
   const layout = layoutOf(pipeline.features);
   const offsets = slotOffsets(layout);
   const { centres } = algorithmOfKind(algorithm, 'clustering').load(state, layout);
-  const { point, expand } = pointExpander(layout);
+  const { point, expand } = readSpace(state, layout);
   return {
     scoreKind: 'squared-distance',
     attribute(row, [cluster], out) {

@@ -1,4 +1,5 @@
 import { algorithmOfKind } from '../algorithms/index.js';
+import { asShares } from '../algorithms/kmeans/space.js';
 import { ensureIntact } from '../algorithms/state.js';
 import type { Cluster } from '../contract/serving.js';
 import { featureName, layoutOf, type Feature } from '../features/pipeline.js';
@@ -7,11 +8,10 @@ import type { ClusteringData } from './model-data.js';
 
 /** Each cluster with its centre in the columns' own units. */
 export function describeClusters({ algorithm, state, pipeline, clusters }: ClusteringData): Cluster[] {
-  const { centres, count } = algorithmOfKind(algorithm, 'clustering').load(
-    state,
-    layoutOf(pipeline.features),
-  );
-  ensureIntact(clusters.length === count, 'the cluster sizes do not match the centres');
+  const layout = layoutOf(pipeline.features);
+  const fitted = algorithmOfKind(algorithm, 'clustering').load(state, layout);
+  const centres = asShares(fitted.centres, state, layout);
+  ensureIntact(clusters.length === fitted.count, 'the cluster sizes do not match the centres');
   let next = 0;
   return clusters.map(({ size, ...figures }, cluster) => {
     const coordinates = pipeline.features.flatMap((feature): [string, number][] => {

@@ -1,5 +1,6 @@
 import type { Clusterer, Layout } from '../contract.js';
-import { pointExpander, readCentres, squaredDistance } from '../kmeans/model.js';
+import { readCentres, squaredDistance } from '../kmeans/model.js';
+import { readSpace } from '../kmeans/space.js';
 import { ensureIntact, readArray, type State } from '../state.js';
 
 /** A node's children are `lefts[node]` and the node after it; 0 marks a leaf. */
@@ -17,15 +18,28 @@ export function descend({ lefts, centres }: ClusterTree, point: Float64Array): n
   return node;
 }
 
+/** The leaves by cluster: in the order of the nodes, unless an imported model has `leafClusters` to number them. */
+function readLeaves(state: State, lefts: Int32Array): number[] {
+  const leaves = [...lefts.keys()].filter((node) => lefts[node] === 0);
+  if (!state.leafClusters) return leaves;
+  const clusters = readArray(state, 'leafClusters', Int32Array, leaves.length);
+  const order = [...leaves.keys()].sort((a, b) => clusters[a] - clusters[b]);
+  ensureIntact(
+    order.every((leaf, cluster) => clusters[leaf] === cluster),
+    'the clusters are misnumbered',
+  );
+  return order.map((leaf) => leaves[leaf]);
+}
+
 export function loadClusterTree(state: State, layout: Layout): Clusterer {
-  const { point, expand } = pointExpander(layout);
+  const { point, expand } = readSpace(state, layout);
   const centres = readCentres(state, 'centres', point.length);
   const lefts = readArray(state, 'lefts', Int32Array, centres.length / point.length);
   ensureIntact(
     lefts.every((left, node) => left === 0 || (left > node && left + 1 < lefts.length)),
     'the tree of clusters is inconsistent',
   );
-  const leaves = [...lefts.keys()].filter((node) => lefts[node] === 0);
+  const leaves = readLeaves(state, lefts);
   const clusterOf = new Int32Array(lefts.length);
   leaves.forEach((node, cluster) => (clusterOf[node] = cluster));
   const tree = { lefts, centres };

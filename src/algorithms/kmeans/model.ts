@@ -1,28 +1,14 @@
 import { ModelyardError } from '../../errors.js';
 import { plural } from '../../text.js';
-import { slotOffsets } from '../columns.js';
 import type { Clusterer, Layout } from '../contract.js';
 import { ensureIntact, readArray, type State } from '../state.js';
+import { readSpace } from './space.js';
 
 export function tooFewPoints(k: number, distinct: number): ModelyardError {
   return new ModelyardError(
     'NOT_ENOUGH_DATA',
     `params.k is ${k}, but the rows hold only ${plural(distinct, 'distinct point')}. Lower k, or add rows.`,
   );
-}
-
-/** Gives a function that writes an encoded row into `point`, with each category as 0/1 columns. */
-export function pointExpander(layout: Layout): { point: Float64Array; expand: (row: Float64Array) => void } {
-  const offsets = slotOffsets(layout);
-  const point = new Float64Array(offsets[layout.length]);
-  const expand = (row: Float64Array): void => {
-    for (let feature = 0; feature < layout.length; feature++) {
-      const slot = offsets[feature];
-      if (layout[feature] === 0) point[slot] = row[feature];
-      else point.fill(0, slot, offsets[feature + 1])[slot + row[feature]] = 1;
-    }
-  };
-  return { point, expand };
 }
 
 export function squaredDistance(point: Float64Array, centres: Float64Array, centre: number): number {
@@ -41,7 +27,7 @@ export function readCentres(state: State, name: string, dimensions: number): Flo
 }
 
 export function loadKMeans(state: State, layout: Layout): Clusterer {
-  const { point, expand } = pointExpander(layout);
+  const { point, expand } = readSpace(state, layout);
   const centres = readCentres(state, 'centres', point.length);
   const count = centres.length / point.length;
   return {

@@ -1,5 +1,6 @@
 import { readSlotMeans, slotOffsets } from '../columns.js';
 import type { Explainer, Layout } from '../contract.js';
+import { sigmoid } from '../probability.js';
 import type { State } from '../state.js';
 import { readNetwork } from './model.js';
 
@@ -18,8 +19,9 @@ function chordSlope(activate: Activation, from: number, to: number): number {
   return end === from ? 0 : (activate(end) - activate(from)) / (end - from);
 }
 
-export function explainMlp(state: State, layout: Layout, classes: number, activate = relu): Explainer {
-  const { units, inputs, weights, scaling } = readNetwork(state, layout, classes);
+export function explainMlp(state: State, layout: Layout, classes: number, given?: Activation): Explainer {
+  const { units, inputs, weights, scaling, isSigmoid } = readNetwork(state, layout, classes);
+  const activate = given ?? (isSigmoid ? sigmoid : relu);
   const offsets = slotOffsets(layout);
   const [centre, spread] = scaling.subarray(-2);
   let taken = 0;

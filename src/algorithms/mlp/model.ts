@@ -1,8 +1,11 @@
 import { slotOffsets, type SlotStatistics } from '../columns.js';
 import type { Layout, Scorer } from '../contract.js';
-import { marginCount, marginsToProbabilities } from '../probability.js';
+import { marginCount, marginsToProbabilities, sigmoid } from '../probability.js';
 import { ensureIntact, readArray, type State } from '../state.js';
 import type { Network } from './network.js';
+
+/** An imported network has this as its `activation`, and float64 weights. Any other has rectifiers. */
+export const SIGMOID = 1;
 
 /**
  * `weights` holds, for each layer without its padding, a row for each input and then the biases; the first layer has
@@ -52,18 +55,23 @@ export function readNetwork(state: State, layout: Layout, classes: number) {
   );
   const offsets = slotOffsets(layout);
   const inputs = [offsets[layout.length], ...units];
-  const weights = readArray(
+  const isSigmoid = state.activation !== undefined;
+  ensureIntact(
+    !isSigmoid || readArray(state, 'activation', Int32Array, 1)[0] === SIGMOID,
+    'the activation is unknown',
+  );
+  const weights = readArray<Float32Array | Float64Array>(
     state,
     'weights',
-    Float32Array,
+    isSigmoid ? Float64Array : Float32Array,
     units.reduce((size, count, layer) => size + (inputs[layer] + 1) * count, 0),
   );
   const scaling = readArray(state, 'scaling', Float64Array, 2 * layout.length + 2);
-  return { units, inputs, weights, scaling };
+  return { units, inputs, weights, scaling, isSigmoid };
 }
 
 export function loadMlp(state: State, layout: Layout, classes: number): Scorer {
-  const { units, inputs, weights, scaling } = readNetwork(state, layout, classes);
+  const { units, inputs, weights, scaling, isSigmoid } = readNetwork(state, layout, classes);
   const outputs = marginCount(classes);
   const offsets = slotOffsets(layout);
   const [centre, spread] = scaling.subarray(-2);
@@ -88,7 +96,8 @@ export function loadMlp(state: State, layout: Layout, classes: number): Scorer {
       }
       for (let input = 0; layer > 0 && input < inputs[layer]; input++) {
         const value = activations[layer - 1][input];
-        if (!(value <= 0)) addRow(total, first + input * count, value);
+        if (isSigmoid) addRow(total, first + input * count, sigmoid(value));
+        else if (!(value <= 0)) addRow(total, first + input * count, value);
       }
     }
     for (let output = 0; output < outputs; output++)

@@ -9,6 +9,8 @@ export const LEAF = -1;
 const MOST_DEPTH = 64;
 /** How a node tests its feature. A category's `threshold` is where its bit set starts in `sets`. */
 export const [MISSING_RIGHT, MISSING_LEFT, IN_SET] = [0, 1, 2];
+/** In place of every IN_SET of an imported ensemble: each code has a bit, where the rarest would share the last bin. */
+export const IN_WIDE_SET = 3;
 
 /** Trees as flat arrays. A node's children are `lefts[node]` and the node after it, both later than itself. */
 export type Ensemble = {
@@ -34,7 +36,7 @@ interface Draft {
   sets: number[];
 }
 
-const emptyDraft = (): Draft => ({
+export const emptyDraft = (): Draft => ({
   features: [],
   tests: [],
   thresholds: [],
@@ -45,7 +47,7 @@ const emptyDraft = (): Draft => ({
 });
 const setWords = (codes: number): number => Math.ceil(Math.min(codes, MOST_CATEGORY_BINS) / 32);
 
-function finish({ thresholds, values, ...whole }: Draft): Ensemble {
+export function finish({ thresholds, values, ...whole }: Draft): Ensemble {
   const { features, tests, lefts, sizes, sets } = Object.fromEntries(
     Object.entries(whole).map(([name, numbers]) => [name, Int32Array.from(numbers)]),
   );
@@ -149,8 +151,8 @@ export function childFor(
   row: Float64Array,
 ): number {
   const value = row[features[node]];
-  if (tests[node] === IN_SET) {
-    const bin = Math.min(value, MOST_CATEGORY_BINS - 1);
+  if (tests[node] >= IN_SET) {
+    const bin = tests[node] === IN_SET ? Math.min(value, MOST_CATEGORY_BINS - 1) : value;
     return lefts[node] + 1 - ((sets[(thresholds[node] | 0) + (bin >> 5)] >>> (bin & 31)) & 1);
   }
   return lefts[node] + (value === value ? Number(value > thresholds[node]) : 1 - tests[node]);
@@ -209,6 +211,7 @@ export function readEnsemble(state: State, layout: Layout, width: number): Ensem
   const [roots, sets] = ['roots', 'sets'].map((name) => readArray(state, name, Int32Array));
   const thresholds = readArray(state, 'thresholds', Float64Array, nodes);
   ensureIntact(roots[0] === 0 && roots.every((root) => root >= 0 && root < nodes), 'a tree has no root');
+  const setTest = tests.includes(IN_WIDE_SET) ? IN_WIDE_SET : IN_SET;
   let [isSound, words] = [true, 0];
   for (let node = 0; node < nodes; node++) {
     if (features[node] === LEAF) continue;
@@ -216,9 +219,9 @@ export function readEnsemble(state: State, layout: Layout, width: number): Ensem
     isSound &&= lefts[node] > node && lefts[node] + 1 < nodes;
     isSound &&=
       codes > 0
-        ? tests[node] === IN_SET && thresholds[node] === words
+        ? tests[node] === setTest && thresholds[node] === words
         : codes === 0 && (tests[node] === MISSING_LEFT || tests[node] === MISSING_RIGHT);
-    words += setWords(codes);
+    words += setTest === IN_SET ? setWords(codes) : Math.ceil(codes / 32);
   }
   ensureIntact(isSound && words === sets.length, 'a node of a tree is inconsistent');
   checkShape({ roots, features, lefts, sizes });

@@ -40,7 +40,7 @@ function packNodes(ensemble: Ensemble, ranked: RankedFeature[]) {
       nodes[at + LEFT] = 2 * node + 1;
       continue;
     }
-    const isSet = tests[node] === IN_SET;
+    const isSet = tests[node] >= IN_SET;
     nodes[at + FEATURE] = place;
     nodes[at + CUT] = isSet ? NO_CUT : rankOf(ranked[place], thresholds[node]);
     nodes[at + SET] = isSet ? thresholds[node] : sets.length + Number(tests[node] !== MISSING_RIGHT);

@@ -1,6 +1,6 @@
 import type { Layout } from '../contract.js';
 import { MOST_CATEGORY_BINS } from './binning.js';
-import { LEAF, type Ensemble } from './ensemble.js';
+import { IN_WIDE_SET, LEAF, type Ensemble } from './ensemble.js';
 
 export const MISSING_RANK = 0;
 
@@ -12,15 +12,16 @@ export interface RankedFeature {
   cuts?: Float64Array;
 }
 
-export function rankFeatures({ features, thresholds }: Ensemble, layout: Layout): RankedFeature[] {
+export function rankFeatures({ features, tests, thresholds }: Ensemble, layout: Layout): RankedFeature[] {
   const found = new Array<Set<number> | undefined>(layout.length);
   for (let node = 0; node < features.length; node++) {
     const feature = features[node];
     if (feature !== LEAF) (found[feature] ??= new Set()).add(layout[feature] > 0 ? 0 : thresholds[node]);
   }
+  const mostBins = tests.includes(IN_WIDE_SET) ? Infinity : MOST_CATEGORY_BINS;
   return found.flatMap((cuts, feature) => {
     if (!cuts) return [];
-    if (layout[feature] > 0) return { feature, ranks: Math.min(layout[feature], MOST_CATEGORY_BINS) };
+    if (layout[feature] > 0) return { feature, ranks: Math.min(layout[feature], mostBins) };
     return { feature, ranks: cuts.size + 2, cuts: Float64Array.from(cuts).sort() };
   });
 }

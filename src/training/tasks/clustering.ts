@@ -1,6 +1,6 @@
 import { slotStatistics } from '../../algorithms/columns.js';
 import { algorithmOfKind } from '../../algorithms/index.js';
-import { pointExpander } from '../../algorithms/kmeans/model.js';
+import { pointExpander } from '../../algorithms/kmeans/space.js';
 import { argMax, indices, sum } from '../../arrays.js';
 import { forEachEncodedRow } from '../../encoding.js';
 import { layoutOf, UNKNOWN } from '../../features/pipeline.js';
