@@ -41,6 +41,8 @@ export const WARNINGS = {
   ROWS_NOT_SCORED: 'Rows of a batch could not be read. They are kept, with the cause in `error`.',
   LOG_OFF: 'The prediction log is off, so there is nothing to join outcomes to, or to measure drift on.',
   NO_DRIFT_REFERENCE: 'The version has no record of its training data to measure drift against.',
+  TEST_ROWS_UNVERIFIED:
+    'An import was evaluated on a dataset, and nothing shows that it was not trained on those rows.',
 } as const;
 
 export type WarningCode = keyof typeof WARNINGS;

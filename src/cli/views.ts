@@ -61,10 +61,14 @@ export function comparisonView({
   ];
 }
 
+function originOf({ importedFrom, dataset, spec }: ModelVersion): string {
+  return importedFrom ? `from ${printable(importedFrom)}` : `on ${dataset ? refOf(dataset) : spec.dataset}`;
+}
+
 export function versionView(version: ModelVersion): string[] {
-  const { model, algorithm, dataset, rows, metrics, positive, threshold } = version;
+  const { model, algorithm, rows, metrics, positive, threshold } = version;
   const facts = [
-    `${model}@${version.version}: ${algorithm} ${dataset ? `on ${refOf(dataset)}` : 'imported'}, ${plural(rows.train, 'training row')}, ${plural(rows.test, 'test row')}`,
+    `${model}@${version.version}: ${algorithm} ${originOf(version)}, ${plural(rows.train, 'training row')}, ${plural(rows.test, 'test row')}`,
     `inputs: ${printable(version.inputs.map(({ name }) => name).join(', '))}`,
     ...(version.promotion
       ? [`if-better, ${version.promotion.verdict}: ${printable(version.promotion.reason)}`]
@@ -87,7 +91,7 @@ export function modelView({ name, task, aliases, versions }: Model): string[] {
       .filter((alias) => aliases[alias] === version)
       .join(', '),
     algorithm,
-    dataset ? refOf(dataset) : '(imported)',
+    dataset ? refOf(dataset) : '(external)',
     headline && `${headline.metric} ${show(headline.value)}`,
     headline?.baseline,
     createdAt.slice(0, 19),

@@ -24,7 +24,9 @@ export const ColumnProfile = Strict({
   name: Type.String(),
   type: ColumnType,
   nulls: Type.Integer(),
-  distinct: Type.Integer({ description: 'Exact up to a million; above that, within about 1%.' }),
+  distinct: Type.Integer({
+    description: "Exact up to a million, or 250,000 for a batch's scores; above that, within 1 or 2%.",
+  }),
   min: Nullable(Scalar()),
   max: Nullable(Scalar()),
   mean: Nullable(Type.Number()),

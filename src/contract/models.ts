@@ -101,6 +101,12 @@ export const Model = Strict({
 export type Model = Static<typeof Model>;
 
 export const ImportOptions = Strict({
+  dataset: Type.Optional(
+    Type.String({ description: 'A dataset to evaluate it on, and to measure drift against.' }),
+  ),
+  target: Type.Optional(
+    Type.String({ description: "Its column of outcomes or ratings. Default: training's." }),
+  ),
   promote: Type.Optional(
     Choice(['first', 'never', 'always'], {
       description: 'When the version takes `production`. Default `first`.',

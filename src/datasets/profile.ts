@@ -43,15 +43,21 @@ async function commonest(engine: Engine, column: StoredColumn, values: string) {
   };
 }
 
-async function countValues(engine: Engine, table: string, column: StoredColumn, present: number) {
+async function countValues(
+  engine: Engine,
+  table: string,
+  column: StoredColumn,
+  present: number,
+  exactUpTo: number,
+) {
   const valuesOf = (rows: string): string =>
     `(FROM (SELECT ${flatSql(column)} AS value FROM ${rows}) WHERE value IS NOT NULL)`;
   const values = valuesOf(table);
-  if (present <= EXACT_DISTINCT) return commonest(engine, column, values);
+  if (present <= exactUpTo) return commonest(engine, column, values);
   const [slice] = await engine.row<[number]>(
     `SELECT count(DISTINCT value) FROM ${values} WHERE hash(value) & ${HASH_SLICES - 1} = 0`,
   );
-  if (slice * HASH_SLICES <= EXACT_DISTINCT) return commonest(engine, column, values);
+  if (slice * HASH_SLICES <= exactUpTo) return commonest(engine, column, values);
 
   // Among so many values, one that is common repeats in any sample.
   const sample = valuesOf(`${table} TABLESAMPLE 1% (system, 1)`);
@@ -97,6 +103,7 @@ export async function profileColumns(
   table: string,
   columns: StoredColumn[],
   rows: number,
+  exactUpTo = EXACT_DISTINCT,
 ): Promise<ColumnProfile[]> {
   const totals = await engine.row(`SELECT ${columns.map(totalsSql).join(', ')} FROM ${table}`);
   const profiles: ColumnProfile[] = [];
@@ -104,7 +111,7 @@ export async function profileColumns(
     const [present, mean] = totals.slice(2 * index) as [number, number | null];
     // Asked alone, a numeric column's range comes from the file's statistics.
     const range = await engine.row<Range>(`SELECT ${rangeSql(column)} FROM ${table}`);
-    const { distinct, top } = await countValues(engine, table, column, present);
+    const { distinct, top } = await countValues(engine, table, column, present, exactUpTo);
     profiles.push({
       ...column,
       nulls: rows - present,

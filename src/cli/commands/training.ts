@@ -118,6 +118,7 @@ export function addTrainingCommands(program: Command): void {
     .option('--test <share>', 'the share of rows held out (default: 0.2)', toNumber)
     .option('--seed <n>', 'the seed of every random choice (default: 42)', toNumber)
     .option('--workers <n>', 'training threads', toNumber)
+    .option('--engine <name>', 'local or spark')
     .option('--promote <when>', 'first, never, always or if-better')
     .option('--no-wait', 'print the queued job and return')
     .action(train);

@@ -27,8 +27,9 @@ export function addVersionCommands(program: Command): void {
   clientCommand(
     program,
     'import <model> <file>',
-    'Register an exported file as the next version of a model.',
+    'Register an exported file, or a zipped Spark model, as the next version of a model.',
     'import churn churn-2.modelyard',
+    'import churn pipeline.zip --dataset holdout',
   )
     .addOption(
       new Option('--promote <when>', 'when it takes production (default: first)').choices([
@@ -37,6 +38,10 @@ export function addVersionCommands(program: Command): void {
         'always',
       ]),
     )
+    .option('--dataset <ref>', 'a dataset to evaluate it on, and to measure drift against')
+    .option('--target <column>', "its column of outcomes or ratings (default: training's)")
+    .option('--columns <a,b>', 'for Spark: names for the slots of a bare model or a raw vector')
+    .option('--types <a:integer,…>', 'for Spark: the types that the columns had in training')
     .action(async (name: string, path: string, options: CommonOptions & ImportOptions) => {
       const { url: _url, json: _json, ...query } = options;
       const version = await connect(options).importVersion(name, { path }, query);

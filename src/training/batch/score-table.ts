@@ -20,6 +20,8 @@ import { Tally } from './tally.js';
 /** Inputs and scores together; a wide table has shorter windows. */
 const WINDOW_CELLS = 2 ** 20;
 const LEAST_WINDOW_ROWS = 2048;
+/** Counting more distinct scores than this exactly would take longer than making them. */
+const EXACT_DISTINCT_SCORES = 250_000;
 const LEAST_SHARD_ROWS = 8192;
 /** The shares of the progress bar. Profiling has the rest. */
 const [SCORING, WRITING] = [0.6, 0.3];
@@ -134,7 +136,10 @@ export async function scoreTable(run: BatchRun, model: TabularData, input: Batch
       rows: input.rows,
       // Equal rows get equal scores, so the input's duplicates and profiles hold for the output.
       duplicateRows: input.duplicateRows,
-      columns: [...kept, ...(await profileColumns(engine, scanParquet(output), added, input.rows))],
+      columns: [
+        ...kept,
+        ...(await profileColumns(engine, scanParquet(output), added, input.rows, EXACT_DISTINCT_SCORES)),
+      ],
       warnings: [...warnings, ...renamings],
       idColumn: kept.find((_, index) => input.columns[index].name === run.request.idColumn)?.name,
     };

@@ -1,4 +1,8 @@
 import { serveChildTask } from '../../child-task.js';
-import { inspectFile } from './inspect.js';
+import { appraise, type GivenDataset } from './appraisal/index.js';
+import { inspectFile, type ImportTask } from './inspect.js';
 
-serveChildTask(inspectFile);
+serveChildTask(async (task: ImportTask & { given?: GivenDataset }) => {
+  const inspected = await inspectFile(task);
+  return task.given ? appraise(inspected, task.given, task.folder) : inspected;
+});

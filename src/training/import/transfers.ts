@@ -3,14 +3,17 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { runChildTask } from '../../child-task.js';
+import type { DatasetRef } from '../../contract/datasets.js';
 import type { ImportOptions, ModelVersion } from '../../contract/models.js';
+import { storedTable } from '../../datasets/datasets.js';
 import type { IncomingFiles } from '../../datasets/receive.js';
 import { ModelyardError } from '../../errors.js';
 import { encodeExport, invalidArtifact } from '../../models/export-file.js';
-import { checkName, PRODUCTION } from '../../names.js';
+import { checkName, PRODUCTION, refOf } from '../../names.js';
 import type { Registry } from '../../registry/index.js';
 import type { Releases } from '../../releases/releases.js';
 import { plural } from '../../text.js';
+import type { GivenDataset } from './appraisal/index.js';
 import type { ImportTask, Inspected } from './inspect.js';
 
 export interface ImportRequest extends ImportOptions {
@@ -44,11 +47,26 @@ export class Transfers {
   async import(request: ImportRequest, signal: AbortSignal): Promise<ModelVersion> {
     checkName(request.model, 'model');
     this.checkSize(request.announcedBytes ?? 0);
+    const given = this.datasetOf(request);
     return this.registry.files.withScratch(async (folder) => {
       const path = join(folder, 'upload');
       await pipeline(this.onlyFile(request.files), createWriteStream(path, { highWaterMark: 1 << 20 }));
-      return this.register(request, await this.inspect({ path, folder }, signal));
+      return this.register(request, await this.inspect({ path, folder, given }, signal), given?.dataset);
     });
+  }
+
+  private datasetOf({ dataset: ref, target }: ImportOptions): GivenDataset | undefined {
+    if (ref === undefined && target === undefined) return undefined;
+    if (ref === undefined)
+      throw new ModelyardError('INVALID_REQUEST', 'target names a column of dataset, so give that too.', {
+        field: 'target',
+      });
+    const found = this.registry.datasets.get(ref);
+    return {
+      dataset: { name: found.name, version: found.version },
+      table: storedTable(this.registry, found),
+      target,
+    };
   }
 
   private checkSize(bytes: number): void {
@@ -71,7 +89,7 @@ export class Transfers {
   }
 
   /** One at a time, since each holds a whole model in memory. */
-  private inspect(task: ImportTask, signal: AbortSignal): Promise<Inspected> {
+  private inspect(task: ImportTask & { given?: GivenDataset }, signal: AbortSignal): Promise<Inspected> {
     const inspected = this.lastInspection.then(() =>
       runChildTask<Inspected>('dist/importer.js', task, { signal }),
     );
@@ -79,13 +97,23 @@ export class Transfers {
     return inspected;
   }
 
-  private register({ model, promote = 'first', actor }: ImportRequest, inspected: Inspected): ModelVersion {
+  private register(
+    { model, promote = 'first', actor }: ImportRequest,
+    inspected: Inspected,
+    dataset?: DatasetRef,
+  ): ModelVersion {
     const { files, models } = this.registry;
     const { record, reference, artifact } = inspected;
     models.checkTask(model, record.task);
+    // It may have been deleted meanwhile.
+    if (dataset) this.registry.datasets.get(refOf(dataset));
     return files.commit([artifact], () => {
       const isFirst = models.versionNumbers(model).length === 0;
-      const added = models.addVersion({ ...record, model, dataset: null, job: null }, [], { reference });
+      const added = models.addVersion(
+        { ...record, model, dataset: dataset ?? null, job: null },
+        dataset ? [dataset] : [],
+        { reference },
+      );
       if (promote === 'always' || (promote === 'first' && isFirst)) {
         const reason = `import of ${record.importedFrom}, promote: ${promote}`;
         this.releases.point({ model, alias: PRODUCTION }, added.version, { actor, reason });

@@ -23,7 +23,7 @@ export function describeIncumbent(registry: Registry, model: string, version: nu
   const { models, datasets } = registry;
   const record = models.version(model, version);
   const incumbent = { record, file: models.artifactFile(model, version) };
-  if (!record.dataset) return incumbent;
+  if (!record.dataset || record.importedFrom) return incumbent;
   const tableOf = (ref: string): StoredTable => storedTable(registry, datasets.get(ref));
   const own = { table: tableOf(refOf(record.dataset)), heldOut: models.trace(model, version, 'heldOut') };
   // A refit takes in the test rows, even those of another dataset.

@@ -72,9 +72,14 @@ function mergeRepeats({ starts, partners, values }: SparseRows, sums: boolean): 
   return { starts, partners: partners.subarray(0, kept), values: values.subarray(0, kept) };
 }
 
-export function buildInteractions(events: Events, rows: Int32Array, sumsRepeats: boolean) {
-  const users = numberIds(events.users, rows);
-  const items = numberIds(events.items, rows);
+/** Each user's items, ascending and each once. */
+export function groupByUser(
+  events: Events,
+  rows: Int32Array,
+  { users, items }: Record<'users' | 'items', Pick<Numbering, 'numbers'>>,
+  size: { users: number; items: number },
+  sumsRepeats: boolean,
+): SparseRows {
   const [userOf, itemOf] = [new Int32Array(rows.length), new Int32Array(rows.length)];
   const values = new Float32Array(rows.length);
   for (let position = 0; position < rows.length; position++) {
@@ -83,10 +88,13 @@ export function buildInteractions(events: Events, rows: Int32Array, sumsRepeats:
     itemOf[position] = items.numbers[events.items.codes[row]];
     values[position] = events.ratings ? events.ratings[row] : 1;
   }
-  const byUser = mergeRepeats(
-    transpose(compress(itemOf, items.ids.length, userOf, values), users.ids.length),
-    sumsRepeats,
-  );
+  return mergeRepeats(transpose(compress(itemOf, size.items, userOf, values), size.users), sumsRepeats);
+}
+
+export function buildInteractions(events: Events, rows: Int32Array, sumsRepeats: boolean) {
+  const [users, items] = [numberIds(events.users, rows), numberIds(events.items, rows)];
+  const size = { users: users.ids.length, items: items.ids.length };
+  const byUser = groupByUser(events, rows, { users, items }, size, sumsRepeats);
   const interactions: Interactions = {
     byUser,
     byItem: transpose(byUser, items.ids.length),

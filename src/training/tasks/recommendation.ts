@@ -1,5 +1,5 @@
 import { algorithmOfKind } from '../../algorithms/index.js';
-import { countBelow, gather, indices, keepRows, mean } from '../../arrays.js';
+import { gather, indices } from '../../arrays.js';
 import { ModelyardError } from '../../errors.js';
 import { summariseNumbers } from '../../features/fit.js';
 import { asCategories, type NumberColumn } from '../../features/table.js';
@@ -7,10 +7,8 @@ import type { RecommenderData } from '../../models/model-data.js';
 import type { RankingData } from '../../models/rankings.js';
 import { Random } from '../../random.js';
 import { plural, quote } from '../../text.js';
-import { judge, type Evaluation } from '../evaluation/evaluation.js';
-import { evaluateLists, LIST_LENGTH } from '../evaluation/ranking.js';
-import { evaluateValues } from '../evaluation/regression.js';
-import { listItems, withRankings } from '../evaluation/steps.js';
+import { judge } from '../evaluation/evaluation.js';
+import { defaultRelevance, evaluateRecommender } from '../evaluation/recommender.js';
 import type { Frame } from '../load.js';
 import { findDuplicates, fingerprintRows } from '../insight/overlap.js';
 import { invalidSpec, LEAST_ROWS, type Contender, type RecommendationPlan } from '../plan/plan.js';
@@ -73,61 +71,6 @@ function modelOf({ user, item }: RecommendationPlan, { model, users, items }: Fi
   };
 }
 
-/**
- * On a rating scale, its top quarter: 4 of 5 stars, or 8 of 10. Counts seldom come near their largest, so when
- * under a tenth of the rows do, every positive one is a hit.
- */
-function defaultRelevance(ratings: Float64Array): number {
-  const sorted = ratings.sort();
-  const [min, max] = [sorted[0], sorted[sorted.length - 1]];
-  const topQuarter = countBelow(sorted, min + 0.75 * (max - min));
-  const first = topQuarter <= 0.9 * sorted.length ? topQuarter : countBelow(sorted, Number.MIN_VALUE);
-  return sorted[Math.min(first, sorted.length - 1)];
-}
-
-async function evaluate(
-  fitted: Fitted,
-  events: Events,
-  { train, test }: Parts,
-  relevantFrom: number,
-  workshop: Workshop,
-): Promise<Evaluation> {
-  const { model } = fitted;
-  const { ratings } = events;
-  const userOf = (row: number): number => fitted.users.numbers[events.users.codes[row]];
-  const itemOf = (row: number): number => fitted.items.numbers[events.items.codes[row]];
-  const warm = keepRows(test, (row) => userOf(row) >= 0 && itemOf(row) >= 0);
-
-  const liked = new Map<number, Set<number>>();
-  const errors = withRankings(model, (rankings) => {
-    for (const row of warm) {
-      const [user, item] = [userOf(row), itemOf(row)];
-      const seen = rankings.seenBy(user);
-      // An item that the user already has is in no list, so it cannot be a hit.
-      if ((ratings && ratings[row] < relevantFrom) || seen[countBelow(seen, item)] === item) continue;
-      liked.set(user, (liked.get(user) ?? new Set<number>()).add(item));
-    }
-    if (!ratings || !rankings.ranker.predictsRatings || warm.length === 0) return undefined;
-    const predicted = Float64Array.from(warm, (row) => rankings.ranker.rate(userOf(row), itemOf(row)));
-    return evaluateValues(gather(ratings, warm), predicted, mean(gather(ratings, train)));
-  });
-
-  const lists = await listItems(workshop.pool, {
-    model,
-    users: Int32Array.from(liked.keys()),
-    length: LIST_LENGTH,
-  });
-  const sparsity =
-    1 - (train.length + test.length) / events.users.dictionary.length / events.items.dictionary.length;
-  const shared = { rows: warm.length, coldRows: test.length - warm.length, sparsity: Math.max(0, sparsity) };
-  const { metrics, baseline, gain } = evaluateLists(lists, [...liked.values()], model.items, shared);
-  return {
-    metrics: { ...metrics, rmse: errors?.metrics.rmse, mae: errors?.metrics.mae },
-    baseline: { ...baseline, rmse: errors?.baseline.rmse, mae: errors?.baseline.mae },
-    gain,
-  };
-}
-
 function checkRatings({ spec }: RecommendationPlan, column: NumberColumn, rows: Int32Array): void {
   const { min, max } = summariseNumbers(column, rows);
   if (max < (spec.relevant ?? -Infinity)) {
@@ -175,7 +118,9 @@ export async function trainRecommender(
     return {
       fitted,
       evaluation:
-        parts.test.length > 0 ? await evaluate(fitted, events, parts, relevant ?? 0, workshop) : undefined,
+        parts.test.length > 0
+          ? await evaluateRecommender(fitted, events, parts, relevant ?? 0, workshop.pool)
+          : undefined,
     };
   };
 
