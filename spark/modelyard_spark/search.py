@@ -1,0 +1,40 @@
+"""Scores every contender on the same folds."""
+
+from collections.abc import Callable
+from statistics import fmean
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from .job import Job, Json, cached
+from .refusal import Refusal, require_rows
+
+# From the parameters, the training rows and the test rows.
+Measure = Callable[[Json, DataFrame, DataFrame], Json]
+
+
+def choose_contender(job: Job, rows: DataFrame, count: int, measure: Measure) -> tuple[Json, Json | None]:
+    """The best parameters, and the scores. Folds on which the metric is undefined are left out."""
+    contenders, search = job.task["contenders"], job.task.get("search")
+    if not search:
+        return contenders[0], None
+    folds, metric = search["folds"], search["metric"]
+    require_rows(count, 2 * folds, f"For {folds} folds, the training part")
+    job.planned_fits += folds * len(contenders)
+    scores: list[list[float]] = [[] for _ in contenders]
+    with cached(job.deal(rows, count, folds, "search")) as dealt:
+        for fold in range(folds):
+            train, test = dealt.where(F.col("fold") != fold), dealt.where(F.col("fold") == fold)
+            for params, own in [] if test.isEmpty() else zip(contenders, scores, strict=True):
+                score = measure(params, train, test).get(metric)
+                own += [] if score is None else [score]
+    scored = [index for index, own in enumerate(scores) if own]
+    if not scored:
+        raise Refusal(
+            "NOT_ENOUGH_DATA",
+            f"No fold has enough rows to give {metric}. Add rows, lower search.folds, or choose "
+            "another search.metric.",
+        )
+    sign = -1 if search["isLowerBetter"] else 1
+    best = max(scored, key=lambda index: sign * fmean(scores[index]))
+    return contenders[best], {"best": best, "scores": scores}
