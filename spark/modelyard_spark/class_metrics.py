@@ -37,7 +37,9 @@ def measure(rule: Rule, matrix: np.ndarray, surprise: float, traces: dict[int, J
     if rule.positive is None:
         summary: Json = {metric: macro(metric) for metric in ("precision", "recall", "f1")}
         for label, trace in traces.items():
-            per_class[label] |= trace if len(per_class) <= MOST_CLASSES_WITH_CURVES else {**trace, "curves": None}
+            per_class[label] |= (
+                trace if len(per_class) <= MOST_CLASSES_WITH_CURVES else {**trace, "curves": None}
+            )
     else:
         summary = {metric: per_class[rule.positive][metric] for metric in ("precision", "recall", "f1")}
         summary["curves"] = traces.get(rule.positive, {}).get("curves")
@@ -77,13 +79,17 @@ def evaluate_classes(scored: DataFrame, rule: Rule, training_counts: list[int]) 
     ranked = [label for label in wanted if 0 < supports[label] < rows]
     points = 40 if rule.positive is None else 100
     traces, variance = rank_classes(scored, ranked, rows, points) if ranked else ([], 0.0)
-    metrics = measure(rule, matrix, math.fsum(cell[3] for cell in cells), dict(zip(ranked, traces, strict=True)))
+    metrics = measure(
+        rule, matrix, math.fsum(cell[3] for cell in cells), dict(zip(ranked, traces, strict=True))
+    )
     baseline = measure_baseline(rule, supports, training_counts, ranked)
     if not ranked:
         return {"metrics": {**metrics, "interval": None}, "baseline": baseline}
 
     sizes = [int(supports[label]) for label in ranked]
-    by_chance = sum((rows + 1) / (12 * own * (rows - own)) for own in sizes if min(own, rows - own) < FEW_ROWS)
+    by_chance = sum(
+        (rows + 1) / (12 * own * (rows - own)) for own in sizes if min(own, rows - own) < FEW_ROWS
+    )
     margin = Z_95 * math.sqrt(max(by_chance, variance)) / len(ranked)
     low, high = max(0.0, metrics["auc"] - margin), min(1.0, metrics["auc"] + margin)
     return {

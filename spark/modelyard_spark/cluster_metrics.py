@@ -71,7 +71,9 @@ def tally_clusters(job: Job, rows: DataFrame, features: Sequence[Feature], centr
         figures |= {"widest": F.max(angle), "offGlobe": F.count_if(angle.isNull())}
     found = rows.groupBy("cluster").agg(*(figure.alias(name) for name, figure in figures.items()))
     by_cluster = {row.cluster: row.asDict() for row in found.collect()}
-    return [{name: by_cluster.get(index, {}).get(name) or 0 for name in figures} for index in range(len(centres))]
+    return [
+        {name: by_cluster.get(index, {}).get(name) or 0 for name in figures} for index in range(len(centres))
+    ]
 
 
 def silhouette(job: Job, rows: DataFrame, features: Sequence[Feature]) -> float | None:
@@ -81,8 +83,12 @@ def silhouette(job: Job, rows: DataFrame, features: Sequence[Feature]) -> float 
         count, occupied = aggregate(sample, F.count("*"), F.count_distinct("cluster"))
         if occupied < 2 or occupied == count:
             return None
-        gaps = [(F.col(f"a.f{index}") - F.col(f"b.f{index}"), one.codes) for index, one in enumerate(features)]
-        distance = F.sqrt(add_up([2 * (gap != 0).cast("double") if codes else gap * gap for gap, codes in gaps]))
+        gaps = [
+            (F.col(f"a.f{index}") - F.col(f"b.f{index}"), one.codes) for index, one in enumerate(features)
+        ]
+        distance = F.sqrt(
+            add_up([2 * (gap != 0).cast("double") if codes else gap * gap for gap, codes in gaps])
+        )
         pairs = sample.alias("a").crossJoin(F.broadcast(sample.alias("b")))
         is_own, total, members = F.col("own") == F.col("other"), F.col("total"), F.col("members")
         to_clusters = pairs.groupBy(

@@ -102,7 +102,9 @@ def train_clustering(job: Job, table: Table) -> Json:
     for field, values in zip(profiled, count_values(rows, profiled, MOST_PROFILED_VALUES + 1), strict=True):
         if len(values) > MOST_PROFILED_VALUES:
             message = f"profile takes columns of up to {MOST_PROFILED_VALUES} values"
-            raise Refusal("INVALID_SPEC", f"{message}, and {quote(field.name)} has more. Derive a coarser one.")
+            raise Refusal(
+                "INVALID_SPEC", f"{message}, and {quote(field.name)} has more. Derive a coarser one."
+            )
 
     features, left_out = fit_features(rows, candidates, task["options"])
     kept = (field.column.alias(f"p{index}") for index, field in enumerate(profiled))
@@ -127,5 +129,8 @@ def train_clustering(job: Job, table: Table) -> Json:
         "profile": tabulate(chosen.model.transform(vectors), renamed),
     }
     if task["isExternal"]:
-        result |= {"inputs": describe_inputs(job, table, table.rows, features), "fingerprint": fingerprint(rows)}
+        result |= {
+            "inputs": describe_inputs(job, table, table.rows, features),
+            "fingerprint": fingerprint(rows),
+        }
     return result

@@ -19,15 +19,21 @@ def permutation_importance(job: Job, learned: Learned, rows: DataFrame) -> list[
     )
     # Group -1 measures the model as it is.
     groups = F.explode(F.sequence(F.lit(-1), F.lit(len(columns) - 1))).alias("group")
-    shuffled = own.join(donors, "place").select("*", groups).select(
-        "group",
-        F.col("own.label").alias("actual"),
-        *(
-            F.when(F.col("group") == columns.index(feature.candidate.field.name), F.col(f"donor.f{index}"))
-            .otherwise(F.col(f"own.f{index}"))
-            .alias(f"f{index}")
-            for index, feature in enumerate(learned.features)
-        ),
+    shuffled = (
+        own.join(donors, "place")
+        .select("*", groups)
+        .select(
+            "group",
+            F.col("own.label").alias("actual"),
+            *(
+                F.when(
+                    F.col("group") == columns.index(feature.candidate.field.name), F.col(f"donor.f{index}")
+                )
+                .otherwise(F.col(f"own.f{index}"))
+                .alias(f"f{index}")
+                for index, feature in enumerate(learned.features)
+            ),
+        )
     )
     outputs = learned.score_encoded(shuffled).select(
         "group", "actual", F.posexplode("scores").alias("output", "score")

@@ -26,8 +26,12 @@ def unseen(items: Column) -> Column:
 def list_items(model: Any, pairs: DataFrame, users: DataFrame) -> DataFrame:
     """Adds `personal` and `popular` to users who have `seen`."""
     tier = F.ceil(F.log(float(TIER_GROWTH), F.size("seen") + LIST_LENGTH))
-    lengths = {index: most + LIST_LENGTH for index, most in users.groupBy(tier).agg(F.max(F.size("seen"))).collect()}
-    lists = [model.recommendForUserSubset(users.where(tier == index), length) for index, length in lengths.items()]
+    lengths = {
+        index: most + LIST_LENGTH for index, most in users.groupBy(tier).agg(F.max(F.size("seen"))).collect()
+    }
+    lists = [
+        model.recommendForUserSubset(users.where(tier == index), length) for index, length in lengths.items()
+    ]
     commonest = pairs.groupBy("item").count().orderBy(F.desc("count"), "item").limit(max(lengths.values()))
     popular = constant_array([item for item, _ in commonest.collect()], "int")
     return users.join(reduce(lambda first, second: first.union(second), lists), "user").select(

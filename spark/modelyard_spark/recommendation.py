@@ -57,7 +57,9 @@ def fit_als(job: Job, rows: DataFrame, given: Json) -> Iterator[Recommender]:
             raise Refusal("NOT_ENOUGH_DATA", "A recommender needs at least 2 users and 2 items in training.")
         numbered = rows.join(users, "user_id").join(items, "item_id").groupBy("user", "item")
         with cached(numbered.agg((F.sum if implicit else F.avg)("amount").alias("rating"))) as pairs:
-            count, deviation, size = aggregate(pairs, F.count("*"), F.stddev_pop("rating"), F.avg(F.abs("rating")))
+            count, deviation, size = aggregate(
+                pairs, F.count("*"), F.stddev_pop("rating"), F.avg(F.abs("rating"))
+            )
             params = {
                 "rank": max(2, min(32, math.ceil(item_count / 6))),
                 "regParam": min(1e6, 0.1 * (1 if implicit else deviation or 1)),
@@ -81,7 +83,9 @@ def default_relevance(rows: DataFrame) -> float:
     return float(top if share >= 0.1 else positive or most)
 
 
-def evaluate(job: Job, fitted: Recommender, train: DataFrame, test: DataFrame, relevant: float | None) -> Json:
+def evaluate(
+    job: Job, fitted: Recommender, train: DataFrame, test: DataFrame, relevant: float | None
+) -> Json:
     job.enter("evaluate")
     known = test.join(fitted.users, "user_id").join(fitted.items, "item_id").select("user", "item", "amount")
     with cached(known) as warm:
@@ -94,7 +98,9 @@ def evaluate(job: Job, fitted: Recommender, train: DataFrame, test: DataFrame, r
             evaluation[side] |= {"rows": rows, "coldRows": cold}
             if rows > 0 and not fitted.params["implicitPrefs"]:
                 error = F.col("amount") - predicted
-                rmse, mae = aggregate(fitted.model.transform(warm), F.sqrt(F.avg(error**2)), F.avg(F.abs(error)))
+                rmse, mae = aggregate(
+                    fitted.model.transform(warm), F.sqrt(F.avg(error**2)), F.avg(F.abs(error))
+                )
                 evaluation[side] |= {"rmse": rmse, "mae": mae}
     return evaluation
 
@@ -103,9 +109,13 @@ def check_ratings(task: Json, rows: DataFrame) -> None:
     least, most = aggregate(rows, F.min("amount"), F.max("amount"))
     name = quote(task["rating"])
     if most < task.get("relevant", -math.inf):
-        raise Refusal("INVALID_SPEC", f"relevant is {task['relevant']}, but {name} is at most {most}. Lower it.")
+        raise Refusal(
+            "INVALID_SPEC", f"relevant is {task['relevant']}, but {name} is at most {most}. Lower it."
+        )
     if most <= 0 and task["contenders"][0]["implicitPrefs"]:
-        raise Refusal("INVALID_SPEC", f"The rating {name} is never above 0. Leave rating out to count every row.")
+        raise Refusal(
+            "INVALID_SPEC", f"The rating {name} is never above 0. Leave rating out to count every row."
+        )
     if max(-least, most) > LARGEST_RATING:
         raise Refusal("INVALID_VALUE", f"The rating {name} is too large to fit. Rescale it with derive.")
 
@@ -119,7 +129,11 @@ def train_recommender(job: Job, table: Table) -> Json:
         {"user_id": user.column, "item_id": item.column, "amount": rating[0].column if rating else F.lit(1.0)}
     )
     count, tested, users, items = aggregate(
-        rows.persist(), F.count("*"), F.count_if("test"), F.count_distinct("user_id"), F.count_distinct("item_id")
+        rows.persist(),
+        F.count("*"),
+        F.count_if("test"),
+        F.count_distinct("user_id"),
+        F.count_distinct("item_id"),
     )
     require_rows(count, LEAST_ROWS, "The table")
     train, test = rows.where(~F.col("test")), rows.where(F.col("test"))

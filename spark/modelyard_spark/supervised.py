@@ -55,7 +55,9 @@ def review(learner: Learner, learned: Learned, table: Table, train: DataFrame) -
     leaks = find_leaks(job, table, train, learned.features, learner.classes)
     if "buckets" in job.task:
         # Narrow buckets can hide a column that gives away the number behind them.
-        leaks = find_leaks(job, table, train.withColumn("label", F.col("amount")), learned.features, 0) + leaks
+        leaks = (
+            find_leaks(job, table, train.withColumn("label", F.col("amount")), learned.features, 0) + leaks
+        )
     return list({leak["column"]: leak for leak in leaks}.values())
 
 

@@ -47,8 +47,7 @@ def read_source(source: DataFrame, inputs: list[Json]) -> DataFrame:
     """Copies of a row are told apart by their repeat number, so that they can be split apart."""
     rows = source.toDF(*(f"s{index}" for index in range(len(source.columns))))
     cells = {
-        field.name: (F.col(f"s{index}"), field.dataType)
-        for index, field in enumerate(source.schema.fields)
+        field.name: (F.col(f"s{index}"), field.dataType) for index, field in enumerate(source.schema.fields)
     }
     for name, wanted in ((one["name"], one["type"]) for one in inputs):
         if name not in cells:

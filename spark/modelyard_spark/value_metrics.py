@@ -30,7 +30,12 @@ def evaluate_values(job: Job, scored: DataFrame, predicted: Column, training_mea
     if not math.isfinite(losses[0]):
         raise Refusal("INVALID_VALUE", "A test row holds a value too large to score. Correct or remove it.")
     metrics, baseline = (
-        {"rows": rows, "rmse": math.sqrt(square), "mae": size, "r2": None if is_constant else 1 - square / variance}
+        {
+            "rows": rows,
+            "rmse": math.sqrt(square),
+            "mae": size,
+            "r2": None if is_constant else 1 - square / variance,
+        }
         for square, size in (losses[:2], losses[2:])
     )
 
@@ -54,5 +59,9 @@ def evaluate_values(job: Job, scored: DataFrame, predicted: Column, training_mea
     if is_constant:
         return {"metrics": metrics, "baseline": baseline}
     unexplained, gain = (mean_interval(q, spread, rows) for q, spread in zip(quotients, spreads, strict=True))
-    metrics["interval"] = {"metric": "r2", "low": 1 - unexplained["high"], "high": min(1, 1 - unexplained["low"])}
+    metrics["interval"] = {
+        "metric": "r2",
+        "low": 1 - unexplained["high"],
+        "high": min(1, 1 - unexplained["low"]),
+    }
     return {"metrics": metrics, "baseline": baseline, "gain": gain}

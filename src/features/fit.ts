@@ -36,7 +36,12 @@ const REASONS = {
   MOSTLY_RARE_CATEGORIES: 'has mostly values that are too rare to learn from',
 };
 
-type Outcome = Feature | keyof typeof REASONS;
+export type LeftOutCode = keyof typeof REASONS;
+type Outcome = Feature | LeftOutCode;
+
+export function leftOutWarning(column: string, code: LeftOutCode): Warning {
+  return { code, column, message: `The column ${quote(column)} ${REASONS[code]}, so it is left out.` };
+}
 
 export function summariseNumbers({ name, values }: NumberColumn, present: Int32Array) {
   let min = Infinity;
@@ -122,7 +127,7 @@ export function fitFeatures(
   options: FitOptions,
 ): FittedFeatures {
   const fitted: FittedFeatures = { features: [], kept: [], warnings: [] };
-  const leftOut = new Map<string, keyof typeof REASONS>();
+  const leftOut = new Map<string, LeftOutCode>();
   for (const candidate of candidates) {
     const { column, source } = candidate;
     const outcome =
@@ -138,12 +143,6 @@ export function fitFeatures(
   }
   // A time of which only some parts are constant is still in use.
   for (const { source } of fitted.kept) leftOut.delete(source);
-  for (const [column, code] of leftOut) {
-    fitted.warnings.push({
-      code,
-      column,
-      message: `The column ${quote(column)} ${REASONS[code]}, so it is left out.`,
-    });
-  }
+  for (const [column, code] of leftOut) fitted.warnings.push(leftOutWarning(column, code));
   return fitted;
 }

@@ -28,7 +28,7 @@ export function describeClusters({ algorithm, state, pipeline, clusters }: Clust
 }
 
 export function coordinateNames(
-  features: readonly Feature[],
+  features: readonly Pick<Feature, 'kind' | 'source'>[],
 ): [longitude: string, latitude: string] | undefined {
   const found = findCoordinates(features);
   return found && [features[found.longitude].source, features[found.latitude].source];

@@ -9,7 +9,9 @@ export interface Coordinates {
   latitude: number;
 }
 
-export function findCoordinates(features: readonly Feature[]): Coordinates | undefined {
+export function findCoordinates(
+  features: readonly Pick<Feature, 'kind' | 'source'>[],
+): Coordinates | undefined {
   const [longitude, latitude] = [
     /(^|_)(lon|lng|longitude|long(?=_?$|_deg))(_|$)/,
     /(^|_)(lat|latitude)(_|$)/,

@@ -8,11 +8,12 @@ import type { Parts } from './split.js';
 
 /** Scores every contender on the same folds, and marks the best. Folds on which the metric is undefined are left out. */
 export async function crossValidate(
-  { contenders, metric }: SearchPlan,
+  search: SearchPlan,
   folds: number,
   partsOf: (fold: number) => Parts,
   measure: (contender: Contender, parts: Parts) => Promise<Metrics>,
 ): Promise<{ best: Contender; trials: Trial[] }> {
+  const { contenders, metric } = search;
   const scores: number[][] = contenders.map(() => []);
   for (let fold = 0; fold < folds; fold++) {
     const parts = partsOf(fold);
@@ -29,7 +30,12 @@ export async function crossValidate(
   }
   const sign = LOWER_IS_BETTER.includes(metric) ? -1 : 1;
   const best = argMax(scores.map((own) => (own.length > 0 ? sign * mean(own) : -Infinity)));
-  const trials = contenders.map(({ algorithm, varied }, index): Trial => {
+  return { best: contenders[best], trials: trialsOf(search, scores, best) };
+}
+
+/** `scores` has each contender's score on each fold. */
+export function trialsOf({ contenders, metric }: SearchPlan, scores: number[][], best: number): Trial[] {
+  return contenders.map(({ algorithm, varied }, index): Trial => {
     const own = scores[index];
     const deviation =
       own.length > 1
@@ -45,5 +51,4 @@ export async function crossValidate(
       best: index === best,
     };
   });
-  return { best: contenders[best], trials };
 }

@@ -49,6 +49,15 @@ function trainByKind(plan: Plan, frame: Frame, workshop: Workshop): Promise<Trai
   }
 }
 
+/** Writes an artifact that has been loaded again and test-scored. */
+export async function stageModel(model: Trained['model'], folder: string): Promise<StagedFile> {
+  const bytes = encodeArtifact(model);
+  loadModel(bytes).release();
+  const path = join(folder, 'artifact');
+  await writeFile(path, bytes);
+  return stageFile(path);
+}
+
 /** Loads, fits and evaluates, and leaves an artifact in `folder` that has been loaded again and test-scored. */
 export async function train(
   { plan, workers, folder, incumbent }: TrainingTask,
@@ -62,10 +71,7 @@ export async function train(
     workshop.enter('prepare');
     const trained = await trainByKind(plan, frame, workshop);
     workshop.enter('evaluate');
-    const bytes = encodeArtifact(trained.model);
-    loadModel(bytes).release();
-    const path = join(folder, 'artifact');
-    await writeFile(path, bytes);
+    const artifact = await stageModel(trained.model, folder);
     const traces = tracesOf(trained, frame, plan.spec.seed);
     const finding =
       incumbent && plan.kind !== 'clustering'
@@ -73,7 +79,6 @@ export async function train(
             judgeChallenge({ plan, frame, trained, incumbent }, engine),
           )
         : undefined;
-    const artifact = await stageFile(path);
     // Charges the last of the work to its phase.
     workshop.enter('evaluate');
     return { report: trained.report, artifact, traces, finding, timings: workshop.timings };

@@ -11,8 +11,20 @@ const SUSPECT = { classes: 0.92, numbers: 0.8 };
 const BINS = 256;
 const LEAST_ROWS = 30;
 
+export interface Leak {
+  column: string;
+  byGaps: boolean;
+  share: number;
+}
+
+export function leakWarning({ column, byGaps, share }: Leak, target: string): Warning {
+  const subject = byGaps ? `Whether ${quote(column)} is missing` : `The column ${quote(column)} alone`;
+  const message = `${subject} explains ${Math.floor(100 * share)}% of the variation in ${quote(target)}. If it is a copy of the target, or is known only afterwards, the metrics will not hold in use: put it in exclude.`;
+  return { code: 'POSSIBLE_LEAKAGE', column, message };
+}
+
 /** How a column gives the target away, by its value or by its gaps, if it does. */
-function evidenceOfLeak({ source, column }: Candidate, frame: Frame, outcomes: Outcomes): string | undefined {
+function evidenceOfLeak({ source, column }: Candidate, frame: Frame, outcomes: Outcomes): Leak | undefined {
   if (outcomes.rows.length < LEAST_ROWS) return undefined;
   const suspect = outcomes.classes > 0 ? SUSPECT.classes : SUSPECT.numbers;
   // Filling the gaps with a constant hides them from the feature, but not from the model.
@@ -20,11 +32,9 @@ function evidenceOfLeak({ source, column }: Candidate, frame: Frame, outcomes: O
   const byGaps = explainedByGroups(outcomes, (position) =>
     Number(isMissing(valueAt(unfilled, outcomes.rows[position]))),
   );
-  const [subject, share] =
-    byGaps >= suspect
-      ? [`Whether ${quote(source)} is missing`, byGaps]
-      : [`The column ${quote(source)} alone`, association(column, outcomes, BINS)];
-  return share < suspect ? undefined : `${subject} explains ${Math.floor(100 * share)}%`;
+  if (byGaps >= suspect) return { column: source, byGaps: true, share: byGaps };
+  const share = association(column, outcomes, BINS);
+  return share < suspect ? undefined : { column: source, byGaps: false, share };
 }
 
 /** Warns of each column that nearly gives away any form of the target on the training rows. */
@@ -37,9 +47,7 @@ export function findLeaks(
   const warnings = new Map<string, Warning>();
   for (const feature of features) {
     const evidence = forms.map((outcomes) => evidenceOfLeak(feature, frame, outcomes)).find(Boolean);
-    if (!evidence) continue;
-    const message = `${evidence} of the variation in ${quote(target)}. If it is a copy of the target, or is known only afterwards, the metrics will not hold in use: put it in exclude.`;
-    warnings.set(feature.source, { code: 'POSSIBLE_LEAKAGE', column: feature.source, message });
+    if (evidence) warnings.set(feature.source, leakWarning(evidence, target));
   }
   return [...warnings.values()];
 }

@@ -23,8 +23,12 @@ export function findDuplicates({ hashes }: Frame, { train, test }: Parts, mostDu
     (count, repeats, position) => count + Number(repeats > amongTest[position]),
     0,
   );
-  if (copies < NOTABLE_SHARE * test.length) return [];
-  const share = ((100 * copies) / test.length).toFixed(1);
+  return duplicateWarnings(copies, test.length);
+}
+
+export function duplicateWarnings(copies: number, tested: number): Warning[] {
+  if (copies === 0 || copies < NOTABLE_SHARE * tested) return [];
+  const share = ((100 * copies) / tested).toFixed(1);
   const message = `${plural(copies, 'test row')} (${share}%) ${copies === 1 ? 'is a copy' : 'are copies'} of training rows, so a model that memorises scores too well. If they are repeats, derive a table with SELECT DISTINCT and train on that.`;
   return [{ code: 'DUPLICATES_ACROSS_SPLIT', message }];
 }

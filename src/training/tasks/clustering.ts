@@ -12,6 +12,7 @@ import { loadScoring } from '../../models/scoring.js';
 import { Random } from '../../random.js';
 import { silhouette, silhouetteSampleSize } from '../evaluation/silhouette.js';
 import { plural } from '../../text.js';
+import type { Warning } from '../../warnings.js';
 import { findElbow } from '../elbow.js';
 import { tallyClusters } from '../evaluation/cluster-tally.js';
 import { fingerprintPositions } from '../insight/overlap.js';
@@ -119,6 +120,34 @@ function chooseFit(fits: Awaited<ReturnType<typeof cluster>>[], metric?: string)
   return curve[curve.length > 2 ? findElbow(curve) : 0].index;
 }
 
+export function offGlobeWarnings(rows: number): Warning[] {
+  if (rows === 0) return [];
+  const message = `${plural(rows, 'row')} ${rows === 1 ? 'has' : 'have'} a longitude past ±180 or a latitude past ±90, and so ${rows === 1 ? 'pulls' : 'pull'} centres off the map. Check that the columns are in degrees and not swapped, or filter those rows with SQL.`;
+  return [{ code: 'COORDINATES_OUT_OF_RANGE', message }];
+}
+
+export function clusteringTrials(
+  search: ClusteringPlan['search'],
+  fits: { wssse: number; silhouette?: number }[],
+  best: number,
+): Trial[] {
+  if (!search) return [];
+  return search.contenders.map(({ algorithm, varied }, index) => {
+    const { wssse, silhouette } = fits[index];
+    const score = search.metric === 'silhouette' ? silhouette : wssse;
+    return {
+      algorithm,
+      params: varied,
+      metric: search.metric,
+      mean: score,
+      scores: score === undefined ? [] : [score],
+      wssse,
+      silhouette,
+      best: index === best,
+    };
+  });
+}
+
 export async function trainClustering(
   plan: ClusteringPlan,
   frame: Frame,
@@ -142,24 +171,7 @@ export async function trainClustering(
     fits.push(await cluster(contender, prepared, rows, profile, spec.seed, workshop));
   const best = chooseFit(fits, search?.metric);
   const { model, metrics, params, converged, offGlobe } = fits[best];
-  if (offGlobe > 0) {
-    const message = `${plural(offGlobe, 'row')} ${offGlobe === 1 ? 'has' : 'have'} a longitude past ±180 or a latitude past ±90, and so ${offGlobe === 1 ? 'pulls' : 'pull'} centres off the map. Check that the columns are in degrees and not swapped, or filter those rows with SQL.`;
-    warnings.unshift({ code: 'COORDINATES_OUT_OF_RANGE', message });
-  }
-  const trials = fits.map(({ metrics: { wssse, silhouette } }, index): Trial => {
-    const score = search?.metric === 'silhouette' ? silhouette : wssse;
-    const { algorithm, varied } = contenders[index];
-    return {
-      algorithm,
-      params: varied,
-      metric: search?.metric ?? '',
-      mean: score,
-      scores: score === undefined ? [] : [score],
-      wssse,
-      silhouette,
-      best: index === best,
-    };
-  });
+  warnings.unshift(...offGlobeWarnings(offGlobe));
   const variances = (await slotStatistics(featureTable(prepared, rows), workshop.pool)).map(
     ({ deviation }) => deviation ** 2,
   );
@@ -175,7 +187,11 @@ export async function trainClustering(
       baseline: { rows: rows.length, wssse: sum(variances) * (rows.length - 1) },
       warnings: [...convergenceWarnings(converged, params.maxIter), ...warnings, ...prepared.warnings],
       importance: [],
-      trials: search ? trials : [],
+      trials: clusteringTrials(
+        search,
+        fits.map((fit) => fit.metrics),
+        best,
+      ),
     },
   };
 }

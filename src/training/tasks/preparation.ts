@@ -47,17 +47,22 @@ export function gatherFeatures(plan: TabularPlan, frame: Frame, rows: Int32Array
   };
 }
 
-export function prepare(plan: TabularPlan, candidates: readonly Candidate[], rows: Int32Array): Prepared {
-  const { features, kept, warnings } = fitFeatures(candidates, rows, plan.options);
-  if (features.length === 0) throw noFeatures([...warnings, ...plan.warnings]);
+/** The features with only the inputs and derived columns that they need. */
+export function pipelineOf(plan: TabularPlan, features: Pipeline['features']): Pipeline {
   const needed = dependencies(
     features.map(({ source }) => source),
     plan.inputs,
     plan.derived,
   );
   const isNeeded = ({ name }: { name: string }): boolean => needed.has(name);
+  return { inputs: plan.inputs.filter(isNeeded), derived: plan.derived.filter(isNeeded), features };
+}
+
+export function prepare(plan: TabularPlan, candidates: readonly Candidate[], rows: Int32Array): Prepared {
+  const { features, kept, warnings } = fitFeatures(candidates, rows, plan.options);
+  if (features.length === 0) throw noFeatures([...warnings, ...plan.warnings]);
   return {
-    pipeline: { inputs: plan.inputs.filter(isNeeded), derived: plan.derived.filter(isNeeded), features },
+    pipeline: pipelineOf(plan, features),
     bound: features.map((feature, index) => bindFeature(feature, kept[index].column)),
     kept,
     warnings,

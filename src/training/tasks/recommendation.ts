@@ -14,6 +14,7 @@ import { findDuplicates, fingerprintRows } from '../insight/overlap.js';
 import { invalidSpec, LEAST_ROWS, type Contender, type RecommendationPlan } from '../plan/plan.js';
 import { crossValidate } from '../search.js';
 import { foldRows, splitRows, unionOf, type Parts } from '../split.js';
+import type { Warning } from '../../warnings.js';
 import type { Workshop } from '../workshop.js';
 import { readAttributes } from './attributes.js';
 import { buildInteractions, type Events } from './interactions.js';
@@ -24,7 +25,7 @@ const LARGEST_RATING = 1e15;
 
 const SEARCH_STREAM = 107;
 
-const REMEDIES = {
+export const REMEDIES = {
   implicit: 'Try a lower rank or a higher regParam, or gather more rows for each user.',
   explicit: 'For lists, use implicitPrefs: true; explicit ratings favour items with one high rating.',
 };
@@ -90,13 +91,8 @@ function checkRatings({ spec }: RecommendationPlan, column: NumberColumn, rows: 
   throw new ModelyardError('INVALID_VALUE', message, { column: column.name });
 }
 
-export async function trainRecommender(
-  plan: RecommendationPlan,
-  frame: Frame,
-  workshop: Workshop,
-): Promise<Trained> {
-  const { spec } = plan;
-  const warnings = [...plan.warnings];
+/** Who had what, and the usable rows, split. */
+export function divideEvents(plan: RecommendationPlan, frame: Frame, warnings: Warning[]) {
   const rating = plan.rating === undefined ? undefined : (frame.column(plan.rating) as NumberColumn);
   const [users, items] = [plan.user, plan.item].map(({ name }) => asCategories(frame.column(name)));
   const events: Events = { users, items, ratings: rating?.values };
@@ -105,9 +101,19 @@ export async function trainRecommender(
     rating ? [users, items, rating] : [users, items],
     warnings,
   );
-  requireUsableRows(rows.length, LEAST_ROWS, spec.dataset, warnings);
+  requireUsableRows(rows.length, LEAST_ROWS, plan.spec.dataset, warnings);
   if (rating) checkRatings(plan, rating, rows);
-  const { train, test } = splitRows(plan.split, frame, rows, spec.seed);
+  return { events, rating, ...splitRows(plan.split, frame, rows, plan.spec.seed) };
+}
+
+export async function trainRecommender(
+  plan: RecommendationPlan,
+  frame: Frame,
+  workshop: Workshop,
+): Promise<Trained> {
+  const { spec } = plan;
+  const warnings = [...plan.warnings];
+  const { events, rating, train, test } = divideEvents(plan, frame, warnings);
   const refits = spec.refit === true && test.length > 0;
   if (refits) workshop.plannedFits++;
 
@@ -151,7 +157,7 @@ export async function trainRecommender(
     report: {
       spec: { ...spec, params: search ? best.params : fitted.params, relevant },
       inputs: [model.users, model.items].map(({ name, ids }) => ({ name, type: 'string', example: ids[0] })),
-      rows: { train: train.length, test: test.length, dropped: frame.rows - rows.length },
+      rows: { train: train.length, test: test.length, dropped: frame.rows - train.length - test.length },
       testFingerprint: fingerprintRows(frame, test),
       metrics: evaluation?.metrics ?? null,
       baseline: evaluation?.baseline ?? null,

@@ -1,6 +1,7 @@
 import { gather, indices, keepRows } from '../../arrays.js';
 import { HEADLINE_METRIC } from '../../contract/metrics.js';
 import type { Trial } from '../../contract/models.js';
+import type { Candidate } from '../../features/candidates.js';
 import { summariseNumbers } from '../../features/fit.js';
 import { Random } from '../../random.js';
 import type { Warning } from '../../warnings.js';
@@ -20,7 +21,7 @@ import { foldRows, splitRows, unionOf, type Parts } from '../split.js';
 import type { Workshop } from '../workshop.js';
 import { calibrate, calibrationFits } from './calibration.js';
 import { bucketsOf, readStrata, settleClasses } from './classes.js';
-import { Learner, type Learned } from './learner.js';
+import { Learner, type Learned, type Target } from './learner.js';
 import { describeInputs, gatherFeatures, sourcesOf } from './preparation.js';
 import { convergenceWarnings, dropIncomplete, requireUsableRows, type Trained } from './trained.js';
 
@@ -28,12 +29,12 @@ const SEARCH_STREAM = 107;
 /** Enough to rank whole algorithms; the winner is then fitted on every training row. */
 const MOST_AUTO_ROWS = 100_000;
 
-function setUp(
+/** The usable rows, split, with the features and the target that every fit draws on. */
+export function divideRows(
   plan: SupervisedPlan,
   frame: Frame,
-  workshop: Workshop,
   warnings: Warning[],
-): Parts & { learner: Learner } {
+): Parts & { candidates: Candidate[]; target: Target } {
   const { buckets, seed, dataset } = plan.spec;
   const column = frame.column(plan.target);
   const numbers = column.type === 'string' ? undefined : column.values;
@@ -51,7 +52,8 @@ function setUp(
     if (min === max) throw tooFewClasses(column.name, [min]);
     return {
       ...splitRows(plan.split, frame, rows, seed),
-      learner: new Learner(plan, workshop, candidates, { numbers }),
+      candidates,
+      target: { numbers },
     };
   }
   const target = buckets ? bucketsOf(column, buckets.splits) : column;
@@ -63,7 +65,8 @@ function setUp(
   return {
     train: parts.train,
     test,
-    learner: new Learner(plan, workshop, candidates, { numbers, classes: { ...classes, values } }),
+    candidates,
+    target: { numbers, classes: { ...classes, values } },
   };
 }
 
@@ -113,7 +116,8 @@ export async function trainSupervised(
 ): Promise<Trained> {
   const { spec, search } = plan;
   const warnings = [...plan.warnings];
-  const { learner, ...parts } = setUp(plan, frame, workshop, warnings);
+  const { candidates, target, ...parts } = divideRows(plan, frame, warnings);
+  const learner = new Learner(plan, workshop, candidates, target);
   const { train, test } = parts;
   requireUsableRows(train.length, 2, 'The training part', warnings);
   if (plan.split.kind !== 'none') requireUsableRows(test.length, 1, 'The test part', warnings);

@@ -34,11 +34,15 @@ export function dropIncomplete(
     return complete;
   }, rows);
   if (kept.length === rows.length) return rows;
-  const [first] = culprits;
-  const lacking = culprits.size === 1 ? quote(first) : `one of ${quoteList([...culprits])}`;
-  const message = `Left out ${plural(rows.length - kept.length, 'row')} without a value for ${lacking}.`;
-  warnings.push({ code: 'ROWS_DROPPED', message, column: culprits.size === 1 ? first : undefined });
+  warnings.push(droppedWarning(rows.length - kept.length, [...culprits]));
   return kept;
+}
+
+export function droppedWarning(rows: number, columns: readonly string[]): Warning {
+  const only = columns.length === 1 ? columns[0] : undefined;
+  const lacking = only === undefined ? `one of ${quoteList(columns)}` : quote(only);
+  const message = `Left out ${plural(rows, 'row')} without a value for ${lacking}.`;
+  return { code: 'ROWS_DROPPED', message, column: only };
 }
 
 export function requireUsableRows(
