@@ -16,8 +16,8 @@ export interface LocalServer {
 }
 
 /** Starts a Node program that prints its URL once it listens. */
-export async function startProgram(args: string[]): Promise<LocalServer> {
-  const child = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'inherit'] });
+export async function startProgram(args: string[], env = process.env): Promise<LocalServer> {
+  const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'inherit'] });
   const ended = once(child, 'exit');
   const killOnExit = (): boolean => child.kill();
   process.once('exit', killOnExit);
@@ -39,19 +39,23 @@ export async function startServer({
   data,
   port = 0,
   flags = [],
-}: { data?: string; port?: number; flags?: string[] } = {}) {
+  env,
+}: { data?: string; port?: number; flags?: string[]; env?: NodeJS.ProcessEnv } = {}) {
   const folder = data ?? mkdtempSync(join(tmpdir(), 'modelyard-'));
-  const server = await startProgram([
-    packageFile('dist/cli.js'),
-    'serve',
-    '--host',
-    '127.0.0.1',
-    '--port',
-    String(port),
-    '--data',
-    folder,
-    ...flags,
-  ]);
+  const server = await startProgram(
+    [
+      packageFile('dist/cli.js'),
+      'serve',
+      '--host',
+      '127.0.0.1',
+      '--port',
+      String(port),
+      '--data',
+      folder,
+      ...flags,
+    ],
+    env,
+  );
   if (!data) void server.ended.then(() => rmSync(folder, { recursive: true, force: true }));
   return server;
 }

@@ -14,6 +14,7 @@ import { Serving } from '../serving/serving.js';
 import { Threads } from '../serving/threads.js';
 import { Transfers } from '../training/import/transfers.js';
 import { JobQueue } from '../training/queue.js';
+import { SparkEngine } from '../training/spark/engine.js';
 import { webhooksOf, type Settings } from './settings.js';
 
 /** What REST and GraphQL both call. */
@@ -58,6 +59,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
   const jobs = new JobQueue(registry, releases, {
     workers: settings.workers,
     announce,
+    spark: new SparkEngine(settings),
     onFault: (error, job) => logger.error({ err: error, job }, 'job failed'),
   });
 

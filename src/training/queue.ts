@@ -10,6 +10,7 @@ import type { Announce } from '../releases/webhooks.js';
 import { BatchJobs } from './batch/batch-job.js';
 import { JobEvents } from './job-events.js';
 import type { Submission, Turn } from './job-kind.js';
+import type { SparkEngine } from './spark/engine.js';
 import { TrainingJobs } from './training-job.js';
 import type { Progress } from './workshop.js';
 
@@ -18,6 +19,7 @@ export interface QueueOptions {
   /** Hears of faults in Modelyard itself, whose details no client should see. */
   onFault: (error: unknown, job: string) => void;
   announce?: Announce;
+  spark: SparkEngine;
 }
 
 interface Running {
@@ -54,7 +56,10 @@ export class JobQueue {
     releases: Releases,
     private readonly options: QueueOptions,
   ) {
-    this.kinds = { train: new TrainingJobs(registry, releases), batch: new BatchJobs(registry) };
+    this.kinds = {
+      train: new TrainingJobs(registry, releases, options.spark),
+      batch: new BatchJobs(registry),
+    };
   }
 
   /** Fails the job that a crash cut off, and goes on with those that were waiting. */

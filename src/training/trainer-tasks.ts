@@ -1,4 +1,6 @@
 import { scoreBatch } from './batch/index.js';
+import { readSparkResult } from './spark/result.js';
+import { writeSparkTask } from './spark/task.js';
 import { train } from './train.js';
 import type { Progress } from './workshop.js';
 
@@ -6,6 +8,8 @@ import type { Progress } from './workshop.js';
 const TASKS = {
   train,
   batch: scoreBatch,
+  sparkTask: writeSparkTask,
+  sparkResult: readSparkResult,
 };
 
 type Kind = keyof typeof TASKS;

@@ -7,10 +7,11 @@ import { PRODUCTION } from '../names.js';
 import type { Registry } from '../registry/index.js';
 import type { Releases } from '../releases/releases.js';
 import type { JobKind, Submission, Turn } from './job-kind.js';
-import { planJob } from './plan/index.js';
-import type { Plan } from './plan/plan.js';
-import { describeIncumbent } from './promotion/incumbent.js';
+import { checkFields, planJob } from './plan/index.js';
+import type { Plan, PlannedTable } from './plan/plan.js';
+import { describeIncumbent, type Incumbent } from './promotion/incumbent.js';
 import { decide } from './promotion/verdict.js';
+import type { SparkEngine } from './spark/engine.js';
 import type { TrainingResult } from './train.js';
 
 /** Plans a spec, trains it in a trainer process, and registers the version. */
@@ -18,28 +19,53 @@ export class TrainingJobs implements JobKind {
   constructor(
     private readonly registry: Registry,
     private readonly releases: Releases,
+    private readonly spark: SparkEngine,
   ) {}
 
-  check(spec: TrainSpec): Submission {
-    const plan = this.plan(spec);
-    return { kind: 'train', model: spec.model, version: null, spec: plan.spec, datasets: plan.datasets };
+  check(given: TrainSpec): Submission {
+    const submission = { kind: 'train', model: given.model, version: null } as const;
+    if (!this.spark.isChosenBy(given)) {
+      const { spec, datasets } = this.plan(given);
+      return { ...submission, spec, datasets };
+    }
+    const chosen = { ...given, engine: 'spark' } as const;
+    checkFields(chosen);
+    this.spark.check(chosen);
+    // The local engine's defaults are not all Spark's, so the job keeps the parameters as they were given.
+    if (!this.spark.source(given.dataset)) {
+      const { spec, datasets } = this.plan(chosen);
+      return { ...submission, spec: { ...spec, params: given.params }, datasets };
+    }
+    // A source's columns are known only once Spark has read it.
+    const others = [given.split?.dataset, given.items?.dataset].filter((ref) => ref !== undefined);
+    return { ...submission, spec: chosen, datasets: others.map((ref) => this.registry.datasets.get(ref)) };
   }
 
   async run(job: Job, turn: Turn): Promise<Job> {
-    const plan = this.plan(job.spec as TrainSpec);
-    const workers = Math.min(turn.workers, plan.spec.workers ?? Infinity);
+    const spec = job.spec as TrainSpec;
     const release = this.production(job.model);
     const incumbent =
-      release && plan.spec.promote === 'if-better'
+      release && spec.promote === 'if-better'
         ? describeIncumbent(this.registry, job.model, release.version)
         : undefined;
-    const result = await turn.perform({ kind: 'train', plan, workers, folder: turn.folder, incumbent });
+    const { plan, result } =
+      spec.engine === 'spark'
+        ? await this.spark.train({ job, incumbent, plan: (external) => this.plan(spec, external) }, turn)
+        : await this.trainHere(this.plan(spec), turn, incumbent);
     const hasMoved = !isDeepStrictEqual(release, this.production(job.model));
     const promotion =
       plan.spec.promote === 'if-better'
         ? decide(result.finding, result.report.warnings, hasMoved)
         : undefined;
     return this.register(job, turn, plan, result, promotion);
+  }
+
+  private async trainHere(plan: Plan, turn: Turn, incumbent?: Incumbent) {
+    const workers = Math.min(turn.workers, plan.spec.workers ?? Infinity);
+    return {
+      plan,
+      result: await turn.perform({ kind: 'train', plan, workers, folder: turn.folder, incumbent }),
+    };
   }
 
   /** The alias's state, less a guard's looks, which change with nobody moving it. */
@@ -49,13 +75,17 @@ export class TrainingJobs implements JobKind {
     return state && { ...state, guard: state.guard?.since };
   }
 
-  private plan(spec: TrainSpec): Plan {
+  private plan(spec: TrainSpec, external?: PlannedTable): Plan {
     const plan = planJob(spec, (ref) => {
+      if (ref === external?.dataset.name) return external;
       const dataset = this.registry.datasets.get(ref);
       return { dataset, table: storedTable(this.registry, dataset) };
     });
     this.registry.models.checkTask(spec.model, plan.kind);
-    return plan;
+    // A source has no versions, and is not in the registry.
+    return external
+      ? { ...plan, spec: { ...plan.spec, dataset: spec.dataset }, datasets: plan.datasets.slice(1) }
+      : plan;
   }
 
   /** The version, its alias and the job's success are one transaction, so a crash leaves all or none of them. */
@@ -74,7 +104,7 @@ export class TrainingJobs implements JobKind {
         model,
         task: plan.kind,
         algorithm,
-        dataset: plan.datasets[0],
+        dataset: this.spark.source(plan.spec.dataset) ? null : plan.datasets[0],
         ...report,
         sha256: artifact.sha256,
         promotion,

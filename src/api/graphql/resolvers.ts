@@ -65,6 +65,7 @@ export function createResolvers(services: Services) {
       job: (_: unknown, { id }: { id: string }) => jobs.get(id),
       jobs: (_: unknown, query: object) => jobs.list(check.page(query)),
       algorithms: describeAlgorithms,
+      sources: () => Object.keys(settings.sparkSources ?? {}).map((name) => ({ name })),
     },
     Mutation: {
       train: (_: unknown, { spec, wait }: { spec: object; wait?: boolean }, { reply }: MercuriusContext) => {

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { Type } from '@sinclair/typebox';
 import type { FastifyReply } from 'fastify';
 import { describeAlgorithms } from '../../algorithms/index.js';
-import { PageOf, PageQuery } from '../../contract/common.js';
+import { PageOf, PageQuery, Strict } from '../../contract/common.js';
 import { AlgorithmInfo, BatchRequest, Job, WaitQuery } from '../../contract/jobs.js';
 import { TrainSpec } from '../../contract/spec.js';
 import { whileConnected } from '../disconnect.js';
@@ -16,7 +16,7 @@ async function* asServerSentEvents(jobs: AsyncIterable<Job>): AsyncGenerator<str
   for await (const job of jobs) yield `data: ${JSON.stringify(job)}\n\n`;
 }
 
-export function jobRoutes(api: Api, { jobs }: Services): void {
+export function jobRoutes(api: Api, { jobs, settings }: Services): void {
   const oneJob = answers({ 200: Job });
 
   async function accept(job: Job, wait: boolean | undefined, reply: FastifyReply): Promise<Job> {
@@ -97,6 +97,18 @@ export function jobRoutes(api: Api, { jobs }: Services): void {
     '/v1/jobs/:id/cancel',
     { schema: { tags, summary: 'Cancel a queued or running job', params, response: oneJob } },
     ({ params }) => jobs.cancel(params.id),
+  );
+
+  api.get(
+    '/v1/sources',
+    {
+      schema: {
+        tags,
+        summary: "List the operator's external sources, which Spark can train on",
+        response: answers({ 200: PageOf(Strict({ name: Type.String() })) }),
+      },
+    },
+    () => ({ items: Object.keys(settings.sparkSources ?? {}).map((name) => ({ name })), next: null }),
   );
 
   api.get(

@@ -87,6 +87,9 @@ const SHOWS: Record<string, (client: ModelyardClient, ref: string) => Promise<Sh
       [
         jobsTable([job]),
         table(['phase', 'ms'], Object.entries(job.timings)),
+        job.spark
+          ? [`Spark application ${job.spark.applicationId}`, ...job.spark.log].map(printable).join('\n')
+          : '',
         printable(job.error?.message ?? ''),
       ],
     ];
