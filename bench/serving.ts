@@ -3,7 +3,7 @@ import autocannon from 'autocannon';
 import { generateCustomers, toCsv } from '../examples/demo/generated.js';
 import { startProgram, startServer } from '../examples/local-server.js';
 import { ModelyardClient, type PredictRequest } from '../src/client/index.js';
-import { alternate, millisecondsOf, type Finding } from './measure.js';
+import { alternate, median, millisecondsOf, type Finding } from './measure.js';
 import { trained } from './training.js';
 
 const SECONDS = 3;
@@ -75,7 +75,7 @@ export async function* serving(): AsyncGenerator<Finding> {
   }
 }
 
-/** The longest that a small request waits while the largest allowed one is read, scored and logged. */
+/** The longest that the server's event loop is held, while the largest allowed request is read, scored and logged. */
 export async function* large(): AsyncGenerator<Finding> {
   const server = await startServer();
   try {
@@ -91,14 +91,26 @@ export async function* large(): AsyncGenerator<Finding> {
         })
       ).arrayBuffer();
     await sendLarge();
-    let [isDone, slowest] = [false, 0];
-    const whole = millisecondsOf(sendLarge).finally(() => (isDone = true));
-    while (!isDone) slowest = Math.max(slowest, await millisecondsOf(() => client.predict('churn', small)));
-    const detail = `${slowest.toFixed(0)} of ${(await whole).toFixed(0)} ms`;
+    // Each scrape gives the longest delay since the last.
+    const longestHold = async (): Promise<number> =>
+      1000 *
+      Number(
+        /^nodejs_eventloop_lag_max_seconds (.*)/m.exec(
+          await (await fetch(`${server.url}/metrics`)).text(),
+        )?.[1],
+      );
+    await longestHold();
+    const [whole, hold] = [[], []] as number[][];
+    for (let round = 0; round < 5; round++) {
+      whole.push(await millisecondsOf(sendLarge));
+      await client.monitor('churn');
+      hold.push(await longestHold());
+    }
+    const detail = `${median(hold).toFixed(0)} of ${median(whole).toFixed(0)} ms`;
     yield {
-      what: 'slowest small request beside one of 100,000 rows',
-      value: slowest / (await whole),
-      unit: "× the large one's time",
+      what: 'longest hold of the event loop by 100,000 rows',
+      value: median(hold) / median(whole),
+      unit: "× the request's time",
       detail,
     };
   } finally {
