@@ -5,14 +5,13 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-from pyspark.sql import DataFrame, SparkSession
-
 from modelyard_spark.channel import Channel
 from modelyard_spark.refusal import Refusal
 from modelyard_spark.sources import profile, read_source
 from modelyard_spark.staging import Staging
 from modelyard_spark.train import train
 from modelyard_spark.watch import watch_executors, watch_server
+from pyspark.sql import DataFrame, SparkSession
 
 
 def run(spark: SparkSession, channel: Channel, launch: dict[str, Any]) -> None:
