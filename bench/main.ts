@@ -4,6 +4,7 @@ import { ingest, wide } from './ingest.js';
 import { kernels } from './kernels.js';
 import type { Benchmark, Finding } from './measure.js';
 import { large, serving } from './serving.js';
+import { sparkImport } from './spark-import.js';
 import { algorithms, scaling } from './training.js';
 
 const BENCHMARKS: Record<string, Benchmark> = {
@@ -15,6 +16,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   batch,
   ingest,
   wide,
+  'spark-import': sparkImport,
 };
 
 function describe({ what, value, unit, detail, atLeast, atMost }: Finding): string {

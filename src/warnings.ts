@@ -24,6 +24,8 @@ export const WARNINGS = {
   ROWS_DROPPED: 'Rows were left out of training or evaluation; the message counts them and says why.',
   SPLIT_IGNORED: 'Clustering fits and reports on all rows, so `split` had no effect.',
   NOT_EVALUATED: 'The version has no test figures.',
+  IMPORT_ASSUMPTION: 'An imported file leaves something unsaid, and the message tells what was assumed.',
+  UNCALIBRATED: "The version's probabilities rank rows, but are not chances.",
   NO_BETTER_THAN_BASELINE: "The 95% interval of the headline metric's gain over the baseline reaches zero.",
   POSSIBLE_LEAKAGE: 'One column nearly gives the target away, by its value or by whether it is missing.',
   DUPLICATES_ACROSS_SPLIT: 'Test rows repeat whole training rows.',

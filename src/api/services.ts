@@ -77,7 +77,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
 
   return {
     ...{ settings, registry, datasets, jobs, releases, serving, log, monitoring },
-    transfers: new Transfers(registry, releases, settings.maxArtifactBytes),
+    transfers: new Transfers(registry, releases, settings),
     feedback: new Feedback(registry, log, guards),
     async deleteModel(name) {
       releases.deleteModel(name);

@@ -112,6 +112,12 @@ export const ImportOptions = Strict({
       description: 'When the version takes `production`. Default `first`.',
     }),
   ),
+  columns: Type.Optional(
+    Type.String({ description: "For a Spark model that reads a vector: its entries' names, as `a,b,c`." }),
+  ),
+  types: Type.Optional(
+    Type.String({ description: 'For a Spark model: the types that its inputs had, as `a:integer,b:float`.' }),
+  ),
 });
 export type ImportOptions = Static<typeof ImportOptions>;
 

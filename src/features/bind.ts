@@ -47,6 +47,7 @@ export class CategoryCoder {
 }
 
 export function bindFeature(feature: Feature, column: Column): BoundFeature {
+  if (feature.steps) throw new Error(`${column.name} has steps, which only the encoders run.`);
   if (feature.kind === 'numeric' && column.type !== 'string')
     return { kind: 'numeric', encoding: feature, values: column.values };
   if (feature.kind === 'numeric' || column.type !== 'string')

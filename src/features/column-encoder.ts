@@ -2,7 +2,8 @@ import type { ColumnValues } from '../datasets/columns.js';
 import { encodeNumber } from '../encoding.js';
 import { CategoryCoder } from './bind.js';
 import type { Feature, Pipeline } from './pipeline.js';
-import { isMissing, readValue, type Field, type Value } from './values.js';
+import { finisherOf, StepRunner } from './steps.js';
+import { isMissing, NOT_A_NUMBER, readValue, type Field, type Value } from './values.js';
 
 /** An input's cells. `isRead` says that its numbers are the field's values already, as times are. */
 export type Cells = ColumnValues & { isRead: boolean };
@@ -38,9 +39,16 @@ function fillerFor(field: Field, cells: Cells, encode: (value: Value) => number)
   };
 }
 
-function valueEncoder(feature: Feature, { type }: Field): (value: Value) => number {
+function valueEncoder(feature: Feature, field: Field): (value: Value) => number {
+  if (feature.steps) {
+    const [runner, finish] = [new StepRunner(feature.steps, field), finisherOf(feature)];
+    return (value) => {
+      const result = runner.run(value);
+      return runner.refusal || runner.isUnseen || value === NOT_A_NUMBER ? NaN : finish(result);
+    };
+  }
   if (feature.kind === 'numeric') return (value) => encodeNumber(feature, value as number);
-  const find = new CategoryCoder(feature).finderFor(type);
+  const find = new CategoryCoder(feature).finderFor(field.type);
   return (value) => find(value) ?? NaN;
 }
 

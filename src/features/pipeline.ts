@@ -2,6 +2,7 @@ import { Type, type Static } from '@sinclair/typebox';
 import { Choice, Id, Nullable, Strict } from '../contract/common.js';
 import { Notation } from '../contract/datasets.js';
 import { ValueType } from '../contract/models.js';
+import { Step } from './steps.js';
 
 /** What a missing category is called. */
 export const UNKNOWN = 'Unknown';
@@ -13,6 +14,7 @@ const Input = Strict({
   name: Type.String(),
   type: ValueType,
   notation: Type.Optional(Notation),
+  verbatim: Type.Optional(Type.Boolean()),
   /** From `impute.values`. It fills a gap before any expression reads the column. */
   constant: Type.Optional(Id()),
 });
@@ -28,6 +30,8 @@ const NumericFeature = Strict({
   fill: Nullable(Type.Number()),
   offset: Type.Number(),
   scale: Type.Number({ exclusiveMinimum: 0 }),
+  /** Of an imported model: what is done to the value first. */
+  steps: Type.Optional(Type.Array(Step)),
 });
 export type NumericFeature = Static<typeof NumericFeature>;
 
@@ -39,6 +43,8 @@ const CategoricalFeature = Strict({
   levels: Type.Array(Type.String(), { maxItems: MAX_LEVELS }),
   /** Pooled values, kept so that they are not reported as unseen. */
   rare: Type.Array(Type.String()),
+  /** Of an imported model: they give the code, and `levels` only names it. */
+  steps: Type.Optional(Type.Array(Step)),
 });
 export type CategoricalFeature = Static<typeof CategoricalFeature>;
 

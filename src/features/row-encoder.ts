@@ -8,8 +8,17 @@ import { CategoryCoder } from './bind.js';
 import type { Notices } from './notices.js';
 import { featureName, type Feature, type Pipeline } from './pipeline.js';
 import { RowReader } from './row-reader.js';
+import { finisherOf, StepRunner, type Step } from './steps.js';
 import { TIME_PARTS } from '../time.js';
-import { isMissing, isRounded, labelOf, unreadableValue, type Field, type Value } from './values.js';
+import {
+  isMissing,
+  isRounded,
+  labelOf,
+  NOT_A_NUMBER,
+  unreadableValue,
+  type Field,
+  type Value,
+} from './values.js';
 
 interface Slot extends Field {
   index: number;
@@ -72,15 +81,38 @@ export class RowEncoder {
   /** The error for a row whose score overflowed; it blames the largest feature. */
   overflow(encoded: Float64Array, row: number): ModelyardError {
     const sizes = Array.from(encoded, (value) => Math.abs(value) || 0);
+    if (this.pipeline.features.every(({ kind }, feature) => kind !== 'numeric' || sizes[feature] === 0)) {
+      const message = `Row ${row}: every feature is 0, so it has no cosine distance to a centre. Send other values.`;
+      return new ModelyardError('INVALID_VALUE', message, { row });
+    }
     const column = this.pipeline.features[sizes.indexOf(sizes.reduce((a, b) => Math.max(a, b)))].source;
     const message = `Row ${row}, column ${quote(column)}: the value is too large to score. Send one nearer to those in training.`;
     return new ModelyardError('INVALID_VALUE', message, { row, column });
+  }
+
+  private stepEncoder(feature: Feature, steps: readonly Step[], slot: Slot): FeatureEncoder {
+    const { values } = this;
+    const { index, name: column, type } = slot;
+    const [runner, finish] = [new StepRunner(steps, slot), finisherOf(feature)];
+    return (row, notices) => {
+      const value = values[index];
+      const result = runner.run(value);
+      if (runner.refusal)
+        throw new ModelyardError('INVALID_VALUE', `Row ${row}, column ${quote(column)}: ${runner.refusal}`, {
+          row,
+          column,
+        });
+      if (runner.isUnseen) notices.add('UNSEEN_CATEGORY', column, row, labelOf(type, value));
+      if (value === NOT_A_NUMBER && type !== 'string') notices.add('MISSING_VALUE', column, row);
+      return finish(result);
+    };
   }
 
   private encoderFor(feature: Feature): FeatureEncoder {
     const { values } = this;
     const slot = requireColumn(this.slots, feature.source, 'A feature');
     const { index, type } = slot;
+    if (feature.steps) return this.stepEncoder(feature, feature.steps, slot);
     if (feature.kind === 'numeric') return () => encodeNumber(feature, values[index] as number);
 
     const coder = new CategoryCoder(feature);

@@ -15,7 +15,12 @@ export interface Field {
   type: ValueType;
   /** How the training file wrote it. */
   notation?: Notation;
+  /** As Spark reads it: text is not trimmed and may be empty, and the number NaN is not the same as null. */
+  verbatim?: boolean;
 }
+
+/** The value of a verbatim number that was sent as the text "NaN". */
+export const NOT_A_NUMBER = 'NaN';
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const NO_VALUE = new Set(['?', 'null', 'na', 'n/a', 'nan']);
@@ -38,11 +43,13 @@ export function parseNumber(text: string): number | undefined {
 /** JSON has already rounded such a number, so it may stand for another id. */
 export const isRounded = (value: number): boolean => Math.abs(value) > Number.MAX_SAFE_INTEGER;
 
-function readText({ type, notation }: Field, raw: string): Value | undefined {
+function readText({ type, notation, verbatim }: Field, raw: string): Value | undefined {
+  if (verbatim && type === 'string') return raw;
   const text = raw.trim();
   if (text === '' || notation?.nulls?.includes(text)) return NaN;
   if (type === 'string') return text;
   const folded = text.toLowerCase();
+  if (verbatim && folded === 'nan') return NOT_A_NUMBER;
   if (NO_VALUE.has(folded)) return NaN;
   const notated = notation && finite(readNotated(notation, text));
   if (notated !== undefined) return notated;

@@ -3,8 +3,12 @@ import { asShares } from '../algorithms/kmeans/space.js';
 import { ensureIntact } from '../algorithms/state.js';
 import type { Cluster } from '../contract/serving.js';
 import { featureName, layoutOf, type Feature } from '../features/pipeline.js';
+import { unscale } from '../features/steps.js';
 import { findCoordinates } from './geography.js';
 import type { ClusteringData } from './model-data.js';
+
+/** Less is rounding error. */
+const LEAST_SHARE = 1e-9;
 
 /** Each cluster with its centre in the columns' own units. */
 export function describeClusters({ algorithm, state, pipeline, clusters }: ClusteringData): Cluster[] {
@@ -16,12 +20,16 @@ export function describeClusters({ algorithm, state, pipeline, clusters }: Clust
   return clusters.map(({ size, ...figures }, cluster) => {
     const coordinates = pipeline.features.flatMap((feature): [string, number][] => {
       if (feature.kind === 'numeric')
-        return [[feature.source, centres[next++] * feature.scale + feature.offset]];
+        return [
+          [feature.source, unscale(feature.steps ?? [], centres[next++] * feature.scale + feature.offset)],
+        ];
       const shares = [...feature.levels, '(other)'].map((level): [string, number] => [
         `${featureName(feature)}=${level}`,
         centres[next++],
       ]);
-      return feature.rare.length > 0 ? shares : shares.slice(0, -1);
+      return feature.rare.length > 0 || (feature.steps && centres[next - 1] > LEAST_SHARE)
+        ? shares
+        : shares.slice(0, -1);
     });
     return { cluster, size, center: Object.fromEntries(coordinates), ...figures };
   });

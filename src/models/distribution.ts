@@ -2,7 +2,7 @@ import { countBelow, sum } from '../arrays.js';
 import type { ColumnReference } from '../contract/monitoring.js';
 import type { Input } from '../features/pipeline.js';
 import { countCodes, valueAt, type Column, type NumberColumn } from '../features/table.js';
-import { isMissing, labelOf, readValue, type Value } from '../features/values.js';
+import { isMissing, labelOf, NOT_A_NUMBER, readValue, type Value } from '../features/values.js';
 import { compareText } from '../text.js';
 
 // How an input was spread in training, in bins that live values can be counted into too.
@@ -121,7 +121,8 @@ export function binnerOf(reference: ColumnReference, input: Input): (raw: unknow
   const binOf = valueBinner(reference, input);
   return (raw) => {
     const value = readValue(input, raw) ?? NaN;
-    return isMissing(value) ? reference.bins.length + 1 : binOf(value);
+    const isGap = isMissing(value) || (value === NOT_A_NUMBER && input.type !== 'string');
+    return isGap ? reference.bins.length + 1 : binOf(value);
   };
 }
 

@@ -40,6 +40,15 @@ export class ItemLists {
         ? rankings.ranker.foldIn(user < 0 ? history : [...rankings.historyOf(user), ...history])
         : undefined;
     const source = taste ? 'fold-in' : user < 0 ? 'popular' : 'factors';
+    if (source === 'popular' && !rankings.knowsPopularity) {
+      const message =
+        'Only a known user or a history gets a list, since this version does not know which items are popular. Import it with a dataset.';
+      return {
+        source,
+        items: [],
+        warnings: [...warnings, { code: 'UNKNOWN_USER', message, column: this.data.users.name }],
+      };
+    }
     if (source === 'popular' && id !== undefined) {
       const message = `The user ${quote(id)} did not occur in training, so these are the most popular items.`;
       warnings.push({ code: 'UNKNOWN_USER', message, column: this.data.users.name });

@@ -24,6 +24,8 @@ const Classifier = Strict({
     Strict({
       positive: Type.Integer({ minimum: 0, maximum: 1 }),
       threshold: Type.Number({ minimum: 0, maximum: 1 }),
+      /** As in Spark: the probability must exceed the threshold. */
+      strict: Type.Optional(Type.Boolean()),
     }),
   ),
 });
@@ -54,6 +56,8 @@ const Recommender = Strict({
   users: Ids,
   items: Ids,
   attributes: Type.Array(Strict({ name: Type.String(), values: Type.Array(Type.Unknown()) })),
+  /** Spark's has no averages for a new user or item, so `predict` refuses them. */
+  ratesKnownIdsOnly: Type.Optional(Type.Boolean()),
 });
 
 export const DESCRIPTIONS = {

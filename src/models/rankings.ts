@@ -38,6 +38,11 @@ export class Rankings {
     this.ranker = algorithmOfKind(algorithm, 'recommendation').load(state, { users, items }, memory, kernels);
   }
 
+  /** An import may have no record of who has what. */
+  get knowsPopularity(): boolean {
+    return this.seenItems.length > 0;
+  }
+
   seenBy(user: number): Int32Array {
     return this.seenItems.subarray(this.seenStarts[user], this.seenStarts[user + 1]);
   }

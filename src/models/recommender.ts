@@ -1,8 +1,10 @@
 import { ensureIntact } from '../algorithms/state.js';
 import type { Ranker } from '../algorithms/contract.js';
+import { ModelyardError } from '../errors.js';
 import { RowReader } from '../features/row-reader.js';
 import { isMissing, type Value } from '../features/values.js';
 import { scoringArena, type Lease } from '../kernels/arena.js';
+import { quote } from '../text.js';
 import type { Explanation } from './explanation.js';
 import { IdIndex } from './id-index.js';
 import { ItemLists } from './item-lists.js';
@@ -22,6 +24,12 @@ function explainRating(ranker: Ranker, user: number, item: number, names: string
   return { score, scoreKind: 'value', base, contributions };
 }
 
+function unratable(id: Value, column: string, row: number): ModelyardError {
+  const fault = isMissing(id) ? 'the id is missing' : `${quote(id)} did not occur in training`;
+  const message = `Row ${row}, column ${quote(column)}: ${fault}, and the model rates only the ids that it knows.`;
+  return new ModelyardError('INVALID_VALUE', message, { row, column });
+}
+
 function assemble(data: RecommenderData, memory: Lease): Model {
   const size = { users: data.users.ids.length, items: data.items.ids.length };
   const rankings = new Rankings({ ...data, ...size }, memory, scoringArena().kernels);
@@ -36,7 +44,9 @@ function assemble(data: RecommenderData, memory: Lease): Model {
   // An instance may use the table's own column names, or `user` and `item`.
   const names = [data.users.name, data.items.name];
   const aliases = names.some((name) => /^(user|item)$/i.test(name)) ? [] : ['user', 'item'];
-  const reader = new RowReader([...names, ...aliases].map((name) => ({ name, type: 'string' })));
+  const reader = new RowReader(
+    [...names, ...aliases].map((name) => ({ name, type: 'string', verbatim: data.ratesKnownIdsOnly })),
+  );
   const values: Value[] = ['', '', NaN, NaN];
   const rater =
     (explain?: boolean): Predictor =>
@@ -45,6 +55,7 @@ function assemble(data: RecommenderData, memory: Lease): Model {
       const [user, item] = [users, items].map((index, side) => {
         const id = isMissing(values[side]) ? values[side + 2] : values[side];
         const found = isMissing(id) ? -1 : index.find(id, names[side]);
+        if (found < 0 && data.ratesKnownIdsOnly) throw unratable(id, names[side], row);
         const code = isMissing(id) ? 'MISSING_VALUE' : side === 0 ? 'UNKNOWN_USER' : 'UNKNOWN_ITEM';
         if (found < 0) notices.add(code, names[side], row, id);
         return found;

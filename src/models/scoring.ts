@@ -71,9 +71,9 @@ export function decideClass(
   first = 0,
 ): number {
   if (decision) {
-    return probabilities[first + decision.positive] >= decision.threshold
-      ? decision.positive
-      : 1 - decision.positive;
+    const { positive, threshold, strict } = decision;
+    const probability = probabilities[first + positive];
+    return (strict ? probability > threshold : probability >= threshold) ? positive : 1 - positive;
   }
   // With `balance`, the likeliest class is judged as if all were equally common.
   let best = 0;

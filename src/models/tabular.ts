@@ -13,7 +13,10 @@ type Presenter = (scores: Float64Array) => Prediction;
 
 function classPresenter(data: ClassifierData, threshold?: number): Presenter {
   const { labels, decision, values } = data;
-  const rule = decision && threshold !== undefined ? { ...data, decision: { ...decision, threshold } } : data;
+  const rule =
+    decision && threshold !== undefined
+      ? { ...data, decision: { positive: decision.positive, threshold } }
+      : data;
   // Copying keeps a label such as `__proto__` an ordinary key, which assigning it to a new object would not.
   const template = Object.fromEntries(labels.map((label) => [label, 0.5]));
   return (scores) => {
@@ -73,6 +76,16 @@ export function loadTabular(data: TabularData): Model {
     };
   }
 
+  /** An imported pipeline may refuse a row of gaps, so its test starts after the encoder. */
+  function scoreMadeUpFeatures(): void {
+    data.pipeline.features.forEach(({ kind }, feature) => (encoded[feature] = Number(kind === 'numeric')));
+    score(encoded, scores);
+    const explained = isSlowToExplain(data)
+      ? 0
+      : (explainer ??= loadExplanation(data))(encoded, scores).score;
+    ensureIntact([...scores, explained].every(Number.isFinite), 'its scores are not finite');
+  }
+
   return {
     task: data.task,
     predictor(options) {
@@ -84,6 +97,7 @@ export function loadTabular(data: TabularData): Model {
     coordinates: coordinateNames(data.pipeline.features),
     selfTest() {
       ensureIntact(data.pipeline.inputs.length > 0, 'it has no inputs');
+      if (data.pipeline.features.some(({ steps }) => steps)) return scoreMadeUpFeatures();
       const predict = isSlowToExplain(data) ? usual : explaining(usual);
       predict({ [data.pipeline.inputs[0].name]: null }, 0, new Notices());
     },

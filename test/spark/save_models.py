@@ -2,12 +2,13 @@
 
     save_models.py FOLDER [--only NAME ...] [--rows N] [--time]
 
-Each case leaves NAME.zip and NAME.json. An expected answer is null where Spark throws, drops the row or gives NaN.
+Each case leaves NAME.zip and NAME.json, where null means that Spark throws, drops the row or gives NaN.
 """
 
 from __future__ import annotations
 
 import argparse
+import contextlib
 import json
 import math
 import os
@@ -39,8 +40,9 @@ SCHEMA = (
     "flag boolean, shop string, kind string, churn string, label double, amount double, "
     "user int, item int, fan string, rating double"
 )
-COLOURS = ["red", "green", "blue", " red", "", "__proto__"]
+COLOURS = ["red", "green", "blue", " red", "null", "__proto__"]
 SHOPS = 300
+QUICK_JVM = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=200m -XX:+UseSerialGC"
 
 
 def generate(count: int, seed: int) -> list[Row]:
@@ -49,7 +51,12 @@ def generate(count: int, seed: int) -> list[Row]:
     for index in range(count):
         x, y = round(draw.gauss(0, 1), 2), round(draw.gauss(50, 20), 1)
         colour, shop, code = draw.randrange(len(COLOURS)), index % SHOPS, draw.randrange(4)
-        level, flag, gap, number = 2 * draw.randrange(6), draw.random() < 0.4, draw.random(), draw.randrange(9)
+        level, flag, gap, number = (
+            2 * draw.randrange(6),
+            draw.random() < 0.4,
+            draw.random(),
+            draw.randrange(9),
+        )
         signal = x + (y - 50) / 30 + (colour % 3 - 1) + (level - 5) / 4 + flag + code / 2 + gap + number / 4
         signal += 2 * (shop % 7 < 3) + draw.gauss(0, 0.5) - 3.5
         user, item = draw.randrange(12), draw.randrange(9)
@@ -65,7 +72,7 @@ def generate(count: int, seed: int) -> list[Row]:
                 "colour": COLOURS[colour],
                 "code": [1.0, 2.5, 1e7, 1e-4][code],
                 "flag": flag,
-                "shop": f"shop {shop}",
+                "shop": f"shop {shop}" if shop else "",
                 "kind": "low" if signal < -1 else "mid" if signal < 1 else "high",
                 "churn": "yes" if signal > 0.5 else "no",
                 "label": float(signal > 0),
@@ -81,7 +88,7 @@ def generate(count: int, seed: int) -> list[Row]:
 
 # Each is applied to an ordinary row, in every case that reads its column.
 ODDITIES: dict[str, list[Any]] = {
-    "x": [None, "NaN"],
+    "x": [None, "NaN", 0.0, -0.0],
     "y": [None, "NaN", -1000, 1000, 40, 200],
     # Training has only even levels, so a tree's thresholds fall on the odd ones.
     "level": [1, 3, 5, 7, 9, 11, -1],
@@ -144,29 +151,37 @@ def numbers(*models: Any, bare: bool = False, named: bool = True) -> Case:
 
 
 def encoded(scaler: Any, *models: Any, invalid: str = "keep") -> Case:
-    stages = [index(["colour"], invalid), one_hot(["colour_i"]), assemble(["x", "level", "colour_i_v"], output="raw")]
+    stages = [
+        index(["colour"], invalid),
+        one_hot(["colour_i"]),
+        assemble(["x", "level", "colour_i_v"], output="raw"),
+    ]
     return Case([*stages, scaler, *models], ["x", "level", "colour"])
 
 
 def nominal(*models: Any, invalid: str = "keep") -> Case:
-    stages = [index(["colour", "code", "flag"], invalid), bucket(invalid)]
-    columns = ["x", "level", "gap", "colour_i", "code_i", "flag_i", "y_b"]
-    inputs = ["x", "level", "gap", "colour", "code", "flag", "y"]
+    stages = [index(["colour", "code", "item"], invalid), bucket(invalid)]
+    columns = ["x", "level", "colour_i", "code_i", "item_i", "flag", "y_b"]
+    inputs = ["x", "level", "colour", "code", "item", "flag", "y"]
     return Case([*stages, assemble(columns, "keep"), *models], inputs)
 
 
 def everything() -> Case:
     stages = [
-        Pipeline(stages=[impute(), index(["colour", "code", "flag"], "keep")]),
+        Pipeline(stages=[impute(), index(["colour", "code", "item"], "keep")]),
         bucket("keep"),
         one_hot(["colour_i", "code_i", "y_b"], handleInvalid="keep"),
-        assemble(["x", "gap_f", "count_f", "colour_i_v", "code_i_v", "flag_i", "y_b_v"], output="raw"),
+        assemble(
+            ["x", "gap_f", "count_f", "colour_i_v", "code_i_v", "item_i", "flag", "y_b_v"], output="raw"
+        ),
         standardise(withMean=True),
         target("churn"),
         cl.LogisticRegression(labelCol="class", maxIter=5, threshold=0.35),
         ft.IndexToString(inputCol="prediction", outputCol="answer", labels=["stays", "leaves"]),
     ]
-    return Case(stages, ["x", "gap", "count", "colour", "code", "flag", "y"], {"types": "count:integer"})
+    return Case(
+        stages, ["x", "gap", "count", "colour", "code", "item", "flag", "y"], {"types": "count:integer"}
+    )
 
 
 def tuned(kind: Any, whole: bool, **params: Any) -> Case:
@@ -194,10 +209,14 @@ CASES: dict[str, Callable[[], Case]] = {
     "logistic-sparse": lambda: encoded(
         rescale(),
         target("kind"),
-        cl.LogisticRegression(labelCol="class", maxIter=6, regParam=0.2, elasticNetParam=1.0, thresholds=[1, 2, 1.2]),
+        cl.LogisticRegression(
+            labelCol="class", maxIter=6, regParam=0.2, elasticNetParam=1.0, thresholds=[1, 2, 1.2]
+        ),
         invalid="skip",
     ),
-    "logistic-multinomial": lambda: numbers(target("kind"), cl.LogisticRegression(labelCol="class", maxIter=4)),
+    "logistic-multinomial": lambda: numbers(
+        target("kind"), cl.LogisticRegression(labelCol="class", maxIter=4)
+    ),
     "logistic-two-rows": lambda: numbers(cl.LogisticRegression(family="multinomial", maxIter=4), bare=True),
     "svm": lambda: numbers(cl.LinearSVC(maxIter=4, threshold=0.3), bare=True, named=False),
     "linear": lambda: Case(
@@ -205,16 +224,21 @@ CASES: dict[str, Callable[[], Case]] = {
             impute(strategy="median", missingValue=0.0),
             one_hot(["level"], dropLast=False),
             bucket("error", low=-100),
-            assemble(["x", "gap_f", "count_f", "level_v", "y_b"], "keep"),
+            ft.Bucketizer(inputCols=["x"], outputCols=["x_b"], splitsArray=[[-9, 0, 1, 9]]),
+            assemble(["x_b", "gap_f", "count_f", "level_v", "y_b"], "keep"),
             rg.LinearRegression(labelCol="amount", regParam=0.1),
         ],
         ["x", "gap", "count", "level", "y"],
     ),
     "tree": lambda: nominal(target("kind"), cl.DecisionTreeClassifier(maxDepth=7, **CLASS)),
     "tree-strict": lambda: nominal(rg.DecisionTreeRegressor(**AMOUNT), invalid="error"),
-    "tree-standardised": lambda: encoded(standardise(withMean=True), rg.DecisionTreeRegressor(maxDepth=8, **AMOUNT)),
+    "tree-standardised": lambda: encoded(
+        standardise(withMean=True), rg.DecisionTreeRegressor(maxDepth=8, **AMOUNT)
+    ),
     "tree-float": lambda: Case(
-        [assemble(["ratio", "x"], "skip"), rg.DecisionTreeRegressor(**AMOUNT)], ["ratio", "x"], {"types": "ratio:float"}
+        [assemble(["ratio", "x"], "skip"), rg.DecisionTreeRegressor(**AMOUNT)],
+        ["ratio", "x"],
+        {"types": "ratio:float"},
     ),
     "forest": lambda: Case(
         [
@@ -222,14 +246,16 @@ CASES: dict[str, Callable[[], Case]] = {
             bucket("keep"),
             one_hot(["colour_i", "y_b"], handleInvalid="keep"),
             assemble(["x", "shop_i", "colour_i_v", "y_b_v"], "keep"),
-            cl.RandomForestClassifier(numTrees=9, maxBins=SHOPS + 1, thresholds=[0.6, 0.4], seed=1),
+            cl.RandomForestClassifier(numTrees=9, maxBins=SHOPS + 1, seed=1).setThresholds([0.6, 0.4]),
         ],
         ["x", "shop", "colour", "y"],
     ),
     "forest-classes": lambda: nominal(
         target("kind", handleInvalid="keep"), cl.RandomForestClassifier(numTrees=3, **CLASS), invalid="skip"
     ),
-    "forest-rescaled": lambda: encoded(rescale(min=-1.0, max=2.0), rg.RandomForestRegressor(numTrees=9, **AMOUNT)),
+    "forest-rescaled": lambda: encoded(
+        rescale(min=-1.0, max=2.0), rg.RandomForestRegressor(numTrees=9, **AMOUNT)
+    ),
     "gbt": lambda: nominal(target("churn"), cl.GBTClassifier(maxIter=3, maxDepth=3, **CLASS)),
     "gbt-wide": lambda: Case(
         [
@@ -239,9 +265,15 @@ CASES: dict[str, Callable[[], Case]] = {
         ],
         ["x", "shop"],
     ),
-    "mlp": lambda: encoded(standardise(), cl.MultilayerPerceptronClassifier(layers=[8, 4, 3, 2], maxIter=15, seed=1)),
+    "mlp": lambda: encoded(
+        standardise(), cl.MultilayerPerceptronClassifier(layers=[8, 4, 3, 2], maxIter=15, seed=1)
+    ),
     "mlp-classes": lambda: Case(
-        [assemble(["x"]), target("kind"), cl.MultilayerPerceptronClassifier(layers=[1, 4, 3], maxIter=8, **CLASS)],
+        [
+            assemble(["x"]),
+            target("kind"),
+            cl.MultilayerPerceptronClassifier(layers=[1, 4, 3], maxIter=8, **CLASS),
+        ],
         ["x"],
     ),
     "kmeans": lambda: encoded(standardise(withMean=True), cu.KMeans(k=4, maxIter=3, seed=1)),
@@ -250,20 +282,24 @@ CASES: dict[str, Callable[[], Case]] = {
     "bisecting-cosine": lambda: numbers(cu.BisectingKMeans(k=3, maxIter=2, distanceMeasure="cosine", seed=1)),
     # With few distinct points, some divisions leave one child.
     "bisecting-few": lambda: Case(
-        [index(["colour"], "keep"), assemble(["colour_i"]), cu.BisectingKMeans(k=12, maxIter=2, seed=1)], ["colour"]
+        [index(["colour"], "keep"), assemble(["colour_i"]), cu.BisectingKMeans(k=12, maxIter=2, seed=1)],
+        ["colour"],
     ),
     "als": lambda: Case([als()], ["user", "item"], bare=True),
     "als-indexed": lambda: Case(
-        [index(["fan"], "keep"), als(userCol="fan_i", implicitPrefs=True, coldStartStrategy="drop")], ["fan", "item"]
+        [index(["fan"], "keep"), als(userCol="fan_i", implicitPrefs=True, coldStartStrategy="drop")],
+        ["fan", "item"],
     ),
     "cross-validated": lambda: tuned(tuning.CrossValidator, whole=True, numFolds=2),
     "validation-split": lambda: tuned(tuning.TrainValidationSplit, whole=False),
 }
 
 
-def read_rows(spark: Any, rows: list[Row], path: Path) -> Any:
-    path.write_text("\n".join(json.dumps(row) for row in rows))
-    return spark.read.schema(SCHEMA).json(str(path))
+def read_rows(spark: Any, partitions: list[list[Row]], folder: Path) -> Any:
+    folder.mkdir()
+    for number, rows in enumerate(partitions):
+        (folder / f"{number}.json").write_text("\n".join(json.dumps(row) for row in rows))
+    return spark.read.schema(SCHEMA).json(str(folder))
 
 
 def labels_of(model: Any) -> list[str] | None:
@@ -276,30 +312,39 @@ def labels_of(model: Any) -> list[str] | None:
 
 
 def answer_of(row: Row, last: Any, labels: list[str] | None) -> Row | None:
-    prediction = row["prediction"]
-    scores = [float(score) for score in row.get("probability", row.get("rawPrediction", []))]
+    prediction = float(row["prediction"])
+    scores = [
+        float(score) for score in row.get("probability", row.get("rawPrediction", {})).get("values", [])
+    ]
     if any(math.isnan(number) for number in [prediction, *scores]):
         return None
     if isinstance(last, (cu.KMeansModel, cu.BisectingKMeansModel)):
-        return {"cluster": prediction}
+        return {"cluster": int(prediction)}
     if not scores:
         return {"value": prediction}
     label = row.get("answer", labels[int(prediction)] if labels else str(int(prediction)))
-    return {"label": label, "probabilities": scores} if "probability" in row else {"label": label, "margin": scores[1]}
+    return (
+        {"label": label, "probabilities": scores}
+        if "probability" in row
+        else {"label": label, "margin": scores[1]}
+    )
 
 
-def transform(model: Any, frame: Any, groups: list[list[int]]) -> dict[int, Row]:
-    """The rows that Spark answers. A group that it throws on is tried again a row at a time."""
-    answered = {}
-    for ids in groups:
-        try:
-            result = model.transform(frame.where(f"id between {ids[0]} and {ids[-1]}"))
-            wanted = {"id", "prediction", "probability", "rawPrediction", "answer"} & set(result.columns)
-            answered.update({row.id: row.asDict() for row in result.select(*wanted).collect()})
-        except (Py4JJavaError, PySparkException):
-            if len(ids) > 1:
-                answered.update(transform(model, frame, [[one] for one in ids]))
-    return answered
+def transform(spark: Any, model: Any, frame: Any, partitions: int) -> dict[int, Row]:
+    """The rows that Spark answers. Each partition is a job of its own, so one that throws spares the rest."""
+    result = model.transform(frame)
+    wanted = {"id", "prediction", "probability", "rawPrediction", "answer"} & set(result.columns)
+    # Only the JVM's own RDD can collect one partition without planning again or starting a Python worker.
+    lines = result.select(*wanted)._jdf.toJSON().toJavaRDD()
+    assert lines.getNumPartitions() == partitions
+    gateway = spark.sparkContext._gateway
+    chosen = gateway.new_array(gateway.jvm.int, 1)
+    rows: list[Row] = []
+    for partition in range(partitions):
+        chosen[0] = partition
+        with contextlib.suppress(Py4JJavaError, PySparkException):
+            rows += json.loads(lines.collectPartitions(chosen)[0].toString())
+    return {row["id"]: row for row in rows}
 
 
 def write_zip(folder: Path, path: Path) -> None:
@@ -329,12 +374,17 @@ def run_case(spark: Any, name: str, training: Any, scratch: Path, args: argparse
 
     rows = generate(args.rows, seed=2)
     oddities = [(column, value) for column in case.inputs for value in ODDITIES.get(column, [])]
-    rows += [{**rows[at % args.rows], "id": args.rows + at, c: value} for at, (c, value) in enumerate(oddities)]
-    frame = read_rows(spark, rows, scratch / f"{name}.json").select("id", *case.inputs)
+    rows += [
+        {**rows[at % args.rows], "id": args.rows + at, c: value} for at, (c, value) in enumerate(oddities)
+    ]
+    partitions = [rows[: args.rows], *([row] for row in rows[args.rows :])]
+    frame = read_rows(spark, partitions, scratch / f"{name}-rows").select("id", *case.inputs)
+    answered = transform(spark, model, frame, len(partitions))
     ids = [row["id"] for row in rows]
-    answered = transform(model, frame, [group for group in (ids[: args.rows], ids[args.rows :]) if group])
 
-    is_unnamed = case.bare and isinstance(case.stages[0], ft.VectorAssembler) and "columns" not in case.options
+    is_unnamed = (
+        case.bare and isinstance(case.stages[0], ft.VectorAssembler) and "columns" not in case.options
+    )
     names = [f"features_{at}" for at in range(len(case.inputs))] if is_unnamed else case.inputs
     labels = labels_of(model)
     record: Row = {
@@ -366,19 +416,30 @@ def main() -> None:
             .config("spark.ui.enabled", "false")
             .config("spark.ui.showConsoleProgress", "false")
             .config("spark.sql.shuffle.partitions", "1")
+            # A partition for each file.
+            .config("spark.sql.files.openCostInBytes", "128m")
             .config("spark.driver.host", "127.0.0.1")
             .config("spark.driver.bindAddress", "127.0.0.1")
             .config("spark.sql.warehouse.dir", scratch)
         )
         if not args.time:
-            # Many short jobs are over before the optimising compiler would pay for itself.
-            builder = builder.config("spark.driver.extraJavaOptions", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
+            # Many short jobs are over before compiling them would pay for itself.
+            builder = (
+                builder.config("spark.driver.extraJavaOptions", QUICK_JVM)
+                .config("spark.sql.codegen.wholeStage", "false")
+                .config("spark.sql.codegen.factoryMode", "NO_CODEGEN")
+                .config("spark.sql.adaptive.enabled", "false")
+                .config("spark.python.sql.dataFrameDebugging.enabled", "false")
+                .config("spark.sql.sources.parallelPartitionDiscovery.threshold", "1000")
+            )
         spark = builder.getOrCreate()
         try:
             spark.sparkContext.setLogLevel("OFF")
-            training = read_rows(spark, generate(2 * SHOPS, seed=1), Path(scratch) / "training.json").cache()
+            training = read_rows(spark, [generate(2 * SHOPS, seed=1)], Path(scratch) / "training").cache()
             for name in args.only:
+                start = time.perf_counter()
                 run_case(spark, name, training, Path(scratch), args)
+                print(f"{name}: {time.perf_counter() - start:.1f} s", flush=True)
         finally:
             spark.stop()
 

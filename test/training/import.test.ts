@@ -20,7 +20,7 @@ const fileOf = ({ record, traces, bytes }) =>
 function inspect(file) {
   const folder = newFolder();
   writeFileSync(join(folder, 'upload'), file);
-  return inspectFile({ path: join(folder, 'upload'), folder });
+  return inspectFile({ path: join(folder, 'upload'), folder, options: {} });
 }
 
 function flipped(file, place) {

@@ -43,7 +43,7 @@ export async function transferRoutes(api: Api, { transfers }: Services): Promise
       config: { fileBody: true },
       schema: {
         tags,
-        summary: 'Import an exported file as a new version',
+        summary: 'Import an exported file, or a zipped Spark model, as a new version',
         params: NameParams,
         querystring: ImportOptions,
         response: answers({ 201: ModelVersion }),

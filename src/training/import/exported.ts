@@ -1,13 +1,15 @@
 import { readFile } from 'node:fs/promises';
 import { ModelyardError } from '../../errors.js';
-import { decodeExport, EXPORT_MAGIC } from '../../models/export-file.js';
+import { decodeExport, EXPORT_MAGIC, invalidArtifact } from '../../models/export-file.js';
 import { checkName, refOf } from '../../names.js';
 import type { Reader } from './reader.js';
 
 export const exportedVersion: Reader = {
   description: 'a version exported by Modelyard',
   magic: EXPORT_MAGIC,
-  async read(path) {
+  async read({ path, options }) {
+    if (options.columns !== undefined || options.types !== undefined)
+      throw invalidArtifact('the options columns and types are only for a Spark model', 'Leave them out.');
     const bytes = await readFile(path).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== 'ERR_FS_FILE_TOO_LARGE') throw error;
       throw new ModelyardError(

@@ -1,6 +1,7 @@
 import { serveChildTask } from '../../child-task.js';
 import { appraise, type GivenDataset } from './appraisal/index.js';
-import { inspectFile, type ImportTask } from './inspect.js';
+import { inspectFile } from './inspect.js';
+import type { ImportTask } from './reader.js';
 
 serveChildTask(async (task: ImportTask & { given?: GivenDataset }) => {
   const inspected = await inspectFile(task);

@@ -7,14 +7,10 @@ import { loadModel } from '../../models/load.js';
 import { stageFile, type StagedFile } from '../../registry/files.js';
 import { findDisagreement } from './agreement.js';
 import { exportedVersion } from './exported.js';
-import type { Imported, Reader } from './reader.js';
+import type { Imported, ImportTask, Reader } from './reader.js';
+import { sparkModel } from './spark/index.js';
 
-const READERS: Reader[] = [exportedVersion];
-
-export interface ImportTask {
-  path: string;
-  folder: string;
-}
+const READERS: Reader[] = [exportedVersion, sparkModel];
 
 export type Inspected = Omit<Imported, 'artifact'> & { artifact: StagedFile };
 
@@ -25,7 +21,8 @@ async function findReader(path: string): Promise<Reader> {
   const reader = READERS.find(({ magic }) => start.startsWith(magic));
   if (reader) return reader;
   const kinds = READERS.map(({ description }) => description).join(' or ');
-  const advice = 'Send the file that GET /v1/models/{name}/versions/{n}/artifact gives.';
+  const advice =
+    'Send the file that GET /v1/models/{name}/versions/{n}/artifact gives, or a zip of the folder that Spark saved.';
   throw invalidArtifact(bytesRead === 0 ? 'it is empty' : `it is not ${kinds}`, advice);
 }
 
@@ -39,8 +36,9 @@ function blameFile(error: unknown): never {
   throw invalidArtifact('its model cannot be loaded');
 }
 
-async function readAndCheck({ path, folder }: ImportTask): Promise<Inspected> {
-  const imported = await (await findReader(path)).read(path, folder);
+async function readAndCheck(task: ImportTask): Promise<Inspected> {
+  const { path, folder } = task;
+  const imported = await (await findReader(path)).read(task);
   const extracted = join(folder, 'artifact');
   await writeFile(extracted, imported.artifact);
   const artifact = await stageFile(extracted);

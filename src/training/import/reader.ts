@@ -1,5 +1,21 @@
+import type { ImportOptions } from '../../contract/models.js';
 import type { ColumnReference } from '../../contract/monitoring.js';
 import type { NewVersion } from '../../registry/models.js';
+
+export interface ImportLimits {
+  maxArchiveEntries: number;
+  maxExpandedBytes: number;
+}
+
+export interface ImportTask {
+  path: string;
+  /** For scratch files. */
+  folder: string;
+  /** The model that gets the version. */
+  model: string;
+  options: Pick<ImportOptions, 'columns' | 'types'>;
+  limits: ImportLimits;
+}
 
 /** What a file says that it holds. None of it is trusted until it has been checked. */
 export interface Imported {
@@ -14,6 +30,5 @@ export interface Reader {
   description: string;
   /** The bytes that such a file starts with, as Latin-1. */
   magic: string;
-  /** `folder` is for scratch files. */
-  read(path: string, folder: string): Promise<Imported>;
+  read(task: ImportTask): Promise<Imported>;
 }

@@ -14,7 +14,8 @@ import type { Registry } from '../../registry/index.js';
 import type { Releases } from '../../releases/releases.js';
 import { plural } from '../../text.js';
 import type { GivenDataset } from './appraisal/index.js';
-import type { ImportTask, Inspected } from './inspect.js';
+import type { Inspected } from './inspect.js';
+import type { ImportLimits, ImportTask } from './reader.js';
 
 export interface ImportRequest extends ImportOptions {
   model: string;
@@ -31,7 +32,7 @@ export class Transfers {
   constructor(
     private readonly registry: Registry,
     private readonly releases: Releases,
-    private readonly maxBytes: number,
+    private readonly limits: ImportLimits & { maxArtifactBytes: number },
   ) {}
 
   async export(model: string, version: number): Promise<{ bytes: number; stream: Readable }> {
@@ -51,7 +52,11 @@ export class Transfers {
     return this.registry.files.withScratch(async (folder) => {
       const path = join(folder, 'upload');
       await pipeline(this.onlyFile(request.files), createWriteStream(path, { highWaterMark: 1 << 20 }));
-      return this.register(request, await this.inspect({ path, folder, given }, signal), given?.dataset);
+      const { model, columns, types } = request;
+      const { maxArchiveEntries, maxExpandedBytes } = this.limits;
+      const limits = { maxArchiveEntries, maxExpandedBytes };
+      const task = { path, folder, given, model, options: { columns, types }, limits };
+      return this.register(request, await this.inspect(task, signal), given?.dataset);
     });
   }
 
@@ -70,9 +75,10 @@ export class Transfers {
   }
 
   private checkSize(bytes: number): void {
-    if (!(bytes > this.maxBytes)) return;
-    const message = `The file is over the limit of ${plural(this.maxBytes, 'byte')}. Raise --max-artifact-bytes.`;
-    throw new ModelyardError('TOO_LARGE', message, { limit: this.maxBytes });
+    const limit = this.limits.maxArtifactBytes;
+    if (!(bytes > limit)) return;
+    const message = `The file is over the limit of ${plural(limit, 'byte')}. Raise --max-artifact-bytes.`;
+    throw new ModelyardError('TOO_LARGE', message, { limit });
   }
 
   private async *onlyFile(files: IncomingFiles): AsyncGenerator<Buffer> {
