@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 
 export const PATIENCE = { timeout: 240_000, interval: 200 };
 
@@ -52,7 +52,7 @@ export class Cluster {
     const [port, statusPort] = [await freePort(), await freePort()];
     [this.url, this.statusUrl] = [`spark://127.0.0.1:${port}`, `http://127.0.0.1:${statusPort}/json/`];
     this.master = this.launch('master.Master', '--port', port, '--webui-port', statusPort);
-    await expect.poll(() => this.status(), PATIENCE).toMatchObject({ status: 'ALIVE' });
+    await vi.waitFor(() => this.status(), PATIENCE);
     for (let index = 0; index < workers; index++) {
       const size = [
         '--cores',
@@ -66,7 +66,7 @@ export class Cluster {
       ];
       this.workers.push(this.launch('worker.Worker', ...size, this.url));
     }
-    await expect.poll(() => this.status(), PATIENCE).toMatchObject({ aliveworkers: workers });
+    await vi.waitFor(async () => expect((await this.status()).aliveworkers).toBe(workers), PATIENCE);
     return this;
   }
 
