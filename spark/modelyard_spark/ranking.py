@@ -1,4 +1,4 @@
-"""Compares each user's lists, from the model and from popularity, with what the test rows show them to like."""
+"""Compares each user's lists, from the model and from popularity, with the items liked in the test rows."""
 
 import math
 from functools import reduce

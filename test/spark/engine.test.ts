@@ -1,0 +1,319 @@
+import { Value } from '@sinclair/typebox/value';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { generateCustomers, generateFilms, generateRatings } from '../../examples/demo/generated.js';
+import { Metrics } from '../../src/contract/metrics.js';
+import { valueAt } from '../../src/features/table.js';
+import { describeClusters } from '../../src/models/clusters.js';
+import { Random } from '../../src/random.js';
+import { evaluateClasses } from '../../src/training/evaluation/classification.js';
+import { evaluateLists } from '../../src/training/evaluation/ranking.js';
+import { evaluateValues } from '../../src/training/evaluation/regression.js';
+import { silhouette } from '../../src/training/evaluation/silhouette.js';
+import { loadFrame } from '../../src/training/load.js';
+import { sparkColumns } from '../../src/training/spark/columns.js';
+import { checkSparkSupport } from '../../src/training/spark/support.js';
+import { failure, fit, newFolder, plan, readTable } from '../support/lab.js';
+import { useSparkSession } from '../support/spark-session.js';
+
+const spark = useSparkSession();
+const random = new Random(5);
+const ODD = 'a.b `c`';
+const rows = generateCustomers(1500).map((row, index) => ({
+  ...row,
+  tenure: index % 23 === 0 ? null : row.tenure,
+  PaymentMethod: index % 31 === 0 ? null : index % 400 === 1 ? `rare ${index}` : row.PaymentMethod,
+  [ODD]: random.normal(),
+  joined: new Date(Date.UTC(2024, 0, 1) + index * 5_000_000).toISOString().slice(0, 19),
+  spend: 3 * row.MonthlyCharges + 20 * row.Contract.length + row.tenure + 15 * random.normal(),
+}));
+const FEATURES = ['tenure', 'Contract', 'PaymentMethod', 'MonthlyCharges', 'SupportCalls', ODD];
+const CHURN = { target: 'Churn', features: FEATURES };
+const SPEND = { target: 'spend', features: FEATURES };
+let customers;
+beforeAll(async () => void (customers = await readTable(rows)));
+
+const mean = (values) => values.reduce((a, b) => a + b, 0) / values.length;
+const pick = (all, places) => Array.from(places, (place: number) => all[place]);
+
+/** The same value, with each number matched to so many digits. */
+function near(value, digits = 7) {
+  if (typeof value === 'number') return expect.closeTo(value, digits);
+  if (Array.isArray(value)) return value.map((part) => near(part, digits));
+  if (typeof value !== 'object' || value === null) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, near(part, digits)]));
+}
+
+/** Spark's figures must be those of our own predictions on the test rows. */
+function expectServedMetrics(version, outcomeOf = (row) => row[version.spec.target], all = rows) {
+  const [train, tested] = [pick(all, version.parts.train), pick(all, version.parts.test)];
+  const predictions = version.predict(tested);
+  const { labels, metrics, baseline } = version;
+  expect([...Value.Errors(Metrics, metrics), ...Value.Errors(Metrics, baseline)]).toEqual([]);
+  // The version's spec can be sent again.
+  checkSparkSupport(version.spec, false);
+  if (!labels) {
+    const values = Float64Array.from(predictions, ({ value }) => value);
+    const expected = evaluateValues(Float64Array.from(tested, outcomeOf), values, mean(train.map(outcomeOf)));
+    const residuals = { ...expected.metrics.residuals, points: metrics.residuals.points };
+    expect(metrics).toEqual(near({ ...expected.metrics, residuals }));
+    expect(baseline).toEqual(near(expected.baseline));
+    return;
+  }
+  const expected = evaluateClasses(
+    version.data,
+    Float64Array.from(tested, (row) => labels.indexOf(outcomeOf(row))),
+    Float64Array.from(predictions.flatMap(({ probabilities }) => labels.map((label) => probabilities[label]))),
+    labels.map((label) => train.filter((row) => outcomeOf(row) === label).length),
+  );
+  const defined = (figures) => near(JSON.parse(JSON.stringify(figures)));
+  expect(metrics).toMatchObject(defined(expected.metrics));
+  expect(baseline).toMatchObject(defined(expected.baseline));
+}
+
+describe('against the local engine', () => {
+  test.each([
+    ['logistic-regression', 'auc', { ...CHURN, features: [...FEATURES, 'joined'], scale: 'minmax' }],
+    ['linear-regression', 'r2', { ...SPEND, impute: { default: 'median' } }],
+    ['linear-regression', 'r2', { ...SPEND, params: { regParam: 5, elasticNetParam: 0.5 } }],
+  ])('%s has the same %s on the same rows (%#)', async (algorithm, metric, spec) => {
+    const version = await spark.fit(customers, { algorithm, ...spec });
+    const local = await fit(customers, { algorithm, ...spec });
+    expect(Math.abs(version.metrics[metric] - local.metrics[metric])).toBeLessThan(0.002);
+    for (const field of ['testFingerprint', 'rows', 'inputs', 'labels', 'positive', 'codes'])
+      expect(version[field], field).toEqual(local[field]);
+    expect(version.spec).toEqual({ ...local.spec, engine: 'spark' });
+    expect(Object.keys(version.metrics).sort()).toEqual(Object.keys(local.metrics).sort());
+    expect(version.importance[0].column).toBe(local.importance[0].column);
+    if (!spec.scale) expect(version.data.pipeline).toEqual(near(local.data.pipeline));
+    expectServedMetrics(version);
+  });
+});
+
+describe("the metrics are the served model's", () => {
+  test.each([
+    ['linear-svm', { params: { maxIter: 30 } }],
+    ['decision-tree', { balance: 'undersample', threshold: 0.4, positive: 'No' }],
+    ['random-forest', { params: { numTrees: 10, maxDepth: 5 }, impute: { default: 'drop' } }],
+    ['gradient-boosting', { params: { maxIter: 8, maxDepth: 3 } }],
+    ['mlp', { params: { hiddenLayers: [6], maxIter: 30 } }],
+  ])('%s classifies', async (algorithm, spec) => {
+    const version = await spark.fit(customers, { algorithm, ...CHURN, ...spec });
+    expectServedMetrics(version);
+    expect(version.metrics.auc).toBeGreaterThan(0.7);
+    expect(version.codes).not.toContain('NO_BETTER_THAN_BASELINE');
+    // Probabilities match the true rate: the SVM's by Platt scaling, and the balanced tree's by its corrections.
+    const chances = version.predict(rows).map(({ probabilities }) => probabilities.Yes);
+    expect(Math.abs(mean(chances) - mean(rows.map(({ Churn }) => Number(Churn === 'Yes'))))).toBeLessThan(0.03);
+  });
+
+  test.each([
+    ['random-forest', { numTrees: 5, maxDepth: 6 }],
+    ['gradient-boosting', { maxIter: 5, earlyStopping: false }],
+  ])('%s regresses', async (algorithm, params) => {
+    const version = await spark.fit(customers, { algorithm, params, ...SPEND });
+    expectServedMetrics(version);
+    expect(version.metrics.r2).toBeGreaterThan(0.8);
+  });
+
+  test('buckets of a derived target, with weights and selection', async () => {
+    const buckets = { splits: [200, 250], values: [170, 225, 280] };
+    const spec = { derive: { half: 'spend / 2' }, target: 'half', buckets, balance: 'weights' };
+    const version = await spark.fit(customers, { ...spec, features: FEATURES, select: { top: 2 } });
+    const bucketOf = ({ spend }) => buckets.splits.filter((cut) => cut <= spend / 2).length;
+    expectServedMetrics(version, (row) => String(bucketOf(row)));
+    expect(version.inputs.map(({ name }) => name)).toEqual(['Contract', 'MonthlyCharges']);
+    const tested = pick(rows, version.parts.test);
+    const errors = version.predict(tested).map(({ value }, row) => Math.abs(value - tested[row].spend / 2));
+    expect(version.metrics.mae).toBeCloseTo(mean(errors), 8);
+  });
+
+  test('with more test rows than cells in the histogram, the AUC is right to six places', async () => {
+    const many = Array.from({ length: 60_000 }, () => {
+      const x = random.normal();
+      return { x, y: `class ${Math.max(0, Math.min(4, Math.round(2 + x + random.normal())))}` };
+    });
+    const spec = { target: 'y', split: { test: 0.9 }, params: { maxIter: 10 } };
+    const version = await spark.fit(await readTable(many), spec);
+    const tested = pick(many, version.parts.test);
+    const { metrics } = evaluateClasses(
+      version.data,
+      Float64Array.from(tested, ({ y }) => version.labels.indexOf(y)),
+      Float64Array.from(version.predict(tested).flatMap(({ probabilities }) => Object.values(probabilities))),
+      [1, 1, 1, 1, 1],
+    );
+    expect(version.metrics.interval).toEqual(near(metrics.interval, 6));
+    expect(version.metrics.prAuc).toBeCloseTo(metrics.prAuc, 3);
+  });
+});
+
+test('a search, a chosen threshold, a refit and if-better work together', async () => {
+  const weak = await spark.fit(customers, { ...CHURN, features: [ODD] });
+  expect(weak.codes).toContain('NO_BETTER_THAN_BASELINE');
+  const incumbent = {
+    record: { ...weak, version: 1, task: 'classification' },
+    file: weak.artifact,
+    trainedOn: [{ table: customers.table, heldOut: weak.traces.heldOut }],
+  };
+  const search = { grid: { regParam: [100, 0.001] }, folds: 2, metric: 'logLoss' };
+  const spec = { ...CHURN, search, threshold: { recall: 0.9 }, refit: true, promote: 'if-better' };
+  const version = await spark.fit(customers, spec, { incumbent });
+  expect(version.trials.map(({ best, scores }) => [best, scores.length])).toEqual([
+    [false, 2],
+    [true, 2],
+  ]);
+  expect(version.spec.params.regParam).toBe(0.001);
+  expect(Math.abs(version.metrics.recall - 0.9)).toBeLessThan(0.08);
+  expect(version.finding.verdict).toBe('better');
+  expect(version.traces.heldOut).toBeUndefined();
+  const charges = version.data.pipeline.features.find(({ source }) => source === 'MonthlyCharges');
+  expect(charges.offset).toBeCloseTo(mean(rows.map((row) => row.MonthlyCharges)), 9);
+});
+
+describe('an external source', () => {
+  test('split by time, it gives the local pipeline, warnings and drift reference', async () => {
+    const spec = {
+      ...{ algorithm: 'linear-regression', target: 'spend', split: { test: 0.25, by: 'joined' } },
+      ...{ derive: { copy: 'spend + SupportCalls' }, features: [...FEATURES, 'copy', 'joined'] },
+      ...{ treatAs: { SupportCalls: 'categorical' }, impute: { default: 'drop', values: { tenure: 0 } } },
+    };
+    const version = await spark.fit(customers, spec, { isExternal: true });
+    const [local, uploaded] = [await fit(customers, spec), await spark.fit(customers, spec)];
+    expectServedMetrics(version);
+    expect(version.data.pipeline).toEqual(near(local.data.pipeline));
+    expect(version.rows).toEqual(local.rows);
+    expect(version.warnings).toEqual(local.warnings);
+    expect(version.codes).toEqual(['POSSIBLE_LEAKAGE', 'ROWS_DROPPED']);
+    expect(version.traces.reference).toEqual(uploaded.traces.reference);
+    expect(version.predict([Object.fromEntries(version.inputs.map((one) => [one.name, one.example]))])).toEqual([
+      { value: expect.any(Number) },
+    ]);
+  });
+
+  test('split by hash, it is stratified, ignores the order of rows, and finds copies', async () => {
+    const twice = [...rows.slice(0, 500), ...rows.slice(0, 500)];
+    const spec = { ...CHURN, algorithm: 'decision-tree' };
+    const first = await spark.fit(await readTable(twice), spec, { isExternal: true });
+    const second = await spark.fit(await readTable(twice.toReversed()), spec, { isExternal: true });
+    expect(second.testFingerprint).toBe(first.testFingerprint);
+    expect(second.metrics).toEqual(near(first.metrics));
+    for (const { label, support } of first.metrics.perClass)
+      expect(Math.abs(support - 0.2 * twice.filter(({ Churn }) => Churn === label).length)).toBeLessThan(1);
+    expect(first.codes).toContain('DUPLICATES_ACROSS_SPLIT');
+  });
+
+  test.each([
+    [{ ...CHURN, positive: 'Maybe' }, 'INVALID_SPEC', /positive is "Maybe".*"No", "Yes"/],
+    [{ target: 'PaymentMethod' }, 'NOT_ENOUGH_DATA', /only one row of "rare 1"/],
+    [{ algorithm: 'linear-svm', target: 'c', derive: { c: 'Contract' } }, 'INVALID_SPEC', /two classes/],
+    [{ ...CHURN, features: ['one'], derive: { one: '1' } }, 'NOT_ENOUGH_DATA', /No column is left/],
+  ])('what only its rows show is refused with the cause (%#)', async (spec, code, message) => {
+    const error = await failure(spark.fit(customers, spec, { isExternal: true }));
+    expect(error).toMatchObject({ code, message: expect.stringMatching(message) });
+  });
+});
+
+describe('clustering', () => {
+  const places = Array.from({ length: 400 }, (_, index) => ({
+    lon: [0, 20, 0, 25][index % 4] + random.normal(),
+    lat: [0, 0, 20, 30][index % 4] + random.normal(),
+    kind: ['a', 'b', 'c'][random.below(3)],
+    base: index % 50 === 0 ? null : index % 2,
+  }));
+
+  test.each([
+    ['kmeans', { search: { grid: { k: [2, 4, 6] } }, params: { restarts: 1 } }, false],
+    ['bisecting-kmeans', { params: { k: 4, maxIter: 5 } }, true],
+  ])('%s reports what its served clusters hold', async (algorithm, spec, isExternal) => {
+    const table = await readTable(places);
+    const version = await spark.fit(table, { algorithm, profile: ['base'], ...spec }, { isExternal });
+    const local = await fit(table, { algorithm, profile: ['base'], params: { k: 4 } });
+    const served = version.predict(places);
+    const points = places.flatMap(({ lon, lat, kind }) => [lon, lat, ...['a', 'b', 'c'].map((k) => +(k === kind))]);
+    expect(version.metrics).toEqual(
+      near({
+        rows: 400,
+        wssse: 400 * mean(served.map(({ distance }) => distance ** 2)),
+        silhouette: silhouette(Float64Array.from(points), Int32Array.from(served, ({ cluster }) => cluster), 4),
+      }),
+    );
+    expect(version.baseline).toEqual(near(local.baseline, 4));
+    // Both engines find the four blobs, under their own numbers.
+    const numbers = local.predict(places).map(({ cluster }) => cluster);
+    for (const own of describeClusters(version.data)) {
+      const same = describeClusters(local.data)[numbers[served.findIndex((one) => one.cluster === own.cluster)]];
+      expect(own).toEqual(near({ ...same, cluster: own.cluster }, 2));
+    }
+  });
+});
+
+describe('als', () => {
+  const ratings = generateRatings(150, 80, 14).map((row) => ({ ...row, userId: `user ${row.userId}` }));
+  const ALS = { algorithm: 'als', user: 'userId', item: 'movieId', rating: 'rating' };
+
+  test.each([true, false])('with implicitPrefs %s, the metrics are those of served lists', async (implicitPrefs) => {
+    const table = await readTable(ratings);
+    const spec = { ...ALS, refit: false, params: { implicitPrefs, rank: 6, maxIter: 5 } };
+    const [version, local] = [await spark.fit(table, spec), await fit(table, spec)];
+    const [train, tested] = [pick(ratings, version.parts.train), pick(ratings, version.parts.test)];
+    const warm = tested.filter((row) => ['userId', 'movieId'].every((id) => train.some((t) => t[id] === row[id])));
+    const liked = new Map();
+    for (const { userId, movieId } of warm.filter(({ rating }) => rating >= version.spec.relevant))
+      liked.set(userId, (liked.get(userId) ?? new Set()).add(movieId));
+    const lists = [...liked.keys()].map((user) => ({
+      personal: version.model.recommend({ user, n: 10 }).items.map(({ item }) => Number(item)),
+      popular: [],
+    }));
+    const { metrics } = evaluateLists(lists, [...liked.values()], version.data.items.ids.length, { rows: warm.length });
+    expect(version.metrics).toMatchObject(near(metrics));
+    expect(version.baseline).toEqual(near(local.baseline));
+    expect(version.testFingerprint).toBe(local.testFingerprint);
+    expect(version.spec.params).toEqual(near({ ...local.spec.params, biases: false }));
+    if (implicitPrefs) return expect(version.metrics.ndcg).toBeGreaterThan(version.baseline.ndcg);
+    const errors = version.predict(warm).map(({ value }, row) => Math.abs(value - warm[row].rating));
+    expect(version.metrics.mae).toBeCloseTo(mean(errors), 5);
+  });
+
+  test('a source is refitted on every row, for many rounds, and its items have attributes', async () => {
+    const items = { dataset: (await readTable(generateFilms(80))).name, key: 'movieId' };
+    const spec = { ...ALS, items, params: { rank: 2, maxIter: 40 } };
+    const version = await spark.fit(await readTable(ratings), spec, { isExternal: true });
+    expect(version.data.state.seenItems).toHaveLength(ratings.length);
+    const [first] = version.model.recommend({ user: 'user 1', n: 1 }).items;
+    expect(first.attributes.title).toBe(`Generated film ${first.item}`);
+  });
+});
+
+test("expressions equal the local evaluator's on awkward values", async () => {
+  const numbers = [null, 0, -1, 2.5, -7.5, 1e308, -1e308, 5e-324, 1e19];
+  const texts = [null, 'a', "it's", '\u{1F600}', '\uFF5E', 'é'];
+  const times = [null, '1969-12-31T23:59:59', '2024-02-29T12:30:00', '1900-01-01T00:00:00', '2023-12-31T23:00:00'];
+  const awkward = numbers
+    .flatMap((x) => numbers.map((y) => ({ x, y })))
+    .map((pair, id) => ({ id, ...pair, [ODD]: texts[id % 6], t: times[id % 5], flag: [null, true, false][id % 7 % 3] }));
+  const s = `col("${ODD}")`;
+  const expressions = [
+    ...['+', '-', '*', '/', '%', '==', '!=', '<', '<=', '>', '>=', '&&', '||'].map((sign) => `x ${sign} y`),
+    ...['log', 'abs', 'sqrt', 'floor', 'missing', '-', '!'].map((name) => `${name}(x)`),
+    ...['year', 'month', 'day', 'weekday', 'hour', 'minute'].map((name) => `${name}(t)`),
+    ...['min(x, y, 1)', 'max(x, y)', '1 / (x * y)', 'missing(x * y - x * y)', '1e999 + x', 'flag + 1', 'flag == x'],
+    ...['x ? y : flag', `x > 0 ? ${s} : "none"`, `${s} == "it's"`, `${s} < "\uFF5E"`, `missing(${s})`],
+    ...['t > "2000-01-01"', 't - "2024-01-01"', 'e0 + e1', Array(200).fill('y').join(' + ')],
+    `${'floor(x / '.repeat(20)}y${')'.repeat(20)}`,
+  ];
+  const derive = Object.fromEntries(expressions.map((expression, index) => [`e${index}`, expression]));
+  const table = await readTable(awkward);
+  const planned = plan(table, { algorithm: 'kmeans', derive, features: ['id', ...Object.keys(derive)] });
+  const columns = sparkColumns(planned);
+  const [inputs, derived] = [columns.filter(({ tree }) => !tree), columns.filter(({ tree }) => tree)];
+  const found = await spark.ask({ rows: table.table.path, task: { isExternal: true, inputs, derived } });
+  found.sort((a, b) => a[0] - b[0]);
+  const frame = await loadFrame(planned, 1, newFolder());
+  // The two logarithms may differ in the last bit.
+  const shown = (value) => (typeof value === 'number' ? (value === value ? value.toPrecision(15) : null) : value);
+  frame.columns.forEach((column, index) =>
+    expect(
+      found.map((row) => shown(row[index])),
+      derive[column.name] ?? column.name,
+    ).toEqual(awkward.map((_, row) => shown(valueAt(column, row)))),
+  );
+});
