@@ -35,6 +35,8 @@ def train(
     """Saves the bare model under `output`, and gives the rest of the version."""
     # The server reads every time as UTC.
     spark.conf.set("spark.sql.session.timeZone", "UTC")
+    # Without checkpoints, many rounds of ALS or boosting make a lineage that overflows the stack.
+    spark.sparkContext.setCheckpointDir(f"{output.rstrip('/')}-checkpoints")
     job = Job(spark, task, output, report)
     report("prepare", 0.05)
     try:

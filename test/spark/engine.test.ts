@@ -151,7 +151,7 @@ test('a search, a chosen threshold, a refit and if-better work together', async 
   expect(weak.codes).toContain('NO_BETTER_THAN_BASELINE');
   const incumbent = {
     record: { ...weak, version: 1, task: 'classification' },
-    file: weak.artifact,
+    file: { ...weak.artifact, model: 'model', version: 1 },
     trainedOn: [{ table: customers.table, heldOut: weak.traces.heldOut }],
   };
   const search = { grid: { regParam: [100, 0.001] }, folds: 2, metric: 'logLoss' };
