@@ -91,7 +91,7 @@ def check_classes(target: Field, counts: dict[Value, int]) -> None:
 def choose_positive(job: Job, name: str, labels: list[str], counts: list[int]) -> int | None:
     task = job.task
     if len(labels) > 2:
-        unusable = [field for field in ("positive", "threshold") if field in task]
+        unusable: list[str] = [field for field in ("positive", "threshold") if field in task]
         unusable += [f"On Spark, {task['algorithm']}"] if task["isBinary"] else []
         if unusable:
             message = f"{unusable[0]} is for two classes, and {quote(name)} has {len(labels)}."

@@ -73,6 +73,15 @@ def read_source(source: DataFrame, inputs: list[Json]) -> DataFrame:
     return typed.withColumn("key", F.xxhash64("content", repeat))
 
 
+def check_exact(task: Json, fields: dict[str, Field], rows: DataFrame) -> None:
+    """Ids that a double cannot tell apart would merge without a sign."""
+    ids = [fields[task[role]] for role in ("user", "item") if role in task]
+    for field in (one for one in ids if one.type == "number"):
+        if not rows.where(F.abs(field.column) >= 2.0**53).isEmpty():
+            message = f"The ids of {quote(field.name)} pass 2^53, where numbers lose digits."
+            raise Refusal("INVALID_VALUE", f"{message} Store them as text.")
+
+
 def fill(column: Column, definition: Json) -> Column:
     return F.coalesce(column, literal(definition["constant"])) if "constant" in definition else column
 
@@ -90,4 +99,5 @@ def read_table(job: Job, given: DataFrame) -> Table:
         one["name"]: Field(one["name"], one["type"], column)
         for one, column in zip([*inputs, *derived], columns, strict=True)
     }
-    return Table(rows.persist(), fields, {field.name: field for field in unfilled})
+    check_exact(job.task, fields, rows.persist())
+    return Table(rows, fields, {field.name: field for field in unfilled})

@@ -29,6 +29,11 @@ def main() -> None:
         .config("spark.ui.enabled", "false")
         .config("spark.ui.showConsoleProgress", "false")
         .config("spark.sql.shuffle.partitions", "2")
+        # On small tables, most of the time would go to compiling the same generated code again.
+        .config("spark.sql.codegen.cache.maxEntries", "5000")
+        .config("spark.sql.artifact.isolation.enabled", "false")
+        .config("spark.sql.adaptive.enabled", "false")
+        .config("spark.sql.ui.explainMode", "simple")
         .config("spark.sql.session.timeZone", "UTC")
         .config("spark.python.sql.dataFrameDebugging.enabled", "false")
         .getOrCreate()

@@ -5,6 +5,8 @@ import { ModelyardError } from '../../errors.js';
 import { ARENA_BYTES } from '../../kernels/arena.js';
 import { checkName, refOf, requireColumn } from '../../names.js';
 import { plural, quote, quoteList } from '../../text.js';
+import { findEstimator } from '../spark/estimators.js';
+import { checkSparkPlan } from '../spark/support.js';
 import { planFeatures } from './features.js';
 import {
   invalidSpec,
@@ -225,7 +227,9 @@ export function checkFields(given: TrainSpec): { algorithm?: Algorithm; params: 
       foreign,
       `${given.algorithm} has no use for the field ${quote(foreign)}. Leave it out.`,
     );
-  return { algorithm, params: algorithm ? resolveParams(algorithm, given.params) : (given.params ?? {}) };
+  if (!algorithm) return { params: given.params ?? {} };
+  const defaults = given.engine === 'spark' ? findEstimator(algorithm.name)?.defaults : undefined;
+  return { algorithm, params: resolveParams(algorithm, { ...defaults, ...given.params }) };
 }
 
 /** Checks all that can be checked without reading a row. Planning a plan's own spec gives the same plan. */
@@ -242,5 +246,6 @@ export function planJob(given: TrainSpec, findTable: FindTable): Plan {
         ? planClustering(draft, algorithm)
         : planRecommendation(draft, algorithm);
   checkPromotion(plan);
+  if (engine === 'spark') checkSparkPlan(plan, dataset.columns);
   return checkSize({ ...plan, datasets: plan.datasets.map(({ name, version }) => ({ name, version })) });
 }
