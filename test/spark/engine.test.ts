@@ -67,7 +67,9 @@ function expectServedMetrics(version, outcomeOf = (row) => row[version.spec.targ
   const expected = evaluateClasses(
     version.data,
     Float64Array.from(tested, (row) => labels.indexOf(outcomeOf(row))),
-    Float64Array.from(predictions.flatMap(({ probabilities }) => labels.map((label) => probabilities[label]))),
+    Float64Array.from(
+      predictions.flatMap(({ probabilities }) => labels.map((label) => probabilities[label])),
+    ),
     labels.map((label) => train.filter((row) => outcomeOf(row) === label).length),
   );
   const defined = (figures) => near(JSON.parse(JSON.stringify(figures)));
@@ -108,7 +110,9 @@ describe("the metrics are the served model's", () => {
     expect(version.codes).not.toContain('NO_BETTER_THAN_BASELINE');
     // Probabilities match the true rate: the SVM's by Platt scaling, and the balanced tree's by its corrections.
     const chances = version.predict(rows).map(({ probabilities }) => probabilities.Yes);
-    expect(Math.abs(mean(chances) - mean(rows.map(({ Churn }) => Number(Churn === 'Yes'))))).toBeLessThan(0.03);
+    expect(Math.abs(mean(chances) - mean(rows.map(({ Churn }) => Number(Churn === 'Yes'))))).toBeLessThan(
+      0.03,
+    );
   });
 
   test.each([
@@ -160,7 +164,14 @@ test('a search, a chosen threshold, a refit and if-better work together', async 
     trainedOn: [{ table: customers.table, heldOut: weak.traces.heldOut }],
   };
   const search = { grid: { regParam: [1, 0.001] }, folds: 2, metric: 'logLoss' };
-  const spec = { ...CHURN, params: { maxIter: 10 }, search, threshold: { recall: 0.9 }, refit: true, promote: 'if-better' };
+  const spec = {
+    ...CHURN,
+    params: { maxIter: 10 },
+    search,
+    threshold: { recall: 0.9 },
+    refit: true,
+    promote: 'if-better',
+  };
   const version = await spark.fit(customers, spec, { incumbent });
   expect(version.trials.map(({ best, scores }) => [best, scores.length])).toEqual([
     [false, 2],
@@ -189,9 +200,9 @@ describe('an external source', () => {
     expect(version.warnings).toEqual(local.warnings);
     expect(version.codes).toEqual(['POSSIBLE_LEAKAGE', 'ROWS_DROPPED']);
     expect(version.traces.reference).toEqual(uploaded.traces.reference);
-    expect(version.predict([Object.fromEntries(version.inputs.map((one) => [one.name, one.example]))])).toEqual([
-      { value: expect.any(Number) },
-    ]);
+    expect(
+      version.predict([Object.fromEntries(version.inputs.map((one) => [one.name, one.example]))]),
+    ).toEqual([{ value: expect.any(Number) }]);
   });
 
   test('split by hash, it is stratified, ignores the order of rows, and finds copies', async () => {
@@ -234,19 +245,29 @@ describe('clustering', () => {
     const version = await spark.fit(table, { algorithm, profile: ['base'], ...spec }, { isExternal });
     const local = await fit(table, { algorithm, profile: ['base'], params: { k: 4 } });
     const served = version.predict(places);
-    const points = places.flatMap(({ lon, lat, kind }) => [lon, lat, ...['a', 'b', 'c'].map((k) => +(k === kind))]);
+    const points = places.flatMap(({ lon, lat, kind }) => [
+      lon,
+      lat,
+      ...['a', 'b', 'c'].map((k) => +(k === kind)),
+    ]);
     expect(version.metrics).toEqual(
       near({
         rows: 400,
         wssse: 400 * mean(served.map(({ distance }) => distance ** 2)),
-        silhouette: silhouette(Float64Array.from(points), Int32Array.from(served, ({ cluster }) => cluster), 4),
+        silhouette: silhouette(
+          Float64Array.from(points),
+          Int32Array.from(served, ({ cluster }) => cluster),
+          4,
+        ),
       }),
     );
     expect(version.baseline).toEqual(near(local.baseline, 4));
     // Both engines find the four blobs, under their own numbers.
     const numbers = local.predict(places).map(({ cluster }) => cluster);
     for (const own of describeClusters(version.data)) {
-      const same = describeClusters(local.data)[numbers[served.findIndex((one) => one.cluster === own.cluster)]];
+      const same = describeClusters(local.data)[
+        numbers[served.findIndex((one) => one.cluster === own.cluster)]
+      ];
       expect(own).toEqual(near({ ...same, cluster: own.cluster }, 2));
     }
   });
@@ -256,28 +277,35 @@ describe('als', () => {
   const ratings = generateRatings(150, 80, 14).map((row) => ({ ...row, userId: `user ${row.userId}` }));
   const ALS = { algorithm: 'als', user: 'userId', item: 'movieId', rating: 'rating' };
 
-  test.each([true, false])('with implicitPrefs %s, the metrics are those of served lists', async (implicitPrefs) => {
-    const table = await readTable(ratings);
-    const spec = { ...ALS, refit: false, params: { implicitPrefs, rank: 6, maxIter: 5 } };
-    const [version, local] = [await spark.fit(table, spec), await fit(table, spec)];
-    const [train, tested] = [pick(ratings, version.parts.train), pick(ratings, version.parts.test)];
-    const warm = tested.filter((row) => ['userId', 'movieId'].every((id) => train.some((t) => t[id] === row[id])));
-    const liked = new Map();
-    for (const { userId, movieId } of warm.filter(({ rating }) => rating >= version.spec.relevant))
-      liked.set(userId, (liked.get(userId) ?? new Set()).add(movieId));
-    const lists = [...liked.keys()].map((user) => ({
-      personal: version.model.recommend({ user, n: 10 }).items.map(({ item }) => Number(item)),
-      popular: [],
-    }));
-    const { metrics } = evaluateLists(lists, [...liked.values()], version.data.items.ids.length, { rows: warm.length });
-    expect(version.metrics).toMatchObject(near(metrics));
-    expect(version.baseline).toEqual(near(local.baseline));
-    expect(version.testFingerprint).toBe(local.testFingerprint);
-    expect(version.spec.params).toEqual(near({ ...local.spec.params, biases: false }));
-    if (implicitPrefs) return expect(version.metrics.ndcg).toBeGreaterThan(version.baseline.ndcg);
-    const errors = version.predict(warm).map(({ value }, row) => Math.abs(value - warm[row].rating));
-    expect(version.metrics.mae).toBeCloseTo(mean(errors), 5);
-  });
+  test.each([true, false])(
+    'with implicitPrefs %s, the metrics are those of served lists',
+    async (implicitPrefs) => {
+      const table = await readTable(ratings);
+      const spec = { ...ALS, refit: false, params: { implicitPrefs, rank: 6, maxIter: 5 } };
+      const [version, local] = [await spark.fit(table, spec), await fit(table, spec)];
+      const [train, tested] = [pick(ratings, version.parts.train), pick(ratings, version.parts.test)];
+      const warm = tested.filter((row) =>
+        ['userId', 'movieId'].every((id) => train.some((t) => t[id] === row[id])),
+      );
+      const liked = new Map();
+      for (const { userId, movieId } of warm.filter(({ rating }) => rating >= version.spec.relevant))
+        liked.set(userId, (liked.get(userId) ?? new Set()).add(movieId));
+      const lists = [...liked.keys()].map((user) => ({
+        personal: version.model.recommend({ user, n: 10 }).items.map(({ item }) => Number(item)),
+        popular: [],
+      }));
+      const { metrics } = evaluateLists(lists, [...liked.values()], version.data.items.ids.length, {
+        rows: warm.length,
+      });
+      expect(version.metrics).toMatchObject(near(metrics));
+      expect(version.baseline).toEqual(near(local.baseline));
+      expect(version.testFingerprint).toBe(local.testFingerprint);
+      expect(version.spec.params).toEqual(near({ ...local.spec.params, biases: false }));
+      if (implicitPrefs) return expect(version.metrics.ndcg).toBeGreaterThan(version.baseline.ndcg);
+      const errors = version.predict(warm).map(({ value }, row) => Math.abs(value - warm[row].rating));
+      expect(version.metrics.mae).toBeCloseTo(mean(errors), 5);
+    },
+  );
 
   test('a source is refitted on every row, for many rounds, and its items have attributes', async () => {
     const items = { dataset: (await readTable(generateFilms(80))).name, key: 'movieId' };
@@ -298,16 +326,36 @@ describe('als', () => {
 test("expressions equal the local evaluator's on awkward values", async () => {
   const numbers = [null, 0, -1, 2.5, -7.5, 1e308, -1e308, 5e-324, 1e19];
   const texts = [null, 'a', "it's", '\u{1F600}', '\uFF5E', 'é'];
-  const times = [null, '1969-12-31T23:59:59', '2024-02-29T12:30:00', '1900-01-01T00:00:00', '2023-12-31T23:00:00'];
+  const times = [
+    null,
+    '1969-12-31T23:59:59',
+    '2024-02-29T12:30:00',
+    '1900-01-01T00:00:00',
+    '2023-12-31T23:00:00',
+  ];
   const awkward = numbers
     .flatMap((x) => numbers.map((y) => ({ x, y })))
-    .map((pair, id) => ({ id, ...pair, [ODD]: texts[id % 6], t: times[id % 5], flag: [null, true, false][id % 7 % 3] }));
+    .map((pair, id) => ({
+      id,
+      ...pair,
+      [ODD]: texts[id % 6],
+      t: times[id % 5],
+      flag: [null, true, false][(id % 7) % 3],
+    }));
   const s = `col("${ODD}")`;
   const expressions = [
     ...['+', '-', '*', '/', '%', '==', '!=', '<', '<=', '>', '>=', '&&', '||'].map((sign) => `x ${sign} y`),
     ...['log', 'abs', 'sqrt', 'floor', 'missing', '-', '!'].map((name) => `${name}(x)`),
     ...['year', 'month', 'day', 'weekday', 'hour', 'minute'].map((name) => `${name}(t)`),
-    ...['min(x, y, 1)', 'max(x, y)', '1 / (x * y)', 'missing(x * y - x * y)', '1e999 + x', 'flag + 1', 'flag == x'],
+    ...[
+      'min(x, y, 1)',
+      'max(x, y)',
+      '1 / (x * y)',
+      'missing(x * y - x * y)',
+      '1e999 + x',
+      'flag + 1',
+      'flag == x',
+    ],
     ...['x ? y : flag', `x > 0 ? ${s} : "none"`, `${s} == "it's"`, `${s} < "\uFF5E"`, `missing(${s})`],
     ...['t > "2000-01-01"', 't - "2024-01-01"', 'e0 + e1', Array(200).fill('y').join(' + ')],
     `${'floor(x / '.repeat(20)}y${')'.repeat(20)}`,
@@ -321,7 +369,8 @@ test("expressions equal the local evaluator's on awkward values", async () => {
   found.sort((a, b) => a[0] - b[0]);
   const frame = await loadFrame(planned, 1, newFolder());
   // The two logarithms may differ in the last bit.
-  const shown = (value) => (typeof value === 'number' ? (value === value ? value.toPrecision(15) : null) : value);
+  const shown = (value) =>
+    typeof value === 'number' ? (value === value ? value.toPrecision(15) : null) : value;
   frame.columns.forEach((column, index) =>
     expect(
       found.map((row) => shown(row[index])),
@@ -340,7 +389,10 @@ test('through the server, an upload gives a version that answers and explains as
     const answers = [];
     for (const engine of ['local', 'spark']) {
       const { version } = await client.train({ ...spec, engine });
-      const { predictions } = await client.predict(`spend@${version}`, { instances: rows.slice(0, 5), explain: true });
+      const { predictions } = await client.predict(`spend@${version}`, {
+        instances: rows.slice(0, 5),
+        explain: true,
+      });
       answers.push(predictions);
     }
     expect(answers[1]).toEqual(near(answers[0], 1));

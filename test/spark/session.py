@@ -5,12 +5,11 @@ import sys
 import traceback
 from typing import Any
 
-from pyspark.sql import SparkSession
-
 from modelyard_spark.job import Job
 from modelyard_spark.refusal import Refusal
 from modelyard_spark.table import read_table
 from modelyard_spark.train import train
+from pyspark.sql import SparkSession
 
 
 def answer(spark: SparkSession, request: dict[str, Any]) -> Any:

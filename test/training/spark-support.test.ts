@@ -23,7 +23,9 @@ const taskFor = (spec) =>
 test('every algorithm has an estimator, which lacks only parameters that exist', () => {
   for (const { name, params } of ALGORITHMS) {
     const { lacks, defaults } = estimatorOf(name);
-    expect(Object.keys(params.properties)).toEqual(expect.arrayContaining(Object.keys({ ...lacks, ...defaults })));
+    expect(Object.keys(params.properties)).toEqual(
+      expect.arrayContaining(Object.keys({ ...lacks, ...defaults })),
+    );
   }
 });
 
@@ -37,7 +39,11 @@ test.each([
   ['search.grid.numLeaves', { algorithm: 'gradient-boosting', search: { grid: { numLeaves: [4, 8] } } }],
 ])('%s is refused by name (%#)', async (field, spec) => {
   const error = await failure(() => checkSparkSupport({ ...SPEC, ...spec }, false));
-  expect(error).toMatchObject({ code: 'INVALID_SPEC', details: { field }, message: expect.stringContaining(field) });
+  expect(error).toMatchObject({
+    code: 'INVALID_SPEC',
+    details: { field },
+    message: expect.stringContaining(field),
+  });
 });
 
 test.each([
@@ -64,10 +70,14 @@ test("Spark gets its own defaults, and none of the local algorithm's that it lac
 
 test("the file for Spark holds the local engine's training and test rows", async () => {
   const { tables } = await taskFor({});
-  const marked = await withEngine({}, (engine) => engine.rows(`SELECT key, test FROM ${scanParquet(tables.rows)}`));
+  const marked = await withEngine({}, (engine) =>
+    engine.rows(`SELECT key, test FROM ${scanParquet(tables.rows)}`),
+  );
   const tested = marked.filter(([, isTest]) => isTest).map(([key]) => rows[key]);
   const local = await fit(customers, { target: 'Churn' });
   expect([marked.length - tested.length, tested.length]).toEqual([local.rows.train, local.rows.test]);
-  const losses = local.predict(tested).map(({ probabilities }, row) => -Math.log(probabilities[tested[row].Churn]));
+  const losses = local
+    .predict(tested)
+    .map(({ probabilities }, row) => -Math.log(probabilities[tested[row].Churn]));
   expect(losses.reduce((a, b) => a + b) / tested.length).toBeCloseTo(local.metrics.logLoss, 12);
 });
