@@ -210,7 +210,7 @@ CASES: dict[str, Callable[[], Case]] = {
         rescale(),
         target("kind"),
         cl.LogisticRegression(
-            labelCol="class", maxIter=6, regParam=0.2, elasticNetParam=1.0, thresholds=[1, 2, 1.2]
+            labelCol="class", maxIter=6, regParam=0.06, elasticNetParam=1.0, thresholds=[1, 0.8, 1.2]
         ),
         invalid="skip",
     ),
@@ -280,7 +280,7 @@ CASES: dict[str, Callable[[], Case]] = {
     "kmeans-cosine": lambda: encoded(rescale(), cu.KMeans(k=3, maxIter=3, distanceMeasure="cosine", seed=1)),
     "bisecting": lambda: numbers(cu.BisectingKMeans(k=5, maxIter=2, seed=1)),
     "bisecting-cosine": lambda: numbers(cu.BisectingKMeans(k=3, maxIter=2, distanceMeasure="cosine", seed=1)),
-    # With few distinct points, some divisions leave one child.
+    # With few distinct points, there are fewer clusters than k.
     "bisecting-few": lambda: Case(
         [index(["colour"], "keep"), assemble(["colour_i"]), cu.BisectingKMeans(k=12, maxIter=2, seed=1)],
         ["colour"],
@@ -330,17 +330,16 @@ def answer_of(row: Row, last: Any, labels: list[str] | None) -> Row | None:
     )
 
 
-def transform(spark: Any, model: Any, frame: Any, partitions: int) -> dict[int, Row]:
+def transform(spark: Any, model: Any, frame: Any) -> dict[int, Row]:
     """The rows that Spark answers. Each partition is a job of its own, so one that throws spares the rest."""
     result = model.transform(frame)
     wanted = {"id", "prediction", "probability", "rawPrediction", "answer"} & set(result.columns)
     # Only the JVM's own RDD can collect one partition without planning again or starting a Python worker.
     lines = result.select(*wanted)._jdf.toJSON().toJavaRDD()
-    assert lines.getNumPartitions() == partitions
     gateway = spark.sparkContext._gateway
     chosen = gateway.new_array(gateway.jvm.int, 1)
     rows: list[Row] = []
-    for partition in range(partitions):
+    for partition in range(lines.getNumPartitions()):
         chosen[0] = partition
         with contextlib.suppress(Py4JJavaError, PySparkException):
             rows += json.loads(lines.collectPartitions(chosen)[0].toString())
@@ -379,7 +378,7 @@ def run_case(spark: Any, name: str, training: Any, scratch: Path, args: argparse
     ]
     partitions = [rows[: args.rows], *([row] for row in rows[args.rows :])]
     frame = read_rows(spark, partitions, scratch / f"{name}-rows").select("id", *case.inputs)
-    answered = transform(spark, model, frame, len(partitions))
+    answered = transform(spark, model, frame)
     ids = [row["id"] for row in rows]
 
     is_unnamed = (
