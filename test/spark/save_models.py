@@ -23,7 +23,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from py4j.protocol import Py4JJavaError
+from py4j.protocol import Py4JJavaError  # type: ignore[import-untyped]
 from pyspark.errors import PySparkException
 from pyspark.ml import Pipeline, evaluation, tuning
 from pyspark.ml import classification as cl
@@ -313,9 +313,8 @@ def labels_of(model: Any) -> list[str] | None:
 
 def answer_of(row: Row, last: Any, labels: list[str] | None) -> Row | None:
     prediction = float(row["prediction"])
-    scores = [
-        float(score) for score in row.get("probability", row.get("rawPrediction", {})).get("values", [])
-    ]
+    vector: Row = row.get("probability") or row.get("rawPrediction") or {}
+    scores = [float(score) for score in vector.get("values", [])]
     if any(math.isnan(number) for number in [prediction, *scores]):
         return None
     if isinstance(last, (cu.KMeansModel, cu.BisectingKMeansModel)):
@@ -366,7 +365,7 @@ def median_milliseconds(spark: Any, model: Any, row: Row) -> float:
 
 def run_case(spark: Any, name: str, training: Any, scratch: Path, args: argparse.Namespace) -> None:
     case = CASES[name]()
-    model = Pipeline(stages=case.stages).fit(training)
+    model: Any = Pipeline(stages=case.stages).fit(training)
     last = model.stages[-1]
     (last if case.bare else model).write().save(str(scratch / name))
     write_zip(scratch / name, args.folder / f"{name}.zip")
