@@ -18,6 +18,7 @@ const commands = [
     '--cache-dir',
     '.venvs/mypy-cache',
     'spark',
+    'test/spark',
   ],
   [process.execPath, 'node_modules/vitest/vitest.mjs', 'run', '--project', 'spark', ...process.argv.slice(2)],
 ];

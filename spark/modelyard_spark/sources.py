@@ -11,6 +11,7 @@ CSV_DEFAULTS = {"header": "true", "inferSchema": "true", "escape": '"', "mode": 
 SKETCH_BITS = 14
 MOST_LISTED_VALUES = 10
 LONGEST_SHOWN = 200
+LARGEST_EXACT = 2**53 - 1
 
 TYPE_NAMES: list[tuple[type[T.DataType] | tuple[type[T.DataType], ...], str]] = [
     (T.BooleanType, "boolean"),
@@ -69,10 +70,14 @@ def profile(rows: DataFrame) -> dict[str, Any]:
         distinct = min(present, distinct or 0)
         column.update(nulls=count - present, distinct=distinct, min=_shown(least), max=_shown(most))
         column.update(mean=None, top=[])
+        # As in an upload: float64 would merge such ids.
+        if column["type"] == "integer" and present > 0 and max(-least, most) > LARGEST_EXACT:
+            column.update(type="string", min=str(least), max=str(most))
 
     few = [index for index, column in enumerate(columns) if 0 < column["distinct"] <= MOST_LISTED_VALUES]
     if few:
         sets = numbered.agg(*(F.collect_set(values[index]) for index in few)).collect()[0]
         for index, members in zip(few, sets, strict=True):
-            columns[index]["top"] = [{"value": _shown(value), "count": 0} for value in sorted(members)]
+            shown = map(str if columns[index]["type"] == "string" else _shown, sorted(members))
+            columns[index]["top"] = [{"value": _shown(value), "count": 0} for value in shown]
     return {"rows": count, "columns": columns}

@@ -38,7 +38,7 @@ def watch_server(pid: int, channel: Channel) -> None:
 def watch_executors(spark: SparkSession, wait_seconds: float, channel: Channel) -> None:
     """Spark itself waits without end for a cluster that has no room."""
     context = spark.sparkContext
-    if context.master.startswith("local"):
+    if (context.master or "").startswith("local"):
         return
 
     def watch() -> None:

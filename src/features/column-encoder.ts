@@ -1,4 +1,3 @@
-import type { ColumnValues } from '../datasets/columns.js';
 import { encodeNumber } from '../encoding.js';
 import { CategoryCoder } from './bind.js';
 import type { Feature, Pipeline } from './pipeline.js';
@@ -6,7 +5,9 @@ import { finisherOf, StepRunner } from './steps.js';
 import { isMissing, NOT_A_NUMBER, readValue, type Field, type Value } from './values.js';
 
 /** An input's cells. `isRead` says that its numbers are the field's values already, as times are. */
-export type Cells = ColumnValues & { isRead: boolean };
+export type Cells = ({ values: Float64Array } | { codes: Int32Array; dictionary: string[] }) & {
+  isRead: boolean;
+};
 
 /** Writes a feature of the rows from `start` to `end`, `stride` apart. */
 type Filler = (start: number, end: number, out: Float64Array, stride: number) => void;

@@ -1,4 +1,5 @@
 import { constants, setPriority } from 'node:os';
+import PQueue from 'p-queue';
 import { Piscina } from 'piscina';
 import { ModelyardError, type ErrorBody } from '../errors.js';
 import { packageFile } from '../package-files.js';
@@ -28,10 +29,15 @@ export class Threads<T extends Tasks> {
   private pool?: Piscina<Order, Reply>;
   private isClosed = false;
 
+  /** Piscina sends a task that finds every thread busy to the back of its queue, and the log needs them in order. */
+  private readonly waiting: PQueue;
+
   constructor(
     private readonly entry: string,
     private readonly options: ThreadOptions,
-  ) {}
+  ) {
+    this.waiting = new PQueue({ concurrency: options.threads });
+  }
 
   get hasStarted(): boolean {
     return this.pool !== undefined;
@@ -41,10 +47,32 @@ export class Threads<T extends Tasks> {
     name: Name,
     ...[input]: Parameters<T[Name]>
   ): Promise<Awaited<ReturnType<T[Name]>>> {
-    const { threads, workerData, maxQueue = Infinity, isBackground, stays } = this.options;
+    const { maxQueue = Infinity, isBackground } = this.options;
+    if (this.waiting.size >= maxQueue)
+      throw new ModelyardError('OVERLOADED', 'Too many large requests are waiting. Try again shortly.');
+    const reply = await this.waiting.add(() => this.send({ name, input, isBackground }));
+    if ('result' in reply) return reply.result as Awaited<ReturnType<T[Name]>>;
+    throw new ModelyardError(reply.refusal.code, reply.refusal.message, reply.refusal.details);
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await this.pool?.destroy();
+  }
+
+  private async send(order: Order): Promise<Reply> {
     const stopping = (): Error => new ModelyardError('INTERRUPTED', 'The server is stopping.');
     if (this.isClosed) throw stopping();
-    this.pool ??= new Piscina<Order, Reply>({
+    return (this.pool ??= this.start()).run(order).catch((error: NodeJS.ErrnoException) => {
+      if (this.isClosed) throw stopping();
+      if (error.code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
+      throw new ModelyardError('TOO_LARGE', 'The request needs too much memory. Send fewer rows at a time.');
+    });
+  }
+
+  private start(): Piscina<Order, Reply> {
+    const { threads, workerData, stays } = this.options;
+    const pool = new Piscina<Order, Reply>({
       filename: packageFile(this.entry),
       execArgv: [],
       minThreads: stays ? threads : 0,
@@ -54,21 +82,7 @@ export class Threads<T extends Tasks> {
       workerData,
     });
     // A thread that dies fails its own task, and the pool replaces it.
-    if (this.pool.listenerCount('error') === 0) this.pool.on('error', () => undefined);
-    if (this.pool.queueSize >= maxQueue)
-      throw new ModelyardError('OVERLOADED', 'Too many large requests are waiting. Try again shortly.');
-    const reply = await this.pool.run({ name, input, isBackground }).catch((error: NodeJS.ErrnoException) => {
-      if (this.isClosed) throw stopping();
-      if (error.code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
-      throw new ModelyardError('TOO_LARGE', 'The request needs too much memory. Send fewer rows at a time.');
-    });
-    if ('result' in reply) return reply.result as Awaited<ReturnType<T[Name]>>;
-    throw new ModelyardError(reply.refusal.code, reply.refusal.message, reply.refusal.details);
-  }
-
-  async close(): Promise<void> {
-    this.isClosed = true;
-    await this.pool?.destroy();
+    return pool.on('error', () => undefined);
   }
 }
 

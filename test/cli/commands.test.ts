@@ -32,7 +32,9 @@ test('from a file to a rollback', async () => {
   ).toMatchObject({ version: 2, spec: { params: { regParam: 0.5 } } });
   expect((await modelyard('promote churn 2 --expect 1')).out).toBe('churn@production is now version 2.\n');
   expect((await modelyard('show churn')).out).toMatch(/2 +production +linear-svm/);
-  expect((await modelyard('predict churn tenure=2')).out).toMatch(/churn@2\n\nrow +label +p\(No\) +p\(Yes\)/);
+  expect((await modelyard('predict churn tenure=2')).out).toMatch(
+    /churn@2, answer \S+\n\nrow +label +p\(No\) +p\(Yes\)/,
+  );
   expect((await modelyard('rollback churn')).out).toMatch(/version 1/);
   const { predictions } = await server.predict('churn@1', [{ tenure: 2 }]);
   expect(JSON.parse((await modelyard('predict churn --json', '[{"tenure": 2}]')).out)).toMatchObject({

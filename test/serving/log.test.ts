@@ -124,3 +124,14 @@ test('sampling keeps its share, and the off switch none', () => {
   expect([kept({}), kept({ predictionLog: false })]).toEqual([1, 0]);
   expect(kept({ logSampleRate: 0.1 })).toBeCloseTo(0.1, 1);
 });
+
+test('an outcome finds its entry however much else waits for the writer', async () => {
+  const log = new PredictionLog({ ...LIMITS, data: newFolder() }, expect.unreachable);
+  const matched = range(50).map(() => {
+    const ticket = issueTicket();
+    log.record(ticket, served, null, 'predict', parts);
+    return log.attach('m', [{ id: ticket.id, index: 0, actual: 1 }]);
+  });
+  expect((await Promise.all(matched)).flat()).toEqual(Array(50).fill(true));
+  await log.close();
+});

@@ -54,6 +54,9 @@ export function submitArguments(
     'spark.ui.enabled': false,
     'spark.ui.showConsoleProgress': false,
     'spark.sql.session.timeZone': 'UTC',
+    // A job runs many small queries of the same shapes, and compiling them again is much of its time.
+    'spark.sql.codegen.cache.maxEntries': 5000,
+    'spark.sql.artifact.isolation.enabled': false,
     ...(sparkMaster.startsWith('local')
       ? { 'spark.driver.host': '127.0.0.1', 'spark.local.dir': folder }
       : {
