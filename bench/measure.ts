@@ -37,18 +37,20 @@ export async function millisecondsOf(work: () => unknown): Promise<number> {
 }
 
 /** A process and its children, as Linux lists them or else as `ps` does. */
-function residentMb(pid: number): number {
+function residentMb(pid: number, withChildren = true): number {
   if (process.platform !== 'linux') {
     const lines = execFileSync('ps', ['-A', '-o', 'pid=,ppid=,rss=']).toString().trim().split('\n');
     const processes = lines.map((line) => line.trim().split(/\s+/).map(Number));
     return processes.reduce(
-      (total, [own, parent, kilobytes]) => total + (own === pid || parent === pid ? kilobytes / 1000 : 0),
+      (total, [own, parent, kilobytes]) =>
+        total + (own === pid || (withChildren && parent === pid) ? kilobytes / 1000 : 0),
       0,
     );
   }
   try {
     const own =
       Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) * 1024e-6;
+    if (!withChildren) return own;
     const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
     return children.reduce((total, child) => total + residentMb(Number(child)), own);
   } catch {
@@ -61,9 +63,10 @@ function residentMb(pid: number): number {
 export async function peakMemory<T>(
   pid: number,
   work: () => Promise<T>,
+  withChildren = true,
 ): Promise<[result: T, megabytes: number]> {
-  let peak = 0;
-  const timer = setInterval(() => (peak = Math.max(peak, residentMb(pid))), 25);
+  let peak = residentMb(pid, withChildren);
+  const timer = setInterval(() => (peak = Math.max(peak, residentMb(pid, withChildren))), 25);
   const result = await work().finally(() => clearInterval(timer));
   return [result, peak];
 }

@@ -9,7 +9,7 @@ import { trained } from './training.js';
 const SECONDS = 3;
 const PATH = '/v1/models/churn/predict';
 
-export async function requestRate(url: string, body: object): Promise<number> {
+export async function requestRate(url: string, body: object, seconds = SECONDS): Promise<number> {
   const headers = { 'content-type': 'application/json' };
   const result = await autocannon({
     url,
@@ -17,7 +17,7 @@ export async function requestRate(url: string, body: object): Promise<number> {
     headers,
     body: JSON.stringify(body),
     connections: 32,
-    duration: SECONDS,
+    duration: seconds,
   });
   if (result.errors + result.non2xx > 0)
     throw new Error(`${result.errors + result.non2xx} requests to ${url} failed.`);

@@ -1,0 +1,252 @@
+import type { TrainSpec } from '../../src/client/index.js';
+import { median, peakMemory } from '../measure.js';
+import { trained } from '../training.js';
+import { listForAll } from './lists.js';
+import { Peer, type Run } from './peer.js';
+import type { Bench, Metric, Result, Row, Side } from './row.js';
+import type { Halves } from './tables.js';
+
+/** One run is enough of a peer that takes longer. */
+const LONG_SECONDS = 60;
+const PLACES = ['origin', 'destination'];
+const FACTORS = { relevant: 4, rank: 32, iterations: 15 };
+const FOREST = { numTrees: 20, maxDepth: 10 };
+
+type Spec = Omit<TrainSpec, 'model'>;
+type Rival = [module: string, work: string, given: object];
+
+/** Encoding and fitting, which is what the peers are timed on. The job also loads the table, and evaluates. */
+async function fitHere(
+  { client, pid }: Bench,
+  spec: Spec,
+  metric: Metric,
+): Promise<Run & { model: string; version: number }> {
+  const model = `${spec.algorithm}-${metric}`;
+  const [{ timings, version }, megabytes] = await peakMemory(pid, () => trained(client, { ...spec, model }));
+  const { metrics } = await client.version(model, version as number);
+  return {
+    seconds: (timings.prepareMs + timings.fitMs) / 1000,
+    quality: metrics?.[metric] ?? NaN,
+    megabytes,
+    model,
+    version: version as number,
+  };
+}
+
+const sideOf = (runs: Run[]): Side => ({
+  values: runs.map(({ seconds }) => seconds),
+  quality: median(runs.map(({ quality }) => quality)),
+  megabytes: Math.max(...runs.map(({ megabytes }) => megabytes)),
+});
+
+/** Of several set-ups of the peer, the fastest is the one that counts. */
+async function race(
+  { rounds }: Bench,
+  ours: () => Promise<Run>,
+  rivals: Rival[],
+): Promise<Pick<Result, 'ours' | 'theirs' | 'unit'>> {
+  const peers: { peer: Peer; runs: Run[] }[] = [];
+  try {
+    for (const rival of rivals) peers.push({ peer: await Peer.start(...rival), runs: [] });
+    const own: Run[] = [];
+    for (let round = 0; round < rounds; round++) {
+      own.push(await ours());
+      for (const { peer, runs } of peers) if (!(runs[0]?.seconds > LONG_SECONDS)) runs.push(await peer.run());
+    }
+    const [theirs] = peers
+      .map(({ runs }) => sideOf(runs))
+      .sort((a, b) => median(a.values) - median(b.values));
+    return { ours: sideOf(own), theirs, unit: 's' };
+  } finally {
+    for (const { peer } of peers) await peer.stop();
+  }
+}
+
+const filesOf = ({ train, test }: Halves) => ({ train: train.path, test: test.path });
+const splitOf = ({ train, test }: Halves) => ({ dataset: train.name, split: { dataset: test.name } });
+
+interface Match {
+  work: string;
+  peer: string;
+  target: number;
+  spec: Omit<Spec, 'dataset'>;
+  rivals: Rival[];
+}
+
+function onFlights(every: number, { spec, rivals, ...labels }: Match, places = PLACES): Row {
+  return async (bench) => {
+    const halves = await bench.tables.flights(every);
+    const [target, metric] =
+      spec.algorithm === 'linear-regression' ? (['delay', 'r2'] as const) : (['late', 'auc'] as const);
+    const own = { ...spec, ...splitOf(halves), target, features: ['date', 'distance', ...places] };
+    const given = rivals.map(([module, work, rest]): Rival => [
+      module,
+      work,
+      { ...filesOf(halves), ...rest, ...(module === 'mllib' && { places }) },
+    ]);
+    return { ...labels, metric, ...(await race(bench, () => fitHere(bench, own, metric), given)) };
+  };
+}
+
+function onCrimes({ spec, rivals, ...labels }: Match): Row {
+  return async (bench) => {
+    const { name, path } = await bench.tables.crimes();
+    const own = { ...spec, dataset: name, features: ['Longitude', 'Latitude'] };
+    const given = rivals.map(([module, work, rest]): Rival => [
+      module,
+      work,
+      { points: path, k: spec.params?.k, ...rest },
+    ]);
+    return { ...labels, metric: 'wssse', ...(await race(bench, () => fitHere(bench, own, 'wssse'), given)) };
+  };
+}
+
+function onRatings(
+  source: 'movielens' | 'generated',
+  labels: Pick<Match, 'work' | 'peer' | 'target'>,
+  module: string,
+  work: 'als' | 'lists',
+): Row {
+  return async (bench) => {
+    const halves = await bench.tables.ratings(source);
+    const { relevant, rank, iterations: maxIter } = FACTORS;
+    const columns = { user: 'userId', item: 'movieId', rating: 'rating' };
+    const spec = {
+      algorithm: 'als',
+      ...splitOf(halves),
+      ...columns,
+      relevant,
+      refit: false,
+      params: { rank, maxIter },
+    };
+    const fit = () => fitHere(bench, spec, 'ndcg');
+    const ours = work === 'als' ? fit : await listForAll(bench, await fit());
+    return {
+      ...labels,
+      metric: 'ndcg',
+      ...(await race(bench, ours, [[module, work, { ...filesOf(halves), ...FACTORS }]])),
+    };
+  };
+}
+
+const spark = (work: string, algorithm: string, estimator: string, params = {}, own = params): Match => ({
+  ...{ work, peer: 'Spark MLlib', target: 10, spec: { algorithm, params: own } },
+  rivals: [
+    [
+      'mllib',
+      algorithm.endsWith('kmeans') ? 'clusters' : 'supervised',
+      { estimator, ...(!algorithm.endsWith('kmeans') && { params }) },
+    ],
+  ],
+});
+
+const scikit = (work: string, spec: Match['spec'], name: string, ...setUps: object[]): Match => ({
+  ...{ work, peer: 'scikit-learn', target: 3, spec },
+  rivals: setUps.map((given) => ['tabular', name, given]),
+});
+
+const implicit = (work: string) => ({ work, peer: 'implicit', target: 0.67 });
+
+export const FITTING: Record<string, Row> = {
+  'spark-svm': onFlights(5, spark('SVM, 600,000 flights', 'linear-svm', 'LinearSVC', { regParam: 1e-4 })),
+  'spark-logistic': onFlights(
+    5,
+    spark('Logistic regression, the same', 'logistic-regression', 'LogisticRegression', { regParam: 1e-4 }),
+  ),
+  'spark-linear': onFlights(
+    5,
+    spark('Linear regression, the same', 'linear-regression', 'LinearRegression', { regParam: 1e-4 }),
+  ),
+  'spark-forest': onFlights(
+    5,
+    spark('Forest, 20 trees of depth 10, the same', 'random-forest', 'RandomForestClassifier', {
+      ...FOREST,
+      maxBins: 255,
+    }),
+  ),
+  'spark-boosting': onFlights(
+    5,
+    spark(
+      'Boosting, 20 trees of depth 5, the same',
+      'gradient-boosting',
+      'GBTClassifier',
+      { maxIter: 20, maxDepth: 5, maxBins: 255 },
+      { maxIter: 20, maxDepth: 5, numLeaves: 32, stepSize: 0.4, earlyStopping: false },
+    ),
+  ),
+  'spark-mlp': onFlights(
+    25,
+    spark(
+      'MLP, 32 hidden units, 120,000 flights without airports',
+      'mlp',
+      'MultilayerPerceptronClassifier',
+      { layers: [32] },
+      { hiddenLayers: [32] },
+    ),
+    [],
+  ),
+  'spark-als': onRatings(
+    'movielens',
+    { work: 'Implicit ALS, MovieLens', peer: 'Spark MLlib', target: 10 },
+    'mllib',
+    'als',
+  ),
+  'spark-kmeans': onCrimes(spark('k-means, k = 20, crimes', 'kmeans', 'KMeans', { k: 20 })),
+  'spark-bisecting': onCrimes(
+    spark('Bisecting k-means, k = 20, crimes', 'bisecting-kmeans', 'BisectingKMeans', { k: 20 }),
+  ),
+
+  svm: onFlights(1, scikit('SVM, 3 million flights', { algorithm: 'linear-svm' }, 'svm', {})),
+  logistic: onFlights(
+    1,
+    scikit(
+      'Logistic regression, the same',
+      { algorithm: 'logistic-regression' },
+      'logistic',
+      { solver: 'lbfgs' },
+      { solver: 'newton-cholesky' },
+    ),
+  ),
+  forest: onFlights(
+    1,
+    scikit(
+      'Forest, 20 trees of depth 10, the same',
+      { algorithm: 'random-forest', params: FOREST },
+      'forest',
+      { trees: 20, depth: 10 },
+    ),
+  ),
+  ...Object.fromEntries(
+    [20, 69, 326].map((k) => [
+      `kmeans-${k}`,
+      onCrimes(
+        scikit(
+          `k-means, k = ${k}, one run, crimes`,
+          { algorithm: 'kmeans', params: { k, restarts: 1 } },
+          'kmeans',
+          {},
+        ),
+      ),
+    ]),
+  ),
+  boosting: onFlights(1, {
+    ...{ work: 'Boosting, 100 trees of 31 leaves, 3 million flights', peer: 'LightGBM', target: 0.8 },
+    spec: { algorithm: 'gradient-boosting', params: { maxIter: 100, numLeaves: 31, earlyStopping: false } },
+    rivals: [['tabular', 'boosting', { trees: 100, leaves: 31 }]],
+  }),
+
+  'als-movielens': onRatings('movielens', implicit('Implicit ALS, MovieLens'), 'factors', 'als'),
+  'als-generated': onRatings(
+    'generated',
+    implicit('Implicit ALS, ten million generated ratings'),
+    'factors',
+    'als',
+  ),
+  'lists-movielens': onRatings('movielens', implicit('Top 10 for all users, MovieLens'), 'factors', 'lists'),
+  'lists-generated': onRatings(
+    'generated',
+    implicit('Top 10 for 100,000 generated users'),
+    'factors',
+    'lists',
+  ),
+};

@@ -1,0 +1,63 @@
+"""The `implicit` library."""
+
+from collections.abc import Callable
+from typing import Any
+
+import implicit
+import numpy as np
+import pandas as pd
+from ranking import LIST_LENGTH, ndcg, numbered_pairs
+from scipy import sparse
+from threadpoolctl import threadpool_limits
+from worker import Run
+
+
+def versions() -> str:
+    return f"implicit {implicit.__version__}"
+
+
+class Factors:
+    def __init__(self, train: str, test: str, relevant: float, rank: int, iterations: int) -> None:
+        self.training = pd.read_parquet(train)
+        self.liked = pd.read_parquet(test).query(f"rating >= {relevant}")
+        self.settings = {"factors": rank, "iterations": iterations, "regularization": 20, "random_state": 42}
+
+    def fit(self) -> None:
+        users, self.user_ids = pd.factorize(self.training["userId"], sort=True)
+        items, self.item_ids = pd.factorize(self.training["movieId"], sort=True)
+        ratings = self.training["rating"].to_numpy(np.float32)
+        self.matrix = sparse.csr_matrix((1 + 2 * ratings / ratings.mean(), (users, items)))
+        # As its own documentation asks: it runs a thread on each core, and BLAS's would fight them.
+        with threadpool_limits(1, "blas"):
+            self.model: Any = implicit.als.AlternatingLeastSquares(**self.settings)
+            self.model.fit(self.matrix, show_progress=False)
+
+    def quality(self) -> float:
+        ids = (self.user_ids.to_numpy(), self.item_ids.to_numpy())
+        seen, liked = (
+            numbered_pairs(table["userId"].to_numpy(), table["movieId"].to_numpy(), *ids)
+            for table in (self.training, self.liked)
+        )
+        return ndcg(self.model.user_factors, self.model.item_factors, seen, liked)
+
+
+def als(**given: Any) -> Run:
+    factors = Factors(**given)
+
+    def run() -> Callable[[], float]:
+        factors.fit()
+        return factors.quality
+
+    return run
+
+
+def lists(**given: Any) -> Run:
+    factors = Factors(**given)
+    factors.fit()
+    quality = factors.quality()
+
+    def run() -> Callable[[], float]:
+        factors.model.recommend(np.arange(len(factors.user_ids)), factors.matrix, N=LIST_LENGTH)
+        return lambda: quality
+
+    return run
