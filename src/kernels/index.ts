@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { packageFile } from '../package-files.js';
+import { plainBoosting, simdBoosting, type BoostingKernels } from './boosting.js';
 import { plainFactors, simdFactors, type FactorKernels } from './factors.js';
 import { plainKMeans, simdKMeans, type KMeansKernels } from './kmeans.js';
 import { plainLinear, simdLinear, type LinearKernels } from './linear.js';
@@ -16,6 +17,7 @@ export type Kernels = LinearKernels &
   FactorKernels &
   RankingKernels &
   TreeKernels &
+  BoostingKernels &
   NetworkKernels;
 
 /** What each kernel computes, in plain loops. Tests and benchmarks hold the SIMD kernels to these. */
@@ -26,6 +28,7 @@ export const plainKernels: Kernels = {
   ...plainFactors,
   ...plainRanking,
   ...plainTrees,
+  ...plainBoosting,
   ...plainNetwork,
 };
 
@@ -47,6 +50,7 @@ export function loadKernels(memory: WebAssembly.Memory): Kernels {
     ...simdFactors(raw),
     ...simdRanking(raw),
     ...simdTrees(raw),
+    ...simdBoosting(raw),
     ...simdNetwork(raw),
   };
 }

@@ -35,13 +35,7 @@ export interface TreeKernels {
   /** A pair is a class and a weight, and each bin has a sum for each class. */
   addClassHistogram(histogram: Float64Array, input: HistogramInput, classes: number): void;
   /** Moves the rows whose bin has `goesLeft` 1 to the front, keeping each side's order, and counts them. */
-  partitionRows(
-    rows: Int32Array,
-    spare: Int32Array,
-    matrix: BinMatrix,
-    feature: number,
-    goesLeft: Uint8Array,
-  ): number;
+  partitionRows(rows: Int32Array, spare: Int32Array, column: Uint8Array, goesLeft: Uint8Array): number;
 }
 
 export const simdTrees = (raw: RawKernels): TreeKernels => ({
@@ -79,15 +73,8 @@ export const simdTrees = (raw: RawKernels): TreeKernels => ({
       pairs.byteOffset,
       classes,
     ),
-  partitionRows: (rows, spare, { bins, stride }, feature, goesLeft) =>
-    raw.partitionRows(
-      rows.byteOffset,
-      rows.length,
-      spare.byteOffset,
-      bins.byteOffset + feature,
-      stride,
-      goesLeft.byteOffset,
-    ),
+  partitionRows: (rows, spare, column, goesLeft) =>
+    raw.partitionRows(rows.byteOffset, rows.length, spare.byteOffset, column.byteOffset, goesLeft.byteOffset),
 });
 
 function forEachBin(
@@ -115,10 +102,8 @@ export const plainTrees: TreeKernels = {
     }),
   addClassHistogram: (histogram, input, classes) =>
     forEachBin(input, (bin, label, weight) => (histogram[bin * classes + label] += weight)),
-  partitionRows(rows, _spare, { bins, stride }, feature, goesLeft) {
-    const [left, right] = [1, 0].map((side) =>
-      rows.filter((row) => goesLeft[bins[row * stride + feature]] === side),
-    );
+  partitionRows(rows, _spare, column, goesLeft) {
+    const [left, right] = [1, 0].map((side) => rows.filter((row) => goesLeft[column[row]] === side));
     rows.set([...left, ...right]);
     return left.length;
   },

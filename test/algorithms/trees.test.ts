@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
 import { gradientStep } from '../../src/algorithms/gradient-boosting/gradients.js';
+import { Draw } from '../../src/algorithms/trees/sampling.js';
+import { Arena } from '../../src/kernels/arena.js';
 import { encodeArtifact } from '../../src/models/artifact.js';
 import { loadModel } from '../../src/models/load.js';
 import { gradientError } from '../support/context.js';
@@ -146,30 +148,63 @@ test.each([0, 2, 3])(
   "boosting's gradients and curvatures match finite differences, for %i classes",
   async (classes) => {
     const outputs = classes > 2 ? classes : 1;
-    const at = (margins, held?) => {
-      const pairs = range(outputs).map(() => new Float32Array(2));
+    const arena = new Arena();
+    const memory = arena.lease();
+    const twoRows = (Type, value) => memory.allocate(Type, 2).fill(value);
+    const at = (margins) => {
+      const pairs = range(outputs).map(() => memory.allocate(Float32Array, 4));
+      const weights = twoRows(Float32Array, 2);
       const input = {
         classes,
-        targets: Float64Array.of(1),
-        weights: Float32Array.of(2),
-        margins,
+        targets: twoRows(Float32Array, 1),
+        weights,
+        margins: Array.from(margins, (margin) => twoRows(Float64Array, margin)),
         pairs,
-        held,
+        held: { rows: [Int32Array.of(0)], weights },
         rate: 1,
         key: 0,
       };
-      return { loss: gradientStep.run(input, { index: 0, start: 0, end: 1 }), pairs };
+      return {
+        loss: gradientStep.run(input, { index: 0, start: 0, end: 1 }, { index: 0, kernels: arena.kernels }),
+        pairs,
+      };
     };
     const point = Float64Array.of(0.3, -0.4, 0.9).subarray(0, outputs);
     const objective = async (margins, gradient) => {
       gradient.set(at(margins).pairs.map(([slope]) => slope));
-      return at(margins, { foldOf: Uint8Array.of(0), fold: 0 }).loss;
+      return at(margins).loss;
     };
     expect(await gradientError(objective, point)).toBeLessThan(1e-6);
     const curvature = (at(point.with(0, 0.31)).pairs[0][0] - at(point.with(0, 0.29)).pairs[0][0]) / 0.02;
     expect(at(point).pairs[0][1]).toBeCloseTo(curvature * (classes > 2 ? 1.5 : 1), 3);
   },
 );
+
+test.each([
+  ['bootstrap', 1, [1, 1, 1 / 2, 1 / 6, 1 / 24, 1 / 120].map((term) => term / Math.E)],
+  ['bootstrap', 0.5, [1, 1 / 2, 1 / 8, 1 / 48].map((term) => term / Math.sqrt(Math.E))],
+  ['share', 0.3, [0.7, 0.3, 0]],
+])('a %s draw at rate %d gives each number of copies its chance', (kind, rate, chances) => {
+  const draw = new Draw({ kind, rate, seed: 1 }, 3);
+  const copies = range(100_000).map((row) => draw.copiesOf(row));
+  chances.forEach((chance, count) => {
+    const share = copies.filter((own) => own === count).length / copies.length;
+    expect(Math.abs(share - chance)).toBeLessThanOrEqual(4 * Math.sqrt(chance / copies.length));
+  });
+});
+
+test('boosting many classes gives one model, whether workers take whole trees or share nodes', async () => {
+  const large = await readTable(
+    generate(25_000, (random) => {
+      const [x, z] = [random.normal(), random.normal()];
+      return { x, z, y: `c${Number(x + random.normal() > 0) + 2 * Number(z + random.normal() > 0)}` };
+    }),
+  );
+  const spec = { ...whole, algorithm: 'gradient-boosting', target: 'y', params: { maxIter: 3 } };
+  const hashes = [];
+  for (const workers of [1, 2, 3]) hashes.push((await fit(large, spec, workers)).sha256);
+  expect(new Set(hashes).size).toBe(1);
+});
 
 test('boosting grows leaf-wise, and stops early on noise', async () => {
   const spec = { ...whole, algorithm: 'gradient-boosting', target: 'amount', features: ['a', 'b', 'kind'] };

@@ -139,10 +139,31 @@ const CALLS = {
     kernels.solveNonnegative(system(8), solution, 7, 200);
     return solution;
   },
-  addPairHistogram(kernels, { f64, binned }) {
-    const histogram = f64(2 * 512);
-    kernels.addPairHistogram(histogram, binned(1));
+  addPairHistogram(kernels, { make, f32, f64, random }, size) {
+    const histogram = f64(2 * 256 * size);
+    kernels.addPairHistogram(histogram, {
+      bins: make(Uint8Array, 400 * 11, () => 250 + random.below(6)),
+      stride: 11,
+      features: make(Int32Array, 2 * size, (index) => (index % 2 ? 256 * (index >> 1) : (index + 2) % 11)),
+      rows: make(Int32Array, 301, (index) => (index * 7) % 400),
+      pairs: f32(800),
+    });
     return histogram;
+  },
+  logisticPairs(kernels, { block, f32 }, size) {
+    const pairs = f32(128);
+    kernels.logisticPairs(pairs, block(2, 1, size ** 3), 0.01);
+    return pairs;
+  },
+  addToRows(kernels, { f64, binned }) {
+    const margins = f64(50);
+    kernels.addToRows(margins, binned(1).rows, -0.3);
+    return margins;
+  },
+  countFrom(kernels, { make }, size) {
+    const rows = make(Int32Array, 12);
+    kernels.countFrom(rows.subarray(1, 1 + size), 70);
+    return rows;
   },
   addClassHistogram(kernels, { f64, binned }, size) {
     const histogram = f64((size + 2) * 512);
@@ -160,13 +181,12 @@ const CALLS = {
     return totals;
   },
   partitionRows(kernels, { make, binned, random }) {
-    const { rows, ...matrix } = binned(1);
+    const { rows, bins } = binned(1);
     return [
       kernels.partitionRows(
         rows,
         make(Int32Array, 31),
-        matrix,
-        1,
+        bins,
         make(Uint8Array, 256, () => random.below(2)),
       ),
       ...rows,

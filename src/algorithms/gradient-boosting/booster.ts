@@ -1,8 +1,8 @@
-import { sharedArray, sum } from '../../arrays.js';
+import { indices, keepRows, roundUp, sum } from '../../arrays.js';
 import { mix32 } from '../../random.js';
 import type { FitContext, LabelledTable } from '../contract.js';
-import { classShares, marginCount, priorMargins } from '../probability.js';
-import { cutShards, defineStep, type Shard } from '../shards.js';
+import { classShares, priorMargins } from '../probability.js';
+import { cutShards, defineStep, onePerShard, type Shard } from '../shards.js';
 import type { Binning } from '../trees/binning.js';
 import { flatten, type Ensemble } from '../trees/ensemble.js';
 import { Grower, type GrowthRules, type TreeNode } from '../trees/grower.js';
@@ -11,99 +11,143 @@ import { gradientStep, type GradientInput } from './gradients.js';
 
 /** No one tree may move a margin of classes by more than this times the step size. */
 const LARGEST_NEWTON_STEP = 10;
+/** A round with fewer cells over all its trees is not worth starting threads for. */
+const POOL_FROM_CELLS = 50_000;
+
+type BoostingRules = GrowthRules & { stepSize: number; subsamplingRate: number };
+
+/** The Newton step −G / (H + λ), shrunk. */
+function newtonStep({ stepSize, ridge }: BoostingRules, classes: number, sums: Float64Array): number {
+  const limit = classes > 0 ? LARGEST_NEWTON_STEP : Infinity;
+  return stepSize * Math.max(-limit, Math.min(limit, -sums[0] / (sums[1] + ridge) || 0));
+}
 
 interface Advance {
   order: Int32Array;
   margins: Float64Array;
-  outputs: number;
-  output: number;
   leaves: { ranges: number[]; value: number }[];
 }
 
 /** Adds each leaf's value to the margins of its rows, and puts the rows back in order for the next tree. */
 const advanceStep = defineStep(
   'boosting/advance',
-  ({ order, margins, outputs, output, leaves }: Advance, { index, start, end }): void => {
-    for (const { ranges, value } of leaves) {
-      for (let position = ranges[2 * index]; position < ranges[2 * index + 1]; position++)
-        margins[order[position] * outputs + output] += value;
-    }
-    for (let row = start; row < end; row++) order[row] = row;
+  ({ order, margins, leaves }: Advance, { index, start, end }, { kernels }): void => {
+    for (const { ranges, value } of leaves)
+      kernels.addToRows(margins, order.subarray(ranges[2 * index], ranges[2 * index + 1]), value);
+    kernels.countFrom(order.subarray(start, end), start);
   },
 );
 
-const leavesOf = (node: TreeNode): TreeNode[] => node.children?.flatMap(leavesOf) ?? [node];
+function leavesOf(node: TreeNode, valueOf: (sums: Float64Array) => number): Advance['leaves'] {
+  return (
+    node.children?.flatMap((child) => leavesOf(child, valueOf)) ?? [
+      { ranges: node.ranges, value: valueOf(node.sums) },
+    ]
+  );
+}
+
+const rangesOf = (shards: Shard[]): number[] => shards.flatMap(({ start, end }) => [start, end]);
+
+interface Planting extends Pick<GradientInput, 'classes' | 'margins' | 'pairs' | 'key'> {
+  binning: Binning;
+  rules: BoostingRules;
+  shards: Shard[];
+  benches: Workbench[];
+}
+
+/** One output's whole tree on one worker. It keeps the rows' shards, so it equals the tree that the pool would grow. */
+const treeStep = defineStep('boosting/tree', (input: Planting, { index: output }, lane) => {
+  const { binning, rules, shards } = input;
+  const bench = { ...input.benches[lane.index], pairs: input.pairs[output] };
+  const valueOf = (sums: Float64Array): number => newtonStep(rules, input.classes, sums);
+  const root = new Grower(binning, bench, rules).growHere(rangesOf(shards), input.key + output, lane);
+  const advance = { order: bench.order, margins: input.margins[output], leaves: leavesOf(root, valueOf) };
+  for (const shard of shards) advanceStep.run(advance, shard, lane);
+  return flatten(root, binning, (sums) => [valueOf(sums)]);
+});
 
 /** What all the runs of one fit share. */
 export class BoostingGround {
   readonly shards: Shard[];
-  readonly benches: Workbench[];
-  readonly growers: Grower[];
   readonly base: number[];
+  readonly targets: Float32Array;
+  readonly pairs: Float32Array[];
+  private readonly benches: Workbench[];
+  /** With a tree for each of many classes, workers take whole trees. Otherwise they share each large node. */
+  private readonly takesWholeTrees: boolean;
 
   constructor(
     readonly table: LabelledTable,
-    readonly binning: Binning,
-    readonly rules: GrowthRules & { stepSize: number; subsamplingRate: number },
+    private readonly binning: Binning,
+    readonly rules: BoostingRules,
     readonly context: FitContext,
   ) {
+    const { memory, lanes, kernels } = context;
     this.shards = cutShards(table.rows, 12_000, 8);
-    const bench = allocateWorkbench(binning, 2, this.shards.length, context.memory);
-    for (let row = 0; row < table.rows; row++) bench.order[row] = row;
     this.base = table.classes > 0 ? priorMargins(classShares(table)) : [0];
-    this.benches = this.base.map((_, output) =>
-      output === 0 ? bench : { ...bench, pairs: context.memory.allocate(Float32Array, 2 * table.rows) },
+    this.targets = memory.allocate(Float32Array, roundUp(table.rows, 2));
+    this.targets.set(table.targets);
+    this.pairs = this.base.map(() => memory.allocate(Float32Array, 2 * this.targets.length));
+    this.takesWholeTrees = this.base.length >= (this.shards.length > 1 ? 2 * lanes : 2);
+    this.benches = Array.from({ length: this.takesWholeTrees ? lanes : 1 }, () =>
+      allocateWorkbench(binning, 2, this.shards.length, memory, this.pairs[0]),
     );
-    this.growers = this.benches.map((own) => new Grower(binning, own, rules));
+    for (const { order } of this.benches) kernels.countFrom(order, 0);
+  }
+
+  /** Grows a tree on each output's pairs, and adds it to that output's margins. */
+  async plant(margins: Float64Array[], key: number): Promise<Ensemble[]> {
+    const { table, binning, rules, shards, benches, pairs, context } = this;
+    const { classes } = table;
+    if (this.takesWholeTrees) {
+      const planting = { classes, binning, rules, shards, benches, margins, pairs, key };
+      const isSmall = binning.bins.length * pairs.length < POOL_FROM_CELLS;
+      return context.map(treeStep, planting, onePerShard(pairs.length), isSmall);
+    }
+    const valueOf = (sums: Float64Array): number => newtonStep(rules, classes, sums);
+    const lane = { index: 0, kernels: context.kernels };
+    const trees = [];
+    for (const [output, own] of pairs.entries()) {
+      const grower = new Grower(binning, { ...benches[0], pairs: own }, rules);
+      const root = await grower.growOnPool(rangesOf(shards), key + output, context, lane);
+      const advance = { order: benches[0].order, margins: margins[output], leaves: leavesOf(root, valueOf) };
+      await context.map(advanceStep, advance, shards);
+      trees.push(flatten(root, binning, (sums) => [valueOf(sums)]));
+    }
+    return trees;
   }
 }
 
 /** One run of boosting. Held rows pass through every tree with no weight, so their margins stay current. */
 export class Booster {
   readonly trees: Ensemble[] = [];
-  private readonly margins: Float64Array;
+  private readonly input: Omit<GradientInput, 'key'>;
   private rounds = 0;
 
   constructor(
     private readonly ground: BoostingGround,
-    private readonly held?: GradientInput['held'],
+    holdout?: { foldOf: Uint8Array; fold: number },
   ) {
-    const { base, table } = ground;
-    this.margins = sharedArray(Float64Array, table.rows * base.length);
-    for (let cell = 0; cell < this.margins.length; cell++) this.margins[cell] = base[cell % base.length];
+    const { base, table, targets, pairs, shards, rules, context } = ground;
+    const weights = context.memory.allocate(Float32Array, targets.length);
+    weights.set(table.weights);
+    const margins = base.map((margin) => context.memory.allocate(Float64Array, targets.length).fill(margin));
+    this.input = { classes: table.classes, targets, weights, margins, pairs, rate: rules.subsamplingRate };
+    if (!holdout) return;
+    const all = indices(table.rows);
+    const rows = shards.map(({ start, end }) =>
+      keepRows(all.subarray(start, end), (row) => holdout.foldOf[row] === holdout.fold),
+    );
+    for (const part of rows) for (const row of part) weights[row] = 0;
+    this.input.held = { rows, weights: table.weights };
   }
 
   /** Adds a tree for each output, and gives the held rows' loss from before it. */
   async round(): Promise<number> {
-    const { table, binning, rules, context, shards, benches, growers } = this.ground;
-    const { margins, held } = this;
-    const { classes, targets, weights } = table;
+    const { context, shards } = this.ground;
     const key = mix32(context.seed + mix32(++this.rounds));
-    const pairs = benches.map((bench) => bench.pairs);
-    const losses = await context.map(
-      gradientStep,
-      { classes, targets, weights, margins, pairs, held, rate: rules.subsamplingRate, key },
-      shards,
-    );
-
-    // The Newton step −G / (H + λ), shrunk.
-    const limit = classes > 0 ? LARGEST_NEWTON_STEP : Infinity;
-    const valueOf = ([gradient, curvature]: Float64Array): number =>
-      rules.stepSize * Math.max(-limit, Math.min(limit, -gradient / (curvature + rules.ridge) || 0));
-    const all = shards.flatMap(({ start, end }) => [start, end]);
-    for (const [output, grower] of growers.entries()) {
-      const root = await grower.growOnPool(all, key + output, context, {
-        index: 0,
-        kernels: context.kernels,
-      });
-      const leaves = leavesOf(root).map(({ ranges, sums }) => ({ ranges, value: valueOf(sums) }));
-      await context.map(
-        advanceStep,
-        { order: benches[0].order, margins, outputs: marginCount(classes), output, leaves },
-        shards,
-      );
-      this.trees.push(flatten(root, binning, (sums) => [valueOf(sums)]));
-    }
+    const losses = await context.map(gradientStep, { ...this.input, key }, shards);
+    this.trees.push(...(await this.ground.plant(this.input.margins, key)));
     return sum(losses);
   }
 }

@@ -1,57 +1,103 @@
+import { roundUp } from '../../arrays.js';
 import { mix32 } from '../../random.js';
-import { marginCount, marginsToProbabilities } from '../probability.js';
-import { defineStep } from '../shards.js';
+import { marginsToProbabilities, sigmoid } from '../probability.js';
+import { defineStep, type Shard } from '../shards.js';
 
 const LEAST_CURVATURE = 1e-6;
+const LEAST_CHANCE = 1e-15;
 
+/** The kernel for two classes takes rows two at a time, so the arrays that it reads have room for an even number. */
 export interface GradientInput {
   classes: number;
-  targets: Float64Array;
+  targets: Float32Array;
+  /** 0 for a held row. */
   weights: Float32Array;
-  /** Row by row, one for each output. */
-  margins: Float64Array;
+  /** For each output: each row's margin. */
+  margins: Float64Array[];
   /** For each output: each row's gradient and curvature. */
   pairs: Float32Array[];
-  /** Rows of this fold get zeros, and are measured instead. */
-  held?: { foldOf: Uint8Array; fold: number };
-  /** The share of the other rows that this round uses, and the seed of its draw. */
+  /** The rows to measure, for each shard, and the table's own weights. */
+  held?: { rows: Int32Array[]; weights: Float32Array };
+  /** The share of the rows that this round uses, and the seed of its draw. */
   rate: number;
   key: number;
 }
 
-/** Gives the weighted loss of the held rows: half the squared error, or the cross-entropy. */
-export const gradientStep = defineStep('boosting/gradients', (input: GradientInput, { start, end }) => {
-  const { classes, targets, weights, margins, pairs, held, rate, key } = input;
-  const outputs = marginCount(classes);
-  const chances = new Float64Array(Math.max(2, classes));
-  const [only] = pairs;
-  let heldLoss = 0;
+function squaredPairs(
+  { targets, weights, margins: [margins], pairs: [pairs] }: GradientInput,
+  { start, end }: Shard,
+): void {
   for (let row = start; row < end; row++) {
-    const target = targets[row];
-    const isHeld = held !== undefined && held.foldOf[row] === held.fold;
-    const weight = isHeld || (rate < 1 && mix32(key ^ mix32(row)) >= rate * 2 ** 32) ? 0 : weights[row];
-    if (classes === 0) {
-      const error = margins[row] - target;
-      only[2 * row] = weight * error;
-      only[2 * row + 1] = weight;
-      if (isHeld) heldLoss += (weights[row] * error * error) / 2;
-    } else if (classes === 2) {
-      const chance = 1 / (1 + Math.exp(-margins[row]));
-      only[2 * row] = weight * (chance - target);
-      only[2 * row + 1] = weight * Math.max(LEAST_CURVATURE, chance * (1 - chance));
-      if (isHeld) heldLoss -= weights[row] * Math.log(Math.max(1e-15, target ? chance : 1 - chance));
-    } else {
-      for (let output = 0; output < outputs; output++) chances[output] = margins[row * outputs + output];
-      marginsToProbabilities(chances, outputs);
-      for (let output = 0; output < outputs; output++) {
-        const chance = chances[output];
-        pairs[output][2 * row] = weight * (chance - Number(output === target));
-        // All the classes' trees move at once, which the factor K / (K − 1) allows for (Friedman, 2001).
-        pairs[output][2 * row + 1] =
-          weight * Math.max(LEAST_CURVATURE, (chance * (1 - chance) * classes) / (classes - 1));
-      }
-      if (isHeld) heldLoss -= weights[row] * Math.log(Math.max(1e-15, chances[target | 0]));
+    pairs[2 * row] = weights[row] * (margins[row] - targets[row]);
+    pairs[2 * row + 1] = weights[row];
+  }
+}
+
+function softmaxAt(margins: Float64Array[], row: number, chances: Float64Array): void {
+  for (let output = 0; output < margins.length; output++) chances[output] = margins[output][row];
+  marginsToProbabilities(chances, margins.length);
+}
+
+function softmaxPairs(
+  { classes, targets, weights, margins, pairs }: GradientInput,
+  { start, end }: Shard,
+): void {
+  const chances = new Float64Array(classes);
+  for (let row = start; row < end; row++) {
+    softmaxAt(margins, row, chances);
+    for (let output = 0; output < classes; output++) {
+      const chance = chances[output];
+      pairs[output][2 * row] = weights[row] * (chance - Number(output === targets[row]));
+      // All the classes' trees move at once, which the factor K / (K − 1) allows for (Friedman, 2001).
+      pairs[output][2 * row + 1] =
+        weights[row] * Math.max(LEAST_CURVATURE, (chance * (1 - chance) * classes) / (classes - 1));
     }
   }
-  return heldLoss;
+}
+
+function dropUndrawn(pairs: Float32Array, { rate, key }: GradientInput, { start, end }: Shard): void {
+  for (let row = start; row < end; row++) {
+    const isDrawn = Number(mix32(key ^ mix32(row)) < rate * 2 ** 32);
+    pairs[2 * row] *= isDrawn;
+    pairs[2 * row + 1] *= isDrawn;
+  }
+}
+
+/** Half the squared error, or the cross-entropy. */
+function lossOf(
+  { classes, targets, margins }: GradientInput,
+  rows: Int32Array,
+  weights: Float32Array,
+): number {
+  const chances = new Float64Array(classes);
+  let loss = 0;
+  for (const row of rows) {
+    const target = targets[row];
+    if (classes === 0) {
+      loss += (weights[row] * (margins[0][row] - target) ** 2) / 2;
+      continue;
+    }
+    if (classes > 2) softmaxAt(margins, row, chances);
+    const chance = classes > 2 ? chances[target | 0] : sigmoid((2 * target - 1) * margins[0][row]);
+    loss -= weights[row] * Math.log(Math.max(LEAST_CHANCE, chance));
+  }
+  return loss;
+}
+
+/** Gives the weighted loss of the held rows. */
+export const gradientStep = defineStep('boosting/gradients', (input: GradientInput, shard, { kernels }) => {
+  const { classes, targets, weights, margins, pairs, held, rate } = input;
+  if (classes === 0) squaredPairs(input, shard);
+  else if (classes > 2) softmaxPairs(input, shard);
+  else {
+    const [start, end] = [shard.start, roundUp(shard.end, 2)];
+    const block = {
+      margins: margins[0].subarray(start, end),
+      targets: targets.subarray(start, end),
+      weights: weights.subarray(start, end),
+    };
+    kernels.logisticPairs(pairs[0].subarray(2 * start, 2 * end), block, LEAST_CURVATURE);
+  }
+  if (rate < 1) for (const own of pairs) dropUndrawn(own, input, shard);
+  return held ? lossOf(input, held.rows[shard.index], held.weights) : 0;
 });

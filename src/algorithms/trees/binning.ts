@@ -1,4 +1,4 @@
-import { countBelow, indices } from '../../arrays.js';
+import { countBelow, sharedArray } from '../../arrays.js';
 import { encodeRows } from '../../encoding.js';
 import type { BinMatrix } from '../../kernels/trees.js';
 import { Random } from '../../random.js';
@@ -13,6 +13,8 @@ const SAMPLE_ROWS = 100_000;
 const EVEN_SHARE = 0.2;
 
 export interface Binning extends BinMatrix {
+  /** The same bins feature by feature, so that parting a node's rows reads one feature alone. */
+  columns: Uint8Array;
   /** For a numeric feature, bin b holds values up to edges[b]; then come the larger values, and last the missing. */
   edges: (Float64Array | undefined)[];
   /** Where each feature's bins start in a histogram; the last entry is the total. */
@@ -56,27 +58,60 @@ const edgesStep = defineStep(
   },
 );
 
+/** One row from each of so many equal stretches of the table. */
+function sampleRows({ rows, sourceRows }: FeatureTable, seed: number): Int32Array {
+  if (rows <= SAMPLE_ROWS) return sourceRows;
+  const random = new Random(seed);
+  const sample = sharedArray(Int32Array, SAMPLE_ROWS);
+  for (let index = 0; index < SAMPLE_ROWS; index++)
+    sample[index] = sourceRows[Math.floor((index * rows + random.below(rows)) / SAMPLE_ROWS)];
+  return sample;
+}
+
+/** The edges, then infinities up to a power of two, so that a search by halves needs no branch. */
+function padEdges(edges: Float64Array): Float64Array {
+  const padded = new Float64Array(2 ** (32 - Math.clz32(edges.length))).fill(Infinity);
+  padded.set(edges);
+  return padded;
+}
+
+function binNumbers(values: Float64Array, padded: Float64Array, missingBin: number, out: Uint8Array): void {
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    let bin = 0;
+    for (let step = padded.length >> 1; step > 0; step >>= 1)
+      bin += step & -Number(padded[bin + step - 1] < value);
+    out[row] = value === value ? bin : missingBin;
+  }
+}
+
+function binCodes(codes: Float64Array, out: Uint8Array): void {
+  for (let row = 0; row < codes.length; row++) out[row] = Math.min(codes[row] | 0, MOST_CATEGORY_BINS - 1);
+}
+
+function spread(column: Uint8Array, out: Uint8Array, stride: number): void {
+  for (let row = 0, cell = 0; row < column.length; row++, cell += stride) out[cell] = column[row];
+}
+
 const binStep = defineStep(
   'trees/bins',
   ({ table, binning }: { table: FeatureTable; binning: Binning }, shard): void => {
-    const { bins, stride } = binning;
-    binning.edges.forEach((edges, feature) =>
+    const { bins, columns, stride } = binning;
+    binning.edges.forEach((edges, feature) => {
+      const padded = edges && padEdges(edges);
       scanFeature(table, feature, shard, (values, start) => {
-        for (let row = 0, cell = start * stride + feature; row < values.length; row++, cell += stride) {
-          const value = values[row];
-          if (edges) bins[cell] = value === value ? countBelow(edges, value) : edges.length + 1;
-          else bins[cell] = Math.min(value, MOST_CATEGORY_BINS - 1);
-        }
-      }),
-    );
+        const column = columns.subarray(feature * table.rows + start).subarray(0, values.length);
+        if (padded) binNumbers(values, padded, edges.length + 1, column);
+        else binCodes(values, column);
+        spread(column, bins.subarray(start * stride + feature), stride);
+      });
+    });
   },
 );
 
 export async function binTable(table: FeatureTable, maxBins: number, context: FitContext): Promise<Binning> {
   const { layout } = table;
-  const sample = new Random(context.seed)
-    .sample(indices(table.rows), SAMPLE_ROWS)
-    .map((row) => table.sourceRows[row]);
+  const sample = sampleRows(table, context.seed);
   const edges = await context.map(
     edgesStep,
     { table, sample, maxBins },
@@ -94,6 +129,7 @@ export async function binTable(table: FeatureTable, maxBins: number, context: Fi
     offsets,
     stride: layout.length,
     bins: context.memory.allocate(Uint8Array, table.rows * layout.length),
+    columns: context.memory.allocate(Uint8Array, table.rows * layout.length),
   };
   await context.map(binStep, { table, binning }, cutTable(table));
   return binning;

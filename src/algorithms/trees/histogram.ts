@@ -5,6 +5,7 @@ import type { Binning } from './binning.js';
 /** All that one growing tree reads and writes. Each shard keeps its own stretch of `order`, and its own histogram. */
 export interface Workbench {
   bins: Uint8Array;
+  columns: Uint8Array;
   stride: number;
   offsets: Int32Array;
   /** Sums for each bin: 2 for a pair of a total and its weight, or one for each of three or more classes. */
@@ -18,18 +19,20 @@ export interface Workbench {
 }
 
 export function allocateWorkbench(
-  { bins, stride, offsets }: Binning,
+  { bins, columns, stride, offsets }: Binning,
   channels: number,
   shards: number,
   memory: Lease,
+  pairs = memory.allocate(Float32Array, (2 * bins.length) / stride),
 ): Workbench {
   const rows = bins.length / stride;
   return {
     bins,
+    columns,
     stride,
     offsets,
     channels,
-    pairs: memory.allocate(Float32Array, 2 * rows),
+    pairs,
     order: memory.allocate(Int32Array, rows),
     spare: memory.allocate(Int32Array, rows),
     histograms: memory.allocate(Float64Array, shards * offsets[stride] * channels),
@@ -62,8 +65,7 @@ export const nodeStep = defineStep(
           kernels.partitionRows(
             order.subarray(start, end),
             bench.spare.subarray(start),
-            bench,
-            splitBy,
+            bench.columns.subarray(splitBy * order.length),
             bench.goesLeft,
           );
     if (!count) return middle;

@@ -11,34 +11,13 @@ import { childFor, flatten, join, LEAF, readEnsemble, type Ensemble } from './en
 import { Grower, type GrowthRules } from './grower.js';
 import { allocateWorkbench, type Workbench } from './histogram.js';
 import { leafFinder } from './leaves.js';
+import { Draw, type Sampling } from './sampling.js';
 import { weightOf } from './splitting.js';
 
 // Trees whose leaves hold the mean target, or the class shares: what decision trees and forests have in common.
 
 const CATEGORY_SMOOTHING = 5;
 const MOST_JUDGED_ROWS = 20_000;
-
-/** How often each tree has each row. A draw is a hash of both, so any worker can repeat it. */
-export type Sampling =
-  | { kind: 'all' }
-  | { kind: 'bootstrap' | 'share'; rate: number; seed: number }
-  | { kind: 'folds'; foldOf: Uint8Array };
-
-function copiesOf(sampling: Sampling, tree: number, row: number): number {
-  if (sampling.kind === 'all') return 1;
-  if (sampling.kind === 'folds') return Number(sampling.foldOf[row] !== tree);
-  const uniform = mix32(mix32(sampling.seed + Math.imul(tree, 0x9e3779b9)) ^ mix32(row)) / 2 ** 32;
-  if (sampling.kind === 'share') return Number(uniform < sampling.rate);
-  // A Poisson draw, by walking up its distribution.
-  let copies = 0;
-  for (
-    let chance = Math.exp(-sampling.rate), below = chance;
-    uniform >= below;
-    below += chance *= sampling.rate / copies
-  )
-    copies++;
-  return copies;
-}
 
 export interface Nursery {
   /** With a regression's targets standardised. */
@@ -97,13 +76,16 @@ function layOut(
   tree: number,
   { start, end }: Omit<Shard, 'index'>,
 ): number {
+  const { order, pairs } = bench;
+  const draw = new Draw(sampling, tree);
   let next = start;
   for (let row = start; row < end; row++) {
-    const weight = weights[row] * copiesOf(sampling, tree, row);
-    if (weight === 0) continue;
-    bench.order[next++] = row;
-    bench.pairs[2 * row] = classes > 2 ? targets[row] : weight * targets[row];
-    bench.pairs[2 * row + 1] = weight;
+    // Every row is written and only the drawn are kept, since a branch here would be a coin toss.
+    const weight = weights[row] * draw.copiesOf(row);
+    order[next] = row;
+    next += Number(weight > 0);
+    pairs[2 * row] = classes > 2 ? targets[row] : weight * targets[row];
+    pairs[2 * row + 1] = weight;
   }
   return next;
 }
@@ -202,6 +184,7 @@ const judgeStep = defineStep(
     const width = marginCount(classes);
     const errors = new Float64Array(sizes.length);
     const totals = new Float64Array(sizes.length * width);
+    const draws = Array.from(ensemble.roots, (_, tree) => new Draw(sampling, tree));
     const own = rows.subarray(shard.start, shard.end);
     forEachEncodedRow(
       features,
@@ -211,7 +194,7 @@ const judgeStep = defineStep(
         let voters = 0;
         totals.fill(0);
         ensemble.roots.forEach((root, tree) => {
-          if (copiesOf(sampling, tree, row) > 0) return;
+          if (draws[tree].copiesOf(row) > 0) return;
           voters++;
           for (let candidate = 0, node = root; candidate < sizes.length; candidate++) {
             while (ensemble.features[node] !== LEAF && ensemble.sizes[node] >= sizes[candidate])

@@ -1,4 +1,4 @@
-import type { Binning } from './binning.js';
+import { MOST_CATEGORY_BINS, type Binning } from './binning.js';
 
 export interface SplitRules {
   channels: number;
@@ -37,6 +37,19 @@ export function weightOf(sums: Float64Array, first: number, channels: number): n
 }
 
 const information = (part: number, whole: number): number => (part > 0 ? part * Math.log2(part / whole) : 0);
+
+/** A feature's bins as they stand: room for the most edges, the larger values and the missing. */
+const IN_TURN = Int32Array.from({ length: MOST_CATEGORY_BINS + 1 }, (_, bin) => bin);
+const ranked = new Int32Array(MOST_CATEGORY_BINS);
+const means = new Float64Array(MOST_CATEGORY_BINS);
+const meanBytes = new Uint8Array(means.buffer);
+
+/** Sorts the first of `ranked` by their `means`. A bin rides in its mean's lowest byte, so no comparator is called. */
+function rankByMean(count: number): void {
+  for (let place = 0; place < count; place++) meanBytes[8 * place] = ranked[place];
+  means.subarray(0, count).sort();
+  for (let place = 0; place < count; place++) ranked[place] = meanBytes[8 * place];
+}
 
 /** Finds a node's best split from its histogram. */
 export class SplitFinder {
@@ -113,29 +126,49 @@ export class SplitFinder {
       left[channel] += histogram[bin * left.length + channel];
   }
 
-  /** Adds bins to `left` in order, and gives the last one of the best cut, or −1 if none beats the best so far. */
-  private scanBins(histogram: Float64Array, first: number, end: number): number {
-    const { channels, ridge } = this.rules;
+  /** Adds a feature's bins to `left` in the given order, and gives the last place of the best cut, or −1 if none beats the best so far. */
+  private scan(
+    histogram: Float64Array,
+    first: number,
+    order: Int32Array,
+    count: number,
+    ridge: number,
+  ): number {
+    const { channels, entropy } = this.rules;
+    if (channels === 2 && !entropy) return this.scanPairs(histogram, first, order, count, ridge);
     let [weight, chosen] = [weightOf(this.left, 0, channels), -1];
-    for (let bin = first; bin < end; bin++) {
+    for (let place = 0; place < count; place++) {
+      const bin = first + order[place];
       const own = weightOf(histogram, bin * channels, channels);
       if (own <= NO_WEIGHT * this.weight) continue;
       this.addBin(histogram, bin);
-      if (this.improves((weight += own), ridge)) chosen = bin;
+      if (this.improves((weight += own), ridge)) chosen = place;
     }
     return chosen;
   }
 
+  private clearLeft(): void {
+    for (let channel = 0; channel < this.left.length; channel++) this.left[channel] = 0;
+  }
+
   /** The same for a total and a weight, in local variables: most of a small tree's time is spent here. */
-  private scanPairs(histogram: Float64Array, first: number, end: number): number {
+  private scanPairs(
+    histogram: Float64Array,
+    first: number,
+    order: Int32Array,
+    count: number,
+    ridge: number,
+  ): number {
     const { weight: whole, leastWeight, baseScore } = this;
-    const { ridge } = this.rules;
-    const [total, tiny, mostWeight] = [this.total[0], NO_WEIGHT * whole, whole - leastWeight];
+    const total = this.total[0];
+    const tiny = NO_WEIGHT * whole;
+    const mostWeight = whole - leastWeight;
     let left = this.left[0];
     let weight = this.left[1];
     let bestScore = baseScore + this.bestGain;
     let chosen = -1;
-    for (let bin = first; bin < end; bin++) {
+    for (let place = 0; place < count; place++) {
+      const bin = first + order[place];
       const own = histogram[2 * bin + 1];
       if (own <= tiny) continue;
       left += histogram[2 * bin];
@@ -146,28 +179,25 @@ export class SplitFinder {
         (left * left) / (weight + ridge) + ((total - left) * (total - left)) / (whole - weight + ridge);
       if (score <= bestScore) continue;
       bestScore = score;
-      chosen = bin;
+      chosen = place;
     }
     if (chosen >= 0) this.bestGain = bestScore - baseScore;
     return chosen;
   }
 
   private scanNumber(histogram: Float64Array, feature: number): void {
-    const { channels, entropy } = this.rules;
+    const { channels, ridge } = this.rules;
     const first = this.binning.offsets[feature];
     const gaps = this.binning.offsets[feature + 1] - 1;
     const tiny = NO_WEIGHT * this.weight;
     const gapWeight = weightOf(histogram, gaps * channels, channels);
     for (let side = 0; side < (gapWeight > tiny ? 2 : 1); side++) {
-      this.left.fill(0);
+      this.clearLeft();
       if (side === 1) this.addBin(histogram, gaps);
-      const chosen =
-        channels === 2 && !entropy
-          ? this.scanPairs(histogram, first, gaps)
-          : this.scanBins(histogram, first, gaps);
-      if (chosen < 0) continue;
+      const chosen = first + this.scan(histogram, first, IN_TURN, gaps - first, ridge);
+      if (chosen < first) continue;
 
-      this.left.fill(0);
+      this.clearLeft();
       if (side === 1) this.addBin(histogram, gaps);
       for (let bin = first; bin <= chosen; bin++) this.addBin(histogram, bin);
       // The cut goes midway across any empty bins, and where no value was missing, one follows the heavier side.
@@ -184,52 +214,65 @@ export class SplitFinder {
     const { channels, categorySmoothing } = this.rules;
     const first = this.binning.offsets[feature];
     const count = this.binning.offsets[feature + 1] - first;
-    const weightAt = (bin: number): number => weightOf(histogram, (first + bin) * channels, channels);
-    const present: number[] = [];
-    for (let bin = 0; bin < count; bin++) if (weightAt(bin) > NO_WEIGHT * this.weight) present.push(bin);
-    if (present.length < 2) return;
-    const smoothing = present.length > 4 ? categorySmoothing * this.weightPerRow : 0;
+    const tiny = NO_WEIGHT * this.weight;
+    let present = 0;
+    for (let bin = 0; bin < count; bin++)
+      if (weightOf(histogram, (first + bin) * channels, channels) > tiny) ranked[present++] = bin;
+    if (present < 2) return;
+    const smoothing = present > 4 ? categorySmoothing * this.weightPerRow : 0;
     const ridge = this.rules.ridge + (channels === 2 ? smoothing * Number(this.rules.ridge > 0) : 0);
-    const trusted = present.filter((bin) => weightAt(bin) >= smoothing);
-    const { total } = this;
-    const orders =
-      channels === 2
-        ? [0]
-        : [...total.keys()].sort((a, b) => total[b] - total[a]).slice(0, MOST_CLASS_ORDERS);
+    let trusted = 0;
+    for (let place = 0; place < present; place++)
+      if (weightOf(histogram, (first + ranked[place]) * channels, channels) >= smoothing)
+        ranked[trusted++] = ranked[place];
 
-    for (const channel of orders) {
-      const prior = (smoothing * total[channel]) / this.weight;
-      const meanAt = (bin: number): number =>
-        (histogram[(first + bin) * channels + channel] + prior) / (weightAt(bin) + smoothing);
-      const ascending = trusted.sort((a, b) => meanAt(a) - meanAt(b) || a - b);
+    for (const channel of this.orderingChannels()) {
+      const prior = (smoothing * this.total[channel]) / this.weight;
+      for (let place = 0; place < trusted; place++) {
+        const cell = (first + ranked[place]) * channels;
+        means[place] =
+          (histogram[cell + channel] + prior) / (weightOf(histogram, cell, channels) + smoothing);
+      }
+      rankByMean(trusted);
       // The categories too small to trust stay together on the right, so each end is tried as the left.
-      for (const bins of trusted.length < present.length
-        ? [ascending, ascending.toReversed()]
-        : [ascending]) {
-        this.left.fill(0);
-        let [weight, taken] = [0, 0];
-        bins.forEach((bin, index) => {
-          this.addBin(histogram, first + bin);
-          if (this.improves((weight += weightAt(bin)), ridge)) taken = index + 1;
-        });
-        if (taken === 0) continue;
-        this.left.fill(0);
-        for (const bin of bins.slice(0, taken)) this.addBin(histogram, first + bin);
-        // A category that no row here has follows the heavier side.
-        const members = new Uint8Array(count).fill(
-          Number(2 * weightOf(this.left, 0, channels) > this.weight),
-        );
-        for (const bin of present) members[bin] = 0;
-        for (const bin of bins.slice(0, taken)) members[bin] = 1;
-        this.best = {
-          gain: this.bestGain,
-          feature,
-          left: this.left.slice(),
-          bin: 0,
-          missingLeft: false,
-          members,
-        };
+      for (let end = 0; end < (trusted < present ? 2 : 1); end++) {
+        if (end === 1) ranked.subarray(0, trusted).reverse();
+        this.clearLeft();
+        const taken = 1 + this.scan(histogram, first, ranked, trusted, ridge);
+        if (taken > 0) this.takeCategories(histogram, feature, taken);
       }
     }
+  }
+
+  private orderingChannels(): number[] {
+    const { total } = this;
+    if (total.length === 2) return [0];
+    return [...total.keys()].sort((a, b) => total[b] - total[a]).slice(0, MOST_CLASS_ORDERS);
+  }
+
+  /** Makes the best split the one with the first of `ranked` on the left. */
+  private takeCategories(histogram: Float64Array, feature: number, taken: number): void {
+    const { channels } = this.rules;
+    const first = this.binning.offsets[feature];
+    const members = new Uint8Array(this.binning.offsets[feature + 1] - first);
+    this.clearLeft();
+    for (let place = 0; place < taken; place++) {
+      this.addBin(histogram, first + ranked[place]);
+      members[ranked[place]] = 1;
+    }
+    // A category that no row here has follows the heavier side.
+    if (2 * weightOf(this.left, 0, channels) > this.weight) {
+      for (let bin = 0; bin < members.length; bin++)
+        if (weightOf(histogram, (first + bin) * channels, channels) <= NO_WEIGHT * this.weight)
+          members[bin] = 1;
+    }
+    this.best = {
+      gain: this.bestGain,
+      feature,
+      left: this.left.slice(),
+      bin: 0,
+      missingLeft: false,
+      members,
+    };
   }
 }

@@ -6,3 +6,4 @@ export * from './losses';
 export * from './ranking';
 export * from './network';
 export * from './trees';
+export * from './boosting';

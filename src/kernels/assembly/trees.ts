@@ -1,5 +1,72 @@
 import { loadWidened } from './lanes';
 
+/** Few enough rows to stay in the first cache from one group of features to the next. */
+const BLOCK_BYTES: usize = 128 * 4;
+const GROUP: usize = 8;
+
+function addPair(histogram: usize, bin: usize, pair: v128): void {
+  const cell = histogram + <usize>load<u8>(bin) * 16;
+  v128.store(cell, f64x2.add(v128.load(cell), pair));
+}
+
+function columnOf(features: usize, entry: usize): usize {
+  return <usize>load<i32>(features + entry * 8);
+}
+
+function sumsOf(histogram: usize, features: usize, entry: usize): usize {
+  return histogram + <usize>load<i32>(features + entry * 8, 4) * 16;
+}
+
+/** Up to `GROUP` features, written out: a loop over them would cost as much as the sums do. */
+function addGroup(
+  histogram: usize,
+  bins: usize,
+  stride: usize,
+  features: usize,
+  size: usize,
+  rows: usize,
+  rowsEnd: usize,
+  pairs: usize,
+): void {
+  const last = size - 1;
+  const column0 = columnOf(features, 0);
+  const sums0 = sumsOf(histogram, features, 0);
+  const column1 = columnOf(features, min<usize>(1, last));
+  const sums1 = sumsOf(histogram, features, min<usize>(1, last));
+  const column2 = columnOf(features, min<usize>(2, last));
+  const sums2 = sumsOf(histogram, features, min<usize>(2, last));
+  const column3 = columnOf(features, min<usize>(3, last));
+  const sums3 = sumsOf(histogram, features, min<usize>(3, last));
+  const column4 = columnOf(features, min<usize>(4, last));
+  const sums4 = sumsOf(histogram, features, min<usize>(4, last));
+  const column5 = columnOf(features, min<usize>(5, last));
+  const sums5 = sumsOf(histogram, features, min<usize>(5, last));
+  const column6 = columnOf(features, min<usize>(6, last));
+  const sums6 = sumsOf(histogram, features, min<usize>(6, last));
+  const column7 = columnOf(features, min<usize>(7, last));
+  const sums7 = sumsOf(histogram, features, min<usize>(7, last));
+  for (let position = rows; position < rowsEnd; position += 4) {
+    const row = <usize>load<i32>(position);
+    const pair = loadWidened(pairs + row * 8);
+    const own = bins + row * stride;
+    addPair(sums0, own + column0, pair);
+    if (size == 1) continue;
+    addPair(sums1, own + column1, pair);
+    if (size == 2) continue;
+    addPair(sums2, own + column2, pair);
+    if (size == 3) continue;
+    addPair(sums3, own + column3, pair);
+    if (size == 4) continue;
+    addPair(sums4, own + column4, pair);
+    if (size == 5) continue;
+    addPair(sums5, own + column5, pair);
+    if (size == 6) continue;
+    addPair(sums6, own + column6, pair);
+    if (size == 7) continue;
+    addPair(sums7, own + column7, pair);
+  }
+}
+
 export function addPairHistogram(
   histogram: usize,
   bins: usize,
@@ -10,15 +77,12 @@ export function addPairHistogram(
   count: usize,
   pairs: usize,
 ): void {
-  const featuresEnd = features + featureCount * 8;
-  for (let position = rows; position < rows + count * 4; position += 4) {
-    const row = <usize>load<i32>(position);
-    const pair = loadWidened(pairs + row * 8);
-    const own = bins + row * stride;
-    for (let feature = features; feature < featuresEnd; feature += 8) {
-      const cell =
-        histogram + (<usize>load<i32>(feature, 4) + load<u8>(own + <usize>load<i32>(feature))) * 16;
-      v128.store(cell, f64x2.add(v128.load(cell), pair));
+  const rowsEnd = rows + count * 4;
+  for (let block = rows; block < rowsEnd; block += BLOCK_BYTES) {
+    const blockEnd = min(rowsEnd, block + BLOCK_BYTES);
+    for (let first: usize = 0; first < featureCount; first += GROUP) {
+      const size = min(GROUP, featureCount - first);
+      addGroup(histogram, bins, stride, features + first * 8, size, block, blockEnd, pairs);
     }
   }
 }
@@ -53,7 +117,6 @@ export function partitionRows(
   count: usize,
   spare: usize,
   column: usize,
-  stride: usize,
   goesLeft: usize,
 ): usize {
   // Each row is written to both sides and only one cursor moves, since a branch here would be a coin toss.
@@ -61,14 +124,15 @@ export function partitionRows(
   let right = spare;
   for (let position = rows; position < rows + count * 4; position += 4) {
     const row = load<i32>(position);
-    const step = <usize>load<u8>(goesLeft + load<u8>(column + <usize>row * stride)) * 4;
+    const step = <usize>load<u8>(goesLeft + load<u8>(column + <usize>row)) * 4;
     store<i32>(left, row);
     store<i32>(right, row);
     left += step;
     right += 4 - step;
   }
-  for (let offset: usize = 0; spare + offset < right; offset += 4)
-    store<i32>(left + offset, load<i32>(spare + offset));
+  let offset: usize = 0;
+  for (; spare + offset + 16 <= right; offset += 16) v128.store(left + offset, v128.load(spare + offset));
+  for (; spare + offset < right; offset += 4) store<i32>(left + offset, load<i32>(spare + offset));
   return (left - rows) / 4;
 }
 
