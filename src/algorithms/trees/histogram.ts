@@ -23,7 +23,7 @@ export function allocateWorkbench(
   channels: number,
   shards: number,
   memory: Lease,
-  pairs = memory.allocate(Float32Array, (2 * bins.length) / stride),
+  pairs: Float32Array = memory.allocate(Float32Array, (2 * bins.length) / stride),
 ): Workbench {
   const rows = bins.length / stride;
   return {
