@@ -35,8 +35,7 @@ export function claimShards(
  * shard costs no message at all.
  */
 export class ShardPool implements ShardRunner {
-  private threads?: Piscina<Round, ShardResults>;
-  private readonly cursor = sharedArray(Int32Array, 1);
+  private threads?: Piscina<Round | undefined, ShardResults>;
 
   constructor(
     readonly lanes: number,
@@ -51,8 +50,16 @@ export class ShardPool implements ShardRunner {
       minThreads: this.lanes - 1,
       maxThreads: this.lanes - 1,
       workerData: { memory: this.arena.memory },
+      // A thread that is late for some rounds finds them all waiting, and skips to the open one.
+      concurrentTasksPerWorker: Number.MAX_SAFE_INTEGER,
       recordTiming: false,
     });
+  }
+
+  /** Resolves once the threads have loaded. Rounds do not wait for that. */
+  async ready(): Promise<void> {
+    this.start();
+    await Promise.all(Array.from({ length: this.lanes - 1 }, async () => this.threads?.run(undefined)));
   }
 
   async map<Input, Result>(
@@ -61,22 +68,25 @@ export class ShardPool implements ShardRunner {
     shards: Shard[],
     isSmall = false,
   ): Promise<Result[]> {
-    const { cursor, arena } = this;
+    const { arena } = this;
+    const cursor = sharedArray(Int32Array, 1);
     const round = { step: step.name, input, shards, cursor, memoryBytes: arena.memory.buffer.byteLength };
     const lanes = isSmall ? 1 : Math.min(this.lanes, shards.length);
     if (lanes > 1) this.start();
-    Atomics.store(cursor, 0, 0);
-    const threads = this.threads as Piscina<Round, ShardResults>;
-    const helpers = Promise.all(
-      Array.from({ length: lanes - 1 }, (_, index) => threads.run({ ...round, lane: index + 1 })),
-    );
-    // If this lane throws, a helper's later failure must not go unhandled.
-    helpers.catch(() => undefined);
-    const own = claimShards(step, { ...round, lane: 0 }, arena.kernels);
     const results = new Array<Result>(shards.length);
-    for (const [index, result] of [own, ...(await helpers)].flat()) results[index] = result as Result;
-    // Without helpers nothing above yields, and progress must be sent and a lost parent noticed.
-    if (lanes <= 1) await new Promise(setImmediate);
+    let missing = shards.length;
+    // The round ends with its last shard, so a thread that is still loading holds nobody up.
+    await new Promise<void>((resolve, reject) => {
+      const collect = (claimed: ShardResults): void => {
+        for (const [index, result] of claimed) results[index] = result as Result;
+        missing -= claimed.length;
+        if (missing === 0) resolve();
+      };
+      for (let lane = 1; lane < lanes; lane++) this.threads?.run({ ...round, lane }).then(collect, reject);
+      const own = claimShards(step, { ...round, lane: 0 }, arena.kernels);
+      // Yield even without helpers: progress must be sent and a lost parent noticed.
+      setImmediate(collect, own);
+    });
     return results;
   }
 

@@ -12,7 +12,8 @@ import { claimShards, type Round, type ShardResults } from './pool.js';
 const { memory } = workerData as { memory: WebAssembly.Memory };
 const kernels = loadKernels(memory);
 
-export default function runRound(round: Round): ShardResults {
+export default function runRound(round?: Round): ShardResults {
+  if (!round) return [];
   // Growing by nothing makes this thread see that another has grown the memory.
   if (memory.buffer.byteLength < round.memoryBytes) memory.grow(0);
   return claimShards(findStep(round.step), round, kernels);

@@ -75,7 +75,12 @@ describe.each(enrolled)('%s on %s', (algorithm, _label, task, base) => {
     const settings = { maxIter: 4, maxDepth: 4, numTrees: 6, restarts: 6, blockSize: 2048 };
     const brief = Object.entries(settings).filter(([name]) => declared.some((param) => param.name === name));
     const quick = { ...spec, params: Object.fromEntries(brief) };
-    const rounds = vi.spyOn(ShardPool.prototype, 'map');
+    const { map } = ShardPool.prototype;
+    // A fit this short could end before the threads have loaded.
+    const rounds = vi.spyOn(ShardPool.prototype, 'map').mockImplementation(async function (...round) {
+      await this.ready();
+      return map.apply(this, round);
+    });
     const [one, three] = [await fit(table('large'), quick, 1), await fit(table('large'), quick, 3)];
     const fitting = rounds.mock.calls.filter(([step]) => !/^(evaluate|columns)\//.test(step.name));
     rounds.mockRestore();
