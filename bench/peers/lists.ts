@@ -16,16 +16,17 @@ export async function listForAll(
   { client, data }: Bench,
   fitted: Run & { model: string; version: number },
 ): Promise<() => Promise<Run>> {
-  const bytes = readFileSync(
-    join(data, 'files', (await client.version(fitted.model, fitted.version)).sha256),
-  );
+  const { sha256 } = await client.version(fitted.model, fitted.version);
+  const bytes = readFileSync(join(data, 'files', sha256));
   const artifact = sharedArray(Uint8Array, bytes.length);
   artifact.set(bytes);
   const users = (decodeArtifact(bytes) as RecommenderData).users.ids;
   return async () => {
     const pool = new ShardPool(2, new Arena());
-    const list = (ids: string[]) => pool.map(listStep, { artifact, users: ids }, cutShards(ids.length, 64));
+    const list = (ids: string[]) =>
+      pool.map(listStep, { artifact, key: sha256, users: ids }, cutShards(ids.length, 64));
     try {
+      await pool.ready();
       await list(users.slice(0, 2000));
       const [milliseconds, megabytes] = await peakMemory(
         process.pid,

@@ -67,7 +67,7 @@ async function listItems(run: BatchRun, audience: Audience): Promise<Warning[]> 
   for (let start = 0; start < audience.size; start += windowUsers) {
     const users = await audience.slice(start, start + windowUsers);
     const shards = cutShards(users.length, LEAST_SHARD_USERS);
-    const results = await pool.map(listStep, { artifact, users, n: request.n }, shards);
+    const results = await pool.map(listStep, { artifact, key: run.folder, users, n: request.n }, shards);
     for (const [index, { source, items, scores }] of results.flat().entries()) {
       if (source === 'popular' && unknown++ === 0) firstUnknown = users[index];
       for (let place = 0; place < items.length; place++) {

@@ -46,7 +46,7 @@ function loadTabular(artifact: Uint8Array) {
 
 // A trainer process runs one job, so each of its threads needs one model.
 let tabular: ReturnType<typeof loadTabular> | undefined;
-let recommender: Model | undefined;
+let recommender: { key: string; model: Model } | undefined;
 
 /** Reads each cell as the same value in a request would be read. */
 function cellReader(field: Field, source: Source | undefined): (place: number) => Value {
@@ -139,16 +139,20 @@ export const scoreStep = defineStep('batch/score', (input: ScoringInput, { start
 
 interface ListInput {
   artifact: Uint8Array;
+  /** Each thread keeps its loaded model for as long as this stays the same. */
+  key: string;
   users: (string | number)[];
   n?: number;
 }
 
-export const listStep = defineStep('batch/list', ({ artifact, users, n }: ListInput, { start, end }) => {
-  recommender ??= loadRecommender({
-    ...(decodeArtifact(Buffer.from(artifact)) as RecommenderData),
-    attributes: [],
-  });
-  const { recommend } = recommender as Required<Model>;
+export const listStep = defineStep('batch/list', ({ artifact, key, users, n }: ListInput, { start, end }) => {
+  if (recommender?.key !== key) {
+    const data = decodeArtifact(Buffer.from(artifact)) as RecommenderData;
+    const model = loadRecommender({ ...data, attributes: [] });
+    recommender?.model.release();
+    recommender = { key, model };
+  }
+  const { recommend } = recommender.model as Required<Model>;
   return users.slice(start, end).map((user) => {
     const { source, items }: Recommendation = recommend({ user, n });
     return { source, items: items.map(({ item }) => item), scores: items.map(({ score }) => score) };
