@@ -44,7 +44,13 @@ export async function* kernels(): AsyncGenerator<Finding> {
     );
   }
 
-  const catalogue = { factors: normals(10_000 * 32), skipped: memory.allocate(Uint8Array, 10_000) };
+  const catalogue = {
+    factors: normals(10_000 * 32),
+    order: memory.allocate(Int32Array, 10_000),
+    longest: memory.allocate(Float64Array, 10_000 / 16).fill(Infinity),
+    skipped: memory.allocate(Uint8Array, 10_000),
+  };
+  catalogue.order.forEach((_, place) => (catalogue.order[place] = place));
   const query = normals(32);
   const top = { items: memory.allocate(Int32Array, 10), scores: memory.allocate(Float32Array, 10) };
   yield await compare('top 10 of 10,000 items at rank 32', 200, (own) => own.topItems(catalogue, query, top));

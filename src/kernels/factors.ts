@@ -27,6 +27,8 @@ export interface Refinement {
 export interface FactorKernels {
   /** A += Σ weight · y·yᵀ and b += Σ target · y, over the partners' factors y. */
   addNormalEquations(system: LinearSystem, observations: Observations): void;
+  /** gram += Σ y·yᵀ over the rows y of `factors`. Only the lower triangle counts. */
+  addGram(gram: Float32Array, factors: Float32Array, width: number): void;
   /** An unknown that the system leaves undetermined becomes zero. */
   solveCholesky(system: LinearSystem, solution: Float32Array): void;
   /** Minimises ½·xᵀA·x − bᵀx by coordinate descent from `solution`, keeping the first `bounded` unknowns ≥ 0. */
@@ -47,6 +49,8 @@ export const simdFactors = (raw: RawKernels): FactorKernels => ({
       targets.byteOffset,
       partners.length,
     ),
+  addGram: (gram, factors, width) =>
+    raw.addGram(gram.byteOffset, factors.byteOffset, width, factors.length / width),
   solveCholesky: ({ matrix, vector }, solution) =>
     raw.solveCholesky(matrix.byteOffset, vector.byteOffset, solution.byteOffset, solution.length),
   solveNonnegative: ({ matrix, vector }, solution, bounded, sweeps) =>
@@ -91,6 +95,13 @@ export const plainFactors: FactorKernels = {
         for (let j = 0; j <= i; j++) matrix[i * width + j] += weights[entry] * y[i] * y[j];
       }
     });
+  },
+  addGram(gram, factors, width) {
+    for (let first = 0; first < factors.length; first += width) {
+      for (let i = 0; i < width; i++) {
+        for (let j = 0; j <= i; j++) gram[i * width + j] += factors[first + i] * factors[first + j];
+      }
+    }
   },
   solveCholesky(system, solution) {
     // Elimination without pivoting does the same work on a positive definite matrix.

@@ -18,6 +18,8 @@ export interface KMeansKernels {
   assignNearest(points: Points, centres: Float32Array, out: Assignment): void;
   /** Adds to each cluster's row of `totals`: the weighted sum of each dimension, then the weight. */
   sumByCluster(points: Points, nearest: Int32Array, totals: Float64Array): void;
+  /** Among the points with a weight; 0 if there are none. */
+  largestDistance(distances: Float32Array, weights: Float32Array): number;
   /** distances[i] = min(distances[i], others[i]); gives their weighted sum. */
   keepNearer(distances: Float32Array, others: Float32Array, weights: Float32Array): number;
 }
@@ -42,6 +44,8 @@ export const simdKMeans = (raw: RawKernels): KMeansKernels => ({
       weights.byteOffset,
       totals.byteOffset,
     ),
+  largestDistance: (distances, weights) =>
+    raw.largestDistance(distances.byteOffset, weights.byteOffset, weights.length),
   keepNearer: (distances, others, weights) =>
     raw.keepNearer(distances.byteOffset, others.byteOffset, weights.byteOffset, weights.length),
 });
@@ -74,6 +78,11 @@ export const plainKMeans: KMeansKernels = {
       totals[row + dimensions] += weight;
     });
   },
+  largestDistance: (distances, weights) =>
+    weights.reduce(
+      (largest, weight, point) => (weight > 0 ? Math.max(largest, distances[point]) : largest),
+      0,
+    ),
   keepNearer(distances, others, weights) {
     let total = 0;
     for (let point = 0; point < weights.length; point++) {

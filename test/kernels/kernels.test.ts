@@ -102,21 +102,30 @@ const CALLS = {
     const totals = f64(4 * (size + 1));
     kernels.sumByCluster(
       points(size),
-      make(Int32Array, 96, () => random.below(4)),
+      make(Int32Array, 96, (point) => (point < 47 ? 2 : random.below(4))),
       totals,
     );
     return totals;
   },
+  largestDistance: (kernels, { f32, random }) => [
+    kernels.largestDistance(
+      f32(48),
+      f32(48, () => random.below(2)),
+    ),
+  ],
   keepNearer(kernels, { f32 }) {
     const distances = f32(48);
     return [kernels.keepNearer(distances, f32(48), f32(48)), ...distances];
   },
-  topItems(kernels, { make, f32, random }, size) {
+  topItems(kernels, { make, f32, f64, random }, size) {
     const top = { items: make(Int32Array, size * 9), scores: f32(size * 9) };
-    const factors = f32(96 * size, () => random.below(5) - 2);
+    const scaleOf = (tile) => 2 ** -Math.floor(tile);
+    const factors = f32(96 * size, (index) => (random.below(5) - 2) * scaleOf(index / 16 / size));
+    const longest = f64(6, (tile) => 2 * Math.sqrt(size) * scaleOf(tile));
+    const order = make(Int32Array, 96, (place) => (place * 37) % 96);
     const skipped = make(Uint8Array, 96, () => random.below(2));
     kernels.topItems(
-      { factors, skipped },
+      { factors, order, longest, skipped },
       f32(size, () => random.below(7) - 3),
       top,
     );
@@ -126,6 +135,12 @@ const CALLS = {
     const made = system(size * 4);
     kernels.addNormalEquations(made, observations(size * 4, size + 4));
     return [...made.vector, ...made.matrix.filter((_, cell) => cell % (size * 4) <= cell / (size * 4))];
+  },
+  addGram(kernels, { f32 }, size) {
+    const width = size * 4;
+    const gram = f32(width * width);
+    kernels.addGram(gram, f32(width * (size + 6)), width);
+    return gram.filter((_, cell) => cell % width <= cell / width);
   },
   solveCholesky(kernels, { system, f32 }, size) {
     const width = Math.min(size, 5) * 4;
@@ -256,6 +271,7 @@ const CALLS = {
 };
 
 const IN_FLOAT32 = [
+  'addGram',
   'multiplyAdd',
   'adamStep',
   'assignNearest',

@@ -28,8 +28,9 @@ export function loadAls(
   // The item bias rides along as one more factor, against a 1 in the query.
   const withBias = (item: number, factor: number): number =>
     factor < rank ? itemFactors[item * rank + factor] : itemBiases[item];
-  const shelf = new Shelf(size.items, rank + 1, withBias, memory, kernels);
-  shelf.query[rank] = 1;
+  const dimensions = rank + Number(itemBiases.some((bias) => bias !== 0));
+  const shelf = new Shelf(size.items, dimensions, withBias, memory, kernels);
+  shelf.query.fill(1, rank);
 
   /** An item whose factors are all zero keeps them, and so is like nothing. */
   function shelveDirections(): { directions: Shelf; lengths: Float64Array } {

@@ -1,4 +1,3 @@
-import { mean } from '../../arrays.js';
 import { ensureIntact, readArray, type State } from '../state.js';
 
 /** The default `alpha` makes a typical interaction count this much more than a pair without one. */
@@ -18,8 +17,14 @@ export interface Objective {
 
 /** The mean of the ratings above `neutral`, or that itself if there are none. */
 export function typicalLiking(ratings: Float32Array, neutral: number): number {
-  const liked = ratings.filter((rating) => rating > neutral);
-  return liked.length > 0 ? mean(liked) : neutral;
+  let total = 0;
+  let liked = 0;
+  for (let entry = 0; entry < ratings.length; entry++) {
+    if (ratings[entry] <= neutral) continue;
+    total += ratings[entry];
+    liked++;
+  }
+  return liked > 0 ? total / liked : neutral;
 }
 
 export function writeObjective({ regParam, alpha, nonnegative, biases, liking }: Objective): Float64Array {

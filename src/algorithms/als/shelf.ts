@@ -5,7 +5,7 @@ import type { Catalogue, TopList } from '../../kernels/ranking.js';
 import { TILE, tiledIndex } from '../../kernels/raw.js';
 import type { ItemList } from '../contract.js';
 
-/** A vector for each item, laid out for the top-N kernel. */
+/** A vector for each item, laid out for the top-N kernel: longest first, so that a search can skip the long tail. */
 export class Shelf {
   /** What `top` compares the items with. */
   readonly query: Float32Array;
@@ -20,13 +20,24 @@ export class Shelf {
     private readonly kernels: Kernels,
   ) {
     const padded = roundUp(items, TILE);
-    const factors = memory.allocate(Float32Array, padded * dimensions);
+    const lengths = new Float64Array(padded);
     for (let item = 0; item < items; item++) {
-      const first = tiledIndex(item, 0, dimensions);
+      let squares = 0;
       for (let dimension = 0; dimension < dimensions; dimension++)
-        factors[first + dimension * TILE] = coordinate(item, dimension);
+        squares += coordinate(item, dimension) ** 2;
+      lengths[item] = Math.sqrt(squares);
     }
-    this.catalogue = { factors, skipped: memory.allocate(Uint8Array, padded).fill(1, items) };
+    const order = memory.allocate(Int32Array, padded);
+    order.set([...lengths.keys()].sort((a, b) => lengths[b] - lengths[a]));
+    const factors = memory.allocate(Float32Array, padded * dimensions);
+    const longest = memory.allocate(Float64Array, padded / TILE);
+    for (let place = 0; place < items; place++) {
+      const first = tiledIndex(place, 0, dimensions);
+      for (let dimension = 0; dimension < dimensions; dimension++)
+        factors[first + dimension * TILE] = coordinate(order[place], dimension);
+      if (place % TILE === 0) longest[place / TILE] = lengths[order[place]];
+    }
+    this.catalogue = { factors, order, longest, skipped: memory.allocate(Uint8Array, padded).fill(1, items) };
     this.query = memory.allocate(Float32Array, dimensions);
     this.best = { items: memory.allocate(Int32Array, items), scores: memory.allocate(Float32Array, items) };
   }

@@ -9,6 +9,7 @@ import type { Side } from './side.js';
 
 const CONJUGATE_GRADIENT_STEPS = 3;
 const NONNEGATIVE_SWEEPS = 40;
+/** Rows summed in float32 before they join the float64 total. */
 const GRAM_BLOCK = 256;
 
 export interface Settings extends Required<AlsParams> {
@@ -21,21 +22,18 @@ export interface Settings extends Required<AlsParams> {
 export interface SolveScratch extends LinearSystem {
   weights: Float32Array;
   targets: Float32Array;
-  rowNumbers: Int32Array;
+  blockGram: Float32Array;
   vectors: Float32Array;
 }
 
 export function allocateScratch(width: number, longestRow: number, memory: Lease): SolveScratch {
-  const entries = Math.max(longestRow, GRAM_BLOCK);
-  const rowNumbers = memory.allocate(Int32Array, GRAM_BLOCK);
-  rowNumbers.forEach((_, row) => (rowNumbers[row] = row));
   return {
     matrix: memory.allocate(Float64Array, width * width),
     vector: memory.allocate(Float64Array, width),
-    weights: memory.allocate(Float32Array, entries),
-    targets: memory.allocate(Float32Array, entries),
+    weights: memory.allocate(Float32Array, longestRow),
+    targets: memory.allocate(Float32Array, longestRow),
     vectors: memory.allocate(Float32Array, 3 * width),
-    rowNumbers,
+    blockGram: memory.allocate(Float32Array, width * width),
   };
 }
 
@@ -46,19 +44,14 @@ const gramStep = defineStep(
     shard,
     lane,
   ) => {
-    const own = scratch[lane.index];
-    own.matrix.fill(0);
-    own.weights.fill(1, 0, GRAM_BLOCK);
+    const { blockGram } = scratch[lane.index];
+    const total = new Float64Array(blockGram.length);
     for (let start = shard.start; start < shard.end; start += GRAM_BLOCK) {
-      const partners = own.rowNumbers.subarray(0, shard.end - start);
-      lane.kernels.addNormalEquations(own, {
-        ...own,
-        factors: factors.subarray(start * width),
-        width,
-        partners,
-      });
+      const block = factors.subarray(start * width, Math.min(shard.end, start + GRAM_BLOCK) * width);
+      lane.kernels.addGram(blockGram.fill(0), block, width);
+      addInto(total, blockGram);
     }
-    return own.matrix.slice();
+    return total;
   },
 );
 
@@ -71,7 +64,7 @@ export async function computeGram(
 ) {
   const width = side.factors.length / side.count;
   const total = new Float64Array(width * width);
-  const shards = cutShards(side.count, 2048, 16);
+  const shards = cutShards(side.count, 8192, 16);
   for (const part of await context.map(gramStep, { factors: side.factors, width, scratch }, shards))
     addInto(total, part);
   for (let i = 0; i < width; i++) {
@@ -93,22 +86,27 @@ function observe(
   row: number,
   { weights, targets }: SolveScratch,
 ): number {
-  const first = solved.starts[row];
-  const entries = solved.starts[row + 1] - first;
+  const { starts, ratings, partners } = solved;
+  const { implicitPrefs, alpha, mean } = settings;
+  const first = starts[row];
+  const entries = starts[row + 1] - first;
+  if (!implicitPrefs) {
+    for (let entry = 0; entry < entries; entry++) {
+      weights[entry] = 1;
+      targets[entry] = ratings[first + entry] - mean - fixed.biases[partners[first + entry]];
+    }
+    return entries;
+  }
+  // Σ c·(p − x·y)², with c = 1 + alpha·|r| and p = 1 if r > 0. The gram matrix already holds the 1.
   let liked = 0;
   for (let entry = 0; entry < entries; entry++) {
-    const rating = solved.ratings[first + entry];
-    if (settings.implicitPrefs) {
-      // Σ c·(p − x·y)², with c = 1 + alpha·|r| and p = 1 if r > 0. The gram matrix already holds the 1.
-      weights[entry] = settings.alpha * Math.abs(rating);
-      targets[entry] = rating > 0 ? 1 + weights[entry] : 0;
-      if (rating > 0) liked++;
-    } else {
-      weights[entry] = 1;
-      targets[entry] = rating - settings.mean - fixed.biases[solved.partners[first + entry]];
-    }
+    const rating = ratings[first + entry];
+    const extra = alpha * Math.abs(rating);
+    weights[entry] = extra;
+    targets[entry] = rating > 0 ? 1 + extra : 0;
+    if (rating > 0) liked++;
   }
-  return settings.implicitPrefs ? liked : entries;
+  return liked;
 }
 
 /** Solves each row's factors with the other side held fixed. */

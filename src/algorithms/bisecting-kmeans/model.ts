@@ -1,5 +1,6 @@
 import type { Clusterer, Layout } from '../contract.js';
-import { readCentres, squaredDistance } from '../kmeans/model.js';
+import { readCentres } from '../kmeans/model.js';
+import { squaredDistance } from '../kmeans/nearest.js';
 import { readSpace } from '../kmeans/space.js';
 import { ensureIntact, readArray, type State } from '../state.js';
 

@@ -2,7 +2,7 @@ import { addInto } from '../../arrays.js';
 import { forEachEncodedRow } from '../../encoding.js';
 import { cutTable } from '../columns.js';
 import type { FeatureTable } from '../contract.js';
-import { squaredDistance } from '../kmeans/model.js';
+import { squaredDistance } from '../kmeans/nearest.js';
 import { pointExpander } from '../kmeans/space.js';
 import { defineStep, type ShardRunner } from '../shards.js';
 import { descend, type ClusterTree } from './model.js';

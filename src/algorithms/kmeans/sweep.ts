@@ -1,3 +1,4 @@
+import { addInto } from '../../arrays.js';
 import type { Lease } from '../../kernels/arena.js';
 import type { Kernels } from '../../kernels/index.js';
 import type { Assignment, Points } from '../../kernels/kmeans.js';
@@ -48,23 +49,25 @@ export function sweepPoints(
     const { weights } = block;
     kernels.assignNearest(block, narrowed, scratch);
     kernels.sumByCluster(block, scratch.nearest, totals);
-    for (let point = 0; point < weights.length; point++) {
-      cost += weights[point] * distances[point];
-      if (distances[point] > farthest.distance && weights[point] > 0) {
-        farthest.point = start + point;
-        farthest.distance = distances[point];
-      }
-    }
+    cost += kernels.keepNearer(distances, distances, weights);
+    const largest = kernels.largestDistance(distances, weights);
+    if (largest <= farthest.distance) continue;
+    // Padding comes last, so the first match is a real point.
+    farthest.point = start + distances.indexOf(largest);
+    farthest.distance = largest;
   }
   return { cost, totals: totals.slice(), farthest };
 }
 
+/** Adds the rest into the first. */
 export function mergeSweeps(sweeps: Sweep[]): Sweep {
-  return sweeps.reduce((merged, { cost, totals, farthest }) => ({
-    cost: merged.cost + cost,
-    totals: merged.totals.map((total, index) => total + totals[index]),
-    farthest: farthest.distance > merged.farthest.distance ? farthest : merged.farthest,
-  }));
+  const [merged, ...rest] = sweeps;
+  for (const { cost, totals, farthest } of rest) {
+    merged.cost += cost;
+    addInto(merged.totals, totals);
+    if (farthest.distance > merged.farthest.distance) merged.farthest = farthest;
+  }
+  return merged;
 }
 
 /** Moves each centre to the mean of its points, and the first empty one to the farthest point. Counts the empty. */

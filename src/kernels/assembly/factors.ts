@@ -1,8 +1,4 @@
-import { addProductF32, addProductF64, loadWidened, sumF32, sumF64 } from './lanes';
-
-function factorRow(factors: usize, width: usize, partners: usize, entry: usize): usize {
-  return factors + <usize>load<i32>(partners + entry * 4) * width * 4;
-}
+import { addProductF64, factorRow, loadWidened, sumF64 } from './lanes';
 
 export function addNormalEquations(
   matrix: usize,
@@ -114,87 +110,5 @@ export function solveNonnegative(
       largestMove = max<f64>(largestMove, abs(move));
     }
     if (largestMove <= 1e-5 * largestValue) return;
-  }
-}
-
-function dotF32(a: usize, b: usize, width: usize): f32 {
-  let total = f32x4.splat(0);
-  for (let offset: usize = 0; offset < width * 4; offset += 16) {
-    total = addProductF32(total, v128.load(a + offset), v128.load(b + offset));
-  }
-  return sumF32(total);
-}
-
-/** total = kept · total + scale · values */
-function blendF32(total: usize, kept: f32, values: usize, scale: f32, width: usize): void {
-  for (let offset: usize = 0; offset < width * 4; offset += 16) {
-    const old = f32x4.mul(v128.load(total + offset), f32x4.splat(kept));
-    v128.store(total + offset, addProductF32(old, f32x4.splat(scale), v128.load(values + offset)));
-  }
-}
-
-function addScaledF32(total: usize, values: usize, scale: f32, width: usize): void {
-  const factor = f32x4.splat(scale);
-  for (let offset: usize = 0; offset < width * 4; offset += 16) {
-    v128.store(total + offset, addProductF32(v128.load(total + offset), factor, v128.load(values + offset)));
-  }
-}
-
-/** product = (gram + ridge · I) · values */
-function multiplyGram(product: usize, gram: usize, ridge: f32, values: usize, width: usize): void {
-  for (let row: usize = 0; row < width; row++) {
-    const own = ridge * load<f32>(values + row * 4);
-    store<f32>(product + row * 4, own + dotF32(gram + row * width * 4, values, width));
-  }
-}
-
-export function refineByConjugateGradient(
-  solution: usize,
-  gram: usize,
-  ridge: f32,
-  factors: usize,
-  width: usize,
-  partners: usize,
-  weights: usize,
-  targets: usize,
-  count: usize,
-  scratch: usize,
-  steps: i32,
-): void {
-  const residual = scratch;
-  const direction = scratch + width * 4;
-  const product = scratch + width * 8;
-
-  // residual = b − A·x
-  multiplyGram(residual, gram, ridge, solution, width);
-  blendF32(residual, -1, residual, 0, width);
-  for (let entry: usize = 0; entry < count; entry++) {
-    const partner = factorRow(factors, width, partners, entry);
-    const fitted = load<f32>(weights + entry * 4) * dotF32(partner, solution, width);
-    addScaledF32(residual, partner, load<f32>(targets + entry * 4) - fitted, width);
-  }
-  for (let offset: usize = 0; offset < width * 4; offset += 16) {
-    v128.store(direction + offset, v128.load(residual + offset));
-  }
-
-  let error = dotF32(residual, residual, width);
-  for (let step = 0; step < steps && error > 1e-20; step++) {
-    multiplyGram(product, gram, ridge, direction, width);
-    for (let entry: usize = 0; entry < count; entry++) {
-      const partner = factorRow(factors, width, partners, entry);
-      addScaledF32(
-        product,
-        partner,
-        load<f32>(weights + entry * 4) * dotF32(partner, direction, width),
-        width,
-      );
-    }
-    const curvature = dotF32(direction, product, width);
-    if (!(curvature > 0)) return;
-    addScaledF32(solution, direction, error / curvature, width);
-    addScaledF32(residual, product, -error / curvature, width);
-    const nextError = dotF32(residual, residual, width);
-    blendF32(direction, nextError / error, residual, 1, width);
-    error = nextError;
   }
 }

@@ -68,6 +68,31 @@ export function assignNearest(
   }
 }
 
+function addTo(total: usize, value: f64): void {
+  store<f64>(total, load<f64>(total) + value);
+}
+
+function isOneCluster(nearest: usize): bool {
+  const first = v128.load32_splat(nearest);
+  const low = v128.or(v128.xor(first, v128.load(nearest)), v128.xor(first, v128.load(nearest, 16)));
+  const high = v128.or(v128.xor(first, v128.load(nearest, 32)), v128.xor(first, v128.load(nearest, 48)));
+  return !v128.any_true(v128.or(low, high));
+}
+
+function addWholeTile(total: usize, tile: usize, dimensions: usize, weights: usize): void {
+  for (let dimension: usize = 0; dimension < dimensions; dimension++) {
+    const values = tile + dimension * 64;
+    let sum = f64x2.splat(0);
+    for (let offset: usize = 0; offset < 64; offset += 8)
+      sum = addProductF64(sum, loadWidened(weights + offset), loadWidened(values + offset));
+    addTo(total + dimension * 8, sumF64(sum));
+  }
+  let weight = f64x2.splat(0);
+  for (let offset: usize = 0; offset < 64; offset += 8)
+    weight = f64x2.add(weight, loadWidened(weights + offset));
+  addTo(total + dimensions * 8, sumF64(weight));
+}
+
 export function sumByCluster(
   points: usize,
   count: usize,
@@ -76,15 +101,34 @@ export function sumByCluster(
   weights: usize,
   totals: usize,
 ): void {
-  for (let point: usize = 0; point < count; point++) {
-    const weight = <f64>load<f32>(weights + point * 4);
-    let total = totals + <usize>load<i32>(nearest + point * 4) * (dimensions + 1) * 8;
-    let value = points + (point & ~15) * dimensions * 4 + (point & 15) * 4;
-    for (let dimension: usize = 0; dimension < dimensions; dimension++, total += 8, value += 64) {
-      store<f64>(total, load<f64>(total) + weight * <f64>load<f32>(value));
+  const rowBytes = (dimensions + 1) * 8;
+  for (let first: usize = 0; first < count * 4; first += 64) {
+    const tile = points + first * dimensions;
+    // Sorted files repeat a cluster for long runs, where each addition would wait for the last one's store.
+    if (isOneCluster(nearest + first)) {
+      addWholeTile(totals + <usize>load<i32>(nearest + first) * rowBytes, tile, dimensions, weights + first);
+      continue;
     }
-    store<f64>(total, load<f64>(total) + weight);
+    for (let offset: usize = 0; offset < 64; offset += 4) {
+      const weight = <f64>load<f32>(weights + first + offset);
+      let total = totals + <usize>load<i32>(nearest + first + offset) * rowBytes;
+      let value = tile + offset;
+      for (let dimension: usize = 0; dimension < dimensions; dimension++, total += 8, value += 64)
+        addTo(total, weight * <f64>load<f32>(value));
+      addTo(total, weight);
+    }
   }
+}
+
+export function largestDistance(distances: usize, weights: usize, count: usize): f32 {
+  const zero = f32x4.splat(0);
+  let largest = zero;
+  for (let offset: usize = 0; offset < count * 4; offset += 16) {
+    const counts = f32x4.gt(v128.load(weights + offset), zero);
+    largest = f32x4.pmax(largest, v128.and(counts, v128.load(distances + offset)));
+  }
+  const pairs = f32x4.pmax(largest, f32x4.shuffle(largest, largest, 2, 3, 0, 1));
+  return max(f32x4.extract_lane(pairs, 0), f32x4.extract_lane(pairs, 1));
 }
 
 export function keepNearer(distances: usize, others: usize, weights: usize, count: usize): f64 {

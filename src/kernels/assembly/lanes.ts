@@ -22,6 +22,11 @@ export function addProductF32(total: v128, a: v128, b: v128): v128 {
   return f32x4.add(total, f32x4.mul(a, b));
 }
 
+/** The address of the factors of an entry's partner. */
+export function factorRow(factors: usize, width: usize, partners: usize, entry: usize): usize {
+  return factors + <usize>load<i32>(partners + entry * 4) * width * 4;
+}
+
 /** constant + slope · x */
 function line(constant: f64, slope: f64, x: v128): v128 {
   return addProductF64(f64x2.splat(constant), f64x2.splat(slope), x);

@@ -1,4 +1,4 @@
-import { squaredDistance } from '../../algorithms/kmeans/model.js';
+import { squaredDistance } from '../../algorithms/kmeans/nearest.js';
 
 /** The cost is quadratic in the rows, so they are sampled: 4,000, or as few as 1,000 when they are wide. */
 export function silhouetteSampleSize(dimensions: number): number {
