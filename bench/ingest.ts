@@ -12,7 +12,7 @@ import { trained } from './training.js';
 
 const ROWS = 22_000_000;
 
-async function bareDuckDb(sql: string): Promise<void> {
+export async function bareDuckDb(sql: string): Promise<void> {
   const instance = await DuckDBInstance.create(':memory:');
   const connection = await instance.connect();
   await connection.run(sql);
@@ -21,7 +21,7 @@ async function bareDuckDb(sql: string): Promise<void> {
 }
 
 /** A server, and a folder in which to generate files for it. */
-async function* withServer(
+export async function* withServer(
   run: (server: LocalServer, client: ModelyardClient, folder: string) => AsyncGenerator<Finding>,
 ): AsyncGenerator<Finding> {
   const folder = mkdtempSync(join(tmpdir(), 'modelyard-bench-'));

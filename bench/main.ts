@@ -3,6 +3,7 @@ import { batch } from './batch.js';
 import { ingest, wide } from './ingest.js';
 import { kernels } from './kernels.js';
 import type { Benchmark, Finding } from './measure.js';
+import { growth, studies } from './scale.js';
 import { large, serving } from './serving.js';
 import { sparkImport } from './spark-import.js';
 import { algorithms, scaling } from './training.js';
@@ -16,6 +17,8 @@ const BENCHMARKS: Record<string, Benchmark> = {
   batch,
   ingest,
   wide,
+  studies,
+  growth,
   'spark-import': sparkImport,
 };
 

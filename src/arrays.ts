@@ -26,7 +26,10 @@ export function keepRows(rows: Int32Array, passes: (row: number, position: numbe
 }
 
 /** values[row] for each of the rows, shared. */
-export function gather(values: Float64Array | Int32Array, rows: Int32Array): Float64Array {
+export function gather(
+  values: Float64Array | Int32Array | Int16Array | Int8Array,
+  rows: Int32Array,
+): Float64Array {
   const gathered = sharedArray(Float64Array, rows.length);
   for (let position = 0; position < rows.length; position++) gathered[position] = values[rows[position]];
   return gathered;

@@ -1,3 +1,5 @@
+import { gapOf, type Codes, type Numbers } from './cells.js';
+
 // The last step of the feature pipeline. Algorithms, evaluation and serving all encode through it.
 
 export interface NumericEncoding {
@@ -9,23 +11,43 @@ export interface NumericEncoding {
 
 /** A fitted feature with a table's values, as plain data that any worker can read. */
 export type BoundFeature =
-  | { kind: 'numeric'; encoding: NumericEncoding; values: Float64Array }
-  | { kind: 'categorical'; codes: Int32Array; /** By the column's code + 1. */ recode: Int32Array };
+  | { kind: 'numeric'; encoding: NumericEncoding; values: Numbers }
+  | { kind: 'categorical'; codes: Codes; /** By the column's code + 1. */ recode: Int32Array };
 
 export function encodeNumber({ fill, offset, scale }: NumericEncoding, value: number): number {
   return ((value === value ? value : (fill ?? NaN)) - offset) / scale;
 }
 
+function encodeNumbers(
+  encoding: NumericEncoding,
+  values: Numbers,
+  rows: Int32Array,
+  out: Float64Array,
+  stride: number,
+): void {
+  const { offset, scale } = encoding;
+  const gap = gapOf(values);
+  const filled = encodeNumber(encoding, NaN);
+  for (let index = 0; index < rows.length; index++) {
+    const value = values[rows[index]];
+    out[index * stride] = value === gap || value !== value ? filled : (value - offset) / scale;
+  }
+}
+
+function encodeCodes(
+  codes: Codes,
+  recode: Int32Array,
+  rows: Int32Array,
+  out: Float64Array,
+  stride: number,
+): void {
+  for (let index = 0; index < rows.length; index++) out[index * stride] = recode[codes[rows[index]] + 1];
+}
+
 /** Writes the feature of each of `rows` to `out`, `stride` apart. */
 export function encodeRows(bound: BoundFeature, rows: Int32Array, out: Float64Array, stride = 1): void {
-  if (bound.kind === 'numeric') {
-    const { encoding, values } = bound;
-    for (let index = 0; index < rows.length; index++)
-      out[index * stride] = encodeNumber(encoding, values[rows[index]]);
-  } else {
-    const { codes, recode } = bound;
-    for (let index = 0; index < rows.length; index++) out[index * stride] = recode[codes[rows[index]] + 1];
-  }
+  if (bound.kind === 'numeric') encodeNumbers(bound.encoding, bound.values, rows, out, stride);
+  else encodeCodes(bound.codes, bound.recode, rows, out, stride);
 }
 
 const BLOCK_ROWS = 512;

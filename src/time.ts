@@ -1,5 +1,5 @@
 const MINUTE = 60_000;
-const HOUR = 60 * MINUTE;
+export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
 const wrap = (value: number, period: number): number => value - Math.floor(value / period) * period;

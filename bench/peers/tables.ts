@@ -14,7 +14,8 @@ export interface Table {
 
 export type Halves = Record<'train' | 'test', Table>;
 
-const uniform = (...seeds: (string | number)[]): string => `(hash(${seeds.join(', ')}) % 1000000 / 1e6)`;
+export const uniform = (...seeds: (string | number)[]): string =>
+  `(hash(${seeds.join(', ')}) % 1000000 / 1e6)`;
 
 /** Generated ratings: each user mostly has two of 40 genres, and low film numbers are popular. */
 export const generatedRatings = (users: number, films: number, each: number): string => `

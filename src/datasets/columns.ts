@@ -1,15 +1,16 @@
 import type { DuckDBDataChunk } from '@duckdb/node-api';
 import bindings from '@duckdb/node-bindings';
 import { sharedArray } from '../arrays.js';
-import { scanParquet, type Engine } from './engine.js';
+import { allocateCodes, allocateWhole, gapOf, type Codes, type Numbers } from '../cells.js';
+import { scanParquet, sqlName, type Engine } from './engine.js';
 import { flatSql, numericSql, type StoredColumn, type StoredTable } from './stored-table.js';
 
-export type ColumnValues = { values: Float64Array } | { codes: Int32Array; dictionary: string[] };
+type WholeColumn = { values: Numbers } | { codes: Codes; dictionary: string[] };
 
 interface Transfer {
   /** It never gives NULL, so the vectors can be copied without their validity masks. */
   sql: string;
-  into: Float64Array | Int32Array | BigUint64Array;
+  into: Numbers | Codes | BigUint64Array;
 }
 
 export function vectorBytes(chunk: DuckDBDataChunk, column: number, cellBytes: number): Uint8Array {
@@ -49,29 +50,54 @@ export async function defineCodes(engine: Engine, table: StoredTable, value: str
   return { dictionary, sql: `coalesce(enum_code(${value}::${type})::INTEGER, -1)` };
 }
 
-/** Whole columns in shared memory. Text becomes codes, where −1 is missing; the rest float64, where NaN is. */
+const SQL_TYPES: Record<string, string> = {
+  Int8Array: 'TINYINT',
+  Int16Array: 'SMALLINT',
+  Int32Array: 'INTEGER',
+  Float32Array: 'FLOAT',
+};
+
+/** How far from zero a column of whole numbers reaches, which the file's statistics tell; Infinity for any other. */
+async function extremeOf(
+  engine: Engine,
+  { path }: StoredTable,
+  { name, type }: StoredColumn,
+): Promise<number> {
+  if (type !== 'integer') return type === 'boolean' ? 1 : Infinity;
+  const ends = await engine.row<(number | null)[]>(
+    `SELECT min(${sqlName(name)}), max(${sqlName(name)}) FROM ${scanParquet(path)}`,
+  );
+  return Math.max(...ends.map((end) => Math.abs(end ?? 0)));
+}
+
+function numbersSql(column: StoredColumn, values: Numbers): string {
+  if (values instanceof Float64Array) return `coalesce(${numericSql(column)}, 'NaN'::DOUBLE)`;
+  const type = SQL_TYPES[values.constructor.name];
+  return `coalesce(${sqlName(column.name)}::${type}, '${gapOf(values)}'::${type})`;
+}
+
+/** Whole columns in shared memory, each in the narrowest array that loses nothing. Text becomes codes. */
 export async function readColumns(
   engine: Engine,
   table: StoredTable,
   columns: StoredColumn[],
-): Promise<ColumnValues[]> {
-  const plans: [ColumnValues, Transfer[]][] = [];
+): Promise<WholeColumn[]> {
+  const read: WholeColumn[] = [];
+  const transfers: Transfer[] = [];
   for (const column of columns) {
     if (column.type === 'string') {
       const { dictionary, sql } = await defineCodes(engine, table, flatSql(column));
-      const codes = sharedArray(Int32Array, table.rows);
-      plans.push([{ codes, dictionary }, [{ sql, into: codes }]]);
+      const codes = allocateCodes(dictionary.length, table.rows);
+      read.push({ codes, dictionary });
+      transfers.push({ sql: `${sql}::${SQL_TYPES[codes.constructor.name]}`, into: codes });
     } else {
-      const values = sharedArray(Float64Array, table.rows);
-      plans.push([{ values }, [{ sql: `coalesce(${numericSql(column)}, 'NaN'::DOUBLE)`, into: values }]]);
+      const values = allocateWhole(await extremeOf(engine, table, column), table.rows);
+      read.push({ values });
+      transfers.push({ sql: numbersSql(column, values), into: values });
     }
   }
-  await transfer(
-    engine,
-    table,
-    plans.flatMap(([, transfers]) => transfers),
-  );
-  return plans.map(([values]) => values);
+  await transfer(engine, table, transfers);
+  return read;
 }
 
 /**

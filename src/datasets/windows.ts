@@ -1,6 +1,6 @@
 import { sharedArray } from '../arrays.js';
 import type { ColumnProfile } from '../contract/datasets.js';
-import { defineCodes, vectorBytes, type ColumnValues } from './columns.js';
+import { defineCodes, vectorBytes } from './columns.js';
 import { scanParquet, type Engine } from './engine.js';
 import { flatSql, numericSql, shownSql, type StoredTable } from './stored-table.js';
 import type { DuckDBDataChunk } from '@duckdb/node-api';
@@ -9,6 +9,9 @@ import type { DuckDBDataChunk } from '@duckdb/node-api';
 const CHUNK_ROWS = 2048;
 /** With more distinct values than this, a dictionary of the whole column would grow with the table. */
 const MOST_CODED = 10_000;
+
+/** Text becomes codes, where −1 is missing; the rest float64, where NaN is. */
+export type ColumnValues = { values: Float64Array } | { codes: Int32Array; dictionary: string[] };
 
 export interface WindowColumn extends Pick<ColumnProfile, 'name' | 'type' | 'nested' | 'distinct'> {
   /** Reads the cells as the text that JSON shows, and not as float64. */

@@ -1,7 +1,8 @@
 import { keepRows } from '../arrays.js';
+import { gapOf } from '../cells.js';
+import { asCategories, timePartsOf } from './categories.js';
 import type { CategoricalFeature } from './pipeline.js';
-import { asCategories, type Column } from './table.js';
-import { TIME_PARTS } from '../time.js';
+import { hasGaps, type Column } from './table.js';
 
 /** A feature that the spec asks for, before the training rows have said whether it is of use. */
 export interface FeatureRequest {
@@ -22,19 +23,24 @@ export function gatherCandidates(
   columns: readonly Column[],
 ): Candidate[] {
   const byName = new Map(columns.map((column) => [column.name, column]));
+  const times = new Map<Column, ReturnType<typeof timePartsOf>>();
   return requests.map((request) => {
     const source = byName.get(request.source) as Column;
-    const column =
-      request.kind === 'numeric' ? source : asCategories(source, request.part && TIME_PARTS[request.part]);
-    return { ...request, column };
+    if (request.kind === 'numeric') return { ...request, column: source };
+    if (!request.part || source.type === 'string') return { ...request, column: asCategories(source) };
+    const partOf = times.get(source) ?? timePartsOf(source);
+    times.set(source, partOf);
+    return { ...request, column: partOf(request.part) };
   });
 }
 
 export function rowsWithValue(column: Column, rows: Int32Array): Int32Array {
+  if (!hasGaps(column)) return rows;
   if (column.type === 'string') {
     const { codes } = column;
-    return codes.includes(-1) ? keepRows(rows, (row) => codes[row] >= 0) : rows;
+    return keepRows(rows, (row) => codes[row] >= 0);
   }
   const { values } = column;
-  return values.includes(NaN) ? keepRows(rows, (row) => !Number.isNaN(values[row])) : rows;
+  const gap = gapOf(values);
+  return keepRows(rows, (row) => values[row] !== gap && !Number.isNaN(values[row]));
 }

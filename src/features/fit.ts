@@ -1,8 +1,9 @@
-import { gather, selectRank } from '../arrays.js';
+import { selectRank } from '../arrays.js';
+import { gapOf, type Numbers } from '../cells.js';
 import { ModelyardError } from '../errors.js';
 import { compareText, quote } from '../text.js';
 import type { Warning } from '../warnings.js';
-import { rowsWithValue, type Candidate } from './candidates.js';
+import type { Candidate } from './candidates.js';
 import { UNKNOWN, type Feature } from './pipeline.js';
 import { countCodes, type NumberColumn, type TextColumn } from './table.js';
 
@@ -43,49 +44,67 @@ export function leftOutWarning(column: string, code: LeftOutCode): Warning {
   return { code, column, message: `The column ${quote(column)} ${REASONS[code]}, so it is left out.` };
 }
 
-export function summariseNumbers({ name, values }: NumberColumn, present: Int32Array) {
+/** Of the rows that have a value. */
+export function summariseNumbers({ name, values }: NumberColumn, rows: Int32Array) {
+  const gap = gapOf(values);
   let min = Infinity;
   let max = -Infinity;
   let total = 0;
-  for (let index = 0; index < present.length; index++) {
-    const value = values[present[index]];
+  let count = 0;
+  for (let index = 0; index < rows.length; index++) {
+    const value = values[rows[index]];
+    if (value === gap || value !== value) continue;
     if (value < min) min = value;
     if (value > max) max = value;
     total += value;
+    count++;
   }
   const extreme = Math.max(-min, max);
   if (extreme > LARGEST_VALUE) {
     const message = `The column ${quote(name)} holds a value of size ${extreme}, too large to compute with. Rescale it with derive, or exclude it.`;
     throw new ModelyardError('INVALID_VALUE', message, { column: name });
   }
-  return { min, max, mean: total / present.length };
+  return { min, max, mean: total / count, count };
 }
 
-function median(values: Float64Array, rows: Int32Array): number {
-  const copy = gather(values, rows);
-  return (selectRank(copy, (copy.length - 1) >> 1) + selectRank(copy, copy.length >> 1)) / 2;
+function median(values: Numbers, rows: Int32Array, count: number): number {
+  const gap = gapOf(values);
+  const present = new Float64Array(count);
+  for (let index = 0, filled = 0; filled < count; index++) {
+    const value = values[rows[index]];
+    if (value !== gap && value === value) present[filled++] = value;
+  }
+  return (selectRank(present, (count - 1) >> 1) + selectRank(present, count >> 1)) / 2;
+}
+
+/** `squares`, and the square of each value's distance from `centre`. */
+function addSquares(values: Numbers, rows: Int32Array, centre: number, squares: number): number {
+  const gap = gapOf(values);
+  for (let index = 0; index < rows.length; index++) {
+    const value = values[rows[index]];
+    if (value !== gap && value === value) squares += (value - centre) ** 2;
+  }
+  return squares;
 }
 
 function fitNumeric(source: string, column: NumberColumn, rows: Int32Array, options: FitOptions): Outcome {
-  const present = rowsWithValue(column, rows);
-  if (present.length === 0) return 'EMPTY_COLUMN';
   const { values } = column;
-  const { min, max, mean } = summariseNumbers(column, present);
+  const { min, max, mean, count } = summariseNumbers(column, rows);
+  if (count === 0) return 'EMPTY_COLUMN';
   if (min === max && !options.keepConstants) return 'CONSTANT_COLUMN';
-  const fill = options.impute === 'median' ? median(values, present) : mean;
+  const fill = options.impute === 'median' ? median(values, rows, count) : mean;
   const feature = {
     kind: 'numeric',
     source,
-    fill: options.keepGaps && present.length < rows.length ? null : fill,
+    fill: options.keepGaps && count < rows.length ? null : fill,
   } as const;
   if (options.scale === 'none') return { ...feature, offset: 0, scale: 1 };
   if (options.scale === 'minmax') return { ...feature, offset: min, scale: max - min || 1 };
 
   // The moments are those after imputing.
-  const gaps = rows.length - present.length;
+  const gaps = rows.length - count;
   const offset = mean + ((fill - mean) * gaps) / rows.length;
-  let squares = gaps * (fill - offset) ** 2;
-  for (let index = 0; index < present.length; index++) squares += (values[present[index]] - offset) ** 2;
+  const squares = addSquares(values, rows, offset, gaps * (fill - offset) ** 2);
   return { ...feature, offset, scale: Math.sqrt(squares / (rows.length - 1)) || 1 };
 }
 

@@ -1,16 +1,17 @@
 import { sharedArray } from '../arrays.js';
+import { allocateCodes, copyNumbers, gapOf, recode, type Codes, type Numbers } from '../cells.js';
 import { compareText } from '../text.js';
 import { isMissing, labelOf, readValue, unreadableValue, type Field, type Value } from './values.js';
 
 export interface NumberColumn extends Field {
   type: 'number' | 'boolean' | 'timestamp';
-  values: Float64Array;
+  /** Read them with `valueAt` or the functions of `cells.ts`, which know how each array marks a gap. */
+  values: Numbers;
 }
 
 export interface TextColumn extends Field {
   type: 'string';
-  /** Indices into `dictionary`; −1 is missing. */
-  codes: Int32Array;
+  codes: Codes;
   dictionary: string[];
 }
 
@@ -22,7 +23,7 @@ export function lengthOf(column: Column): number {
 }
 
 export function valueAt(column: Column, row: number): Value {
-  if (column.type !== 'string') return column.values[row];
+  if (column.type !== 'string') return column.values[row] === gapOf(column.values) ? NaN : column.values[row];
   const code = column.codes[row];
   return code < 0 ? NaN : column.dictionary[code];
 }
@@ -36,8 +37,8 @@ export function jsonAt(column: Column, row: number): string | number | boolean |
 }
 
 /** Codes each distinct value, in ascending order so that the codes do not depend on the order of the rows. */
-function codeValues(field: Field, rows: number, valueOf: (row: number) => Value): TextColumn {
-  const codes = sharedArray(Int32Array, rows);
+export function codeValues(field: Field, rows: number, valueOf: (row: number) => Value): TextColumn {
+  const codes = new Int32Array(rows);
   const firstSeen = new Map<Value, number>();
   let previous: Value = NaN;
   for (let row = 0; row < rows; row++) {
@@ -51,11 +52,12 @@ function codeValues(field: Field, rows: number, valueOf: (row: number) => Value)
   distinct.sort((a, b) => (typeof a === 'string' ? compareText(a, b as string) : a - (b as number)));
   const sortedCode = new Int32Array(distinct.length);
   distinct.forEach((value, code) => (sortedCode[firstSeen.get(value) as number] = code));
-  for (let row = 0; row < rows; row++) if (codes[row] >= 0) codes[row] = sortedCode[codes[row]];
+  const sorted = allocateCodes(distinct.length, rows);
+  recode(codes, sortedCode, sorted);
   return {
     name: field.name,
     type: 'string',
-    codes,
+    codes: sorted,
     dictionary: distinct.map((value) => labelOf(field.type, value)),
   };
 }
@@ -67,12 +69,14 @@ export function buildColumn(field: Field, rows: number, valueOf: (row: number) =
   return { name: field.name, type: field.type, values };
 }
 
-/** The column's values as labels, optionally of a function of them. */
-export function asCategories(column: Column, transform?: (value: number) => number): TextColumn {
-  if (column.type === 'string') return column;
-  const { values } = column;
-  if (!transform) return codeValues(column, values.length, (row) => values[row]);
-  return codeValues({ name: column.name, type: 'number' }, values.length, (row) => transform(values[row]));
+/** The column with a value in place of each label of its dictionary. */
+function replaceLabels({ codes }: TextColumn, field: Field, values: Value[]): Column {
+  if (field.type !== 'string')
+    return buildColumn(field, codes.length, (row) => (codes[row] < 0 ? NaN : values[codes[row]]));
+  const ofLabels = codeValues(field, values.length, (code) => values[code]);
+  const replaced = allocateCodes(ofLabels.dictionary.length, codes.length);
+  recode(codes, Int32Array.from(ofLabels.codes), replaced);
+  return { ...ofLabels, codes: replaced };
 }
 
 /** Reads a column as another type, exactly as a request's values would be read. */
@@ -80,6 +84,10 @@ export function convertColumn(column: Column, field: Field): Column {
   const isTidy =
     column.type !== 'string' || column.dictionary.every((text) => readValue(field, text) === text);
   if (column.type === field.type && isTidy) return { ...column, name: field.name };
+  if (column.type === 'string') {
+    const read = column.dictionary.map((text) => readValue(field, text));
+    if (!read.includes(undefined)) return replaceLabels(column, field, read as Value[]);
+  }
   return buildColumn(field, lengthOf(column), (row) => {
     const raw = jsonAt(column, row);
     const value = readValue(field, raw);
@@ -88,8 +96,12 @@ export function convertColumn(column: Column, field: Field): Column {
   });
 }
 
+export function hasGaps(column: Column): boolean {
+  return column.type === 'string' ? column.codes.includes(-1) : column.values.includes(gapOf(column.values));
+}
+
 export function fillGaps(column: Column, constant: Value | undefined): Column {
-  if (constant === undefined) return column;
+  if (constant === undefined || !hasGaps(column)) return column;
   return buildColumn(column, lengthOf(column), (row) => {
     const value = valueAt(column, row);
     return isMissing(value) ? constant : value;
@@ -99,9 +111,22 @@ export function fillGaps(column: Column, constant: Value | undefined): Column {
 /** The rows of one column and then those of another of its type. */
 export function joinColumns(first: Column, second: Column): Column {
   const boundary = lengthOf(first);
-  return buildColumn(first, boundary + lengthOf(second), (row) =>
-    row < boundary ? valueAt(first, row) : valueAt(second, row - boundary),
-  );
+  const rows = boundary + lengthOf(second);
+  if (first.type === 'string' && second.type === 'string') {
+    const labels = first.dictionary.concat(second.dictionary);
+    const ofLabels = codeValues(first, labels.length, (place) => labels[place]);
+    const newCodes = Int32Array.from(ofLabels.codes);
+    const codes = allocateCodes(ofLabels.dictionary.length, rows);
+    recode(first.codes, newCodes, codes);
+    recode(second.codes, newCodes.subarray(first.dictionary.length), codes, boundary);
+    return { ...ofLabels, codes };
+  }
+  const [own, added] = [first, second].map((column) => (column as NumberColumn).values);
+  const wider = own.BYTES_PER_ELEMENT < added.BYTES_PER_ELEMENT ? added : own;
+  const values = sharedArray<Numbers>(wider.constructor as Float64ArrayConstructor, rows);
+  copyNumbers(own, values);
+  copyNumbers(added, values, boundary);
+  return { ...(first as NumberColumn), values };
 }
 
 /** How many of the rows have each code. The count of missing ones comes last. */

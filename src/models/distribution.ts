@@ -1,4 +1,5 @@
 import { countBelow, sum } from '../arrays.js';
+import { gatherNumbers } from '../cells.js';
 import type { ColumnReference } from '../contract/monitoring.js';
 import type { Input } from '../features/pipeline.js';
 import { countCodes, valueAt, type Column, type NumberColumn } from '../features/table.js';
@@ -23,11 +24,11 @@ function justBelow(value: number): number {
 }
 
 function sortedValues({ values }: NumberColumn, rows: Int32Array): Float64Array {
-  const present = new Float64Array(rows.length);
+  const present = gatherNumbers(values, rows);
   let count = 0;
   for (let position = 0; position < rows.length; position++) {
     // Adding 0 turns −0 into 0.
-    const value = values[rows[position]] + 0;
+    const value = present[position] + 0;
     if (!Number.isNaN(value)) present[count++] = value;
   }
   return present.subarray(0, count).sort();

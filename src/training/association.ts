@@ -1,4 +1,5 @@
-import { countBelow, gather } from '../arrays.js';
+import { countBelow } from '../arrays.js';
+import { gatherNumbers } from '../cells.js';
 import type { Column } from '../features/table.js';
 
 /** The targets of some rows: class indices, or numbers when `classes` is 0. */
@@ -60,7 +61,7 @@ export function association(column: Column, outcomes: Outcomes, mostBins: number
   const { rows } = outcomes;
   if (column.type === 'string')
     return explainedByGroups(outcomes, (position) => column.codes[rows[position]]);
-  const values = gather(column.values, rows);
+  const values = gatherNumbers(column.values, rows);
   const sorted = values.filter((value) => !Number.isNaN(value)).sort();
   const bins = Math.max(2, Math.min(mostBins, Math.floor(sorted.length / LEAST_BIN_ROWS)));
   const edges = Float64Array.from(

@@ -110,11 +110,13 @@ export async function smote(table: LabelledTable, seed: number, runner: ShardRun
 
   const encoded = new Float64Array(table.rows);
   const units: number[] = [];
+  const columns: (Float64Array | Int32Array)[] = [];
   const features = table.features.map((bound, feature): BoundFeature => {
     encodeRows(bound, table.sourceRows, encoded);
     units.push(bound.kind === 'numeric' ? deviationOf(encoded) : 0);
     const values = bound.kind === 'numeric' ? sharedArray(Float64Array, rows) : sharedArray(Int32Array, rows);
     values.set(encoded);
+    columns.push(values);
     if (values instanceof Float64Array)
       return { kind: 'numeric', values, encoding: { fill: null, offset: 0, scale: 1 } };
     return {
@@ -123,7 +125,6 @@ export async function smote(table: LabelledTable, seed: number, runner: ShardRun
       recode: indices(table.layout[feature] + 1).map((code) => Math.max(0, code - 1)),
     };
   });
-  const columns = features.map((bound) => (bound.kind === 'numeric' ? bound.values : bound.codes));
   if (blocks.length > 0)
     await runner.map(smoteStep, { columns, units, blocks, seed }, onePerShard(blocks.length));
   return {

@@ -1,4 +1,5 @@
 import { gather, indices, keepRows, selectRank, sharedArray } from '../arrays.js';
+import { widenNumbers, type Codes } from '../cells.js';
 import { ModelyardError } from '../errors.js';
 import type { NumberColumn } from '../features/table.js';
 import { mix32, type Random } from '../random.js';
@@ -13,7 +14,7 @@ export interface Parts {
 
 /** The class of each row of the frame, for a stratified split. */
 export interface Strata {
-  codes: Int32Array;
+  codes: Codes;
   count: number;
 }
 
@@ -79,7 +80,9 @@ export function splitByHash(
 }
 
 /** Rows of equal time stay together, and rows without one train. */
-function splitByTime({ name, values }: NumberColumn, rows: Int32Array, share: number): Parts {
+function splitByTime(column: NumberColumn, rows: Int32Array, share: number): Parts {
+  const { name } = column;
+  const values = widenNumbers(column.values);
   const times = gather(
     values,
     keepRows(rows, (row) => !Number.isNaN(values[row])),

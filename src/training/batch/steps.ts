@@ -1,5 +1,5 @@
 import { defineStep } from '../../algorithms/shards.js';
-import type { ColumnValues } from '../../datasets/columns.js';
+import type { ColumnValues } from '../../datasets/windows.js';
 import { ModelyardError } from '../../errors.js';
 import { ColumnEncoder, type Cells } from '../../features/column-encoder.js';
 import { RowEncoder } from '../../features/row-encoder.js';

@@ -1,5 +1,6 @@
 import { cutShards, defineStep, type ShardRunner } from '../../algorithms/shards.js';
 import { addInto } from '../../arrays.js';
+import type { Codes } from '../../cells.js';
 import { forEachEncodedRow, type BoundFeature } from '../../encoding.js';
 import { describeClusters } from '../../models/clusters.js';
 import { findCoordinates, haversine } from '../../models/geography.js';
@@ -12,7 +13,7 @@ export interface TallyInput {
   features: BoundFeature[];
   rows: Int32Array;
   /** The columns to tabulate. A missing value counts under the code `count`. */
-  profile: { codes: Int32Array; count: number }[];
+  profile: { codes: Codes; count: number }[];
 }
 
 export interface ClusterTally {

@@ -1,4 +1,5 @@
-import { asCategories } from '../../features/table.js';
+import { asCategories } from '../../features/categories.js';
+import { valueAt } from '../../features/table.js';
 import { IdIndex } from '../../models/id-index.js';
 import type { RecommenderData } from '../../models/model-data.js';
 import { meanOf } from '../../releases/evidence/measures.js';
@@ -33,7 +34,7 @@ export function scoreLists(duel: Duel, plan: RecommendationPlan, relevant = -Inf
   const histories = new Map<number, History>();
   for (const row of rows.map((row) => row + offset)) {
     isJudged[row] = 1;
-    if (rating && rating.type !== 'string' && rating.values[row] < relevant) continue;
+    if (rating && rating.type !== 'string' && (valueAt(rating, row) as number) < relevant) continue;
     const history = histories.get(users.codes[row]) ?? { liked: [], others: [] };
     history.liked.push(items.codes[row]);
     histories.set(users.codes[row], history);

@@ -1,13 +1,7 @@
 import { countBelow, keepRows } from '../../arrays.js';
 import { ModelyardError } from '../../errors.js';
-import {
-  asCategories,
-  buildColumn,
-  countCodes,
-  lengthOf,
-  valueAt,
-  type Column,
-} from '../../features/table.js';
+import { asCategories } from '../../features/categories.js';
+import { buildColumn, countCodes, lengthOf, valueAt, type Column } from '../../features/table.js';
 import { isMissing, labelOf, readValue } from '../../features/values.js';
 import { plural, quote, quoteList } from '../../text.js';
 import type { Warning } from '../../warnings.js';

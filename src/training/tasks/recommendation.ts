@@ -1,8 +1,10 @@
 import { algorithmOfKind } from '../../algorithms/index.js';
-import { gather, indices } from '../../arrays.js';
+import { indices } from '../../arrays.js';
+import { gatherNumbers, widenNumbers } from '../../cells.js';
 import { ModelyardError } from '../../errors.js';
 import { summariseNumbers } from '../../features/fit.js';
-import { asCategories, type NumberColumn } from '../../features/table.js';
+import { asCategories } from '../../features/categories.js';
+import type { NumberColumn } from '../../features/table.js';
 import type { RecommenderData } from '../../models/model-data.js';
 import type { RankingData } from '../../models/rankings.js';
 import { Random } from '../../random.js';
@@ -95,7 +97,7 @@ function checkRatings({ spec }: RecommendationPlan, column: NumberColumn, rows: 
 export function divideEvents(plan: RecommendationPlan, frame: Frame, warnings: Warning[]) {
   const rating = plan.rating === undefined ? undefined : (frame.column(plan.rating) as NumberColumn);
   const [users, items] = [plan.user, plan.item].map(({ name }) => asCategories(frame.column(name)));
-  const events: Events = { users, items, ratings: rating?.values };
+  const events: Events = { users, items, ratings: rating && widenNumbers(rating.values) };
   const rows = dropIncomplete(
     indices(frame.rows),
     rating ? [users, items, rating] : [users, items],
@@ -117,7 +119,7 @@ export async function trainRecommender(
   const refits = spec.refit === true && test.length > 0;
   if (refits) workshop.plannedFits++;
 
-  const relevant = spec.relevant ?? (rating && defaultRelevance(gather(rating.values, train)));
+  const relevant = spec.relevant ?? (rating && defaultRelevance(gatherNumbers(rating.values, train)));
   const tryOn = async (contender: Pick<Contender, 'algorithm' | 'params'>, parts: Parts) => {
     const fitted = await fitRecommender(contender, events, parts.train, workshop);
     workshop.enter('evaluate');

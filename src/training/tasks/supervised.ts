@@ -1,4 +1,5 @@
-import { gather, indices, keepRows } from '../../arrays.js';
+import { indices, keepRows } from '../../arrays.js';
+import { gatherNumbers, widenNumbers } from '../../cells.js';
 import { HEADLINE_METRIC } from '../../contract/metrics.js';
 import type { Trial } from '../../contract/models.js';
 import type { Candidate } from '../../features/candidates.js';
@@ -37,7 +38,10 @@ export function divideRows(
 ): Parts & { candidates: Candidate[]; target: Target } {
   const { buckets, seed, dataset } = plan.spec;
   const column = frame.column(plan.target);
-  const numbers = column.type === 'string' ? undefined : column.values;
+  const numbers =
+    column.type !== 'string' && (buckets || plan.kind === 'regression')
+      ? widenNumbers(column.values)
+      : undefined;
   const { candidates, rows } = gatherFeatures(
     plan,
     frame,
@@ -100,7 +104,7 @@ function reviewData(learner: Learner, { kept }: Learned, frame: Frame, parts: Pa
   // Narrow buckets can hide a column that gives away the number behind them.
   const forms =
     plan.spec.buckets && target.type !== 'string'
-      ? [outcomes, { rows: outcomes.rows, targets: gather(target.values, outcomes.rows), classes: 0 }]
+      ? [outcomes, { rows: outcomes.rows, targets: gatherNumbers(target.values, outcomes.rows), classes: 0 }]
       : [outcomes];
   return [
     ...findLeaks(kept, frame, forms, plan.target),

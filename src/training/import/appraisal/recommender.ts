@@ -1,7 +1,9 @@
-import { gather, indices, keepRows } from '../../../arrays.js';
+import { indices, keepRows } from '../../../arrays.js';
+import { gatherNumbers, widenNumbers } from '../../../cells.js';
 import type { TrainSpec } from '../../../contract/spec.js';
 import { ModelyardError } from '../../../errors.js';
-import { asCategories, convertColumn, type NumberColumn, type TextColumn } from '../../../features/table.js';
+import { asCategories } from '../../../features/categories.js';
+import { convertColumn, type NumberColumn, type TextColumn } from '../../../features/table.js';
 import { IdIndex } from '../../../models/id-index.js';
 import type { Ids, RecommenderData } from '../../../models/model-data.js';
 import { mix32 } from '../../../random.js';
@@ -37,7 +39,7 @@ export async function appraiseRecommender(
           type: 'number',
         }) as NumberColumn)
       : undefined;
-  const events: Events = { users, items, ratings: rating?.values };
+  const events: Events = { users, items, ratings: rating && widenNumbers(rating.values) };
   const warnings: Warning[] = [];
   const rows = dropIncomplete(
     indices(evidence.rows),
@@ -66,7 +68,7 @@ export async function appraiseRecommender(
     ? { train: rows, test: rows }
     : { train: keepRows(rows, (row) => !isTest(row)), test: keepRows(rows, isTest) };
   const model = { algorithm: data.algorithm, state: stateSeeing(parts.train), ...size };
-  const relevant = spec.relevant ?? (rating ? defaultRelevance(gather(rating.values, rows)) : 0);
+  const relevant = spec.relevant ?? (rating ? defaultRelevance(gatherNumbers(rating.values, rows)) : 0);
   const evaluation = await evaluateRecommender(
     { model, ...numbering },
     events,

@@ -1,0 +1,63 @@
+import { sharedArray } from './arrays.js';
+
+// A column is kept in the narrowest array that loses nothing. There are at most four kinds of each, since V8 compiles
+// a fast loop for no more.
+
+/** In an integer array, the lowest value stands for a gap, as NaN does in the others. */
+export type Numbers = Float64Array | Float32Array | Int16Array | Int8Array;
+
+/** Indices into a dictionary; −1 is missing. */
+export type Codes = Int32Array | Int16Array | Int8Array;
+
+/** The cell that stands for a gap. */
+export function gapOf(values: Numbers): number {
+  return values instanceof Int8Array ? -(2 ** 7) : values instanceof Int16Array ? -(2 ** 15) : NaN;
+}
+
+/** For whole numbers that are no further than `extreme` from zero. */
+export function allocateWhole(extreme: number, length: number): Numbers {
+  if (extreme < 2 ** 7) return sharedArray(Int8Array, length);
+  if (extreme < 2 ** 15) return sharedArray(Int16Array, length);
+  return extreme <= 2 ** 24 ? sharedArray(Float32Array, length) : sharedArray(Float64Array, length);
+}
+
+export function allocateCodes(count: number, length: number): Codes {
+  if (count <= 2 ** 7) return sharedArray(Int8Array, length);
+  return count <= 2 ** 15 ? sharedArray(Int16Array, length) : sharedArray(Int32Array, length);
+}
+
+/** Copies cells to `into` from `start`, each gap as that array marks one. */
+export function copyNumbers(values: Numbers, into: Numbers, start = 0): void {
+  const [gap, newGap] = [gapOf(values), gapOf(into)];
+  into.set(values, start);
+  if (Object.is(gap, newGap)) return;
+  for (let row = 0; row < values.length; row++)
+    if (values[row] === gap || values[row] !== values[row]) into[start + row] = newGap;
+}
+
+/** As float64, with NaN for gaps. It is a copy only if it must be. */
+export function widenNumbers(values: Numbers): Float64Array {
+  if (values instanceof Float64Array) return values;
+  const wide = sharedArray(Float64Array, values.length);
+  copyNumbers(values, wide);
+  return wide;
+}
+
+/** The number in each of the rows, with NaN for gaps. */
+export function gatherNumbers(values: Numbers, rows: Int32Array): Float64Array {
+  const gap = gapOf(values);
+  const gathered = new Float64Array(rows.length);
+  for (let position = 0; position < rows.length; position++) {
+    const value = values[rows[position]];
+    gathered[position] = value === gap ? NaN : value;
+  }
+  return gathered;
+}
+
+/** Writes `newCodes[code]` for each code to `into` from `start`. What is missing stays so. */
+export function recode(codes: Codes, newCodes: Int32Array, into: Codes, start = 0): void {
+  for (let row = 0; row < codes.length; row++) {
+    const code = codes[row];
+    into[start + row] = code < 0 ? -1 : newCodes[code];
+  }
+}

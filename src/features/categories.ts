@@ -1,0 +1,84 @@
+import { allocateCodes, gapOf, recode, type Numbers } from '../cells.js';
+import { HOUR, TIME_PARTS, type TimePart } from '../time.js';
+import { codeValues, valueAt, type Column, type NumberColumn, type TextColumn } from './table.js';
+import type { Field } from './values.js';
+
+/** With more steps than this between a column's ends, a table of them would be slower than a map of its values. */
+const MOST_STEPS = 2 ** 20;
+
+/** A column as whole steps from its lowest value, so that each distinct step is worked on once. */
+interface Steps {
+  /** Each row's step, or −1. */
+  places: TextColumn['codes'];
+  /** Where each step starts; NaN if no row is in it. */
+  starts: Float64Array;
+}
+
+function rangeOf(values: Numbers): { low: number; high: number; isWhole: boolean } {
+  const gap = gapOf(values);
+  let low = Infinity;
+  let high = -Infinity;
+  let isWhole = true;
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    if (value === gap) continue;
+    if (value < low) low = value;
+    if (value > high) high = value;
+    if (value > Math.floor(value)) isWhole = false;
+  }
+  return { low, high, isWhole };
+}
+
+function stepsOf(values: Numbers, size: number): Steps | undefined {
+  const { low, high, isWhole } = rangeOf(values);
+  const first = Math.floor(low / size);
+  const count = Math.floor(high / size) - first + 1;
+  if (!isWhole || !(count > 0 && count <= Math.min(MOST_STEPS, 2 * values.length))) return undefined;
+  const places = allocateCodes(count, values.length);
+  const starts = new Float64Array(count).fill(NaN);
+  placeRows(values, size, first, { places, starts });
+  return { places, starts };
+}
+
+function placeRows(values: Numbers, size: number, first: number, { places, starts }: Steps): void {
+  const gap = gapOf(values);
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    if (value === gap || value !== value) {
+      places[row] = -1;
+      continue;
+    }
+    const step = Math.floor(value / size);
+    const place = (step - first) | 0;
+    places[row] = place;
+    starts[place] = step * size;
+  }
+}
+
+function codeSteps(field: Field, { places, starts }: Steps, valueOf: (start: number) => number): TextColumn {
+  const ofSteps = codeValues(field, starts.length, (step) =>
+    Number.isNaN(starts[step]) ? NaN : valueOf(starts[step]),
+  );
+  const codes = allocateCodes(ofSteps.dictionary.length, places.length);
+  recode(places, Int32Array.from(ofSteps.codes), codes);
+  return { ...ofSteps, codes };
+}
+
+/** The column's values as labels. */
+export function asCategories(column: Column): TextColumn {
+  if (column.type === 'string') return column;
+  const steps = stepsOf(column.values, 1);
+  return steps
+    ? codeSteps(column, steps, (value) => value)
+    : codeValues(column, column.values.length, (row) => valueAt(column, row));
+}
+
+/** Gives any part of a column of times, as labels. */
+export function timePartsOf(column: NumberColumn): (part: TimePart) => TextColumn {
+  const field = { name: column.name, type: 'number' } as const;
+  const hours = stepsOf(column.values, HOUR);
+  return (part) =>
+    hours && part !== 'minute'
+      ? codeSteps(field, hours, TIME_PARTS[part])
+      : codeValues(field, column.values.length, (row) => TIME_PARTS[part](valueAt(column, row) as number));
+}
