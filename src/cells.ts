@@ -54,6 +54,26 @@ export function gatherNumbers(values: Numbers, rows: Int32Array): Float64Array {
   return gathered;
 }
 
+/** The numbers in the rows, ascending and without the gaps. Small whole numbers are counted, not compared. */
+export function sortPresent(values: Numbers, rows: Int32Array): Float64Array {
+  const gap = gapOf(values);
+  const present = new Float64Array(rows.length);
+  let count = 0;
+  if (Number.isNaN(gap)) {
+    for (let position = 0; position < rows.length; position++) {
+      // Adding 0 turns −0 into 0.
+      const value = values[rows[position]] + 0;
+      if (value === value) present[count++] = value;
+    }
+    return present.subarray(0, count).sort();
+  }
+  const counts = new Int32Array(-2 * gap);
+  for (let position = 0; position < rows.length; position++) counts[values[rows[position]] - gap]++;
+  for (let place = 1; place < counts.length; place++)
+    if (counts[place] > 0) present.fill(place + gap, count, (count += counts[place]));
+  return present.subarray(0, count);
+}
+
 /** Writes `newCodes[code]` for each code to `into` from `start`. What is missing stays so. */
 export function recode(codes: Codes, newCodes: Int32Array, into: Codes, start = 0): void {
   for (let row = 0; row < codes.length; row++) {

@@ -1,5 +1,5 @@
 import { countBelow, sum } from '../arrays.js';
-import { gatherNumbers } from '../cells.js';
+import { sortPresent } from '../cells.js';
 import type { ColumnReference } from '../contract/monitoring.js';
 import type { Input } from '../features/pipeline.js';
 import { countCodes, valueAt, type Column, type NumberColumn } from '../features/table.js';
@@ -23,17 +23,6 @@ function justBelow(value: number): number {
   return number[0];
 }
 
-function sortedValues({ values }: NumberColumn, rows: Int32Array): Float64Array {
-  const present = gatherNumbers(values, rows);
-  let count = 0;
-  for (let position = 0; position < rows.length; position++) {
-    // Adding 0 turns −0 into 0.
-    const value = present[position] + 0;
-    if (!Number.isNaN(value)) present[count++] = value;
-  }
-  return present.subarray(0, count).sort();
-}
-
 function edgesOf(sorted: Float64Array): number[] {
   const count = sorted.length;
   const distinct: number[] = [];
@@ -53,7 +42,7 @@ function edgesOf(sorted: Float64Array): number[] {
 }
 
 function describeNumbers(column: NumberColumn, rows: Int32Array): Bins {
-  const sorted = sortedValues(column, rows);
+  const sorted = sortPresent(column.values, rows);
   const bins = edgesOf(sorted);
   const counts = new Array<number>(bins.length).fill(0);
   for (let place = 0, bin = 0; place < sorted.length; place++) {
@@ -69,7 +58,7 @@ function countValues(column: Column, rows: Int32Array): Map<Value, number> {
     const byCode = countCodes(column, rows);
     column.dictionary.forEach((value, code) => byCode[code] > 0 && counts.set(value, byCode[code]));
   } else {
-    for (const value of sortedValues(column, rows)) counts.set(value, (counts.get(value) ?? 0) + 1);
+    for (const value of sortPresent(column.values, rows)) counts.set(value, (counts.get(value) ?? 0) + 1);
   }
   return counts;
 }

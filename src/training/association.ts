@@ -1,5 +1,5 @@
-import { countBelow } from '../arrays.js';
-import { gatherNumbers } from '../cells.js';
+import { countBelow, mean } from '../arrays.js';
+import { gatherNumbers, sortPresent } from '../cells.js';
 import type { Column } from '../features/table.js';
 
 /** The targets of some rows: class indices, or numbers when `classes` is 0. */
@@ -22,17 +22,18 @@ export function explainedByGroups(
   const groups = new Map<number, Float64Array>();
   const total = new Float64Array(width + 1);
   let squares = 0;
-  targets.forEach((target, position) => {
+  for (let position = 0; position < targets.length; position++) {
     const key = groupAt(position);
     let sums = groups.get(key);
     if (!sums) groups.set(key, (sums = new Float64Array(width + 1)));
-    const [output, value] = classes > 0 ? [target, 1] : [0, target - targets[0]];
+    const output = classes > 0 ? targets[position] | 0 : 0;
+    const value = classes > 0 ? 1 : targets[position] - targets[0];
     sums[output] += value;
     total[output] += value;
     sums[width]++;
     total[width]++;
     squares += value * value;
-  });
+  }
   const fitted = (sums: Float64Array): number =>
     sums.subarray(0, width).reduce((all, sum) => all + sum * sum, 0) / sums[width];
   const within = squares - [...groups.values()].reduce((all, sums) => all + fitted(sums), 0);
@@ -43,16 +44,16 @@ export function explainedByGroups(
 }
 
 /** The share that a straight line explains, with the mean standing in for gaps. */
-function explainedByLine({ targets }: Outcomes, values: Float64Array): number {
-  const meanOf = (all: Float64Array): number => all.reduce((total, value) => total + value, 0) / all.length;
-  const [centre, targetCentre] = [meanOf(values.filter((value) => !Number.isNaN(value))), meanOf(targets)];
+function explainedByLine({ targets }: Outcomes, values: Float64Array, centre: number): number {
+  const targetCentre = mean(targets);
   let [product, squares, targetSquares] = [0, 0, 0];
-  values.forEach((value, position) => {
-    const [x, y] = [value - centre || 0, targets[position] - targetCentre];
+  for (let position = 0; position < values.length; position++) {
+    const x = values[position] - centre || 0;
+    const y = targets[position] - targetCentre;
     product += x * y;
     squares += x * x;
     targetSquares += y * y;
-  });
+  }
   return (product / squares) * (product / targetSquares) || 0;
 }
 
@@ -62,20 +63,21 @@ export function association(column: Column, outcomes: Outcomes, mostBins: number
   if (column.type === 'string')
     return explainedByGroups(outcomes, (position) => column.codes[rows[position]]);
   const values = gatherNumbers(column.values, rows);
-  const sorted = values.filter((value) => !Number.isNaN(value)).sort();
+  const sorted = sortPresent(column.values, rows);
   const bins = Math.max(2, Math.min(mostBins, Math.floor(sorted.length / LEAST_BIN_ROWS)));
   const edges = Float64Array.from(
     { length: bins },
     (_, bin) => sorted[Math.floor((bin * sorted.length) / bins)],
   );
   // A value that is an edge gets a group of its own, so a common one such as 0 is never mixed with its neighbours.
-  const common = new Set(edges.filter((edge, bin) => edge === edges[bin + 1]));
   const groupAt = (position: number): number => {
     const value = values[position];
-    return Number.isNaN(value) ? -1 : 2 * countBelow(edges, value) + Number(common.has(value));
+    if (Number.isNaN(value)) return -1;
+    const bin = countBelow(edges, value);
+    return 2 * bin + Number(bin + 1 < bins && edges[bin + 1] === value);
   };
   return Math.max(
     explainedByGroups(outcomes, groupAt),
-    outcomes.classes > 2 ? 0 : explainedByLine(outcomes, values),
+    outcomes.classes > 2 ? 0 : explainedByLine(outcomes, values, mean(sorted)),
   );
 }

@@ -1,7 +1,7 @@
 import { keepRows, sharedArray } from '../arrays.js';
 import type { TrainSpec } from '../contract/spec.js';
 import { Random } from '../random.js';
-import type { Strata } from './split.js';
+import { countClasses, type Strata } from './split.js';
 
 export interface Balanced {
   rows: Int32Array;
@@ -12,12 +12,6 @@ export interface Balanced {
 
 const RANDOM_STREAM = 101;
 
-export function countClasses({ codes, count }: Strata, rows: Int32Array): number[] {
-  const counts = new Int32Array(count);
-  for (let position = 0; position < rows.length; position++) counts[codes[rows[position]]]++;
-  return Array.from(counts);
-}
-
 /** Copies are counted in the weights, never made, so oversampling costs no memory and no time in the fit. */
 function oversample(strata: Strata, rows: Int32Array, counts: number[], random: Random): Float32Array {
   const largest = Math.max(...counts);
@@ -26,9 +20,12 @@ function oversample(strata: Strata, rows: Int32Array, counts: number[], random: 
     for (let extra = count; count > 0 && extra < largest; extra++) drawn[random.below(count)]++;
     return drawn;
   });
-  const seen = counts.map(() => 0);
+  const seen = new Int32Array(counts.length);
   const weights = sharedArray(Float32Array, rows.length);
-  rows.forEach((row, position) => (weights[position] = copies[strata.codes[row]][seen[strata.codes[row]]++]));
+  for (let position = 0; position < rows.length; position++) {
+    const label = strata.codes[rows[position]];
+    weights[position] = copies[label][seen[label]++];
+  }
   return weights;
 }
 

@@ -18,13 +18,45 @@ export interface Strata {
   count: number;
 }
 
+export function countClasses({ codes, count }: Strata, rows: Int32Array): number[] {
+  const counts = new Int32Array(count);
+  for (let position = 0; position < rows.length; position++) counts[codes[rows[position]]]++;
+  return Array.from(counts);
+}
+
+/**
+ * The positions of the rows whose hash may be another's too: those that share a bit of a bitmap. It fits the cache,
+ * where a table of every hash would not, and rules out nine in ten of the rows that are unique.
+ */
+function possibleRepeats(hashes: Uint32Array, rows: Int32Array): Int32Array {
+  const mask = 2 ** Math.ceil(Math.log2(rows.length / 4 + 1)) - 1;
+  // Pairs of words: the bits that were met, and those that were met again.
+  const bits = new Int32Array(2 * (mask + 1));
+  for (let position = 0; position < rows.length; position++) {
+    const word = 2 * (hashes[2 * rows[position] + 1] & mask);
+    const bit = 1 << (hashes[2 * rows[position]] >>> 27);
+    bits[word + 1] |= bits[word] & bit;
+    bits[word] |= bit;
+  }
+  const positions = new Int32Array(rows.length);
+  let count = 0;
+  for (let position = 0; position < rows.length; position++) {
+    const word = 2 * (hashes[2 * rows[position] + 1] & mask);
+    positions[count] = position;
+    count += (bits[word + 1] >>> (hashes[2 * rows[position]] >>> 27)) & 1;
+  }
+  return positions.subarray(0, count);
+}
+
 /** For each of the rows, how many before it have the same hash. */
 export function repeatNumbers(hashes: Uint32Array, rows: Int32Array): Int32Array {
-  const mask = 2 ** Math.ceil(Math.log2(rows.length * 1.5 + 1)) - 1;
+  const suspects = possibleRepeats(hashes, rows);
+  const mask = 2 ** Math.ceil(Math.log2(suspects.length * 2 + 1)) - 1;
   // Open addressing; a slot holds the position of the latest row with its hash, plus one.
   const latest = new Int32Array(mask + 1);
   const repeats = new Int32Array(rows.length);
-  for (let position = 0; position < rows.length; position++) {
+  for (let index = 0; index < suspects.length; index++) {
+    const position = suspects[index];
     const low = hashes[2 * rows[position]];
     const high = hashes[2 * rows[position] + 1];
     let slot = low & mask;
@@ -61,22 +93,35 @@ export function splitByHash(
   strata?: Strata,
 ): Parts {
   const ranks = rankRows(hashes, rows, seed);
-  const stratumAt = (position: number): number => (strata ? strata.codes[rows[position]] : 0);
-  const sizes = new Int32Array(strata?.count ?? 1);
-  for (let position = 0; position < rows.length; position++) sizes[stratumAt(position)]++;
-  const groups = Array.from(sizes, (size) => new Float64Array(size));
-  for (let position = 0; position < rows.length; position++) {
-    const stratum = stratumAt(position);
-    groups[stratum][--sizes[stratum]] = ranks[position];
-  }
-  const cuts = groups.map((group) => {
+  const sizes = strata ? countClasses(strata, rows) : [rows.length];
+  const cuts = Float64Array.from(groupRanks(ranks, rows, sizes, strata?.codes), (group) => {
     const tested = Math.min(group.length - 1, Math.max(1, Math.round(group.length * share)));
     return tested > 0 ? selectRank(group, tested - 1) : -1;
   });
-  return {
-    train: keepRows(rows, (_, position) => ranks[position] > cuts[stratumAt(position)]),
-    test: keepRows(rows, (_, position) => ranks[position] <= cuts[stratumAt(position)]),
-  };
+  return cutRows(ranks, rows, cuts, strata?.codes);
+}
+
+function groupRanks(ranks: Float64Array, rows: Int32Array, sizes: number[], codes?: Codes): Float64Array[] {
+  if (!codes) return [ranks.slice()];
+  const groups = sizes.map((size) => new Float64Array(size));
+  const filled = new Int32Array(sizes.length);
+  for (let position = 0; position < rows.length; position++) {
+    const stratum = codes[rows[position]];
+    groups[stratum][filled[stratum]++] = ranks[position];
+  }
+  return groups;
+}
+
+function cutRows(ranks: Float64Array, rows: Int32Array, cuts: Float64Array, codes?: Codes): Parts {
+  const [train, test] = [sharedArray(Int32Array, rows.length), sharedArray(Int32Array, rows.length)];
+  let tested = 0;
+  for (let position = 0; position < rows.length; position++) {
+    // The row is written to both parts and kept by one, since a branch on a random rank is slow.
+    const row = rows[position];
+    train[position - tested] = test[tested] = row;
+    tested += Number(ranks[position] <= cuts[codes ? codes[row] : 0]);
+  }
+  return { train: train.subarray(0, rows.length - tested), test: test.subarray(0, tested) };
 }
 
 /** Rows of equal time stay together, and rows without one train. */

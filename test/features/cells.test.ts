@@ -22,8 +22,11 @@ describe('narrow columns', () => {
   const numbersTo = (extreme) => [-extreme, null, 0, extreme];
 
   test('keep every value and gap at the edge of each width, also when joined', async () => {
-    const columns = await load(
-      [0, 1, 2, 3].map((row) => Object.fromEntries(EXTREMES.map((end) => [`to${end}`, numbersTo(end)[row]]))),
+    const [, ...columns] = await load(
+      [0, 1, 2, 3].map((row) => ({
+        row,
+        ...Object.fromEntries(EXTREMES.map((end) => [`to${end}`, numbersTo(end)[row]])),
+      })),
     );
     expect(columns.map(({ values }) => values.BYTES_PER_ELEMENT)).toEqual([1, 2, 2, 4, 4, 8]);
     for (const [a, first] of columns.entries()) {

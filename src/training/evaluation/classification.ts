@@ -1,7 +1,7 @@
 import { mean, sum } from '../../arrays.js';
 import type { ClassMetrics, Metrics } from '../../contract/metrics.js';
 import { decideClass, type DecisionRule } from '../../models/scoring.js';
-import { placement, sortScores, traceCurves, type SortedScores } from './curves.js';
+import { forEachThreshold, placement, sortScores, traceCurves, type SortedScores } from './curves.js';
 import { ratio, Z_95, type Evaluation } from './evaluation.js';
 import { evaluateValues } from './regression.js';
 
@@ -13,14 +13,15 @@ const MOST_CLASSES_WITH_CURVES = 20;
 /** A probability for each row and class. */
 export type Probabilities = (row: number, label: number) => number;
 
-/** The standard error of the mean AUC of the classes, by DeLong's method: from each row's influence on it. */
-function aucError(
-  actual: Float64Array,
-  probability: Probabilities,
-  classes: { label: number; scores: SortedScores; auc: number }[],
-): number {
+interface RankedClass {
+  label: number;
+  scores: SortedScores;
+  auc: number;
+}
+
+/** The sum of each row's squared influence on the AUCs of all the classes together. */
+function squaredInfluence(actual: Float64Array, probability: Probabilities, classes: RankedClass[]): number {
   const influences = new Float64Array(actual.length);
-  let chanceVariance = 0;
   for (const { label, scores, auc } of classes) {
     const { positives, negatives } = scores;
     for (let row = 0; row < actual.length; row++) {
@@ -30,13 +31,35 @@ function aucError(
           ? (placement(negatives, score) - auc) / positives.length
           : (1 - placement(positives, score) - auc) / negatives.length;
     }
-    if (Math.min(positives.length, negatives.length) < FEW_ROWS) {
-      chanceVariance += (actual.length + 1) / (12 * positives.length * negatives.length);
-    }
   }
-  return (
-    Math.sqrt(Math.max(chanceVariance, sum(influences.map((influence) => influence ** 2)))) / classes.length
-  );
+  return sum(influences.map((influence) => influence ** 2));
+}
+
+/** The same for one class alone. Rows of one kind and score have one influence, so no row need be looked up. */
+function squaredInfluenceOn({ scores, auc }: RankedClass): number {
+  const [positives, negatives] = [scores.positives.length, scores.negatives.length];
+  let [squares, positivesAbove, negativesAbove] = [0, 0, 0];
+  forEachThreshold(scores, (_, truePositives, falsePositives) => {
+    const ofPositive = (1 - (negativesAbove + falsePositives) / 2 / negatives - auc) / positives;
+    const ofNegative = ((positivesAbove + truePositives) / 2 / positives - auc) / negatives;
+    squares += (truePositives - positivesAbove) * ofPositive ** 2;
+    squares += (falsePositives - negativesAbove) * ofNegative ** 2;
+    positivesAbove = truePositives;
+    negativesAbove = falsePositives;
+  });
+  return squares;
+}
+
+/** The standard error of the mean AUC of the classes, by DeLong's method: from each row's influence on it. */
+function aucError(actual: Float64Array, probability: Probabilities, classes: RankedClass[]): number {
+  let chanceVariance = 0;
+  for (const { positives, negatives } of classes.map(({ scores }) => scores)) {
+    if (Math.min(positives.length, negatives.length) < FEW_ROWS)
+      chanceVariance += (actual.length + 1) / (12 * positives.length * negatives.length);
+  }
+  const variance =
+    classes.length === 1 ? squaredInfluenceOn(classes[0]) : squaredInfluence(actual, probability, classes);
+  return Math.sqrt(Math.max(chanceVariance, variance)) / classes.length;
 }
 
 function classMetrics(matrix: number[][], label: number, name: string): ClassMetrics {

@@ -19,10 +19,9 @@ export function findDuplicates({ hashes }: Frame, { train, test }: Parts, mostDu
     repeatNumbers(hashes, both).subarray(train.length),
     repeatNumbers(hashes, test),
   ];
-  const copies = amongAll.reduce(
-    (count, repeats, position) => count + Number(repeats > amongTest[position]),
-    0,
-  );
+  let copies = 0;
+  for (let position = 0; position < test.length; position++)
+    if (amongAll[position] > amongTest[position]) copies++;
   return duplicateWarnings(copies, test.length);
 }
 
@@ -37,7 +36,8 @@ export function duplicateWarnings(copies: number, tested: number): Warning[] {
 export function fingerprintRows({ hashes }: Frame, rows: Int32Array): string | undefined {
   if (!hashes || rows.length === 0) return undefined;
   const sums = Uint32Array.of(rows.length, 0, 0);
-  for (const row of rows) {
+  for (let position = 0; position < rows.length; position++) {
+    const row = rows[position];
     sums[1] += mix32(hashes[2 * row] ^ mix32(hashes[2 * row + 1]));
     sums[2] += mix32(hashes[2 * row + 1] + mix32(hashes[2 * row]));
   }

@@ -7,7 +7,7 @@ import { plural, quote, quoteList } from '../../text.js';
 import type { Warning } from '../../warnings.js';
 import { invalidSpec, type SupervisedPlan } from '../plan/plan.js';
 import { MAX_CLASSES, tooFewClasses, tooManyClasses } from '../plan/target.js';
-import type { Parts, Strata } from '../split.js';
+import { countClasses, type Parts, type Strata } from '../split.js';
 
 export interface Classes extends Strata {
   labels: string[];
@@ -76,14 +76,18 @@ export function settleClasses(
   { train, test }: Parts,
   warnings: Warning[],
 ): { classes: Classes; test: Int32Array } {
-  const counts = new Int32Array(strata.count);
-  for (let position = 0; position < train.length; position++) counts[strata.codes[train[position]]]++;
+  const counts = countClasses(strata, train);
   const labels = strata.labels.filter((_, code) => counts[code] > 0);
   if (labels.length < 2) {
     const message = `The split leaves only the class ${quoteList(labels)} of ${quote(target.name)} in the training part. Choose another split.`;
     throw new ModelyardError('NOT_ENOUGH_DATA', message, { field: 'split', column: target.name });
   }
-  const positive = choosePositive(plan, target, labels, [...counts.filter((count) => count > 0)]);
+  const positive = choosePositive(
+    plan,
+    target,
+    labels,
+    counts.filter((count) => count > 0),
+  );
   if (labels.length === strata.count) return { classes: { ...strata, positive }, test };
 
   const renumbered = strata.labels.map((label) => labels.indexOf(label));

@@ -6,7 +6,6 @@ import type { Candidate } from '../../features/candidates.js';
 import { summariseNumbers } from '../../features/fit.js';
 import { Random } from '../../random.js';
 import type { Warning } from '../../warnings.js';
-import { countClasses } from '../balance.js';
 import { judge } from '../evaluation/evaluation.js';
 import { equationsOf } from '../insight/coefficients.js';
 import { findImbalance } from '../insight/imbalance.js';
@@ -18,7 +17,7 @@ import { LEAST_ROWS, type Contender, type SupervisedPlan } from '../plan/plan.js
 import { AUTO } from '../plan/search.js';
 import { tooFewClasses } from '../plan/target.js';
 import { crossValidate } from '../search.js';
-import { foldRows, splitRows, unionOf, type Parts } from '../split.js';
+import { countClasses, foldRows, splitRows, unionOf, type Parts } from '../split.js';
 import type { Workshop } from '../workshop.js';
 import { calibrate, calibrationFits } from './calibration.js';
 import { bucketsOf, readStrata, settleClasses } from './classes.js';
