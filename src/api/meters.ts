@@ -1,8 +1,7 @@
-import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
 import type { Tally } from '../serving/log/tally.js';
+import { Durations } from './durations.js';
 import type { Services } from './services.js';
-
-const SECONDS = [0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60];
 
 const BY_MODEL: [name: string, help: string, read: (tally: Tally) => number][] = [
   ['prediction_requests', 'Requests that a model answered.', ({ requests }) => requests],
@@ -17,14 +16,8 @@ let processMeters: Registry | undefined;
 /** Prometheus metrics. A label is a route's pattern or a name in the registry, and never what a caller typed. */
 export class Meters {
   readonly contentType = Registry.PROMETHEUS_CONTENT_TYPE;
+  readonly durations = new Durations();
   private readonly own = new Registry();
-  private readonly durations = new Histogram({
-    name: 'modelyard_http_request_duration_seconds',
-    help: 'From the arrival of a request until its answer has been sent.',
-    labelNames: ['method', 'route', 'status'],
-    buckets: SECONDS,
-    registers: [this.own],
-  });
 
   constructor({ registry, log, serving }: Services) {
     const registers = [this.own];
@@ -66,16 +59,11 @@ export class Meters {
     ]);
   }
 
-  countRequest(method: string, route: string | undefined, status: number, milliseconds: number): void {
-    this.durations.observe(
-      route ? { method, route, status } : { method: 'other', route: 'other', status },
-      milliseconds / 1000,
-    );
-  }
-
   async text(): Promise<string> {
     // These watch the process with timers, so they start only for an operator who reads them.
     if (!processMeters) collectDefaultMetrics({ register: (processMeters = new Registry()) });
-    return (await Promise.all([this.own.metrics(), processMeters.metrics()])).join('\n');
+    return (await Promise.all([this.own.metrics(), this.durations.text(), processMeters.metrics()])).join(
+      '\n',
+    );
   }
 }

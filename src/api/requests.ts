@@ -13,8 +13,8 @@ export function requestIdOf({ headers }: IncomingMessage): string {
   return typeof given === 'string' && CALLERS_ID.test(given) ? given : `${PREFIX}-${(++count).toString(36)}`;
 }
 
-/** Names each request in its answer, and counts and logs it when it ends. */
-export function observeRequests(app: FastifyInstance, meters: Meters, logsEach: boolean): void {
+/** Names each request in its answer, and counts and logs it when it ends. Register it before the routes. */
+export function observeRequests(app: FastifyInstance, { durations }: Meters, logsEach: boolean): void {
   app.addHook('onRequest', (request, reply, done) => {
     reply.header('x-request-id', request.id);
     done();
@@ -22,7 +22,7 @@ export function observeRequests(app: FastifyInstance, meters: Meters, logsEach: 
   app.addHook(
     'onResponse',
     ({ id: reqId, method, url, routeOptions }, { statusCode: status, elapsedTime: ms }, done) => {
-      meters.countRequest(method, routeOptions.url, status, ms);
+      durations.add(method, routeOptions.url, status, ms);
       if (logsEach)
         app.log.info(
           { reqId, method, path: url.split('?')[0], status, ms: Number(ms.toFixed(3)) },

@@ -43,6 +43,8 @@ export async function graphqlRoutes(app: FastifyInstance, services: Services): P
     schema: readFileSync(packageFile('schema.graphql'), 'utf8'),
     resolvers: createResolvers(services) as IResolvers,
     subscription: true,
+    // A query that has been seen before is compiled.
+    jit: 1,
     errorFormatter: (execution, context) => formatErrors(execution, context ?? {}, app),
   });
 }

@@ -26,8 +26,8 @@ export function createResolvers(services: Services) {
   const { models, aliases } = registry;
   return {
     Query: {
-      predict(_: unknown, { model, ...given }: OfModel, context: MercuriusContext) {
-        const request = check.predict(withSentNumbers(given, context));
+      predict(_: unknown, { model, ...given }: OfModel & { ids?: unknown }, context: MercuriusContext) {
+        const request = check.predict(given.ids ? withSentNumbers(given, context) : given);
         checkRowCount(
           request.instances.length,
           settings.maxGraphqlRows,

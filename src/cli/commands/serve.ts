@@ -7,6 +7,8 @@ const DRAIN_MS = 10_000;
 
 async function serve(flags: Record<string, unknown>): Promise<void> {
   const settings = resolveSettings(flags, process.env);
+  // Otherwise graphql checks every value for a second copy of itself, a tenth of a request's time.
+  process.env.NODE_ENV ??= 'production';
   // The client commands should not pay for loading the server.
   const { buildApp } = await import('../../api/app.js');
   const app = await buildApp(settings);

@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 
 // An answer's id is a UUID of version 7: a time, a counter and random bits. The first two are also its place in the
 // log, so the log only ever appends, and needs no index of ids.
@@ -19,6 +19,27 @@ export interface Ticket {
 export const placeAt = (time: number): number => (time - EPOCH) * PLACES_PER_MILLISECOND;
 export const timeAt = (place: number): number => Math.floor(place / PLACES_PER_MILLISECOND) + EPOCH;
 
+const COUNTERS = Array.from({ length: PLACES_PER_MILLISECOND }, (_, count) => (0x7000 + count).toString(16));
+const TAILS_AT_ONCE = 1024;
+
+let tails: string[] = [];
+
+/** The random end of an id, with the UUID's variant bits. Drawing many at once is several times cheaper. */
+function randomTail(): string {
+  if (tails.length === 0) {
+    const digits = randomBytes(8 * TAILS_AT_ONCE).map((byte, index) =>
+      index % 8 === 0 ? 0x80 | (byte & 0x3f) : byte,
+    );
+    const text = Buffer.from(digits).toString('hex');
+    tails = Array.from(
+      { length: TAILS_AT_ONCE },
+      (_, index) =>
+        `-${text.slice(16 * index, 16 * index + 4)}-${text.slice(16 * index + 4, 16 * index + 16)}`,
+    );
+  }
+  return tails.pop() as string;
+}
+
 let nextPlace = 0;
 let prefixTime = 0;
 let prefix = '';
@@ -30,8 +51,7 @@ export function issueTicket(parts = 1): Ticket {
     const digits = (prefixTime = timeAt(place)).toString(16).padStart(12, '0');
     prefix = `${digits.slice(0, 8)}-${digits.slice(8)}-`;
   }
-  const counter = (0x7000 + (place % PLACES_PER_MILLISECOND)).toString(16);
-  return { id: prefix + counter + randomUUID().slice(18), place };
+  return { id: prefix + COUNTERS[(place % PLACES_PER_MILLISECOND) | 0] + randomTail(), place };
 }
 
 /** Undefined for text that is no id of ours. */
