@@ -1,11 +1,18 @@
-// Checks the Spark program, and runs test/spark against real Sparks on loopback. Arguments go to Vitest.
+// Checks the Spark program and the benchmarks' Python, and runs test/spark against real Sparks on loopback. Arguments go to Vitest.
 import { spawnSync } from 'node:child_process';
 import { pythonEnv } from './python-env.js';
 
 const [SPARK4_PYTHON, SPARK3_PYTHON] = [4, 3].map((major) =>
   pythonEnv(`spark${major}`, `test/spark/requirements-${major}.txt`),
 );
-const config = ['--no-cache', '--config', 'spark/pyproject.toml', 'spark', 'test/spark'];
+const config = [
+  '--no-cache',
+  '--config',
+  'spark/pyproject.toml',
+  'spark',
+  'test/spark',
+  'bench/peers/python',
+];
 const commands = [
   [SPARK4_PYTHON, '-m', 'ruff', 'check', ...config],
   [SPARK4_PYTHON, '-m', 'ruff', 'format', '--check', ...config],

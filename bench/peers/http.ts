@@ -27,14 +27,12 @@ async function stockChurn({ tables }: Bench, client: ModelyardClient): Promise<I
   return instance;
 }
 
-/** Each in turn, after a round that warms them all. */
+/** Each in turn, after a round that warms them all. Many short rounds even out a machine whose speed wanders. */
 async function rates({ rounds, isSmoke }: Bench, targets: Target[]): Promise<Side[]> {
   const sides = targets.map(() => ({ values: [] as number[], megabytes: 0 }));
-  for (let round = 0; round <= rounds; round++) {
+  for (let round = 0; round <= (isSmoke ? 1 : 3 * rounds); round++) {
     for (const [index, { url, pid, body }] of targets.entries()) {
-      const [rate, megabytes] = await peakMemory(pid, () =>
-        requestRate(url, body, isSmoke || round === 0 ? 1 : 3),
-      );
+      const [rate, megabytes] = await peakMemory(pid, () => requestRate(url, body, 1));
       if (round > 0) sides[index].values.push(rate);
       sides[index].megabytes = Math.max(sides[index].megabytes, megabytes);
     }

@@ -77,6 +77,7 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
   await app.register((scope) => pageRoutes(scope.withTypeProvider()));
   await app.register((scope) => Promise.resolve(restRoutes(scope.withTypeProvider(), services, meters)));
   await protocolRoutes(app, services);
-  await graphqlRoutes(app, services);
+  // In a scope of its own, or its WebSocket hooks would run for every prediction.
+  await app.register((scope) => graphqlRoutes(scope, services));
   return app;
 }

@@ -6,9 +6,9 @@ import { newFolder } from '../support/lab.js';
 import { expectParity } from '../support/spark.js';
 
 const SCRIPT = 'test/spark/save_models.py';
-const CASES = [...readFileSync(SCRIPT, 'utf8').matchAll(/^ {4}"([a-z-]+)": (?:lambda|everything)/gm)].map(
-  ([, name]) => name,
-);
+const CASES = [
+  ...readFileSync('test/spark/cases.py', 'utf8').matchAll(/^ {4}"([a-z-]+)": (?:lambda|everything)/gm),
+].map(([, name]) => name);
 const SPARKS = [
   { major: 4, python: process.env.SPARK4_PYTHON, folder: newFolder() },
   { major: 3, python: process.env.SPARK3_PYTHON, folder: newFolder() },

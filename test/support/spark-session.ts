@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
-import { afterAll, beforeAll } from 'vitest';
+import { afterAll, beforeAll, expect } from 'vitest';
 import { decodeArtifact } from '../../src/models/artifact.js';
 import { loadModel } from '../../src/models/load.js';
 import { Notices } from '../../src/models/model.js';
@@ -65,4 +65,14 @@ export function useSparkSession() {
   }
 
   return { ask, fit };
+}
+
+export const pick = (all, places) => Array.from(places, (place: number) => all[place]);
+
+/** The same value, with each number matched to so many digits. */
+export function near(value, digits = 7) {
+  if (typeof value === 'number') return expect.closeTo(value, digits);
+  if (Array.isArray(value)) return value.map((part) => near(part, digits));
+  if (typeof value !== 'object' || value === null) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, near(part, digits)]));
 }
