@@ -193,6 +193,21 @@ test.each([
   });
 });
 
+test('boosting counts each row of a table of many shards once, in every round', async () => {
+  const sorted = generate(40_001, (random, row) => ({
+    late: Number(row > 9000),
+    y: row / 1e4 + random.normal(),
+  }));
+  const params = { maxIter: 2, stepSize: 0.5, regParam: 0, earlyStopping: false };
+  const { predict } = await fit(sorted, { ...whole, algorithm: 'gradient-boosting', target: 'y', params });
+  const overall = average(sorted.map(({ y }) => y));
+  for (const late of [0, 1]) {
+    const own = average(sorted.filter((row) => row.late === late).map(({ y }) => y));
+    // Each round closes half of the gap.
+    expect(predict([{ late }])[0].value).toBeCloseTo(overall + 0.75 * (own - overall), 5);
+  }
+});
+
 test('boosting many classes gives one model, whether workers take whole trees or share nodes', async () => {
   const large = await readTable(
     generate(25_000, (random) => {

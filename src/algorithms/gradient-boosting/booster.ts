@@ -1,4 +1,5 @@
 import { indices, keepRows, roundUp, sum } from '../../arrays.js';
+import type { Kernels } from '../../kernels/index.js';
 import { mix32 } from '../../random.js';
 import type { FitContext, LabelledTable } from '../contract.js';
 import { classShares, priorMargins } from '../probability.js';
@@ -13,6 +14,7 @@ import { gradientStep, type GradientInput } from './gradients.js';
 const LARGEST_NEWTON_STEP = 10;
 /** A round with fewer cells over all its trees is not worth starting threads for. */
 const POOL_FROM_CELLS = 50_000;
+const BLOCK_ROWS = 4096;
 
 type BoostingRules = GrowthRules & { stepSize: number; subsamplingRate: number };
 
@@ -20,6 +22,23 @@ type BoostingRules = GrowthRules & { stepSize: number; subsamplingRate: number }
 function newtonStep({ stepSize, ridge }: BoostingRules, classes: number, sums: Float64Array): number {
   const limit = classes > 0 ? LARGEST_NEWTON_STEP : Infinity;
   return stepSize * Math.max(-limit, Math.min(limit, -sums[0] / (sums[1] + ridge) || 0));
+}
+
+/**
+ * Writes one shard's stretch of the starting order, which deals blocks of rows round the shards. In a table sorted by
+ * time, say, a node's rows would otherwise lie in one shard, and one worker would do all of it.
+ */
+function dealRows(order: Int32Array, shards: number, { start, end }: Shard, kernels: Kernels): void {
+  const blocks = Math.floor(order.length / BLOCK_ROWS);
+  let place = 0;
+  const append = (block: number): void => {
+    const [from, to] = [Math.max(place, start), Math.min(place + BLOCK_ROWS, end)];
+    if (from < to) kernels.countFrom(order.subarray(from, to), block * BLOCK_ROWS + from - place);
+    place += BLOCK_ROWS;
+  };
+  for (let first = 0; first < shards; first++)
+    for (let block = first; block < blocks; block += shards) append(block);
+  append(blocks);
 }
 
 interface Advance {
@@ -31,10 +50,11 @@ interface Advance {
 /** Adds each leaf's value to the margins of its rows, and puts the rows back in order for the next tree. */
 const advanceStep = defineStep(
   'boosting/advance',
-  ({ order, margins, leaves }: Advance, { index, start, end }, { kernels }): void => {
+  ({ order, margins, leaves }: Advance, shard, { kernels }): void => {
+    const { index } = shard;
     for (const { ranges, value } of leaves)
       kernels.addToRows(margins, order.subarray(ranges[2 * index], ranges[2 * index + 1]), value);
-    kernels.countFrom(order.subarray(start, end), start);
+    dealRows(order, leaves[0].ranges.length / 2, shard, kernels);
   },
 );
 
@@ -92,7 +112,8 @@ export class BoostingGround {
     this.benches = Array.from({ length: this.takesWholeTrees ? lanes : 1 }, () =>
       allocateWorkbench(binning, 2, this.shards.length, memory, this.pairs[0]),
     );
-    for (const { order } of this.benches) kernels.countFrom(order, 0);
+    for (const { order } of this.benches)
+      for (const shard of this.shards) dealRows(order, this.shards.length, shard, kernels);
   }
 
   /** Grows a tree on each output's pairs, and adds it to that output's margins. */

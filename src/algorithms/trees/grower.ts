@@ -6,6 +6,8 @@ import { SplitFinder, weightOf, type Split, type SplitRules } from './splitting.
 
 /** Below this many cells, a message to the pool takes longer than the work. */
 const POOL_FROM_CELLS = 150_000;
+/** A larger table is not in the cache, and each cell of a small node costs about this many times more. */
+const [CACHED_ROWS, UNCACHED_COST] = [250_000, 8];
 
 export interface GrowthRules extends SplitRules {
   /** The sums count classes, so a node of one class can be told without a histogram. */
@@ -69,11 +71,12 @@ export class Grower {
 
   async growOnPool(ranges: number[], key: number, runner: ShardRunner, lane: Lane): Promise<TreeNode> {
     const shards = onePerShard(ranges.length / 2);
+    const leastCells = POOL_FROM_CELLS / (rowsIn(ranges) > CACHED_ROWS ? UNCACHED_COST : 1);
     const growth = this.grow(ranges, key);
     for (let step = growth.next([]); ;) {
       if (step.done) return step.value;
       const work = step.value;
-      const isSmall = shards.length === 1 || rowsIn(work.ranges) * (work.featureCount + 2) < POOL_FROM_CELLS;
+      const isSmall = shards.length === 1 || rowsIn(work.ranges) * (work.featureCount + 2) < leastCells;
       step = growth.next(
         isSmall
           ? shards.map((shard) => nodeStep.run(work, shard, lane))

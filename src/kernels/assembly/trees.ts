@@ -2,6 +2,8 @@ import { loadWidened } from './lanes';
 
 /** Few enough rows to stay in the first cache from one group of features to the next. */
 const BLOCK_BYTES: usize = 128 * 4;
+/** A block that spans fewer rows of the table is read nearly in order, which the processor foresees. */
+const FAR_APART_ROWS: usize = 1024;
 const GROUP: usize = 8;
 
 function addPair(histogram: usize, bin: usize, pair: v128): void {
@@ -67,6 +69,19 @@ function addGroup(
   }
 }
 
+/**
+ * WebAssembly has no prefetch. A deep node's rows lie far apart, and a loop of loads alone waits for many of them at
+ * once. The caller must return the total, or the compiler would drop the loop.
+ */
+function fetchRows(bins: usize, stride: usize, pairs: usize, rows: usize, rowsEnd: usize): u32 {
+  let total: u32 = 0;
+  for (let position = rows; position < rowsEnd; position += 4) {
+    const row = <usize>load<i32>(position);
+    total += <u32>load<u8>(bins + row * stride) + load<u32>(pairs + row * 8);
+  }
+  return total;
+}
+
 export function addPairHistogram(
   histogram: usize,
   bins: usize,
@@ -76,15 +91,19 @@ export function addPairHistogram(
   rows: usize,
   count: usize,
   pairs: usize,
-): void {
+): u32 {
   const rowsEnd = rows + count * 4;
+  let fetched: u32 = 0;
   for (let block = rows; block < rowsEnd; block += BLOCK_BYTES) {
     const blockEnd = min(rowsEnd, block + BLOCK_BYTES);
+    if (<usize>(load<i32>(blockEnd - 4) - load<i32>(block)) > FAR_APART_ROWS)
+      fetched += fetchRows(bins, stride, pairs, block, blockEnd);
     for (let first: usize = 0; first < featureCount; first += GROUP) {
       const size = min(GROUP, featureCount - first);
       addGroup(histogram, bins, stride, features + first * 8, size, block, blockEnd, pairs);
     }
   }
+  return fetched;
 }
 
 export function addClassHistogram(
