@@ -1,6 +1,5 @@
 import type { DuckDBDataChunk } from '@duckdb/node-api';
 import bindings from '@duckdb/node-bindings';
-import { sharedArray } from '../arrays.js';
 import { allocateCodes, allocateWhole, gapOf, type Codes, type Numbers } from '../cells.js';
 import { scanParquet, sqlName, type Engine } from './engine.js';
 import { flatSql, numericSql, type StoredColumn, type StoredTable } from './stored-table.js';

@@ -25,8 +25,8 @@ export function countClasses({ codes, count }: Strata, rows: Int32Array): number
 }
 
 /**
- * The positions of the rows whose hash may be another's too: those that share a bit of a bitmap. It fits the cache,
- * where a table of every hash would not, and rules out nine in ten of the rows that are unique.
+ * The positions of the rows whose hash may be another's too: those that share a bit of a bitmap. It is far smaller
+ * than a table of every hash, and rules out nine in ten of the rows that are unique.
  */
 function possibleRepeats(hashes: Uint32Array, rows: Int32Array): Int32Array {
   const mask = 2 ** Math.ceil(Math.log2(rows.length / 4 + 1)) - 1;
