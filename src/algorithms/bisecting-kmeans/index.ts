@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox';
-import { argMax } from '../../arrays.js';
+import { argMax, indices, keepRows } from '../../arrays.js';
 import { Strict } from '../../contract/common.js';
 import type { Points } from '../../kernels/kmeans.js';
 import { tiledIndex } from '../../kernels/raw.js';
@@ -88,7 +88,10 @@ function divide({ points, halves }: Bisection, { memory, kernels }: FitContext):
   centres.set(halves);
   kernels.assignNearest(points, centres, out);
   return [0, 1].map((half) => {
-    const members = [...weights.keys()].filter((point) => weights[point] > 0 && out.nearest[point] === half);
+    const members = keepRows(
+      indices(weights.length),
+      (point) => weights[point] > 0 && out.nearest[point] === half,
+    );
     const own = allocatePoints(members.length, dimensions, memory);
     members.forEach((point, place) => {
       own.weights[place] = weights[point];
@@ -111,12 +114,7 @@ export const bisectingKMeans: ClusteringAlgorithm<typeof params> = {
   async fit(table, params, context) {
     const { k, restarts, maxIter } = params;
     const cloud = await buildCloud(table, context);
-    const coreset = drawCoreset(
-      cloud,
-      Math.max(CORESET_LEAST, CORESET_PER_CLUSTER * k),
-      context.seed,
-      context.memory,
-    );
+    const coreset = drawCoreset(cloud, Math.max(CORESET_LEAST, CORESET_PER_CLUSTER * k), context);
     const shared = {
       k: 2,
       maxIter,

@@ -1,8 +1,9 @@
-import type { Lease } from '../../kernels/arena.js';
 import type { Points } from '../../kernels/kmeans.js';
 import { TILE, tiledIndex } from '../../kernels/raw.js';
 import { Random } from '../../random.js';
-import { allocatePoints, type PointCloud } from './points.js';
+import type { FitContext } from '../contract.js';
+import { allocatePoints, slicePoints, type PointCloud } from './points.js';
+import { BLOCK_POINTS } from './sweep.js';
 
 /**
  * A weighted sample whose cost stands in for the whole cloud's (a lightweight coreset). A point's chance is half
@@ -11,20 +12,25 @@ import { allocatePoints, type PointCloud } from './points.js';
 export function drawCoreset(
   { points, count }: PointCloud,
   size: number,
-  seed: number,
-  memory: Lease,
+  { seed, memory, kernels }: FitContext,
 ): Points {
   if (count <= size) return points;
   const { values, dimensions } = points;
-  const squaredNorm = (point: number): number => {
-    const first = tiledIndex(point, 0, dimensions);
-    let total = 0;
-    for (let dimension = 0; dimension < dimensions; dimension++)
-      total += values[first + dimension * TILE] ** 2;
-    return total;
+  const middle = memory.allocate(Float32Array, dimensions);
+  const found = {
+    nearest: memory.allocate(Int32Array, BLOCK_POINTS),
+    distances: memory.allocate(Float32Array, BLOCK_POINTS),
+  };
+  const norms = found.distances;
+  const forEachBlock = (visit: (start: number, weights: Float32Array) => void): void => {
+    for (let start = 0; start < count; start += BLOCK_POINTS) {
+      const block = slicePoints(points, start, start + BLOCK_POINTS);
+      kernels.assignNearest(block, middle, found);
+      visit(start, block.weights);
+    }
   };
   let totalNorm = 0;
-  for (let point = 0; point < count; point++) totalNorm += squaredNorm(point);
+  forEachBlock((_, weights) => (totalNorm += kernels.keepNearer(norms, norms, weights)));
 
   // The draw is close to `size`; the spare room covers many standard deviations.
   const room = Math.ceil(size * 1.1);
@@ -32,15 +38,18 @@ export function drawCoreset(
   const random = new Random(seed);
   const perNorm = totalNorm > 0 ? size / 2 / totalNorm : 0;
   let taken = 0;
-  for (let point = 0; point < count && taken < room; point++) {
-    const chance = Math.min(1, size / 2 / count + perNorm * squaredNorm(point));
-    if (random.next() >= chance) continue;
-    for (let dimension = 0; dimension < dimensions; dimension++) {
-      coreset.values[tiledIndex(taken, dimension, dimensions)] =
-        values[tiledIndex(point, dimension, dimensions)];
+  forEachBlock((start) => {
+    const end = Math.min(count, start + BLOCK_POINTS);
+    for (let point = start; point < end && taken < room; point++) {
+      const chance = Math.min(1, size / 2 / count + perNorm * norms[point - start]);
+      if (random.next() >= chance) continue;
+      for (let dimension = 0; dimension < dimensions; dimension++) {
+        coreset.values[tiledIndex(taken, dimension, dimensions)] =
+          values[tiledIndex(point, dimension, dimensions)];
+      }
+      coreset.weights[taken++] = 1 / chance;
     }
-    coreset.weights[taken++] = 1 / chance;
-  }
+  });
   const used = Math.ceil(taken / TILE) * TILE;
   return {
     dimensions,

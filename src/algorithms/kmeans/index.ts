@@ -60,10 +60,10 @@ export const kmeans: ClusteringAlgorithm<typeof params> = {
 
   async fit(table, given, context) {
     const { k } = given;
-    const { memory, seed } = context;
+    const { seed } = context;
     const cloud = await buildCloud(table, context);
     const { points } = cloud;
-    const coreset = drawCoreset(cloud, Math.max(CORESET_LEAST, CORESET_PER_CLUSTER * k), seed, memory);
+    const coreset = drawCoreset(cloud, Math.max(CORESET_LEAST, CORESET_PER_CLUSTER * k), context);
     const affordable = Math.floor(RESTART_BUDGET / (coreset.values.length * k));
     const params = { ...given, restarts: given.restarts ?? Math.max(2, Math.min(10, affordable)) };
 

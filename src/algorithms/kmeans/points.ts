@@ -52,6 +52,18 @@ interface FillInput {
   unit: number;
 }
 
+function fillNumbers(
+  { values, dimensions }: Points,
+  slot: number,
+  chunk: Float64Array,
+  start: number,
+  origin: number,
+  unit: number,
+): void {
+  for (let row = 0; row < chunk.length; row++)
+    values[tiledIndex(start + row, slot, dimensions)] = (chunk[row] - origin) / unit;
+}
+
 const fillStep = defineStep('kmeans/points', ({ table, points, origin, unit }: FillInput, shard): void => {
   const { values, dimensions } = points;
   const offsets = slotOffsets(table.layout);
@@ -59,10 +71,9 @@ const fillStep = defineStep('kmeans/points', ({ table, points, origin, unit }: F
   table.layout.forEach((codes, feature) => {
     const slot = offsets[feature];
     scanFeature(table, feature, shard, (chunk, start) => {
-      for (let row = 0; row < chunk.length; row++) {
-        if (codes > 0) values[tiledIndex(start + row, slot + chunk[row], dimensions)] = 1 / unit;
-        else values[tiledIndex(start + row, slot, dimensions)] = (chunk[row] - origin[slot]) / unit;
-      }
+      if (codes === 0) return fillNumbers(points, slot, chunk, start, origin[slot], unit);
+      for (let row = 0; row < chunk.length; row++)
+        values[tiledIndex(start + row, slot + chunk[row], dimensions)] = 1 / unit;
     });
   });
 });

@@ -20,6 +20,14 @@ export function allocateSeedingScratch({ weights, dimensions }: Points, memory: 
   };
 }
 
+/** Writes the running sum of weight · distance, and gives the whole. */
+function accumulate(weights: Float32Array, distances: Float32Array, cumulative: Float64Array): number {
+  let total = 0;
+  for (let point = 0; point < weights.length; point++)
+    cumulative[point] = total += weights[point] * distances[point];
+  return total;
+}
+
 /**
  * Greedy k-means++: draws a few candidates, each with a chance in proportion to weight · squared distance from
  * the centres so far, and keeps the one that lowers the cost most.
@@ -35,13 +43,12 @@ export function seedCentres(
   const centres = new Float64Array(k * dimensions);
   const cumulative = new Float64Array(weights.length);
   let [settled, best, trial] = distances;
-  settled.fill(Infinity);
+  // The first centre is drawn by weight alone.
+  settled.fill(1);
 
   for (let cluster = 0; cluster < k; cluster++) {
-    let total = 0;
-    for (let point = 0; point < weights.length; point++) {
-      cumulative[point] = total += cluster === 0 ? weights[point] : weights[point] * settled[point];
-    }
+    const total = accumulate(weights, settled, cumulative);
+    if (cluster === 0) settled.fill(Infinity);
     let leastCost = Infinity;
     const trials = cluster === 0 ? 1 : 2 + Math.floor(2 * Math.log(k));
     for (let attempt = 0; attempt < trials; attempt++) {

@@ -4,7 +4,7 @@ import type { Kernels } from '../../kernels/index.js';
 import type { Assignment, Points } from '../../kernels/kmeans.js';
 import { copyPoint, slicePoints } from './points.js';
 
-const BLOCK_POINTS = 2048;
+export const BLOCK_POINTS = 2048;
 
 /** One lane's scratch space for sweeps with up to k centres. */
 export interface SweepScratch extends Assignment {
