@@ -12,6 +12,16 @@ export interface RankingData {
   items: number;
 }
 
+function countUsers(seenItems: Int32Array, items: number): Int32Array {
+  const counts = new Int32Array(items);
+  for (let entry = 0; entry < seenItems.length; entry++) {
+    const item = seenItems[entry];
+    ensureIntact(item >= 0 && item < items, 'seenItems names no item');
+    counts[item]++;
+  }
+  return counts;
+}
+
 /** A recommender's lists, by index. Evaluation and serving both go through it. */
 export class Rankings {
   readonly ranker: Ranker;
@@ -29,11 +39,7 @@ export class Rankings {
     );
     this.seenItems = readArray(state, 'seenItems', Int32Array, starts[users]);
     if (state.seenRatings) this.seenRatings = readArray(state, 'seenRatings', Float32Array, starts[users]);
-    const counts = (this.userCounts = new Int32Array(items));
-    for (const item of this.seenItems) {
-      ensureIntact(item >= 0 && item < items, 'seenItems names no item');
-      counts[item]++;
-    }
+    const counts = (this.userCounts = countUsers(this.seenItems, items));
     this.byPopularity = indices(items).sort((a, b) => counts[b] - counts[a] || a - b);
     this.ranker = algorithmOfKind(algorithm, 'recommendation').load(state, { users, items }, memory, kernels);
   }

@@ -10,6 +10,12 @@ import { allocateScratch, computeGram, solveStep, type Settings } from './solve.
 /** With nearly as many factors as items, a model repeats each user's history and finds nothing beside it. */
 const defaultRank = (items: number): number => Math.max(2, Math.min(32, Math.ceil(items / 6)));
 
+function meanSize(ratings: Float32Array): number {
+  let total = 0;
+  for (let entry = 0; entry < ratings.length; entry++) total += Math.abs(ratings[entry]);
+  return total / ratings.length;
+}
+
 function unpadded({ factors, count }: Side, { rank, width }: Settings): Float32Array {
   const packed = new Float32Array(count * rank);
   for (let row = 0; row < count; row++)
@@ -45,7 +51,7 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
       ...given,
       regParam: given.regParam ?? Math.min(1e6, 0.1 * scale),
       rank,
-      alpha: given.alpha ?? TYPICAL_EXTRA_CONFIDENCE / (mean(byUser.values.map(Math.abs)) || 1),
+      alpha: given.alpha ?? TYPICAL_EXTRA_CONFIDENCE / (meanSize(byUser.values) || 1),
       biases: given.biases ?? (!implicitPrefs && !nonnegative),
     };
     const width = roundUp(rank + Number(params.biases), 4);

@@ -117,6 +117,16 @@ function addPartners(
   }
 }
 
+/** WebAssembly cannot prefetch, but a loop this short has many cache misses in flight at once. */
+function touchPartners(factors: usize, width: usize, partners: usize, count: usize): i32 {
+  let bits = 0;
+  for (let offset: usize = 0; offset < width * 4; offset += 64) {
+    for (let entry: usize = 0; entry < count; entry++)
+      bits |= load<i32>(factorRow(factors + offset, width, partners, entry));
+  }
+  return bits;
+}
+
 export function refineByConjugateGradient(
   solution: usize,
   gram: usize,
@@ -133,6 +143,9 @@ export function refineByConjugateGradient(
   const residual = scratch;
   const direction = scratch + width * 4;
   const product = scratch + width * 8;
+
+  // Stored only so that no compiler drops the loads.
+  store<i32>(product, touchPartners(factors, width, partners, count));
 
   // residual = b − A·x
   multiplyGram(residual, gram, ridge, solution, width);

@@ -25,35 +25,36 @@ function numberIds(column: TextColumn, rows: Int32Array): Numbering {
   return { ids, numbers };
 }
 
-/** Groups entries by owner with a counting sort, which keeps their order within each group. */
-function compress(
-  owners: Int32Array,
-  ownerCount: number,
-  partners: Int32Array,
-  values: Float32Array,
-): SparseRows {
+/** Where each owner's entries start, once they are grouped. */
+function startsOf(owners: Int32Array, ownerCount: number): Int32Array {
   const starts = sharedArray(Int32Array, ownerCount + 1);
   for (let entry = 0; entry < owners.length; entry++) starts[owners[entry] + 1]++;
   for (let owner = 0; owner < ownerCount; owner++) starts[owner + 1] += starts[owner];
-  const next = starts.slice();
-  const grouped = {
-    starts,
-    partners: sharedArray(Int32Array, owners.length),
-    values: new Float32Array(owners.length),
-  };
-  for (let entry = 0; entry < owners.length; entry++) {
-    const place = next[owners[entry]]++;
-    grouped.partners[place] = partners[entry];
-    grouped.values[place] = values[entry];
-  }
-  return grouped;
+  return starts;
 }
 
-function transpose({ starts, partners, values }: SparseRows, partnerCount: number): SparseRows {
-  const owners = new Int32Array(partners.length);
-  for (let owner = 0; owner + 1 < starts.length; owner++)
-    owners.fill(owner, starts[owner], starts[owner + 1]);
-  return compress(partners, partnerCount, owners, values);
+type Entries = Omit<SparseRows, 'starts'>;
+
+const allocateEntries = (count: number): Entries => ({
+  partners: sharedArray(Int32Array, count),
+  values: new Float32Array(count),
+});
+
+/** Groups the entries by partner with a counting sort, so each group's owners ascend. */
+function transpose(
+  from: SparseRows,
+  partnerCount: number,
+  { partners, values } = allocateEntries(from.partners.length),
+): SparseRows {
+  const starts = startsOf(from.partners, partnerCount);
+  const next = starts.slice();
+  for (let owner = 0, entry = 0; entry < from.partners.length; entry++) {
+    while (entry === from.starts[owner + 1]) owner++;
+    const place = next[from.partners[entry]]++;
+    partners[place] = owner;
+    values[place] = from.values[entry];
+  }
+  return { starts, partners, values };
 }
 
 /** Merges each owner's repeats of a partner, which must be adjacent, in place. */
@@ -72,32 +73,55 @@ function mergeRepeats({ starts, partners, values }: SparseRows, sums: boolean): 
   return { starts, partners: partners.subarray(0, kept), values: values.subarray(0, kept) };
 }
 
-/** Each user's items, ascending and each once. */
-export function groupByUser(
+function numberRows({ codes }: TextColumn, numbers: Int32Array, rows: Int32Array): Int32Array {
+  const numbered = sharedArray(Int32Array, rows.length);
+  for (let position = 0; position < rows.length; position++)
+    numbered[position] = numbers[codes[rows[position]]];
+  return numbered;
+}
+
+/** Each user's items, in the order of the rows. */
+function listByUser(
+  { items, ratings }: Events,
+  rows: Int32Array,
+  userOf: Int32Array,
+  userCount: number,
+  itemNumbers: Int32Array,
+): SparseRows {
+  const starts = startsOf(userOf, userCount);
+  const next = starts.slice();
+  const { partners, values } = allocateEntries(rows.length);
+  for (let position = 0; position < rows.length; position++) {
+    const place = next[userOf[position]]++;
+    partners[place] = itemNumbers[items.codes[rows[position]]];
+    values[place] = ratings ? ratings[rows[position]] : 1;
+  }
+  return { starts, partners, values };
+}
+
+/** Each user's items and each item's users, ascending and each once. */
+export function groupPairs(
   events: Events,
   rows: Int32Array,
   { users, items }: Record<'users' | 'items', Pick<Numbering, 'numbers'>>,
   size: { users: number; items: number },
   sumsRepeats: boolean,
-): SparseRows {
-  const [userOf, itemOf] = [new Int32Array(rows.length), new Int32Array(rows.length)];
-  const values = new Float32Array(rows.length);
-  for (let position = 0; position < rows.length; position++) {
-    const row = rows[position];
-    userOf[position] = users.numbers[events.users.codes[row]];
-    itemOf[position] = items.numbers[events.items.codes[row]];
-    values[position] = events.ratings ? events.ratings[row] : 1;
-  }
-  return mergeRepeats(transpose(compress(itemOf, size.items, userOf, values), size.users), sumsRepeats);
+): Pick<Interactions, 'byUser' | 'byItem'> {
+  const userOf = numberRows(events.users, users.numbers, rows);
+  const listed = listByUser(events, rows, userOf, size.users, items.numbers);
+  // Each sort writes over arrays that the one before has finished with.
+  const spare = { partners: userOf, values: new Float32Array(rows.length) };
+  const byItem = mergeRepeats(transpose(listed, size.items, spare), sumsRepeats);
+  const pairs = byItem.partners.length;
+  const spent = { partners: listed.partners.subarray(0, pairs), values: listed.values.subarray(0, pairs) };
+  return { byUser: transpose(byItem, size.users, spent), byItem };
 }
 
 export function buildInteractions(events: Events, rows: Int32Array, sumsRepeats: boolean) {
   const [users, items] = [numberIds(events.users, rows), numberIds(events.items, rows)];
   const size = { users: users.ids.length, items: items.ids.length };
-  const byUser = groupByUser(events, rows, { users, items }, size, sumsRepeats);
   const interactions: Interactions = {
-    byUser,
-    byItem: transpose(byUser, items.ids.length),
+    ...groupPairs(events, rows, { users, items }, size, sumsRepeats),
     rated: events.ratings !== undefined,
   };
   return { users, items, interactions };

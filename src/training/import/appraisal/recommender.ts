@@ -12,7 +12,7 @@ import { judge } from '../../evaluation/evaluation.js';
 import { defaultRelevance, evaluateRecommender } from '../../evaluation/recommender.js';
 import { ShardPool } from '../../pool.js';
 import { scoringArena } from '../../../kernels/arena.js';
-import { groupByUser, type Events } from '../../tasks/interactions.js';
+import { groupPairs, type Events } from '../../tasks/interactions.js';
 import { dropIncomplete } from '../../tasks/trained.js';
 import type { Appraisal, Evidence } from './evidence.js';
 
@@ -59,7 +59,7 @@ export async function appraiseRecommender(
   const hasSeen = data.state.seenItems.length > 0;
   const stateSeeing = (seen: Int32Array): RecommenderData['state'] => {
     if (hasSeen) return data.state;
-    const { starts, partners } = groupByUser(events, keepRows(seen, isKnown), numbering, size, false);
+    const { starts, partners } = groupPairs(events, keepRows(seen, isKnown), numbering, size, false).byUser;
     const { seenRatings: _none, ...learned } = data.state;
     return { ...learned, seenStarts: starts, seenItems: partners };
   };
