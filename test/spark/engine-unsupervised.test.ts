@@ -13,6 +13,7 @@ import { average as mean } from '../support/data.js';
 
 const spark = useSparkSession();
 const random = new Random(5);
+const ODD = 'a.b `c`';
 
 describe('clustering', () => {
   // Two pairs of blobs, since MLlib bisects a whole level at a time.
