@@ -60,7 +60,7 @@ export class Webhooks {
 
   private async keepSending(hook: Webhook): Promise<void> {
     while (!this.closing.signal.aborted) {
-      let wait = 1000;
+      let wait: number;
       try {
         const delivery = this.deliveries.next(hook.url);
         wait = delivery ? delivery.due - Date.now() : LONGEST_WAIT_MS;

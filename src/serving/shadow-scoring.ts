@@ -1,5 +1,5 @@
 import type { Row } from '../contract/common.js';
-import type { Prediction, RecommendRequest } from '../contract/serving.js';
+import type { Prediction } from '../contract/serving.js';
 import { ModelyardError } from '../errors.js';
 import { Notices, type Model } from '../models/model.js';
 import { fromLines, type Call, type Part } from './log/entries.js';
@@ -59,7 +59,7 @@ export function scoreShadow(model: Model, work: ShadowWork[]): ShadowTally {
       const own = unlessRefused(() =>
         call === 'predict'
           ? model.predictor?.({ threshold })(instance, row, new Notices())
-          : model.recommend?.(instance as RecommendRequest).items,
+          : model.recommend?.(instance).items,
       );
       tally[own ? 'rows' : 'failed']++;
       if (Array.isArray(own)) compareLists(tally, answers[row] as string[], own);

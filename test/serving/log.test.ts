@@ -95,7 +95,7 @@ test('retention removes what is too old, then the oldest entries until the log f
 
 test('past its queue the log drops and counts, and it writes the rest when it closes', async () => {
   const log = new PredictionLog({ ...LIMITS, data: newFolder(), logQueueBytes: 100_000 }, expect.unreachable);
-  for (const _ of range(300)) log.record(issueTicket(), served, null, 'predict', parts);
+  for (let left = 300; left > 0; left--) log.record(issueTicket(), served, null, 'predict', parts);
   const { dropped } = log.counts().get('m');
   await log.close();
   const database = openLog(log.path);
@@ -108,7 +108,7 @@ test('a log that cannot be written counts its losses and says so once', async ()
   const troubles = [];
   const log = new PredictionLog({ ...LIMITS, data: newFolder() }, (message) => troubles.push(message));
   mkdirSync(log.path);
-  for (const _ of range(3)) {
+  for (let left = 3; left > 0; left--) {
     log.record(issueTicket(), served, null, 'predict', parts);
     await log.flush();
   }

@@ -14,7 +14,8 @@ const collectGarbage = runInNewContext('gc');
 
 async function heldBytes() {
   // Buffers are freed a moment after the collection that finds them dead.
-  for (const _ of range(3)) await new Promise((resolve) => setTimeout(resolve, 20, collectGarbage()));
+  for (let left = 3; left > 0; left--)
+    await new Promise((resolve) => setTimeout(resolve, 20, collectGarbage()));
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return heapUsed + arrayBuffers;
 }

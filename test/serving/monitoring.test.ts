@@ -34,7 +34,7 @@ test('feedback joins at once by our id or by yours, counts once, and becomes a d
     ...ids.map((who, row) => ({ who, left: actual[row].toLowerCase() })),
     { who: ids[0], left: null },
   ]);
-  for (const _ of range(2))
+  for (let left = 2; left > 0; left--)
     expect(await feedback('good', { dataset: 'outcomes', idColumn: 'who', actualColumn: 'left' })).toEqual({
       matched: 2600,
       unmatched: 1,
@@ -147,7 +147,7 @@ test('PSI follows its formula, and few rows raise no false alarm', () => {
   const random = new Random(3);
   const alarms = range(3000).filter((trial) => {
     const live = Array(20).fill(0);
-    for (const _ of range(30 + (trial % 200))) live[random.below(20)]++;
+    for (let left = 30 + (trial % 200); left > 0; left--) live[random.below(20)]++;
     return stability(Array(20).fill(500), live).drifted;
   });
   expect(alarms).toEqual([]);
