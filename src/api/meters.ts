@@ -62,8 +62,7 @@ export class Meters {
   async text(): Promise<string> {
     // These watch the process with timers, so they start only for an operator who reads them.
     if (!processMeters) collectDefaultMetrics({ register: (processMeters = new Registry()) });
-    return (await Promise.all([this.own.metrics(), this.durations.text(), processMeters.metrics()])).join(
-      '\n',
-    );
+    const [own, ofProcess] = await Promise.all([this.own.metrics(), processMeters.metrics()]);
+    return [own, this.durations.text(), ofProcess].join('\n');
   }
 }
