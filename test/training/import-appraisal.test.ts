@@ -8,6 +8,7 @@ import { average, generateCustomers, generateRatings, pairwiseAuc, total } from 
 import { fit, readTable } from '../support/lab.js';
 import { CHURN, traffic } from '../support/releases.js';
 import { useServer } from '../support/server.js';
+import { readCase } from '../support/spark.js';
 
 const server = useServer();
 
@@ -89,4 +90,20 @@ test('a recommender without seen items takes them from the dataset', async () =>
   expect(restored.recommend({ user: 7 })).toEqual(model.recommend({ user: 7 }));
   expect(found.metrics.ndcg).toBeGreaterThan(found.baseline.ndcg);
   restored.release();
+});
+
+test("a Spark pipeline with a dataset scores what Spark's own probabilities do", async () => {
+  const { path, options, instances, expected } = readCase('test/fixtures/spark/4', 'logistic');
+  // An upload trims text, and holds no NaN apart from null.
+  const survives = (cell) => typeof cell !== 'string' || (cell !== 'NaN' && cell === cell.trim());
+  const rows = [...instances.keys()].filter(
+    (row) => expected[row] && Object.values(instances[row]).every(survives),
+  );
+  const leaves = rows.map((row) => row % 3 === 0);
+  const lines = rows.map((row, at) => ({ ...instances[row], outcome: leaves[at] ? 'leaves' : 'stays' }));
+  await server.upload('outcomes', lines.map((line) => JSON.stringify(line)).join('\n'));
+  const given = { ...options, dataset: 'outcomes', target: 'outcome' };
+  const { metrics } = await server.client.importVersion('piped', { path }, given);
+  const chances = rows.map((row) => expected[row].probabilities[1]);
+  expect(metrics).toMatchObject({ rows: rows.length, auc: expect.closeTo(pairwiseAuc(chances, leaves), 9) });
 });

@@ -56,6 +56,8 @@ export function submitArguments(
     'spark.sql.session.timeZone': 'UTC',
     // A job runs many small queries of the same shapes, and compiling them again is much of its time.
     'spark.sql.codegen.cache.maxEntries': 5000,
+    // Or a cached table keeps all 200 partitions of its shuffle, however few rows it has.
+    'spark.sql.optimizer.canChangeCachedPlanOutputPartitioning': true,
     'spark.sql.artifact.isolation.enabled': false,
     ...(sparkMaster.startsWith('local')
       ? { 'spark.driver.host': '127.0.0.1', 'spark.local.dir': folder }
