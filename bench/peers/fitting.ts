@@ -10,6 +10,8 @@ import type { Halves } from './tables.js';
 const LONG_SECONDS = 60;
 const PLACES = ['origin', 'destination'];
 const FACTORS = { relevant: 4, rank: 32, iterations: 15 };
+/** MLlib's penalty is our default. The `implicit` library's is flat, so beside it ours is too: both solve one problem. */
+const FLAT_PENALTY = 20;
 const FOREST = { numTrees: 20, maxDepth: 10 };
 
 type Spec = Omit<TrainSpec, 'model'>;
@@ -110,6 +112,8 @@ function onRatings(
   return async (bench) => {
     const halves = await bench.tables.ratings(source);
     const { relevant, rank, iterations: maxIter } = FACTORS;
+    const isFlat = module === 'factors';
+    const given = { ...filesOf(halves), ...FACTORS, ...(isFlat && { penalty: FLAT_PENALTY }) };
     const columns = { user: 'userId', item: 'movieId', rating: 'rating' };
     const spec = {
       algorithm: 'als',
@@ -117,14 +121,14 @@ function onRatings(
       ...columns,
       relevant,
       refit: false,
-      params: { rank, maxIter },
+      params: { rank, maxIter, ...(isFlat && { regParam: 0, flatRegParam: FLAT_PENALTY }) },
     };
     const fit = () => fitHere(bench, spec, 'ndcg');
     const ours = work === 'als' ? fit : await listForAll(bench, await fit());
     return {
       ...labels,
       metric: 'ndcg',
-      ...(await race(bench, ours, [[module, work, { ...filesOf(halves), ...FACTORS }]])),
+      ...(await race(bench, ours, [[module, work, given]])),
     };
   };
 }

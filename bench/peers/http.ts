@@ -10,6 +10,7 @@ import { startPythonServer, type PythonServer } from './python-servers.js';
 import type { Bench, Result, Row, Side } from './row.js';
 
 const PREDICT = '/v1/models/churn/predict';
+const WARM_SECONDS = 4;
 const QUERY =
   'query ($instances: [JSON!]!) { predict(model: "churn", instances: $instances) { version predictions { label probabilities { label probability } } } }';
 
@@ -27,14 +28,24 @@ async function stockChurn({ tables }: Bench, client: ModelyardClient): Promise<I
   return instance;
 }
 
+const ask = (url: string, body: object): Promise<string> =>
+  fetch(url, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    body: JSON.stringify(body),
+  }).then((answer) => answer.text());
+
 /** Each in turn, after a round that warms them all. Many short rounds even out a machine whose speed wanders. */
 async function rates({ rounds, isSmoke }: Bench, targets: Target[]): Promise<Side[]> {
   const sides = targets.map(() => ({ values: [] as number[], megabytes: 0 }));
   for (let round = 0; round <= (isSmoke ? 1 : 3 * rounds); round++) {
     for (const [index, { url, pid, body }] of targets.entries()) {
-      const [rate, megabytes] = await peakMemory(pid, () => requestRate(url, body, 1));
+      const seconds = round === 0 && !isSmoke ? WARM_SECONDS : 1;
+      const [rate, megabytes] = await peakMemory(pid, () => requestRate(url, body, seconds));
       if (round > 0) sides[index].values.push(rate);
       sides[index].megabytes = Math.max(sides[index].megabytes, megabytes);
+      // A slow server is still working through its queue, and would take the next one's cores.
+      await ask(url, body);
     }
   }
   return sides;
@@ -46,12 +57,7 @@ async function requireNoneDropped(client: ModelyardClient, model: string): Promi
 }
 
 async function startBare(url: string, body: object): Promise<LocalServer> {
-  const answer = await fetch(url, {
-    method: 'POST',
-    headers: { 'content-type': 'application/json' },
-    body: JSON.stringify(body),
-  });
-  return startProgram([packageFile('bench/bare-server.js'), await answer.text()]);
+  return startProgram([packageFile('bench/bare-server.js'), await ask(url, body)]);
 }
 
 function againstBare(transport: 'REST' | 'GraphQL'): Row {

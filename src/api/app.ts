@@ -8,7 +8,7 @@ import { acceptJson } from './json-body.js';
 import { Meters } from './meters.js';
 import { documentRoutes, pageRoutes } from './pages.js';
 import { protocolRoutes, sendRoutingError } from './protocols/index.js';
-import { observeRequests, requestIdOf } from './requests.js';
+import { observeRequests, requestIdOf, sendTogether } from './requests.js';
 import { datasetRoutes, sqlRoutes } from './rest/datasets.js';
 import { jobRoutes } from './rest/jobs.js';
 import { metricsRoute, monitoringRoutes } from './rest/monitoring.js';
@@ -65,6 +65,7 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
 
   const meters = new Meters(services);
   observeRequests(app, meters, ['info', 'debug'].includes(settings.logLevel));
+  sendTogether(app);
   acceptJson(app);
   app.setErrorHandler(sendError);
   app.setNotFoundHandler(({ method, url }) => {

@@ -28,27 +28,30 @@ function normalEquations(entries, ridge) {
   return [matrix, ridge.map((_, i) => total(entries.map(({ y, weight, target }) => weight * target * y[i])))];
 }
 
-test('implicit factors solve the dense confidence-weighted problem', async () => {
-  const { own, factors, solved } = firstUser(
-    await fit(table, { ...spec, params: { rank, alpha: 0.7, regParam: 0.05, maxIter: 60 } }),
-  );
-  const entries = factors.map((y, item) => ({
-    y,
-    weight: 1 + 0.7 * (own.get(item) ?? 0),
-    target: Number(own.has(item)),
-  }));
-  expect(
-    largestGap(
-      solved,
-      solve(
-        ...normalEquations(
-          entries,
-          range(rank).map(() => 0.05 * own.size),
+test.each([0, 3])(
+  'implicit factors solve the dense confidence-weighted problem, flat penalty %d',
+  async (flatRegParam) => {
+    const { own, factors, solved } = firstUser(
+      await fit(table, { ...spec, params: { rank, alpha: 0.7, regParam: 0.05, flatRegParam, maxIter: 60 } }),
+    );
+    const entries = factors.map((y, item) => ({
+      y,
+      weight: 1 + 0.7 * (own.get(item) ?? 0),
+      target: Number(own.has(item)),
+    }));
+    expect(
+      largestGap(
+        solved,
+        solve(
+          ...normalEquations(
+            entries,
+            range(rank).map(() => 0.05 * own.size + flatRegParam),
+          ),
         ),
       ),
-    ),
-  ).toBeLessThan(1e-3);
-});
+    ).toBeLessThan(1e-3);
+  },
+);
 
 test('explicit factors and biases solve their least-squares problem', async () => {
   const { own, factors, solved, state } = firstUser(

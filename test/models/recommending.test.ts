@@ -11,7 +11,7 @@ const films = range(160).map((index) => ({
   genres: ['Comedy|Drama', 'Horror', 'Drama', 'Dark Comedy'][index % 4],
   year: 1900 + index,
 }));
-const [rank, alpha, regParam] = [5, 0.7, 0.05];
+const [rank, alpha, regParam, flatRegParam] = [5, 0.7, 0.05, 0.4];
 const VARIANTS = {
   implicit: {},
   'implicit, nonnegative': { nonnegative: true },
@@ -28,7 +28,7 @@ beforeAll(async () => {
     trained[name] = await fit(table, {
       ...spec,
       items,
-      params: { rank, alpha, regParam, maxIter: 40, ...params },
+      params: { rank, alpha, regParam, flatRegParam, maxIter: 40, ...params },
     });
 });
 
@@ -52,7 +52,7 @@ function denseScores(data, history, { implicitPrefs = true, nonnegative, biases 
       ? { y, weight: 1 + alpha * Math.abs(own.get(item) ?? 0), target: Number(own.get(item) > 0) }
       : { y, weight: Number(own.has(item)), target: (own.get(item) ?? 0) - offset(item) },
   );
-  const ridge = regParam * history.filter(({ rating }) => !implicitPrefs || rating > 0).length;
+  const ridge = regParam * history.filter(({ rating }) => !implicitPrefs || rating > 0).length + flatRegParam;
   const unknowns = range(columns[0].length);
   const a = (i, j) =>
     total(entries.map(({ y, weight }) => weight * y[i] * y[j])) + (i !== j ? 0 : i < rank ? ridge : 5);

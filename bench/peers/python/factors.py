@@ -17,10 +17,12 @@ def versions() -> str:
 
 
 class Factors:
-    def __init__(self, train: str, test: str, relevant: float, rank: int, iterations: int) -> None:
+    def __init__(
+        self, train: str, test: str, relevant: float, rank: int, iterations: int, penalty: float
+    ) -> None:
         self.training = pd.read_parquet(train)
         self.liked = pd.read_parquet(test).query(f"rating >= {relevant}")
-        self.settings = {"factors": rank, "iterations": iterations, "regularization": 20, "random_state": 42}
+        self.settings = {"factors": rank, "iterations": iterations, "regularization": penalty}
 
     def fit(self) -> None:
         users, self.user_ids = pd.factorize(self.training["userId"], sort=True)
@@ -29,7 +31,7 @@ class Factors:
         self.matrix = sparse.csr_matrix((1 + 2 * ratings / ratings.mean(), (users, items)))
         # As its own documentation asks: it runs a thread on each core, and BLAS's would fight them.
         with threadpool_limits(1, "blas"):
-            self.model: Any = implicit.als.AlternatingLeastSquares(**self.settings)
+            self.model: Any = implicit.als.AlternatingLeastSquares(**self.settings, random_state=42)
             self.model.fit(self.matrix, show_progress=False)
 
     def quality(self) -> float:

@@ -28,7 +28,7 @@ function mergeRepeats(history: readonly HistoryEntry[], liking: number, sums: bo
 /** Solves for one user with the items held fixed: training's last half-round, run to the exact minimum. */
 export function userSolver(
   { rank, isExplicit, mean, itemFactors, itemBiases }: ItemSide,
-  { regParam, alpha, nonnegative, biases, liking }: Objective,
+  { regParam, flatRegParam = 0, alpha, nonnegative, biases, liking }: Objective,
   memory: Lease,
   kernels: Kernels,
 ): (history: readonly HistoryEntry[]) => Taste | undefined {
@@ -88,7 +88,8 @@ export function userSolver(
     matrix.set(gram);
     vector.fill(0);
     observe(ratings.length);
-    for (let factor = 0; factor < rank; factor++) matrix[factor * (width + 1)] += regParam * counted;
+    for (let factor = 0; factor < rank; factor++)
+      matrix[factor * (width + 1)] += regParam * counted + flatRegParam;
     if (biases) matrix[rank * (width + 1)] += BIAS_PRIOR;
     solution.fill(0);
     if (nonnegative) solveNonnegative();

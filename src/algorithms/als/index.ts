@@ -87,7 +87,7 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
     const state = {
       shape: Int32Array.of(rank, Number(!implicitPrefs)),
       means: Float64Array.of(settings.mean, meanRating),
-      objective: writeObjective({ ...params, liking }),
+      ...writeObjective({ ...params, liking }),
       userFactors: unpadded(users, settings),
       itemFactors: unpadded(items, settings),
       userBiases: users.biases.slice(),

@@ -8,6 +8,7 @@ export const BIAS_PRIOR = 5;
 /** What solving for one more user needs to know of the fit. */
 export interface Objective {
   regParam: number;
+  flatRegParam?: number;
   alpha: number;
   nonnegative: boolean;
   biases: boolean;
@@ -27,8 +28,18 @@ export function typicalLiking(ratings: Float32Array, neutral: number): number {
   return liked > 0 ? total / liked : neutral;
 }
 
-export function writeObjective({ regParam, alpha, nonnegative, biases, liking }: Objective): Float64Array {
-  return Float64Array.of(regParam, alpha, Number(nonnegative), Number(biases), liking);
+export function writeObjective({
+  regParam,
+  flatRegParam,
+  alpha,
+  nonnegative,
+  biases,
+  liking,
+}: Objective): State {
+  return {
+    objective: Float64Array.of(regParam, alpha, Number(nonnegative), Number(biases), liking),
+    ...(flatRegParam && { flatPenalty: Float64Array.of(flatRegParam) }),
+  };
 }
 
 /** A state without `objective` is taken to have the default penalty, and the constraints that its numbers show. */
@@ -38,8 +49,9 @@ export function readObjective(
 ): Objective {
   if (state.objective) {
     const [regParam, alpha, nonnegative, biases, liking] = readArray(state, 'objective', Float64Array, 5);
-    ensureIntact(regParam >= 0 && alpha >= 0, 'its objective has a negative weight');
-    return { regParam, alpha, nonnegative: nonnegative === 1, biases: biases === 1, liking };
+    const flatRegParam = state.flatPenalty ? readArray(state, 'flatPenalty', Float64Array, 1)[0] : 0;
+    ensureIntact(Math.min(regParam, flatRegParam, alpha) >= 0, 'its objective has a negative weight');
+    return { regParam, flatRegParam, alpha, nonnegative: nonnegative === 1, biases: biases === 1, liking };
   }
   const usual = Math.abs(fitted.meanRating) || 1;
   return {

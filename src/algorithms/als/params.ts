@@ -17,6 +17,12 @@ export const alsParams = Strict({
         "Weight of the L2 penalty, which is multiplied by each user's or item's number of ratings. Default: 0.1; if explicit, times the ratings' standard deviation.",
     }),
   ),
+  flatRegParam: Type.Number({
+    minimum: 0,
+    maximum: 1e6,
+    default: 0,
+    description: 'A further L2 weight that is the same for all, and so shrinks rare users and items most.',
+  }),
   implicitPrefs: Type.Boolean({
     default: true,
     description: 'Learn which items people choose. When false, learn the ratings that they give.',

@@ -122,7 +122,7 @@ export const solveStep = defineStep(
       const solution = solved.factors.subarray(row * width, (row + 1) * width);
       const partners = solved.partners.subarray(solved.starts[row], solved.starts[row + 1]);
       const observations: Observations = { factors: fixed.factors, width, partners, weights, targets };
-      const ridge = settings.regParam * observe(input, row, scratch);
+      const ridge = settings.regParam * observe(input, row, scratch) + settings.flatRegParam;
       if (implicitPrefs && !nonnegative) {
         const refinement = { gram, ridge, steps: CONJUGATE_GRADIENT_STEPS, scratch: scratch.vectors };
         kernels.refineByConjugateGradient(solution, observations, refinement);

@@ -50,7 +50,16 @@ const ESTIMATORS = new Map<string, Estimator>([
       },
     },
   ],
-  ['als', { ...PLAIN, lacks: { biases: { reason: "MLlib's ALS has no biases", only: false } } }],
+  [
+    'als',
+    {
+      ...PLAIN,
+      lacks: {
+        biases: { reason: "MLlib's ALS has no biases", only: false },
+        flatRegParam: { reason: "MLlib's penalty always grows with the ratings", only: 0 },
+      },
+    },
+  ],
   ['kmeans', PLAIN],
   // MLlib takes all maxIter steps at every level, and each is a pass over the rows.
   ['bisecting-kmeans', { ...PLAIN, defaults: { maxIter: 20, restarts: 1 } }],

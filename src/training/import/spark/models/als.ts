@@ -62,7 +62,7 @@ export async function readAls({ folder, metadata }: Stage, fit: AlsFit = {}): Pr
     state: {
       shape: Int32Array.of(rank, Number(!implicitPrefs)),
       means: Float64Array.of(0, meanRating),
-      objective: writeObjective({ regParam, alpha, nonnegative, biases: false, liking }),
+      ...writeObjective({ regParam, alpha, nonnegative, biases: false, liking }),
       userFactors: users.factors,
       itemFactors: items.factors,
       userBiases: new Float32Array(users.ids.length),
