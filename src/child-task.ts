@@ -66,7 +66,7 @@ export function serveChildTask<Task, Result, Event = never>(
     void process.send?.(message, (error: Error | null) => error && die());
   try {
     // Threads started from here on inherit the priority.
-    setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
+    setPriority(constants.priority.PRIORITY_LOW);
   } catch {
     // Already lower than that, and only a privileged process may raise it.
   }

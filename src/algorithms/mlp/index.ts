@@ -53,6 +53,8 @@ const HOLDOUT_ROWS = 50_000;
 const LEAST_ROWS_TO_STOP = 100;
 /** After this many steps with no real gain the step size is cut, and after so many cuts the fit ends. */
 const [PATIENCE_STEPS, CUTS, CUT] = [500, 3, 0.3];
+/** With large batches it still waits for this many rows to pass, or five epochs. */
+const PATIENCE_ROWS = 200_000;
 const LEAST_GAIN = 1e-3;
 /** Against a loss near 1 at the start, a gain below this is none. */
 const NEGLIGIBLE_LOSS = 2e-5;
@@ -86,7 +88,7 @@ export const mlp: SupervisedAlgorithm<typeof params> = {
     );
     const meanWeight = mean(table.weights);
     const patience = Math.max(
-      table.rows < 200_000 ? 5 : 1,
+      Math.min(5, Math.ceil(PATIENCE_ROWS / table.rows)),
       Math.min(25, Math.ceil((PATIENCE_STEPS * params.blockSize) / rows.length)),
     );
 
