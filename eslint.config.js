@@ -4,7 +4,7 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist', '.venvs', 'modelyard-data'] },
+  { ignores: ['dist', '.venvs', 'modelyard-data', 'web/api/introspection.d.ts'] },
   js.configs.recommended,
   typescript.configs.recommended,
   {

@@ -8,12 +8,13 @@ const shared = { ...patience, isolate: false, maxWorkers: 2 };
 export default defineConfig({
   test: {
     projects: [
+      { test: { ...shared, name: 'browser', include: ['test/browser/*.test.ts'] } },
       {
         test: {
           ...shared,
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/real/**', 'test/spark/**'],
+          exclude: ['test/real/**', 'test/spark/**', 'test/browser/**'],
         },
       },
       {

@@ -131,6 +131,7 @@ async function regions(client: ModelyardClient): Promise<void> {
     dataset,
     algorithm: 'kmeans',
     features: ['longitude', 'latitude'],
+    profile: ['state'],
     params: { k: 20 },
   });
   const [{ cluster = 0 }] = (await client.predict('regions', { instances: [CHICAGO] })).predictions;
@@ -150,7 +151,9 @@ function printCalls(url: string): void {
     post('/v1/models/regions/predict', { instances: [CHICAGO] }),
     post('/graphql', { query: '{ recommend(model: "films", user: 1, n: 3) { items { item attributes } } }' }),
   ];
-  console.log(`\nTry it:\n${calls.join('\n')}\n  ${url}/docs and ${url}/graphiql`);
+  console.log(
+    `\nTry it:\n${calls.join('\n')}\n  The dashboard is at ${url}, beside ${url}/docs and ${url}/graphiql`,
+  );
 }
 
 /** 8080 if it is free, so that the client commands find the server with no flag. */

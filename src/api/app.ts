@@ -16,6 +16,7 @@ import { predictRoute } from './rest/predict.js';
 import { modelRoutes } from './rest/registry.js';
 import { aliasRoutes } from './rest/releases.js';
 import { compileValidator, type Api } from './rest/routing.js';
+import { serverRoutes } from './rest/server.js';
 import { servingRoutes } from './rest/serving.js';
 import { transferRoutes } from './rest/transfer.js';
 import { uploadRoutes } from './rest/uploads.js';
@@ -28,6 +29,7 @@ function restRoutes(api: Api, services: Services, meters: Meters): void {
   // gain little, since most of an answer is keyed by users' names.
   api.setSerializerCompiler(() => JSON.stringify);
   for (const routes of [
+    serverRoutes,
     datasetRoutes,
     sqlRoutes,
     jobRoutes,
@@ -75,7 +77,7 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
     );
   });
   await documentRoutes(app.withTypeProvider());
-  await app.register((scope) => pageRoutes(scope.withTypeProvider()));
+  await app.register((scope) => pageRoutes(scope.withTypeProvider(), settings));
   await app.register((scope) => Promise.resolve(restRoutes(scope.withTypeProvider(), services, meters)));
   await protocolRoutes(app, services);
   // In a scope of its own, or its WebSocket hooks would run for every prediction.

@@ -1,10 +1,10 @@
 import fastifyStatic from '@fastify/static';
 import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
-import { Type } from '@sinclair/typebox';
-import { Strict } from '../contract/common.js';
+import type { FastifyReply } from 'fastify';
 import { packageFile, packageVersion } from '../package-files.js';
 import type { Api } from './rest/routing.js';
+import type { Settings } from './settings.js';
 
 declare module 'fastify' {
   interface FastifyContextConfig {
@@ -15,6 +15,11 @@ declare module 'fastify' {
 
 const FILE_BODY = { consumes: ['application/octet-stream'], body: { type: 'string', format: 'binary' } };
 const hidden = { schema: { hide: true } };
+
+const POLICY =
+  "default-src 'self'; base-uri 'none'; object-src 'none'; form-action 'self'; frame-ancestors 'none'";
+/** Swagger UI and GraphiQL write styles into the page, and hold their images and fonts as data. */
+const TOOL_POLICY = `${POLICY}; style-src 'self' 'unsafe-inline'; img-src 'self' data:; font-src 'self' data:`;
 
 /** Register before the routes: the OpenAPI document is made from the schemas that validate them. */
 export async function documentRoutes(api: Api): Promise<void> {
@@ -34,27 +39,37 @@ export async function documentRoutes(api: Api): Promise<void> {
         : { ...schema, ...(route.config?.fileBody && FILE_BODY) },
     }),
   });
-  await api.register(swaggerUi, { routePrefix: '/docs', theme: { title: 'Modelyard API' } });
+  await api.register(swaggerUi, {
+    routePrefix: '/docs',
+    staticCSP: TOOL_POLICY,
+    theme: { title: 'Modelyard API' },
+  });
   api.get('/openapi.json', hidden, () => api.swagger());
 }
 
-export async function pageRoutes(api: Api): Promise<void> {
+/** The dashboard's own addresses. It is one page, which reads the rest of the URL itself. */
+const DASHBOARD_PATHS = ['/', '/datasets', '/datasets/*', '/train', '/jobs', '/jobs/*', '/models/*'];
+
+export async function pageRoutes(api: Api, { tileUrl }: Settings): Promise<void> {
   await api.register(fastifyStatic, {
     root: packageFile('dist/web/assets'),
     prefix: '/assets/',
+    preCompressed: true,
     immutable: true,
     maxAge: '1y',
   });
-  api.get('/graphiql', hidden, (_request, reply) =>
-    reply.sendFile('graphiql/index.html', packageFile('dist/web'), { cacheControl: false }),
+  const page = (file: string, policy: string) => (_request: unknown, reply: FastifyReply) =>
+    reply
+      .headers({
+        'content-security-policy': policy,
+        'x-content-type-options': 'nosniff',
+        'cache-control': 'no-cache',
+      })
+      .sendFile(file, packageFile('dist/web'), { cacheControl: false });
+  api.get('/graphiql', hidden, page('graphiql/index.html', TOOL_POLICY));
+  const dashboard = page(
+    'index.html',
+    `${POLICY}; img-src 'self' data: ${tileUrl ? new URL(tileUrl).origin : ''}`.trim(),
   );
-  api.get('/', hidden, (_request, reply) => reply.redirect('/docs'));
-
-  const response = { 200: Strict({ status: Type.Literal('ok') }) };
-  api.get('/healthz', { schema: { tags: ['Server'], summary: 'The process is up', response } }, () => ({
-    status: 'ok' as const,
-  }));
-  api.get('/readyz', { schema: { tags: ['Server'], summary: 'The registry is open', response } }, () => ({
-    status: 'ok' as const,
-  }));
+  for (const path of DASHBOARD_PATHS) api.get(path, hidden, dashboard);
 }

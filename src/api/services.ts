@@ -1,6 +1,8 @@
 import type { FastifyBaseLogger } from 'fastify';
+import type { ServerInfo } from '../contract/server.js';
 import { Datasets } from '../datasets/datasets.js';
 import { ModelyardError } from '../errors.js';
+import { packageVersion } from '../package-files.js';
 import { openRegistry, type Registry } from '../registry/index.js';
 import { Releases } from '../releases/releases.js';
 import { Webhooks } from '../releases/webhooks.js';
@@ -20,6 +22,7 @@ import { webhooksOf, type Settings } from './settings.js';
 /** What REST and GraphQL both call. */
 export interface Services {
   settings: Settings;
+  info: ServerInfo;
   registry: Registry;
   datasets: Datasets;
   jobs: JobQueue;
@@ -77,6 +80,11 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
 
   return {
     ...{ settings, registry, datasets, jobs, releases, serving, log, monitoring },
+    info: {
+      version: packageVersion(),
+      tileUrl: settings.tileUrl ?? null,
+      tileAttribution: settings.tileAttribution ?? null,
+    },
     transfers: new Transfers(registry, releases, settings),
     feedback: new Feedback(registry, log, guards),
     async deleteModel(name) {

@@ -91,6 +91,13 @@ export const Settings = Strict({
   webhooks: Type.Optional(
     Type.Array(Webhook, { description: 'More of them, as JSON: a list of `{url, secret, events?}`.' }),
   ),
+  tileUrl: Type.Optional(
+    Type.String({
+      pattern: '^https?://[\\w.-]+(:\\d+)?/\\S*$',
+      description: "Tiles for the dashboard's map, as in `https://tiles.example.com/{z}/{x}/{y}.png`.",
+    }),
+  ),
+  tileAttribution: Type.Optional(Type.String({ description: 'The credit that the map shows for them.' })),
   ...SparkSettings.properties,
   logLevel: Choice(['silent', 'error', 'warn', 'info', 'debug'], {
     default: 'warn',

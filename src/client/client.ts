@@ -63,6 +63,11 @@ export class ModelyardClient {
     return this.http.open('GET', path`/v1/datasets/${ref}/rows`, { query: { format, exact } });
   }
 
+  /** Reads a version's files again with other options, as the next version. */
+  reread(ref: string, options: Api.UploadOptions): Promise<Api.DatasetVersion> {
+    return this.http.call('POST', path`/v1/datasets/${ref}/reread`, { json: options });
+  }
+
   deleteDataset(ref: string): Promise<void> {
     return this.http.call('DELETE', path`/v1/datasets/${ref}`);
   }
@@ -191,6 +196,10 @@ export class ModelyardClient {
 
   similar(ref: string, request: Api.SimilarRequest): Promise<Api.SimilarAnswer> {
     return this.http.call('POST', path`/v1/models/${ref}/similar`, { json: request });
+  }
+
+  items(ref: string, query?: Api.ItemsQuery): Promise<Api.SimilarAnswer> {
+    return this.http.call('GET', path`/v1/models/${ref}/items`, { query });
   }
 
   /** Queues a job, and answers at once; `wait` follows it. */

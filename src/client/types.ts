@@ -35,6 +35,7 @@ export type {
 export type {
   Cluster,
   ClustersAnswer,
+  ItemsQuery,
   PredictAnswer,
   Prediction,
   PredictQuery,

@@ -107,6 +107,9 @@ export const DatasetVersion = Strict({
       { description: 'For the output of a batch.' },
     ),
   ),
+  files: Type.Optional(
+    Type.Array(Nullable(Type.String()), { description: 'The names of the files of a form.' }),
+  ),
   detected: Type.Array(DetectedFile, { description: 'How each uploaded file was read.' }),
   warnings: Warnings,
   columns: Type.Array(ColumnProfile),

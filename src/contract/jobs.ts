@@ -47,6 +47,11 @@ export const Job = Strict({
   progress: Type.Number({ description: 'From 0 to 1; it never falls.' }),
   phase: Nullable(Phase),
   loss: Nullable(Type.Number({ description: 'The latest value of the objective, while fitting.' })),
+  lossCurve: Type.Optional(
+    Type.Array(Strict({ fit: Type.Integer(), seconds: Type.Number(), loss: Type.Number() }), {
+      description: 'Up to 100 of those values, by time spent. A search or a threshold takes several fits.',
+    }),
+  ),
   timings: Timings,
   error: Nullable(Failure),
   spec: Type.Union([TrainSpec, BatchRequest]),

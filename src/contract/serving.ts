@@ -99,6 +99,14 @@ export type RecommendAnswer = Static<typeof RecommendAnswer>;
 export const SimilarAnswer = Strict({ ...answerFields, items: Type.Array(RankedItem) });
 export type SimilarAnswer = Static<typeof SimilarAnswer>;
 
+export const ItemsQuery = Strict({
+  search: Type.Optional(
+    Type.String({ maxLength: 200, description: "Words that must all be in an item's id or attributes." }),
+  ),
+  n: Type.Optional(Type.Integer({ minimum: 1, maximum: 100, description: 'Default 10.' })),
+});
+export type ItemsQuery = Static<typeof ItemsQuery>;
+
 export const Cluster = Strict({
   cluster: Type.Integer(),
   size: Type.Integer(),
@@ -113,7 +121,13 @@ export const Cluster = Strict({
 });
 export type Cluster = Static<typeof Cluster>;
 
-export const ClustersAnswer = Strict({ ...answerFields, clusters: Type.Array(Cluster) });
+export const ClustersAnswer = Strict({
+  ...answerFields,
+  clusters: Type.Array(Cluster),
+  coordinates: Type.Optional(
+    Type.Array(Type.String(), { description: 'The columns of longitude and latitude.' }),
+  ),
+});
 export type ClustersAnswer = Static<typeof ClustersAnswer>;
 
 export const ClustersQuery = Strict({ format: Type.Optional(Choice(['json', 'geojson'])) });

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
@@ -69,9 +70,25 @@ export class Datasets {
       ]);
       same = datasets.latestMatching(name, fingerprint);
       if (same) return { dataset: same, created: false };
-      const record = { name, sha256, parents: [], options, ...ingested };
+      const names = files.some((file) => file.name) ? files.map((file) => file.name ?? null) : undefined;
+      const record = { name, sha256, parents: [], options, files: names, ...ingested };
       return { dataset: datasets.add({ record, fingerprint, uploads, table }), created: true };
     });
+  }
+
+  /** Reads a version's files again with other options, as the next version. */
+  reread(ref: string, options: UploadOptions, signal: AbortSignal) {
+    const dataset = this.registry.datasets.get(ref);
+    const paths = this.registry.datasets.uploadPaths(dataset);
+    if (paths.length === 0) {
+      const message = `${refOf(dataset)} was derived, so it has no files to read again. Change its types with SQL.`;
+      throw new ModelyardError('INVALID_REQUEST', message);
+    }
+    function* files() {
+      for (const [index, path] of paths.entries())
+        yield { name: dataset.files?.[index] ?? undefined, bytes: createReadStream(path) };
+    }
+    return this.reading([dataset], () => this.upload(dataset.name, files(), options, signal));
   }
 
   derive(name: string, { sql, from }: DeriveRequest, signal: AbortSignal): Promise<DatasetVersion> {

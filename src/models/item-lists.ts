@@ -1,6 +1,6 @@
 import type { HistoryEntry, ItemList } from '../algorithms/contract.js';
 import type { Row } from '../contract/common.js';
-import type { RecommendRequest, SimilarRequest } from '../contract/serving.js';
+import type { ItemsQuery, RecommendRequest, SimilarRequest } from '../contract/serving.js';
 import { plural, quote, quoteList } from '../text.js';
 import type { Warning } from '../warnings.js';
 import type { IdIndex } from './id-index.js';
@@ -11,9 +11,13 @@ import type { Rankings } from './rankings.js';
 
 const DEFAULT_COUNT = 10;
 
+const fold = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+
 /** Answers `recommend` and `similar`: turns ids into indices, chooses the source, and turns the list back. */
 export class ItemLists {
   private readonly filters: ItemFilters;
+  /** Each item's id and attributes as one text, from the first search on. */
+  private texts?: string[];
 
   constructor(
     private readonly data: RecommenderData,
@@ -78,6 +82,17 @@ export class ItemLists {
     const warnings: Warning[] = [];
     if (barred) warnIfShort(list, n, warnings);
     return { items: this.present(list), warnings };
+  }
+
+  /** The most popular items that have every word, whatever its case and accents. */
+  find({ search = '', n = DEFAULT_COUNT }: ItemsQuery): Recommendation['items'] {
+    const { items, attributes } = this.data;
+    this.texts ??= items.ids.map((id, item) =>
+      fold([id, ...attributes.map(({ values }) => values[item])].join('\n')),
+    );
+    const words = fold(search).split(/\s+/);
+    const barred = Uint8Array.from(this.texts, (text) => Number(!words.every((word) => text.includes(word))));
+    return this.present(this.rankings.popular(n, [], barred));
   }
 
   private excludedBy({ exclude = [] }: Pick<RecommendRequest, 'exclude'>): number[] {

@@ -1,6 +1,7 @@
 import type { Row, Task } from '../contract/common.js';
 import type {
   Cluster,
+  ItemsQuery,
   Prediction,
   RecommendAnswer,
   RecommendRequest,
@@ -26,6 +27,7 @@ export interface Model {
   predictor?: (options: PredictOptions) => Predictor;
   recommend?: (request: RecommendRequest) => Recommendation;
   similar?: (request: SimilarRequest) => Omit<Recommendation, 'source'>;
+  findItems?: (query: ItemsQuery) => Recommendation['items'];
   /** Explaining one row may take many milliseconds. */
   isSlowToExplain?: boolean;
   clusters?: Cluster[];

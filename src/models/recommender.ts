@@ -68,6 +68,7 @@ function assemble(data: RecommenderData, memory: Lease): Model {
     task: 'recommendation',
     recommend: (request) => lists.recommend(request),
     similar: (request) => lists.similar(request),
+    findItems: (query) => lists.find(query),
     predictor: rankings.ranker.predictsRatings
       ? ({ threshold, explain }) => {
           if (threshold !== undefined) throw refuseThreshold();

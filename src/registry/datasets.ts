@@ -98,11 +98,18 @@ export class DatasetCatalogue {
     return this.files.pathOf(this.database.all<{ sha256: string }>(sql, name, version)[0].sha256);
   }
 
-  /** The bytes as they were uploaded. */
+  /** The files as they were uploaded, in order. */
+  uploadPaths({ name, version }: DatasetRef): string[] {
+    const sql =
+      "SELECT sha256 FROM dataset_files WHERE name = ? AND version = ? AND role = 'upload' ORDER BY rowid";
+    return this.database
+      .all<{ sha256: string }>(sql, name, version)
+      .map(({ sha256 }) => this.files.pathOf(sha256));
+  }
+
   uploadPath({ name, version }: DatasetRef): string {
-    const sql = "SELECT sha256 FROM dataset_files WHERE name = ? AND version = ? AND role = 'upload'";
-    const uploads = this.database.all<{ sha256: string }>(sql, name, version);
-    if (uploads.length === 1) return this.files.pathOf(uploads[0].sha256);
+    const uploads = this.uploadPaths({ name, version });
+    if (uploads.length === 1) return uploads[0];
     const origin = uploads.length === 0 ? 'was derived' : `came from ${uploads.length} files`;
     throw new ModelyardError(
       'INVALID_REQUEST',

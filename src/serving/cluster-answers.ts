@@ -12,13 +12,13 @@ export function listClusters(arm: Arm, model: Model): ClustersAnswer {
     model: arm.model,
     version: arm.version,
     clusters: model.clusters,
+    coordinates: model.coordinates,
     warnings: [],
   };
 }
 
 export function mapClusters(arm: Arm, model: Model): ClustersGeoJson {
-  const { clusters, ...answer } = listClusters(arm, model);
-  const { coordinates } = model;
+  const { clusters, coordinates, ...answer } = listClusters(arm, model);
   if (!coordinates) {
     throw new ModelyardError(
       'WRONG_TASK',

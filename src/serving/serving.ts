@@ -3,6 +3,7 @@ import type { ModelVersion } from '../contract/models.js';
 import type {
   ClustersAnswer,
   ClustersGeoJson,
+  ItemsQuery,
   PredictAnswer,
   PredictRequest,
   RecommendAnswer,
@@ -155,6 +156,21 @@ export class Serving {
         countAnswer(this.log.tally(arm), 1, performance.now() - visit.started);
         return { id: issueTicket().id, model: arm.model, version: arm.version, items, warnings };
       });
+    });
+  }
+
+  /** A look-up in the catalogue, and so no traffic. */
+  items(ref: string, query: ItemsQuery): Soon<SimilarAnswer> {
+    const { live } = this.router.resolve(ref);
+    return this.use(live, (model) => {
+      if (!model.findItems) throw wrongCall(live, model, 'items');
+      return {
+        id: issueTicket().id,
+        model: live.model,
+        version: live.version,
+        items: model.findItems(query),
+        warnings: [],
+      };
     });
   }
 

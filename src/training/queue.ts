@@ -10,6 +10,7 @@ import type { Announce } from '../releases/webhooks.js';
 import { BatchJobs } from './batch/batch-job.js';
 import { JobEvents } from './job-events.js';
 import type { Submission, Turn } from './job-kind.js';
+import { extendCurve } from './loss-curve.js';
 import type { SparkEngine } from './spark/engine.js';
 import { TrainingJobs } from './training-job.js';
 import type { Progress } from './workshop.js';
@@ -181,13 +182,21 @@ export class JobQueue {
 
   private turn(running: Running, folder: string): Turn {
     const { signal } = running.stop;
-    const onEvent = ({ phase, progress, loss, timings }: Progress, spark = running.job.spark): void => {
+    const onEvent = (
+      { phase, progress, loss, fit = 0, timings }: Progress,
+      spark = running.job.spark,
+    ): void => {
       const isNewApplication = spark?.applicationId !== running.job.spark?.applicationId;
+      const { lossCurve, startedAt } = running.job;
+      const seconds = (Date.now() - Date.parse(startedAt as string)) / 1000;
       running.job = {
         ...withTimings(running.job, timings),
         phase,
         progress,
         loss: loss ?? running.job.loss,
+        lossCurve: Number.isFinite(loss)
+          ? extendCurve(lossCurve, { fit, seconds, loss: loss as number })
+          : lossCurve,
         spark,
       };
       // Progress is not worth a write, but an application's id should outlast a crash.

@@ -7,6 +7,8 @@ export interface Progress {
   phase: Phase;
   progress: number;
   loss?: number;
+  /** Which of the job's fits it is in, from 0. */
+  fit?: number;
   timings: Omit<Timings, 'totalMs'>;
 }
 
@@ -14,6 +16,8 @@ export interface Progress {
 const STARTS = { load: 0, prepare: 0.1, fit: 0.15, evaluate: 0.15 };
 const FIT_SPAN = 0.8;
 const REPORT_INTERVAL_MS = 50;
+/** So many are reported however fast they come, or a quick fit would have no loss curve. */
+const EARLY_LOSSES = 20;
 
 /** One job's memory, workers, clock and progress. */
 export class Workshop {
@@ -27,6 +31,7 @@ export class Workshop {
   private phaseStart = performance.now();
   private progress = 0;
   private reportedAt = 0;
+  private losses = 0;
 
   constructor(
     workers: number,
@@ -50,7 +55,8 @@ export class Workshop {
     const { pool, arena, seed } = this;
     const memory = arena.lease();
     const report = (fraction: number, loss?: number): void => {
-      if (fraction < 1 && performance.now() - this.reportedAt < REPORT_INTERVAL_MS) return;
+      const isEarlyLoss = loss !== undefined && ++this.losses <= EARLY_LOSSES;
+      if (fraction < 1 && !isEarlyLoss && performance.now() - this.reportedAt < REPORT_INTERVAL_MS) return;
       this.report(
         STARTS.fit + FIT_SPAN * Math.min(1, (this.finishedFits + fraction) / this.plannedFits),
         loss,
@@ -80,6 +86,12 @@ export class Workshop {
   private report(progress: number, loss?: number): void {
     this.progress = Math.max(this.progress, progress);
     this.reportedAt = performance.now();
-    this.emit({ phase: this.phase, progress: this.progress, loss, timings: this.timings });
+    this.emit({
+      phase: this.phase,
+      progress: this.progress,
+      loss,
+      fit: this.finishedFits,
+      timings: this.timings,
+    });
   }
 }

@@ -1,11 +1,11 @@
 import type { Static, TSchema } from '@sinclair/typebox';
 import type { MercuriusContext } from 'mercurius';
 import { PageQuery } from '../../contract/common.js';
-import { DeriveRequest, QueryRequest, RowsQuery } from '../../contract/datasets.js';
+import { DeriveRequest, QueryRequest, RowsQuery, UploadOptions } from '../../contract/datasets.js';
 import { BatchRequest } from '../../contract/jobs.js';
 import { FeedbackRequest, LabelledRequest, TimeWindow } from '../../contract/monitoring.js';
 import { AliasRequest, PruneRequest, RollbackRequest } from '../../contract/releases.js';
-import { PredictRequest, RecommendRequest, SimilarRequest } from '../../contract/serving.js';
+import { ItemsQuery, PredictRequest, RecommendRequest, SimilarRequest } from '../../contract/serving.js';
 import { TrainSpec } from '../../contract/spec.js';
 import { checker } from '../../contract/validation.js';
 
@@ -43,6 +43,8 @@ export const check = {
   predict: argumentsOf(PredictRequest),
   recommend: argumentsOf(RecommendRequest),
   similar: argumentsOf(SimilarRequest),
+  items: argumentsOf(ItemsQuery),
+  upload: argumentsOf(UploadOptions),
   alias: argumentsOf(AliasRequest),
   rollback: argumentsOf(RollbackRequest),
   prune: argumentsOf(PruneRequest),

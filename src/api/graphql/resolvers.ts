@@ -4,7 +4,7 @@ import type { DatasetVersion } from '../../contract/datasets.js';
 import { headlineOf } from '../../contract/metrics.js';
 import type { Model, ModelVersion } from '../../contract/models.js';
 import type { Prediction } from '../../contract/serving.js';
-import { refOf } from '../../names.js';
+import { PRODUCTION, refOf } from '../../names.js';
 import { compareVersions } from '../../registry/comparison.js';
 import { checkRowCount } from '../../serving/prediction.js';
 import { whileConnected } from '../disconnect.js';
@@ -41,6 +41,8 @@ export function createResolvers(services: Services) {
       release: (_: unknown, name: OfAlias) => releases.get(name),
       recommend: (_: unknown, { model, ...request }: OfModel, context: MercuriusContext) =>
         serving.recommend(model, check.recommend(withSentNumbers(request, context))),
+      items: (_: unknown, { model, ...query }: OfModel) => serving.items(model, check.items(query)),
+      server: () => services.info,
       clusters: (_: unknown, { model }: OfModel) => serving.clusters(model),
       model: (_: unknown, { name }: { name: string }) => models.get(name),
       models: (_: unknown, query: object) => models.list(check.page(query)),
@@ -74,6 +76,11 @@ export function createResolvers(services: Services) {
       },
       derive: (_: unknown, { name, ...request }: { name: string }, { reply }: MercuriusContext) =>
         datasets.derive(name, check.derive(request), whileConnected(reply)),
+      reread: async (
+        _: unknown,
+        { ref, options }: { ref: string; options: object },
+        { reply }: MercuriusContext,
+      ) => (await datasets.reread(ref, check.upload(options), whileConnected(reply))).dataset,
       batch(
         _: unknown,
         { model, wait, ...request }: OfModel & { wait?: boolean },
@@ -108,7 +115,13 @@ export function createResolvers(services: Services) {
     },
     Model: {
       releases: ({ name }: Model) => releases.list(name),
-      versions: ({ name, versions }: Model) => versions.map(({ version }) => models.version(name, version)),
+      live: ({ name, aliases }: Model) =>
+        PRODUCTION in aliases ? models.version(name, aliases[PRODUCTION]) : null,
+      versionCount: ({ versions }: Model) => versions.length,
+      versions: ({ name, versions }: Model, { last }: { last?: number | null }) =>
+        versions
+          .slice(Math.max(0, versions.length - (last ?? Infinity)))
+          .map(({ version }) => models.version(name, version)),
     },
     ModelVersion: {
       dataset: ({ dataset }: ModelVersion) => dataset && registry.datasets.get(refOf(dataset)),

@@ -8,6 +8,7 @@ import {
   QueryRequest,
   Rows,
   RowsQuery,
+  UploadOptions,
   type ExportFormat,
 } from '../../contract/datasets.js';
 import { whileConnected } from '../disconnect.js';
@@ -64,6 +65,23 @@ export function datasetRoutes(api: Api, { registry, datasets }: Services): void 
       },
     },
     ({ params }) => registry.datasets.get(params.ref),
+  );
+
+  api.post(
+    '/v1/datasets/:ref/reread',
+    {
+      schema: {
+        tags,
+        summary: "Read a version's files again with other options, as the next version",
+        params: RefParams,
+        body: UploadOptions,
+        response: answers({ 200: DatasetVersion, 201: DatasetVersion }),
+      },
+    },
+    async ({ params, body }, reply) => {
+      const { dataset, created } = await datasets.reread(params.ref, body, whileConnected(reply));
+      return reply.code(created ? 201 : 200).send(dataset);
+    },
   );
 
   api.delete(

@@ -3,6 +3,7 @@ import {
   ClustersAnswer,
   ClustersGeoJson,
   ClustersQuery,
+  ItemsQuery,
   RecommendAnswer,
   RecommendRequest,
   SimilarAnswer,
@@ -40,6 +41,20 @@ export function servingRoutes(api: Api, { serving }: Services): void {
       },
     },
     ({ params, body }) => serving.recommend(params.ref, body),
+  );
+
+  api.get(
+    '/v1/models/:ref/items',
+    {
+      schema: {
+        tags,
+        summary: "Find a recommender's items, the most popular first",
+        params: RefParams,
+        querystring: ItemsQuery,
+        response: answers({ 200: SimilarAnswer }),
+      },
+    },
+    ({ params, query }) => serving.items(params.ref, query),
   );
 
   api.get(

@@ -1,0 +1,145 @@
+import { expect, test } from 'vitest';
+import { useBrowser } from '../support/browser.js';
+import { generateFilms, generateRatings, range, total } from '../support/data.js';
+import { useServer } from '../support/server.js';
+
+const server = useServer();
+const tab = useBrowser(server);
+const { open, press, follow, field, see, audit } = tab;
+const MARKUP = '<img src=x onerror=alert(1)>';
+
+test('the first load is small, and has no chart or map in it', async () => {
+  await tab.page.goto(server.url, { waitUntil: 'networkidle' });
+  const loads = await tab.page.evaluate(() =>
+    performance
+      .getEntries()
+      .map((entry) => entry.toJSON())
+      .filter((entry) => entry.transferSize),
+  );
+  expect(loads.filter(({ name }) => name.endsWith('.js')).length).toBeGreaterThan(0);
+  expect(loads.filter(({ name }) => /drawings|map|countries/.test(name))).toEqual([]);
+  expect(total(loads.map(({ transferSize }) => transferSize))).toBeLessThan(250_000);
+});
+
+test('a recommender lists titles for a user, and for picked films', async () => {
+  await server.upload('ratings', generateRatings(120, 60, 15));
+  await server.upload(
+    'films',
+    generateFilms(60).map((film) => ({ ...film, title: `${MARKUP} Amélie ${film.movieId}.` })),
+  );
+  const items = { dataset: 'films', key: 'movieId' };
+  await server.train({
+    model: 'films',
+    dataset: 'ratings',
+    algorithm: 'als',
+    user: 'userId',
+    item: 'movieId',
+    items,
+  });
+  const expectList = async (request, source) => {
+    await see(source);
+    const titles = await tab.page
+      .getByRole('group', { name: 'Recommendations' })
+      .locator('td p:first-child')
+      .allInnerTexts();
+    expect(titles).toEqual(
+      (await server.client.recommend('films', request)).items.map(({ attributes }) => attributes.title),
+    );
+  };
+  await open('/models/films/try');
+  await field('User').fill('7');
+  await press('Recommend');
+  await expectList({ user: 7 }, 'from what this user had');
+  await field('Find items to pick').fill('amelie 42.');
+  await press(`Pick ${MARKUP} Amélie 42.`);
+  await expectList({ history: [{ item: 42 }] }, 'from the items picked');
+  await audit();
+});
+
+test('the map looks places up and overlays versions, and other clusters are plotted', async () => {
+  const towns = [
+    [-3, 56],
+    [0, 51],
+    [-5, 52],
+  ];
+  const places = range(90).map((row) => ({
+    lon: towns[row % 3][0] + row / 400,
+    lat: towns[row % 3][1] + (row % 7) / 30,
+    x: row,
+    [MARKUP]: `${MARKUP} ${row % 3}`,
+  }));
+  await server.upload('places', places);
+  const spec = {
+    model: 'towns',
+    dataset: 'places',
+    algorithm: 'kmeans',
+    features: ['lon', 'lat'],
+    profile: [MARKUP],
+  };
+  await server.train({ ...spec, search: { grid: { k: [1, 2, 3, 4, 5] } } });
+  await server.train({ ...spec, params: { k: 2 } });
+  await server.train({ ...spec, params: { k: 2 }, features: ['x', 'lat'] });
+  const { clusters } = await server.client.clusters('towns');
+
+  await open('/models/towns');
+  await see('The elbow');
+  await audit();
+  await follow('Clusters');
+  await tab.page.locator('.land').first().waitFor({ state: 'attached' });
+  // The top of the map is north of every town, and so nearest to the first.
+  await tab.page.locator('.map').click({ position: { x: 380, y: 8 } });
+  const north = clusters.find(({ center }) => center.lat > 55).cluster;
+  await see(`is in cluster ${north}.`);
+  await see(`${MARKUP} 0`.slice(0, 20));
+  await field('Latitude').fill('51');
+  await field('Longitude').fill('0.1');
+  await press('Look up');
+  await see(`is in cluster ${clusters.find(({ center }) => center.lon > -1).cluster}.`);
+  await audit();
+  await tab.page.getByRole('checkbox', { name: '2' }).check();
+  await expect.poll(() => tab.page.locator('.centre').count(), { timeout: 30_000 }).toBe(clusters.length + 2);
+  await tab.page.locator('.centre').last().click();
+  await tab.page.waitForURL(/cluster=/);
+
+  await open('/models/towns@3/clusters?cluster=1');
+  await tab.page.getByRole('img', { name: /Cluster centres/ }).waitFor();
+  await audit();
+  expect(await tab.page.locator('img[src=x]').count()).toBe(0);
+});
+
+test('a regression shows predicted against actual, and an unknown model says so', async () => {
+  await server.train({
+    model: 'line',
+    dataset: 'places',
+    algorithm: 'linear-regression',
+    target: 'lat',
+    features: ['lon'],
+  });
+  await open('/models/line');
+  await see('Predicted against actual');
+  await audit();
+  await open('/models/lime');
+  await see('There is no model "lime"');
+});
+
+test('when the server asks for a key, so does the page', async () => {
+  const refusal = { status: 401, json: { error: { code: 'UNAUTHENTICATED', message: 'Send a key.' } } };
+  await tab.page.route('**/graphql', (route) =>
+    route.request().headers().authorization === 'Bearer sesame' ? route.continue() : route.fulfill(refusal),
+  );
+  await open('/datasets');
+  await field('API key').fill('sesame');
+  await audit();
+  await press('Use this key');
+  await see('places');
+  // The browser itself logs each refusal.
+  tab.faults = tab.faults.filter((fault) => !fault.includes('status of 401'));
+});
+
+test('the reference and GraphiQL run under their policy, from this server alone', async () => {
+  await open('/docs');
+  await see('Score raw rows');
+  await open('/graphiql');
+  await tab.page.getByRole('button', { name: /Execute query/ }).click();
+  await see('"linear-regression"');
+});

@@ -1,0 +1,187 @@
+import { useState } from 'react';
+import { useLocation } from 'wouter';
+import { graphql, type VariablesOf } from '../api/graphql';
+import { useChange } from '../api/hooks';
+import { text } from '../format';
+import { Code } from '../ui/code';
+import { Dialog } from '../ui/dialog';
+import { Form, Input, NAME_RULE, Select, TextArea, toName } from '../ui/fields';
+import { Card } from '../ui/page';
+import { Failure } from '../ui/status';
+import { DataOptions, RecommenderFields, useColumns } from './goal-fields';
+import { goalOf, parseSpec, withValue, type Algorithm, type Goal, type Spec } from './spec';
+import { Parameters, SpecChoice, SpecColumns, type Editing } from './spec-fields';
+
+const Train = graphql(`
+  mutation Train($spec: TrainInput!) {
+    train(spec: $spec) {
+      id
+    }
+  }
+`);
+
+const GOALS: [Goal, string][] = [
+  ['target', 'Predict a column'],
+  ['recommendation', 'Recommend items'],
+  ['clustering', 'Find clusters'],
+];
+/** A start that is quick and hard to get wrong. */
+const USUAL: Record<Goal, string> = {
+  target: 'gradient-boosting',
+  recommendation: 'als',
+  clustering: 'kmeans',
+};
+const AUTO: Algorithm = {
+  name: 'auto',
+  description: 'Cross-validates several algorithms, and keeps the best.',
+  tasks: [],
+  params: [],
+};
+
+function JsonEditor({ spec, onChange, onClose }: Editing & { onClose: () => void }) {
+  const [json, setJson] = useState(JSON.stringify(spec, null, 2));
+  const [error, setError] = useState<Error>();
+  function apply(): void {
+    try {
+      onChange(parseSpec(json));
+      onClose();
+    } catch (fault) {
+      setError(fault as Error);
+    }
+  }
+  return (
+    <Dialog title="Edit the spec" action="Apply" onConfirm={apply} onClose={onClose}>
+      <TextArea
+        label="JSON"
+        rows={16}
+        help="For what the form lacks, such as `derive`, `impute` or `buckets`."
+        value={json}
+        onChange={setJson}
+      />
+      <Failure error={error} />
+    </Dialog>
+  );
+}
+
+export function TrainForm({
+  first,
+  algorithms,
+  datasets,
+}: {
+  first: Spec;
+  algorithms: Algorithm[];
+  datasets: string[];
+}) {
+  const [, navigate] = useLocation();
+  const [given, setSpec] = useState<Spec>({ algorithm: USUAL.target, ...first });
+  const [typedName, setName] = useState(first.model as string | undefined);
+  const [isEditing, setEditing] = useState(false);
+  const train = useChange(Train);
+  const { names: columns, error } = useColumns(given.dataset);
+
+  const all = [...algorithms, AUTO];
+  const algorithm = all.find(({ name }) => name === given.algorithm) ?? AUTO;
+  const goal = goalOf(algorithm);
+  const datasetName = text(given.dataset).split('@')[0];
+  const model =
+    typedName ??
+    (toName(text(given.target ?? '')) || toName(`${datasetName}-${goal === 'target' ? 'model' : goal}`));
+  const spec = { model, ...withValue(given, 'model', undefined) };
+  const editing = { spec: given, onChange: setSpec };
+  const replace = (next: Spec): void => {
+    setSpec(next);
+    if (next.model !== undefined) setName(text(next.model));
+  };
+  const submit = () =>
+    train.mutate({ spec } as VariablesOf<typeof Train>, {
+      onSuccess: ({ train: { id } }) => navigate(`/jobs/${id}`),
+    });
+
+  return (
+    <div className="aside">
+      <Form onSubmit={submit}>
+        <Card title="What to learn">
+          <div className="fields">
+            <Select
+              label="Dataset"
+              options={datasets}
+              value={text(given.dataset)}
+              onChange={(dataset) =>
+                setSpec(
+                  dataset === datasetName ? { ...given, dataset } : { algorithm: given.algorithm, dataset },
+                )
+              }
+            />
+            <Select
+              label="Goal"
+              options={GOALS}
+              value={goal}
+              onChange={(next) => setSpec({ algorithm: USUAL[next as Goal], dataset: given.dataset })}
+            />
+            {goal === 'target' && (
+              <SpecChoice {...editing} path="target" label="Target" required options={columns} />
+            )}
+            {goal === 'recommendation' && (
+              <RecommenderFields {...editing} columns={columns} datasets={datasets} />
+            )}
+            <Input
+              label="Model name"
+              {...NAME_RULE}
+              help="A name in use gets a new version."
+              value={model}
+              onChange={setName}
+            />
+            <Select
+              label="Algorithm"
+              help={algorithm.description}
+              value={text(given.algorithm)}
+              options={all.filter((one) => goalOf(one) === goal).map(({ name }) => name)}
+              onChange={(name) =>
+                setSpec({
+                  ...withValue(withValue(given, 'params', undefined), 'search', undefined),
+                  algorithm: name,
+                })
+              }
+            />
+          </div>
+          {goal === 'clustering' && (
+            <SpecColumns
+              {...editing}
+              path="features"
+              label="Columns to cluster on; by default all that are usable"
+              columns={columns}
+            />
+          )}
+          {algorithm.params.length > 0 && (
+            <details open={goal === 'clustering'}>
+              <summary>Parameters</summary>
+              <Parameters key={algorithm.name} {...editing} algorithm={algorithm} />
+            </details>
+          )}
+          <details>
+            <summary>Data, testing and release</summary>
+            <DataOptions {...editing} goal={goal} columns={columns} />
+          </details>
+          <Failure error={train.error ?? error} />
+          <div className="row">
+            <button className="primary" disabled={train.isPending}>
+              Start training
+            </button>
+          </div>
+        </Card>
+      </Form>
+      <Card
+        title="The spec"
+        about="As the API takes it."
+        actions={
+          <button type="button" onClick={() => setEditing(true)}>
+            Edit
+          </button>
+        }
+      >
+        <Code label="JSON">{JSON.stringify(spec, null, 2)}</Code>
+      </Card>
+      {isEditing && <JsonEditor spec={spec} onChange={replace} onClose={() => setEditing(false)} />}
+    </div>
+  );
+}
