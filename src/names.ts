@@ -47,13 +47,7 @@ export function columnFinder(names: readonly string[]): (name: string) => number
   const exact = new Map(names.map((name, index) => [name, index]));
   const folded = new Map<string, number>();
   names.forEach((name, index) => folded.set(fold(name), folded.has(fold(name)) ? -1 : index));
-  // Callers send the same ignored column again and again.
-  let lastUnknown: string | undefined;
-  return (name) => {
-    const index = name === lastUnknown ? -1 : (exact.get(name) ?? folded.get(fold(name)) ?? -1);
-    if (index < 0) lastUnknown = name;
-    return index;
-  };
+  return (name) => exact.get(name) ?? folded.get(fold(name)) ?? -1;
 }
 
 /** The column that `field` of a spec or request names. */

@@ -24,31 +24,16 @@ interface Notice {
   count: number;
 }
 
-/** A client sends the same extra or missing column with every row, and wording that costs more than scoring it. */
-const worded = new Map<string, Warning>();
-const [MOST_WORDED, LONGEST_WORDED] = [1000, 200];
-
-function warningOf({ code, column, row, value, count }: Notice, key: string): Warning {
-  const isUsual = row === 0 && count === 1 && value === undefined && key.length <= LONGEST_WORDED;
-  const known = isUsual && worded.get(key);
-  if (known) return known;
-  const rows = count > 1 ? `row ${row} and ${plural(count - 1, 'other')}` : `row ${row}`;
-  const warning = { code, message: `${MESSAGES[code](column, value)} (${rows}).`, column, row };
-  if (worded.size >= MOST_WORDED) worded.clear();
-  if (isUsual) worded.set(key, Object.freeze(warning));
-  return warning;
-}
-
 /** A request's warnings: one for each kind and column, with its first row and how many more there were. */
 export class Notices {
   private found?: Map<string, Notice>;
 
   add(code: NoticeCode, column: string, row: number, value?: unknown): void {
     this.found ??= new Map();
-    const key = code + column;
-    const known = this.found.get(key);
+    const known = this.found.get(code + column);
     if (known) known.count++;
-    else if (this.found.size < MOST_WARNINGS) this.found.set(key, { code, column, row, value, count: 1 });
+    else if (this.found.size < MOST_WARNINGS)
+      this.found.set(code + column, { code, column, row, value, count: 1 });
   }
 
   count(code: NoticeCode, column: string): number {
@@ -56,8 +41,10 @@ export class Notices {
   }
 
   toWarnings(): Warning[] {
-    const warnings: Warning[] = [];
-    this.found?.forEach((notice, key) => warnings.push(warningOf(notice, key)));
-    return warnings;
+    if (!this.found) return [];
+    return Array.from(this.found.values(), ({ code, column, row, value, count }) => {
+      const rows = count > 1 ? `row ${row} and ${plural(count - 1, 'other')}` : `row ${row}`;
+      return { code, message: `${MESSAGES[code](column, value)} (${rows}).`, column, row };
+    });
   }
 }
