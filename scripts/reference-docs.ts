@@ -1,10 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { describeAlgorithms } from '../src/algorithms/index.js';
+import { Limits, REFUSAL } from '../src/api/limits.js';
 import { flagOf, SETTING_NAMES, Settings, variableOf } from '../src/api/settings.js';
 import { UploadOptions } from '../src/contract/datasets.js';
 import { TrainSpec } from '../src/contract/spec.js';
-import { ERRORS } from '../src/errors.js';
+import { ERRORS, type ErrorCode } from '../src/errors.js';
 import { WARNINGS } from '../src/warnings.js';
 
 // Fills the parts of docs/ that lie between `<!-- generated: name -->` and `<!-- end -->`. Run with `npm run docs`.
@@ -50,8 +51,37 @@ function specRows(properties: Record<string, Field>, prefix = ''): string[][] {
   });
 }
 
+const BYTE_UNITS = [
+  ['GiB', 2 ** 30],
+  ['MiB', 2 ** 20],
+  ['KiB', 2 ** 10],
+  ['bytes', 1],
+] as const;
+const TIME_UNITS = [
+  ['h', 3600],
+  ['min', 60],
+  ['s', 1],
+] as const;
+
+/** In the largest unit that divides it. A setting's name says what it counts. */
+function readable(name: string, value: number): string {
+  const units = name.endsWith('Bytes') ? BYTE_UNITS : name.endsWith('Seconds') ? TIME_UNITS : [];
+  const [unit, size] = units.find(([, size]) => value % size === 0) ?? ['', 1];
+  return `${(value / size).toLocaleString('en-US')} ${unit}`.trim();
+}
+
+function limits(): string {
+  const rows = Object.entries(Limits.properties).map(([name, limit]) => {
+    const refusal = Reflect.get(limit, REFUSAL) as ErrorCode;
+    const fallback = typeof limit.default === 'number' ? readable(name, limit.default) : '';
+    return [code(flagOf(name)), fallback, limit.description, `${ERRORS[refusal][0]} ${code(refusal)}`];
+  });
+  return table(['Flag', 'Default', 'Meaning', 'Past it'], rows);
+}
+
 const PARTS: Record<string, () => string> = {
   algorithms,
+  limits,
   spec: () => table(['Field', 'Meaning'], specRows(TrainSpec.properties as Record<string, Field>)),
   upload: () => table(['Option', 'Meaning'], specRows(UploadOptions.properties as Record<string, Field>)),
   errors: () =>
@@ -67,7 +97,7 @@ const PARTS: Record<string, () => string> = {
   settings: () =>
     table(
       ['Flag', 'Variable', 'Default', 'Meaning'],
-      SETTING_NAMES.map((name) => {
+      SETTING_NAMES.filter((name) => !(name in Limits.properties)).map((name) => {
         const { default: fallback, description } = Settings.properties[name];
         return [
           code(flagOf(name)),
@@ -84,6 +114,7 @@ export const GENERATED_PAGES = [
   'docs/datasets.md',
   'docs/training.md',
   'docs/errors.md',
+  'docs/limits.md',
   'docs/operations.md',
 ];
 

@@ -6,6 +6,7 @@ import { checker } from '../contract/validation.js';
 import { Webhook } from '../contract/webhooks.js';
 import { ModelyardError, messageOf } from '../errors.js';
 import { SparkSettings } from '../training/spark/settings.js';
+import { Limits } from './limits.js';
 
 const MIB = 2 ** 20;
 const Limit = (fallback: number, description: string) =>
@@ -31,33 +32,7 @@ export const Settings = Strict({
     description: 'Training threads. Default: one for each core.',
   }),
   cacheBytes: Limit(1024 * MIB, 'Memory for loaded models.'),
-  maxBodyBytes: Limit(32 * MIB, 'The largest body for predictions.'),
-  maxJsonBytes: Limit(8 * MIB, 'The largest other JSON body, GraphQL included.'),
-  maxRows: Limit(100_000, 'The most instances in a request.'),
-  maxGraphqlRows: Limit(10_000, 'The most instances in a GraphQL request.'),
-  maxWaitingRequests: Limit(64, 'The most large requests that may wait for a scoring thread.'),
-  maxUploadBytes: Limit(16_384 * MIB, 'The largest upload.'),
-  maxArtifactBytes: Limit(2048 * MIB, 'The largest model file to import.'),
-  maxExpandedBytes: Limit(
-    32_768 * MIB,
-    "The most that an upload's archives may expand to, or SQL may spill to disk.",
-  ),
-  maxArchiveEntries: Limit(10_000, 'The most files in an upload.'),
-  maxColumns: Limit(4096, 'The most columns in a table.'),
-  maxLineBytes: Limit(4 * MIB, 'The longest line of delimited text.'),
-  querySeconds: Type.Integer({
-    minimum: 1,
-    maximum: 86_400,
-    default: 30,
-    description: 'The time limit of `query`.',
-  }),
-  deriveSeconds: Type.Integer({
-    minimum: 1,
-    maximum: 86_400,
-    default: 600,
-    description: 'The time limit of `derive`.',
-  }),
-  sqlMemoryBytes: Limit(2048 * MIB, 'Memory for one SQL statement; sorts and joins spill to disk past it.'),
+  ...Limits.properties,
   predictionLog: Type.Boolean({ default: true, description: "Keep each request's instances and answers." }),
   logSampleRate: Type.Number({
     minimum: 0,
