@@ -8,13 +8,14 @@ const shared = { ...patience, isolate: false, maxWorkers: 2 };
 export default defineConfig({
   test: {
     projects: [
+      { test: { ...shared, name: 'faults', include: ['test/faults/*.test.ts'] } },
       { test: { ...shared, name: 'browser', include: ['test/browser/*.test.ts'] } },
       {
         test: {
           ...shared,
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/real/**', 'test/spark/**', 'test/browser/**'],
+          exclude: ['test/real/**', 'test/faults/**', 'test/spark/**', 'test/browser/**'],
         },
       },
       {

@@ -1,5 +1,6 @@
 import { fork } from 'node:child_process';
 import { constants, setPriority } from 'node:os';
+import { blameDisk } from './disk-full.js';
 import { ModelyardError, type ErrorBody } from './errors.js';
 import { packageFile } from './package-files.js';
 
@@ -76,7 +77,8 @@ export function serveChildTask<Task, Result, Event = never>(
   process.once('message', (task: Task) => {
     perform(task, (event) => send({ kind: 'event', event })).then(
       (result) => send({ kind: 'result', result }),
-      (error: unknown) => {
+      (thrown: unknown) => {
+        const error = blameDisk(thrown);
         if (error instanceof ModelyardError) send({ kind: 'refusal', error: error.toJSON() });
         else send({ kind: 'fault', stack: error instanceof Error ? String(error.stack) : String(error) });
       },

@@ -55,6 +55,8 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
     childLoggerFactory: (logger) => logger,
     bodyLimit: Math.min(settings.maxBodyBytes, settings.maxJsonBytes),
     routerOptions: { maxParamLength: 4096 },
+    // A request that still gets in while the server drains is answered.
+    return503OnClosing: false,
     frameworkErrors: sendRoutingError,
   });
   const services = openServices(settings, app.log);
@@ -62,7 +64,7 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
     services.start();
     done();
   });
-  app.addHook('preClose', () => services.jobs.close());
+  app.addHook('preClose', services.stop);
   app.addHook('onClose', services.close);
 
   const meters = new Meters(services);

@@ -18,6 +18,7 @@ import { Transfers } from '../training/import/transfers.js';
 import { JobQueue } from '../training/queue.js';
 import { SparkEngine } from '../training/spark/engine.js';
 import { webhooksOf, type Settings } from './settings.js';
+import { STORE_FORMATS } from './store-formats.js';
 
 /** What REST and GraphQL both call. */
 export interface Services {
@@ -36,6 +37,10 @@ export interface Services {
   deleteModel: (name: string) => Promise<void>;
   /** Starts the work that no request asks for. */
   start: () => void;
+  /** Call it when the server is told to stop: the running job ends, and readiness checks fail. */
+  stop: () => Promise<void>;
+  /** Throws once the server is stopping. */
+  checkReady: () => void;
   /** Call it after the last request has been answered. */
   close: () => Promise<void>;
 }
@@ -51,7 +56,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
       logger.error({ err: error }, `${what} failed`);
   };
 
-  const registry = openRegistry(settings.data);
+  const registry = openRegistry(settings.data, STORE_FORMATS);
   const webhooks = new Webhooks(registry.deliveries, hooks, warn);
   const { announce } = webhooks;
   const releases = new Releases(registry, {
@@ -78,6 +83,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
   const guards = new Guards(registry, releases, log, analyst, faultIn("a guard's look"));
   const alerts = new DriftAlerts(registry, log, monitoring, announce, faultIn('a drift check'));
 
+  let isStopping = false;
   return {
     ...{ settings, registry, datasets, jobs, releases, serving, log, monitoring },
     info: {
@@ -97,6 +103,13 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
       log.start();
       void guards.review();
       if (webhooks.wants('drift.detected')) alerts.start(settings.driftCheckSeconds);
+    },
+    stop() {
+      isStopping = true;
+      return jobs.close();
+    },
+    checkReady() {
+      if (isStopping) throw new ModelyardError('INTERRUPTED', 'The server is stopping.');
     },
     async close() {
       alerts.close();

@@ -1,6 +1,7 @@
 import { Type } from '@sinclair/typebox';
 import { ARRAY_TYPES, ensureIntact, type ArrayTypeName, type StateArray } from '../algorithms/state.js';
 import { roundUp } from '../arrays.js';
+import { ARTIFACT_FORMAT } from '../artifact-format.js';
 import { Choice, Strict, Task } from '../contract/common.js';
 import { checker } from '../contract/validation.js';
 import { ModelyardError, messageOf } from '../errors.js';
@@ -11,7 +12,6 @@ import { DESCRIPTIONS, type ModelData } from './model-data.js';
 // Numbers are little-endian.
 const MAGIC = 'MODELYRD';
 const PREAMBLE_BYTES = 16;
-export const ARTIFACT_FORMAT = 1;
 
 const TYPE_NAMES = Object.keys(ARRAY_TYPES) as ArrayTypeName[];
 

@@ -1,7 +1,11 @@
+import { basename } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import type { Page, PageQuery } from '../contract/common.js';
 import { ModelyardError } from '../errors.js';
+import { formatOf, refuseIfNewer } from './formats.js';
+import { migrate } from './migrate.js';
 import { MIGRATIONS } from './migrations.js';
+import type { Reserve } from './reserve.js';
 
 const DEFAULT_PAGE_SIZE = 100;
 
@@ -12,22 +16,22 @@ export class Database {
   private readonly connection: Sqlite.Database;
   private readonly statements = new Map<string, Sqlite.Statement<Bindings>>();
 
-  constructor(path: string, migrations = MIGRATIONS) {
+  constructor(
+    path: string,
+    migrations = MIGRATIONS,
+    private readonly reserve?: Reserve,
+  ) {
     this.connection = new Sqlite(path);
-    const applied = this.connection.pragma('user_version', { simple: true }) as number;
-    if (applied > migrations.length) {
+    try {
+      refuseIfNewer(basename(path), formatOf(this.connection), migrations.length);
+      this.connection.pragma('journal_mode = WAL');
+      this.connection.pragma('synchronous = FULL');
+      this.connection.pragma('foreign_keys = ON');
+      migrate(this.connection, migrations);
+    } catch (error) {
       this.connection.close();
-      const message = `The data folder has format ${applied}, and this release reads up to ${migrations.length}. Upgrade Modelyard.`;
-      throw new ModelyardError('STORE_UNAVAILABLE', message);
+      throw error;
     }
-    this.connection.pragma('journal_mode = WAL');
-    this.connection.pragma('synchronous = FULL');
-    this.connection.pragma('foreign_keys = ON');
-    if (applied === migrations.length) return;
-    this.transaction(() => {
-      for (const migration of migrations.slice(applied)) this.connection.exec(migration);
-      this.connection.pragma(`user_version = ${migrations.length}`);
-    });
   }
 
   run(sql: string, ...bindings: Bindings): number {
@@ -75,6 +79,12 @@ export class Database {
 
   transaction<T>(work: () => T): T {
     return this.connection.transaction(work).immediate();
+  }
+
+  /** A small transaction that should succeed even on a full disk. `work` may be run twice. */
+  vitalTransaction<T>(work: () => T): T {
+    if (!this.reserve || this.connection.inTransaction) return this.transaction(work);
+    return this.reserve.lend(() => this.transaction(work));
   }
 
   nextVersion(kind: 'dataset' | 'model', name: string): number {

@@ -144,7 +144,7 @@ export class DatasetCatalogue {
     }
     const filesSql = 'SELECT sha256 FROM dataset_files WHERE name = ? AND version = ?';
     const hashes = this.database.all<{ sha256: string }>(filesSql, name, version).map(({ sha256 }) => sha256);
-    this.database.transaction(() => {
+    this.database.vitalTransaction(() => {
       this.letGo('dataset', refOf({ name, version }));
       this.database.run('DELETE FROM dataset_versions WHERE name = ? AND version = ?', name, version);
     });

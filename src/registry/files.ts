@@ -1,17 +1,11 @@
 import { createHash, randomUUID } from 'node:crypto';
-import {
-  closeSync,
-  createReadStream,
-  fsyncSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  renameSync,
-  rmSync,
-} from 'node:fs';
+import { createReadStream, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { mkdir, open, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Database } from './database.js';
+import { FILES_FOLDER, SCRATCH_FOLDER, storedHashes } from './layout.js';
+import type { Reserve } from './reserve.js';
+import { syncFolder } from './sync.js';
 
 /** A finished file in a scratch folder: synced to disk and hashed, but not yet in the store. */
 export interface StagedFile {
@@ -22,10 +16,13 @@ export interface StagedFile {
 export async function stageFile(path: string, knownHash?: string): Promise<StagedFile> {
   const handle = await open(path, 'r+');
   await handle.sync().finally(() => handle.close());
-  if (knownHash) return { path, sha256: knownHash };
+  return { path, sha256: knownHash ?? (await hashFile(path)) };
+}
+
+export async function hashFile(path: string): Promise<string> {
   const hash = createHash('sha256');
   for await (const chunk of createReadStream(path, { highWaterMark: 1 << 20 })) hash.update(chunk as Buffer);
-  return { path, sha256: hash.digest('hex') };
+  return hash.digest('hex');
 }
 
 /** Files named by their SHA-256. A file is in place before the row that names it, and goes after that row. */
@@ -34,11 +31,12 @@ export class FileStore {
   private readonly scratch: string;
 
   constructor(
-    folder: string,
+    private readonly folder: string,
     private readonly database: Database,
+    private readonly reserve: Reserve,
   ) {
-    this.stored = join(folder, 'files');
-    this.scratch = join(folder, 'scratch');
+    this.stored = join(folder, FILES_FOLDER);
+    this.scratch = join(folder, SCRATCH_FOLDER);
     mkdirSync(this.stored, { recursive: true });
   }
 
@@ -62,8 +60,11 @@ export class FileStore {
   commit<T>(files: readonly StagedFile[], writeRows: () => T): T {
     try {
       for (const { path, sha256 } of files) renameSync(path, this.pathOf(sha256));
-      this.syncFolder();
-      return this.database.transaction(writeRows);
+      syncFolder(this.stored);
+      const written = this.database.transaction(writeRows);
+      // There is room, so a reserve that was spent can be made good.
+      this.reserve.refill();
+      return written;
     } catch (error) {
       this.removeUnused(files.map(({ sha256 }) => sha256));
       throw error;
@@ -79,18 +80,8 @@ export class FileStore {
 
   /** Clears what a crash left behind. */
   sweep(): void {
-    rmSync(this.scratch, { recursive: true, force: true });
-    this.removeUnused(readdirSync(this.stored).filter((name) => /^[0-9a-f]{64}$/.test(name)));
-  }
-
-  private syncFolder(): void {
-    // Windows cannot open a folder, and journals renames by itself.
-    if (process.platform === 'win32') return;
-    const descriptor = openSync(this.stored, 'r');
-    try {
-      fsyncSync(descriptor);
-    } finally {
-      closeSync(descriptor);
-    }
+    // The dead server's trainer may write there for a moment more.
+    rmSync(this.scratch, { recursive: true, force: true, maxRetries: 5 });
+    this.removeUnused(storedHashes(this.folder));
   }
 }

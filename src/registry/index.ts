@@ -1,13 +1,18 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { blameDisk } from '../disk-full.js';
 import { AliasCatalogue } from './aliases.js';
 import { Database } from './database.js';
 import { DatasetCatalogue } from './datasets.js';
 import { Deliveries } from './deliveries.js';
 import { FileStore } from './files.js';
+import { checkServable, isDamage, unavailable, type KnownFormats } from './formats.js';
 import { JobCatalogue } from './jobs.js';
+import { REGISTRY_FILE } from './layout.js';
 import { lockFolder } from './lock.js';
+import { MIGRATIONS } from './migrations.js';
 import { ModelCatalogue } from './models.js';
+import { Reserve } from './reserve.js';
 
 export interface Registry {
   files: FileStore;
@@ -17,34 +22,51 @@ export interface Registry {
   jobs: JobCatalogue;
   deliveries: Deliveries;
   transaction<T>(work: () => T): T;
+  /** A small transaction that should succeed even on a full disk. `work` may be run twice. */
+  vitalTransaction<T>(work: () => T): T;
   close(): void;
 }
 
+function assemble(folder: string, database: Database, reserve: Reserve, close: () => void): Registry {
+  const files = new FileStore(folder, database, reserve);
+  const datasets = new DatasetCatalogue(database, files);
+  const models = new ModelCatalogue(database, files, datasets);
+  return {
+    files,
+    datasets,
+    models,
+    aliases: new AliasCatalogue(database, models),
+    jobs: new JobCatalogue(database, datasets),
+    deliveries: new Deliveries(database),
+    transaction: (work) => database.transaction(work),
+    vitalTransaction: (work) => database.vitalTransaction(work),
+    close,
+  };
+}
+
 /** Opens a data folder for this process alone, migrating it and clearing what a crash left. */
-export function openRegistry(folder: string): Registry {
-  mkdirSync(folder, { recursive: true });
-  const unlock = lockFolder(folder);
+export function openRegistry(folder: string, otherFormats: KnownFormats = {}): Registry {
+  const reserve = new Reserve(folder);
+  let unlock: (() => void) | undefined;
+  let database: Database | undefined;
+  const close = (): void => {
+    database?.close();
+    unlock?.();
+  };
   try {
-    const database = new Database(join(folder, 'registry.db'));
-    const files = new FileStore(folder, database);
-    const datasets = new DatasetCatalogue(database, files);
-    const models = new ModelCatalogue(database, files, datasets);
-    files.sweep();
-    return {
-      files,
-      datasets,
-      models,
-      aliases: new AliasCatalogue(database, models),
-      jobs: new JobCatalogue(database, datasets),
-      deliveries: new Deliveries(database),
-      transaction: (work) => database.transaction(work),
-      close() {
-        database.close();
-        unlock();
-      },
-    };
+    reserve.lend(() => checkServable(folder, otherFormats));
+    mkdirSync(folder, { recursive: true });
+    unlock = lockFolder(folder);
+    database = reserve.lend(() => new Database(join(folder, REGISTRY_FILE), MIGRATIONS, reserve));
+    const registry = assemble(folder, database, reserve, close);
+    registry.files.sweep();
+    reserve.refill();
+    return registry;
   } catch (error) {
-    unlock();
-    throw error;
+    close();
+    if (!isDamage(error)) throw blameDisk(error);
+    throw unavailable(
+      `${join(folder, REGISTRY_FILE)} is damaged. Restore a backup with "modelyard restore".`,
+    );
   }
 }

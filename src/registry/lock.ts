@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { ModelyardError } from '../errors.js';
+import { LOCK_FILE } from './layout.js';
 
 /** Claims a data folder. It is SQLite's own file lock, so the system lifts it however the process ends. */
 export function lockFolder(folder: string): () => void {
-  const lock = new Sqlite(join(folder, 'server.lock'), { timeout: 0 });
+  const lock = new Sqlite(join(folder, LOCK_FILE), { timeout: 0 });
   try {
     lock.pragma('journal_mode = MEMORY');
     lock.exec('BEGIN EXCLUSIVE');

@@ -83,4 +83,9 @@ export const MIGRATIONS: readonly string[] = [
 
   UPDATE jobs SET record = json_set(record, '$.kind', 'train');
   `,
+  `
+  -- The highest format of each kind of stored file, so that an older release need open none to refuse them.
+  CREATE TABLE formats (kind TEXT PRIMARY KEY, version INTEGER NOT NULL) STRICT;
+  INSERT INTO formats VALUES ('artifact', 1);
+  `,
 ];

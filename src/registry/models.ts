@@ -1,3 +1,4 @@
+import { ARTIFACT_FORMAT } from '../artifact-format.js';
 import type { Page, PageQuery, Task } from '../contract/common.js';
 import type { DatasetRef } from '../contract/datasets.js';
 import { headlineOf } from '../contract/metrics.js';
@@ -52,6 +53,10 @@ export class ModelCatalogue {
     this.database.run(
       'INSERT INTO model_versions VALUES (?, ?, ?, ?, ?)',
       ...[model, version, record.sha256, JSON.stringify(summarise(record)), JSON.stringify(record)],
+    );
+    this.database.run(
+      "UPDATE formats SET version = max(version, ?) WHERE kind = 'artifact'",
+      ARTIFACT_FORMAT,
     );
     this.datasets.hold(datasets, 'model', `${model}@${version}`);
     this.addTraces(model, version, traces);
@@ -178,14 +183,14 @@ export class ModelCatalogue {
       `${model}@${version}`,
       this.database.all<{ alias: string }>(sql, model, version).map(({ alias }) => alias),
     );
-    this.database.transaction(() => this.removeVersion(model, version));
+    this.database.vitalTransaction(() => this.removeVersion(model, version));
     this.files.removeUnused([sha256]);
   }
 
   delete(name: string): void {
     const { aliases, versions } = this.get(name);
     this.refuseIfAliased(name, Object.keys(aliases));
-    this.database.transaction(() => {
+    this.database.vitalTransaction(() => {
       for (const { version } of versions) this.removeVersion(name, version);
       this.database.run('DELETE FROM models WHERE name = ?', name);
     });

@@ -179,7 +179,7 @@ export class Releases extends EventEmitter<{ change: [model: string] }> {
   }
 
   private write(name: AliasName, state: AliasState | undefined, cause: MoveCause): void {
-    this.registry.transaction(() => {
+    this.registry.vitalTransaction(() => {
       const move = { ...name, ...this.registry.aliases.write(name, state, cause) };
       this.options.announce?.('alias.moved', move);
       if (cause.action === 'rollback' && cause.evidence) this.options.announce?.('guard.fired', move);

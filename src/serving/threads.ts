@@ -1,6 +1,7 @@
 import { constants, setPriority } from 'node:os';
 import PQueue from 'p-queue';
 import { Piscina } from 'piscina';
+import { blameDisk } from '../disk-full.js';
 import { ModelyardError, type ErrorBody } from '../errors.js';
 import { packageFile } from '../package-files.js';
 
@@ -101,7 +102,8 @@ export function serveTasks(tasks: Tasks): (order: Order) => Promise<Reply> {
     if (isBackground) lowerPriority();
     try {
       return { result: await tasks[name](input as never) };
-    } catch (error) {
+    } catch (thrown) {
+      const error = blameDisk(thrown);
       if (error instanceof ModelyardError) return { refusal: error.toJSON() };
       // SQLite's errors lose their message when they are cloned.
       throw Object.assign(new Error(String(error)), { stack: (error as Error).stack });

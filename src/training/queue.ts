@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { runChildTask } from '../child-task.js';
 import type { Page, PageQuery } from '../contract/common.js';
 import { hasEnded, type BatchRequest, type Job } from '../contract/jobs.js';
 import type { TrainSpec } from '../contract/spec.js';
+import { blameDisk, isDiskFull } from '../disk-full.js';
 import { ModelyardError } from '../errors.js';
 import type { Registry } from '../registry/index.js';
 import type { Releases } from '../releases/releases.js';
@@ -28,6 +30,7 @@ interface Running {
   stop: AbortController;
 }
 
+const FULL_DISK_RETRY_MS = 500;
 const CANCELLED = new Error('The job was cancelled.');
 const interrupted = () =>
   new ModelyardError('INTERRUPTED', 'The server stopped while this job ran. Submit it again.');
@@ -65,8 +68,6 @@ export class JobQueue {
 
   /** Fails the job that a crash cut off, and goes on with those that were waiting. */
   start(): void {
-    for (let job; (job = this.registry.jobs.oldest('running'));)
-      this.store({ ...job, status: 'failed', phase: null, error: interrupted().toJSON(), endedAt: now() });
     this.wake();
   }
 
@@ -84,7 +85,7 @@ export class JobQueue {
 
   list(query: PageQuery): Page<Job> {
     const { items, next } = this.registry.jobs.list(query);
-    return { items: items.map((job) => (job.status === 'running' ? this.get(job.id) : job)), next };
+    return { items: items.map((job) => (job.id === this.running?.job.id ? this.running.job : job)), next };
   }
 
   follow(id: string, signal: AbortSignal): AsyncGenerator<Job, void> {
@@ -155,6 +156,14 @@ export class JobQueue {
     // Lets `submit` answer with the job still queued, and `draining` be set before it is cleared.
     await Promise.resolve();
     try {
+      for (let job; this.accepting && (job = this.registry.jobs.oldest('running'));)
+        await this.end({
+          ...job,
+          status: 'failed',
+          phase: null,
+          error: interrupted().toJSON(),
+          endedAt: now(),
+        });
       for (let job; this.accepting && (job = this.registry.jobs.oldest('queued'));) await this.run(job);
     } finally {
       this.draining = undefined;
@@ -166,17 +175,35 @@ export class JobQueue {
       job: { ...queued, status: 'running', phase: 'load', startedAt: now() },
       stop: new AbortController(),
     };
-    this.save(running.job);
     this.running = running;
     try {
+      this.save(running.job);
       await this.registry.files.withScratch(async (folder) => {
         running.job = await this.kinds[queued.kind].run(running.job, this.turn(running, folder));
       });
     } catch (error) {
-      if (!hasEnded(running.job)) running.job = this.store(this.failure(running.job, error));
+      if (!hasEnded(running.job)) await this.end((running.job = this.failure(running.job, blameDisk(error))));
     } finally {
       this.running = undefined;
       this.events.publish(running.job);
+    }
+  }
+
+  /** Stores a job's end. On a full disk its watchers hear of it at once, and the queue waits until there is room. */
+  private async end(job: Job): Promise<void> {
+    this.running = { job, stop: new AbortController() };
+    try {
+      do {
+        try {
+          return this.save(job);
+        } catch (error) {
+          if (!isDiskFull(error)) throw error;
+        }
+        this.events.publish(job);
+        await sleep(FULL_DISK_RETRY_MS);
+      } while (this.accepting);
+    } finally {
+      this.running = undefined;
     }
   }
 
@@ -225,7 +252,7 @@ export class JobQueue {
   }
 
   private store(job: Job): Job {
-    this.registry.transaction(() => {
+    this.registry.vitalTransaction(() => {
       this.registry.jobs.update(job);
       if (hasEnded(job)) this.options.announce?.('job.finished', job);
     });

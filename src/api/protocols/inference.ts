@@ -31,7 +31,7 @@ const documented = <T extends TSchema>(summary: string, answer: T) => ({
   response: { 200: answer, default: InferenceError },
 });
 
-function serverRoutes(api: Api, { registry: { models } }: Services): void {
+function serverRoutes(api: Api, { registry: { models }, checkReady }: Services): void {
   const Server = Strict({
     name: Type.String(),
     version: Type.String(),
@@ -52,10 +52,10 @@ function serverRoutes(api: Api, { registry: { models } }: Services): void {
   api.get(
     '/health/ready',
     { schema: documented('The registry is open', Strict({ live, ready: live })) },
-    () => ({
-      live: true,
-      ready: true,
-    }),
+    () => {
+      checkReady();
+      return { live: true, ready: true };
+    },
   );
 
   const Entry = Strict({

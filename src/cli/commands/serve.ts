@@ -23,6 +23,8 @@ async function serve(flags: Record<string, unknown>): Promise<void> {
   for (const signal of ['SIGINT', 'SIGTERM']) {
     process.once(signal, () => {
       setTimeout(() => app.server.closeAllConnections(), DRAIN_MS).unref();
+      // A connection that is kept alive after its last answer would hold the server for the whole wait.
+      setInterval(() => app.server.closeIdleConnections(), 50).unref();
       void app.close();
     });
   }

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { DatasetVersion, UploadOptions } from '../../contract/datasets.js';
-import { ModelyardError, messageOf } from '../../errors.js';
+import { isDiskFull } from '../../disk-full.js';
+import { ModelyardError } from '../../errors.js';
 import { stageFile, type StagedFile } from '../../registry/files.js';
 import { quote } from '../../text.js';
 import type { Engine } from '../engine.js';
@@ -122,7 +123,7 @@ export async function ingest(engine: Engine, task: IngestTask): Promise<Ingested
   await engine.makeRoomFor(Math.max(...sources.map(({ columns }) => columns.length)));
   const blamed = sources.length === 1 ? sources[0].file : { path: sources[0].file.path };
   const table = await storeSources(sources, task.output, ingestion).catch((error: unknown) => {
-    if (error instanceof ModelyardError || /No space left/.test(messageOf(error))) throw error;
+    if (error instanceof ModelyardError || isDiskFull(error)) throw error;
     throw invalidFile(blamed, `cannot be read: ${causeOf(error, blamed)}`);
   });
   if (table.rows === 0) throw invalidFile(blamed, 'has a header but no rows.');

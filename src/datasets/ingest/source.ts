@@ -1,4 +1,5 @@
 import type { DetectedFile, UploadOptions } from '../../contract/datasets.js';
+import { isDiskFull } from '../../disk-full.js';
 import { ModelyardError, messageOf } from '../../errors.js';
 import { quote } from '../../text.js';
 import type { Warning } from '../../warnings.js';
@@ -72,7 +73,8 @@ export function causeOf(error: unknown, { path }: InputFile): string {
 export async function asFormat<T>(format: string, file: InputFile, read: () => Promise<T>): Promise<T> {
   return read().catch((error: unknown) => {
     // A failed system call, such as a write to a full disk, is not the file's fault.
-    if (error instanceof ModelyardError || (error as NodeJS.ErrnoException).syscall) throw error;
+    if (error instanceof ModelyardError || (error as NodeJS.ErrnoException).syscall || isDiskFull(error))
+      throw error;
     const cause =
       error instanceof TypeError || error instanceof RangeError
         ? 'it is cut short or damaged.'

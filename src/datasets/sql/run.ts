@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
 import type { QueryAnswer } from '../../contract/datasets.js';
+import { blameDisk } from '../../disk-full.js';
 import { ModelyardError, messageOf } from '../../errors.js';
 import { plural } from '../../text.js';
 import { scanParquet, sqlList, sqlName, type Engine } from '../engine.js';
@@ -36,7 +37,8 @@ export function outOfMemory({ sqlMemoryBytes, maxExpandedBytes }: DatasetLimits)
 }
 
 /** The engine's own explanation, less its paths. */
-function explain(error: unknown, { folder, tables, limits }: SqlTask): ModelyardError {
+function explain(thrown: unknown, { folder, tables, limits }: SqlTask): ModelyardError {
+  const error = blameDisk(thrown);
   if (error instanceof ModelyardError) return error;
   if (/Out of Memory Error/.test(messageOf(error))) return outOfMemory(limits);
   const folders = [folder, ...tables.map(([, { path }]) => dirname(path))];

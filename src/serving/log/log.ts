@@ -2,12 +2,12 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../errors.js';
 import type { ArtifactFile } from '../../registry/artifact-file.js';
+import { LOG_FILE } from '../../registry/layout.js';
 import { Threads } from '../threads.js';
 import { sizeOf, type Call, type Entry, type Part } from './entries.js';
 import type { Ticket } from './ids.js';
 import type { LogTasks } from './log-thread.js';
 import type { Retention } from './retention.js';
-import { LOG_FILE } from './schema.js';
 import type { Claim, Labelled } from './store.js';
 import { addTally, emptyTally, MINUTE, type MinuteTally, type Tally } from './tally.js';
 

@@ -38,6 +38,6 @@ const MIGRATIONS = [
   `,
 ];
 
-export const LOG_FILE = 'predictions.db';
+export const LOG_FORMAT = MIGRATIONS.length;
 
 export const openLog = (path: string): Database => new Database(path, MIGRATIONS);

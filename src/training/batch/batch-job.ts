@@ -43,10 +43,15 @@ export class BatchJobs implements JobKind {
       detected: [],
       ...summary,
     };
-    return this.registry.transaction(() => {
-      const [output] = refsTo(datasets.add({ record, fingerprint: '', uploads: [], table }));
-      return turn.succeed({ output }, timings);
-    });
+    try {
+      return this.registry.transaction(() => {
+        const [output] = refsTo(datasets.add({ record, fingerprint: '', uploads: [], table }));
+        return turn.succeed({ output }, timings);
+      });
+    } catch (error) {
+      this.registry.files.removeUnused([table.sha256]);
+      throw error;
+    }
   }
 
   private datasetOf({ dataset }: BatchRequest): DatasetVersion | undefined {

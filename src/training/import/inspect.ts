@@ -1,5 +1,6 @@
 import { open, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { isDiskFull } from '../../disk-full.js';
 import { ModelyardError } from '../../errors.js';
 import { decodeArtifact } from '../../models/artifact.js';
 import { invalidArtifact } from '../../models/export-file.js';
@@ -28,6 +29,7 @@ async function findReader(path: string): Promise<Reader> {
 
 /** Whatever a file's content trips is the file's fault. Only a limit or the disk keeps its own error. */
 function blameFile(error: unknown): never {
+  if (isDiskFull(error)) throw error;
   if (error instanceof ModelyardError) {
     if (['INVALID_ARTIFACT', 'TOO_LARGE'].includes(error.code)) throw error;
     throw invalidArtifact('it holds no model that can be served', error.message);
