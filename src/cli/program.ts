@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { packageVersion } from '../package-files.js';
+import { addBackupCommands } from './commands/backup.js';
 import { addBrowseCommands } from './commands/browse.js';
 import { addDatasetCommands } from './commands/datasets.js';
 import { addMonitoringCommands } from './commands/monitoring.js';
@@ -38,6 +39,7 @@ export function buildProgram(): Command {
     addReleaseCommands,
     addVersionCommands,
     addMonitoringCommands,
+    addBackupCommands,
   ]) {
     add(program);
   }
