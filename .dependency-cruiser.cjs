@@ -39,7 +39,12 @@ module.exports = {
       name: 'no-development-packages',
       severity: 'error',
       from: { path: '^src/' },
-      to: { dependencyTypes: ['npm-dev'], dependencyTypesNot: ['npm', 'type-only'] },
+      to: {
+        dependencyTypes: ['npm-dev'],
+        dependencyTypesNot: ['npm', 'type-only'],
+        // The build bundles these.
+        pathNot: 'node_modules/(ajv|@duckdb/node-api)/',
+      },
     },
     ...Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({
       name: `imports-of-${folder}`,

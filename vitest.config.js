@@ -15,9 +15,18 @@ export default defineConfig({
           ...shared,
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/real/**', 'test/faults/**', 'test/spark/**', 'test/browser/**'],
+          exclude: [
+            'test/real/**',
+            'test/faults/**',
+            'test/spark/**',
+            'test/browser/**',
+            'test/install/**',
+            'test/guide/**',
+          ],
         },
       },
+      { test: { ...shared, name: 'guide', include: ['test/guide/*.test.ts'] } },
+      { test: { ...shared, name: 'install', include: ['test/install/*.test.ts'], hookTimeout: 900_000 } },
       {
         test: {
           ...shared,

@@ -7,6 +7,7 @@ import asc from 'assemblyscript/asc';
 import binaryen from 'assemblyscript/binaryen';
 import { build as bundle } from 'esbuild';
 import { build as buildPages } from 'vite';
+import { licencesOf } from './licences.js';
 
 const KERNELS = 'dist/kernels/kernels.wasm';
 
@@ -30,7 +31,8 @@ async function buildKernels() {
 
 /**
  * Every job and upload starts a process, and these three packages are hundreds of small files that took most of its
- * start-up. They are bundled; every other package is loaded from node_modules.
+ * start-up. They are bundled; every other package is loaded from node_modules. TypeBox is still a dependency, for the
+ * client's types, and DuckDB's bindings are pinned to the version that its bundled half was written for.
  */
 const BUNDLED = ['@sinclair/typebox', '@duckdb/node-api', 'ajv'];
 
@@ -53,6 +55,7 @@ function buildPrograms() {
     format: 'esm',
     platform: 'node',
     target: 'node20',
+    metafile: true,
     sourcemap: true,
     sourcesContent: false,
     external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
@@ -69,11 +72,20 @@ function buildClientTypes() {
 }
 
 rmSync('dist', { recursive: true, force: true });
-await Promise.all([
-  buildClientTypes(),
+const [programs, pages] = await Promise.all([
   buildPrograms(),
-  buildKernels(),
   buildPages({ configFile: 'web/vite.config.js' }),
+  buildClientTypes(),
+  buildKernels(),
 ]);
+writeFileSync(
+  'dist/THIRD-PARTY-LICENSES.txt',
+  licencesOf([
+    ...Object.keys(programs.metafile.inputs),
+    ...pages.output.flatMap((file) => file.moduleIds ?? []),
+    // The kernels hold parts of its standard library.
+    'node_modules/assemblyscript',
+  ]),
+);
 chmodSync('dist/cli.js', 0o755);
 writeFileSync('dist/.built', '');
