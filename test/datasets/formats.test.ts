@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import * as arrow from 'apache-arrow';
+import { strFromU8, unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { generate, range, toCsv } from '../support/data.js';
 import { failure, fit, readTable } from '../support/lab.js';
@@ -225,4 +226,18 @@ test('within a nested value, NaN is null and a long id is text; a duration keeps
   expect(
     await (await readTable(workbook([{ name: 'S', rows: [['took'], [{ serial: 1.25 }]] }]))).read(),
   ).toEqual([{ took: '30:00:00' }]);
+});
+
+test('a workbook is refused if its addresses span far more than it holds', async () => {
+  const parts = unzipSync(workbook([{ name: 'Data', rows: grid }]));
+  const sheet = 'xl/worksheets/sheet0.xml';
+  const ending = (row) =>
+    readTable(zip({ ...parts, [sheet]: strFromU8(parts[sheet]).replace('</sheetData>', `${row}$&`) }));
+  for (const [row, message] of [
+    ['<row r="999999999"/>', /a cell at "999999999"/],
+    ['<row r="9"><c r="ZZZZZZZ9"><v>1</v></c></row>', /a cell at "ZZZZZZZ9"/],
+    ['<row r="99999"><c r="XFD99999"><v>1</v></c></row>', /nearly all empty/],
+  ])
+    expect((await failure(ending(row))).message).toMatch(message);
+  expect((await ending('<row r="99999"><c r="XFD99999" s="1"/></row>')).rows).toBe(3);
 });

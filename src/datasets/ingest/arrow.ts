@@ -1,27 +1,38 @@
-import { open, type FileHandle } from 'node:fs/promises';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { DuckDBTimestampValue, type DuckDBAppender } from '@duckdb/node-api';
 import * as arrow from 'apache-arrow';
-import { decompress as decompressZstd } from 'fzstd';
-import { decompress as decompressLz4 } from 'lz4js';
 import { formatTime } from '../../time.js';
-import type { Engine } from '../engine.js';
-import { asFormat, type Opener, type Source } from './source.js';
+import { ColumnLoader } from '../arrow/columns.js';
+import { ensure } from '../arrow/damage.js';
+import { openTable, type Bytes } from '../arrow/messages.js';
+import { checkExpanded, checkRatio } from './expansion.js';
+import {
+  asFormat,
+  checkColumnCount,
+  type Ingestion,
+  type InputFile,
+  type Opener,
+  type Source,
+} from './source.js';
 
-// pandas and pyarrow compress Feather files unless told not to. The copy aligns the bytes, as Arrow's arrays need.
-arrow.compressionRegistry.set(arrow.CompressionType.LZ4_FRAME, { decode: (bytes) => decompressLz4(bytes) });
-arrow.compressionRegistry.set(arrow.CompressionType.ZSTD, {
-  decode: (bytes) => decompressZstd(bytes).slice(),
-});
+/** What a cell counts for, beside its text, when a table is compared with the file that it came from. */
+const CELL_BYTES = 4;
+const MOST_READ_BYTES = 2 ** 30;
 
 interface Conversion {
   /** DuckDB's. */
   type: string;
-  append: (appender: DuckDBAppender, value: never) => void;
+  /** Gives the value's length, if that varies. */
+  append: (appender: DuckDBAppender, value: never) => number | void;
 }
 
 const asText = (type: string, show: (value: never) => string): Conversion => ({
   type,
-  append: (appender, value) => appender.appendVarchar(show(value)),
+  append(appender, value) {
+    const text = show(value);
+    appender.appendVarchar(text);
+    return text.length;
+  },
 });
 
 function showDecimal(value: Uint32Array, scale: number): string {
@@ -60,40 +71,93 @@ function conversionFor(type: arrow.DataType): Conversion {
       formatTime(Number(count) * 1000 ** (1 - type.unit)).slice('1970-01-01T'.length),
     );
   }
-  if (DataType.isBinary(type) || DataType.isLargeBinary(type) || DataType.isFixedSizeBinary(type)) {
-    return { type: 'BLOB', append: (appender, value) => appender.appendBlob(value) };
+  if (
+    DataType.isBinary(type) ||
+    DataType.isBinaryView(type) ||
+    DataType.isLargeBinary(type) ||
+    DataType.isFixedSizeBinary(type)
+  ) {
+    return {
+      type: 'BLOB',
+      append(appender, value: Uint8Array) {
+        appender.appendBlob(value);
+        return value.length;
+      },
+    };
   }
   return (type.children as unknown[] | null)?.length ? asText('JSON', showNested) : asText('VARCHAR', String);
 }
 
-async function loadBatches(engine: Engine, handle: FileHandle, table: string): Promise<Source['columns']> {
-  const reader = await (await arrow.RecordBatchReader.from(handle)).open();
-  const { fields } = reader.schema;
+function bytesOf(descriptor: number): Bytes {
+  return {
+    length: fstatSync(descriptor).size,
+    subarray(start, end) {
+      const bytes = Buffer.alloc(end - start);
+      for (let at = 0, count; at < bytes.length; at += count) {
+        count = readSync(descriptor, bytes, at, Math.min(bytes.length - at, MOST_READ_BYTES), start + at);
+        ensure(count > 0, 'it is cut short');
+      }
+      return bytes;
+    },
+  };
+}
+
+/** Compression, dictionaries and columns of nulls each let a small file stand for a table of any size. */
+function expansionMeter(file: InputFile, packedBytes: number, { limits }: Ingestion) {
+  let expanded = 0;
+  return (bytes: number): void => {
+    checkExpanded(file, (expanded += bytes), limits);
+    checkRatio(file, expanded, packedBytes, 'upload it uncompressed, or as Parquet');
+  };
+}
+
+async function loadBatches(
+  file: InputFile,
+  bytes: Bytes,
+  table: string,
+  ingestion: Ingestion,
+): Promise<Source['columns']> {
+  const { schema, batches } = openTable(bytes);
+  const { fields } = schema;
+  ensure(fields.length > 0, 'it has no columns');
+  checkColumnCount(file, fields.length, ingestion.limits);
+  const [spendOnBuffers, spendOnCells] = [0, 1].map(() => expansionMeter(file, bytes.length, ingestion));
+  const loader = new ColumnLoader(schema, {
+    bytes: spendOnBuffers,
+    cells: (count) => spendOnCells(count * CELL_BYTES),
+  });
   const conversions = fields.map((field) => conversionFor(field.type as arrow.DataType));
-  await engine.run(
+  await ingestion.engine.run(
     `CREATE TABLE ${table} (${conversions.map(({ type }, index) => `c${index} ${type}`).join(', ')})`,
   );
-  const appender = await engine.connection.createAppender(table);
-  for await (const batch of reader) {
-    const vectors = fields.map((_, index) => batch.getChildAt(index) as arrow.Vector);
-    for (let row = 0; row < batch.numRows; row++) {
+  const appender = await ingestion.engine.connection.createAppender(table);
+  for (const batch of batches) {
+    if (batch.kind === 'dictionary') {
+      loader.dictionary(batch);
+      continue;
+    }
+    const vectors = loader.rows(batch).map((data) => new arrow.Vector([data]));
+    for (let row = 0; row < batch.header.length; row++) {
       vectors.forEach((vector, index) => {
         const value: unknown = vector.get(row);
-        if (value === null) appender.appendNull();
-        else conversions[index].append(appender, value as never);
+        if (value === null) return appender.appendNull();
+        const length = conversions[index].append(appender, value as never);
+        if (length) spendOnCells(length);
       });
       appender.endRow();
     }
   }
   appender.closeSync();
-  return fields.map(({ name }, index) => ({ name, type: conversions[index].type }));
+  return fields.map(({ name }, index) => ({ name: name ?? '', type: conversions[index].type }));
 }
 
 /** Reads either IPC form, file or stream, into a table that spills to disk. */
 export const openArrow: Opener = (file, ingestion) =>
   asFormat('Arrow IPC', file, async () => {
     const relation = ingestion.freshName();
-    const handle = await open(file.path);
-    const columns = await loadBatches(ingestion.engine, handle, relation).finally(() => handle.close());
+    const descriptor = openSync(file.path, 'r');
+    const columns = await loadBatches(file, bytesOf(descriptor), relation, ingestion).finally(() =>
+      closeSync(descriptor),
+    );
     return { file, relation, columns, detected: { format: 'arrow' } };
   });

@@ -6,12 +6,12 @@ import { createGunzip } from 'node:zlib';
 import type { Entry } from 'yauzl';
 import { compareText, plural, quote, quoteList } from '../../text.js';
 import { isClutter, isNote } from '../../file-names.js';
+import { checkExpanded, checkRatio } from './expansion.js';
 import { detectContainer } from './format.js';
+import { checkSheetExtents } from './sheet-extent.js';
 import { asFormat, fileError, invalidFile, type Ingestion, type InputFile } from './source.js';
 
 const MOST_NESTING = 3;
-/** Tables shrink up to a few hundred times, and only a run of one byte shrinks near deflate's limit of 1,032. */
-const SUSPECT = { bytes: 256 * 2 ** 20, ratio: 800 };
 const SYMBOLIC_LINK = 0o120000;
 
 export interface UnpackedFile extends InputFile {
@@ -86,8 +86,12 @@ class Unpacker {
       const index = entries.find(({ fileName }) => fileName === 'xl/workbook.xml');
       if (index) {
         // The workbook's reader unzips in memory, so first see that each part is the size that it claims.
-        const parts = [];
+        const parts: string[] = [];
         for (const entry of entries) parts.push(await extract(entry));
+        await checkSheetExtents(
+          file,
+          parts.filter((_, place) => entries[place].fileName.endsWith('.xml')),
+        );
         return [{ ...file, kind: 'xlsx', archives, index: parts[entries.indexOf(index)] }];
       }
       if (
@@ -110,9 +114,10 @@ class Unpacker {
   }
 
   private checkEntries(file: InputFile, entries: Entry[]): void {
-    this.checkExpanded(
+    checkExpanded(
       file,
       entries.reduce((total, entry) => total + entry.uncompressedSize, this.expandedBytes),
+      this.ingestion.limits,
     );
     for (const entry of entries) {
       if (entry.isEncrypted()) throw invalidFile(file, 'has a password. Zip it again without one.');
@@ -122,28 +127,12 @@ class Unpacker {
     }
   }
 
-  private checkExpanded(file: InputFile, bytes: number): void {
-    const limit = this.ingestion.limits.maxExpandedBytes;
-    if (bytes <= limit) return;
-    throw fileError(
-      'TOO_LARGE',
-      file,
-      `expands to over ${plural(limit, 'byte')}. Send less, or raise --max-expanded-bytes.`,
-      { limit },
-    );
-  }
-
   private async expand(file: InputFile, source: Readable, packedBytes: () => number): Promise<string> {
     const path = this.ingestion.freshPath();
     let written = 0;
     const count = ({ length }: Buffer): void => {
-      this.checkExpanded(file, (this.expandedBytes += length));
-      if ((written += length) < SUSPECT.bytes || written < SUSPECT.ratio * packedBytes()) return;
-      throw fileError(
-        'TOO_LARGE',
-        file,
-        `expands to over ${SUSPECT.ratio} times its size. If it is a table, upload it unpacked.`,
-      );
+      checkExpanded(file, (this.expandedBytes += length), this.ingestion.limits);
+      checkRatio(file, (written += length), packedBytes(), 'upload it unpacked');
     };
     const counted = async function* (): AsyncGenerator<Buffer> {
       for await (const chunk of source as AsyncIterable<Buffer>) {

@@ -41,7 +41,7 @@ test('declared rows are held to the bytes, and then to the limit', async () => {
 });
 
 test("a compressed buffer's declared size is checked before it is allocated", async () => {
-  const { readBuffers } = await import('../../../src/serving/formats/arrow/buffers.js');
+  const { readBuffers } = await import('../../../src/datasets/arrow/buffers.js');
   const content = new Uint8Array(4000).fill(7);
   const body = Buffer.concat([Buffer.alloc(8), compress(content)]);
   const batch = {

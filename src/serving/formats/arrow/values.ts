@@ -2,11 +2,8 @@ import { DataType, Vector, type Data } from 'apache-arrow';
 import { formatTime } from '../../../time.js';
 import { fromBigInt } from '../table.js';
 import { asBuffer } from '../wire.js';
-import { ensure } from './messages.js';
 
-const TOO_SHORT = 'a column has fewer bytes than its rows need';
 const LATEST_TIME = 8.64e15;
-const VIEW_BYTES = 16;
 
 /** Lists, records and the like, which no model reads. */
 export function isNested(type: DataType): boolean {
@@ -16,24 +13,6 @@ export function isNested(type: DataType): boolean {
     DataType.isInterval(type) ||
     Boolean((type.children as unknown[] | null)?.length)
   );
-}
-
-/** The library reads past the end of a buffer as zeros, or as undefined. */
-export function checkBuffers(data: Data): void {
-  const { length, stride, type } = data;
-  if (length === 0 || DataType.isNull(type) || isNested(type)) return;
-  const bitmapBytes = data.nullBitmap?.length ?? 0;
-  ensure(bitmapBytes === 0 || bitmapBytes * 8 >= length, TOO_SHORT);
-  const available = (data.values as ArrayLike<unknown>).length;
-  const offsets = data.valueOffsets as ArrayLike<number | bigint> | undefined;
-  if (offsets) {
-    ensure(offsets.length > length && offsets[0] >= 0 && offsets[length] <= available, TOO_SHORT);
-    for (let row = 0; row < length; row++)
-      ensure(offsets[row] <= offsets[row + 1], 'its offsets are out of order');
-    return;
-  }
-  const isView = DataType.isUtf8View(type) || DataType.isBinaryView(type);
-  ensure(available >= length * (DataType.isBool(type) ? 1 / 8 : isView ? VIEW_BYTES : stride), TOO_SHORT);
 }
 
 /** Past the calendar's end it stays a number, which the decoder refuses by row and column. */
@@ -56,11 +35,7 @@ function cellReader(data: Data, dictionaries: Map<number, unknown[]>): (row: num
   if (DataType.isDictionary(type)) {
     const entries = dictionaries.get(type.id) ?? [];
     const codes = data.values as ArrayLike<number | bigint>;
-    return (row) => {
-      const entry = entries[Number(codes[row])];
-      ensure(entry !== undefined, 'a dictionary lacks an entry that a row uses');
-      return entry;
-    };
+    return (row) => entries[Number(codes[row])];
   }
   if (DataType.isTimestamp(type)) {
     // Whole milliseconds, rounded down as when text is read. A float would round nanoseconds up.
