@@ -1,7 +1,8 @@
 import { expect, it } from 'vitest';
-import { join, leafFor } from '../../src/algorithms/trees/ensemble.js';
+import { emptyDraft, finish, join, LEAF, leafFor } from '../../src/algorithms/trees/ensemble.js';
 import { leafFinder, walkingSummer } from '../../src/algorithms/trees/leaves.js';
 import { maskedSummer } from '../../src/algorithms/trees/masks.js';
+import { loadMeanTrees } from '../../src/algorithms/trees/mean-trees.js';
 import { Random } from '../../src/random.js';
 
 const layout = [0, 3, 0, 300, 0, 40, 0];
@@ -56,3 +57,12 @@ it.each([1, 2, 32, 33, 300])(
     }
   },
 );
+
+it.each([
+  [2, [-0.5]],
+  [2, [1.5]],
+  [3, [0.5, 0.5, 0.5]],
+])('a leaf for %i classes cannot hold %j', (classes, values) => {
+  const leaf = { ...emptyDraft(), features: [LEAF], tests: [0], thresholds: [0], lefts: [0], sizes: [1] };
+  expect(() => loadMeanTrees(finish({ ...leaf, values }), [0], classes)).toThrow(/not hold probabilities/);
+});

@@ -86,8 +86,10 @@ const widthOf = ({ metadata }: Stage): number => asCount(metadata.numFeatures, '
 
 function classShares({ statistics }: SavedNode, classes: number): number[] {
   ensure(statistics.length === classes, 'a node does not match the classes');
-  const total = sum(statistics) || 1;
-  return statistics.slice(classes === 2 ? 1 : 0).map((weight) => weight / total);
+  const total = sum(statistics);
+  return statistics
+    .slice(classes === 2 ? 1 : 0)
+    .map((weight) => (total === 0 ? 1 / classes : weight / total));
 }
 
 export function meanTreesReader(
