@@ -66,6 +66,7 @@ const TIME_UNITS = [
 /** In the largest unit that divides it. A setting's name says what it counts. */
 function readable(name: string, value: number): string {
   const units = name.endsWith('Bytes') ? BYTE_UNITS : name.endsWith('Seconds') ? TIME_UNITS : [];
+  if (name.endsWith('Ms')) return `${value.toLocaleString('en-US')} ms`;
   const [unit, size] = units.find(([, size]) => value % size === 0) ?? ['', 1];
   return `${(value / size).toLocaleString('en-US')} ${unit}`.trim();
 }

@@ -1,8 +1,10 @@
 import { fork } from 'node:child_process';
+import { writeFile } from 'node:fs/promises';
 import { constants, setPriority } from 'node:os';
 import { blameDisk } from './disk-full.js';
 import { ModelyardError, type ErrorBody } from './errors.js';
 import { packageFile } from './package-files.js';
+import { namingLackOfMemory, overMemory, watchMemory } from './work-limits.js';
 
 type Message<Event, Result> =
   | { kind: 'event'; event: Event }
@@ -13,6 +15,8 @@ type Message<Event, Result> =
 export interface ChildTaskOptions<Event> {
   /** Aborting kills the process, and the task rejects with the signal's reason. */
   signal: AbortSignal;
+  /** The process is killed once it holds more. */
+  memoryBytes: number;
   onEvent?: (event: Event) => void;
 }
 
@@ -23,13 +27,17 @@ export interface ChildTaskOptions<Event> {
 export function runChildTask<Result, Event = never>(
   entry: string,
   task: object,
-  { signal, onEvent }: ChildTaskOptions<Event>,
+  { signal, memoryBytes, onEvent }: ChildTaskOptions<Event>,
 ): Promise<Result> {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
     const child = fork(packageFile(entry), { execArgv: [], stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
     const kill = (): void => void child.kill('SIGKILL');
     let outcome: Message<Event, Result> | undefined;
+    const stopWatching = watchMemory(child.pid ?? NaN, memoryBytes, () => {
+      outcome ??= { kind: 'refusal', error: overMemory(memoryBytes).toJSON() };
+      kill();
+    });
     signal.addEventListener('abort', kill);
     child.on('message', (message: Message<Event, Result>) => {
       if (message.kind === 'event') return onEvent?.(message.event);
@@ -37,9 +45,12 @@ export function runChildTask<Result, Event = never>(
       kill();
     });
     child.on('error', (error) => {
-      if (child.pid === undefined) reject(error);
+      if (child.pid !== undefined) return;
+      stopWatching();
+      reject(error);
     });
     child.on('close', (code, killedBy) => {
+      stopWatching();
       signal.removeEventListener('abort', kill);
       if (signal.aborted) reject(signal.reason as Error);
       else if (outcome?.kind === 'result') resolve(outcome.result);
@@ -71,6 +82,8 @@ export function serveChildTask<Task, Result, Event = never>(
   } catch {
     // Already lower than that, and only a privileged process may raise it.
   }
+  // Should Linux run out of memory all the same, it then kills this process rather than the server.
+  writeFile('/proc/self/oom_score_adj', '1000').catch(() => undefined);
   process.on('disconnect', die);
   // Ctrl-C reaches the whole process group; the server decides when this process ends.
   process.on('SIGINT', () => undefined);
@@ -78,7 +91,7 @@ export function serveChildTask<Task, Result, Event = never>(
     perform(task, (event) => send({ kind: 'event', event })).then(
       (result) => send({ kind: 'result', result }),
       (thrown: unknown) => {
-        const error = blameDisk(thrown);
+        const error = namingLackOfMemory(blameDisk(thrown));
         if (error instanceof ModelyardError) send({ kind: 'refusal', error: error.toJSON() });
         else send({ kind: 'fault', stack: error instanceof Error ? String(error.stack) : String(error) });
       },

@@ -2,6 +2,7 @@ import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
 import Fastify, { LogController, type FastifyInstance } from 'fastify';
 import { ModelyardError } from '../errors.js';
 import { quote } from '../text.js';
+import { guardCapacity } from './capacity/index.js';
 import { sendError } from './failures.js';
 import { graphqlRoutes } from './graphql/index.js';
 import { acceptJson } from './json-body.js';
@@ -70,7 +71,8 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
   const meters = new Meters(services);
   observeRequests(app, meters, ['info', 'debug'].includes(settings.logLevel));
   sendTogether(app);
-  acceptJson(app);
+  guardCapacity(app, settings);
+  acceptJson(app, settings.maxJsonDepth);
   app.setErrorHandler(sendError);
   app.setNotFoundHandler(({ method, url }) => {
     throw new ModelyardError(

@@ -1,12 +1,12 @@
 import type { FastifyInstance } from 'fastify';
 import { parseJson } from '../json.js';
 
-export function acceptJson(app: FastifyInstance): void {
+export function acceptJson(app: FastifyInstance, mostDepth: number): void {
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('application/json', { parseAs: 'buffer' }, (_request, body: Buffer, done) => {
     let parsed: unknown;
     try {
-      parsed = parseJson(body);
+      parsed = parseJson(body, mostDepth);
     } catch (error) {
       return done(error as Error);
     }

@@ -66,6 +66,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
   const datasets = new Datasets(registry, settings);
   const jobs = new JobQueue(registry, releases, {
     workers: settings.workers,
+    limits: settings,
     announce,
     spark: new SparkEngine(settings),
     onFault: (error, job) => logger.error({ err: error, job }, 'job failed'),
@@ -79,7 +80,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
     isBackground: true,
     workerData,
   });
-  const monitoring = new Monitoring(registry, datasets, log, serving.shadowing, analyst);
+  const monitoring = new Monitoring(registry, datasets, log, serving.shadowing, analyst, settings);
   const guards = new Guards(registry, releases, log, analyst, faultIn("a guard's look"));
   const alerts = new DriftAlerts(registry, log, monitoring, announce, faultIn('a drift check'));
 
@@ -92,7 +93,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
       tileAttribution: settings.tileAttribution ?? null,
     },
     transfers: new Transfers(registry, releases, settings),
-    feedback: new Feedback(registry, log, guards),
+    feedback: new Feedback(registry, log, guards, settings),
     async deleteModel(name) {
       releases.deleteModel(name);
       await log.forget(name);

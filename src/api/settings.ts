@@ -6,7 +6,7 @@ import { checker } from '../contract/validation.js';
 import { Webhook } from '../contract/webhooks.js';
 import { ModelyardError, messageOf } from '../errors.js';
 import { SparkSettings } from '../training/spark/settings.js';
-import { Limits } from './limits.js';
+import { defaultJobMemory, Limits } from './limits.js';
 
 const MIB = 2 ** 20;
 const Limit = (fallback: number, description: string) =>
@@ -147,6 +147,7 @@ export function resolveSettings(
   const config = flags.config ?? environment.MODELYARD_CONFIG;
   return checkSettings({
     workers: availableParallelism(),
+    jobMemoryBytes: defaultJobMemory(),
     ...layer((name) => Settings.properties[name].default),
     ...(typeof config === 'string' && config !== '' && readConfig(config)),
     ...layer((name) => environment[variableOf(name)]),

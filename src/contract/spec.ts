@@ -94,7 +94,7 @@ export const TrainSpec = Strict({
     Strict({
       grid: Type.Optional(
         Dictionary(Type.Array(Type.Unknown(), { minItems: 1 }), {
-          description: 'The values to try for each parameter: up to 100 combinations.',
+          description: 'The values to try for each parameter. Every combination is a trial.',
         }),
       ),
       folds: Type.Optional(

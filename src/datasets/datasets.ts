@@ -18,16 +18,19 @@ import { ModelyardError } from '../errors.js';
 import { checkName, refOf, requireColumn } from '../names.js';
 import type { Registry } from '../registry/index.js';
 import { quote } from '../text.js';
+import { taskLine, type WaitingLine } from '../waiting-line.js';
 import { withEngine } from './engine.js';
 import type { DatasetLimits } from './limits.js';
 import { receiveFiles, syncFiles, type IncomingFiles } from './receive.js';
-import { readRows } from './rows.js';
+import { readPage } from './rows.js';
 import type { StoredTable } from './stored-table.js';
 import { TableProcesses } from './table-processes.js';
 
 const DEFAULT_PAGE_ROWS = 100;
 const DEFAULT_QUERY_ROWS = 10_000;
 const MOST_CORRELATED = 200;
+/** Each is read by an engine in the server's own process. */
+const PAGES_AT_ONCE = 2;
 
 const sha256Of = (text: string): string => createHash('sha256').update(text).digest('hex');
 const streamOf = async (path: string): Promise<Readable> => (await open(path)).createReadStream();
@@ -43,16 +46,24 @@ export function storedTable(registry: Registry, dataset: DatasetVersion): Stored
 }
 
 export class Datasets {
-  private readonly processes = new TableProcesses();
+  private readonly processes: TableProcesses;
+  private readonly pages: WaitingLine;
 
   constructor(
     private readonly registry: Registry,
     readonly limits: DatasetLimits,
-  ) {}
+  ) {
+    this.processes = new TableProcesses(limits);
+    this.pages = taskLine('pages of rows', PAGES_AT_ONCE, limits.maxWaitingTasks);
+  }
 
   /** `created` is false when the bytes and options equal the latest version's, which is then the answer. */
   upload(name: string, incoming: IncomingFiles, options: UploadOptions, signal: AbortSignal) {
     checkName(name, 'dataset');
+    return this.processes.admit(() => this.store(name, incoming, options, signal));
+  }
+
+  private store(name: string, incoming: IncomingFiles, options: UploadOptions, signal: AbortSignal) {
     const { limits } = this;
     const { files: store, datasets } = this.registry;
     return store.withScratch(async (folder): Promise<{ dataset: DatasetVersion; created: boolean }> => {
@@ -135,11 +146,12 @@ export class Datasets {
 
   rows(ref: string, { limit = DEFAULT_PAGE_ROWS, offset = 0 }: RowsQuery): Promise<Rows> {
     const dataset = this.registry.datasets.get(ref);
-    return this.reading([dataset], async () => ({
-      rows: await withEngine({ threads: 1 }, (engine) =>
-        readRows(engine, storedTable(this.registry, dataset), limit, offset),
-      ),
-    }));
+    const table = storedTable(this.registry, dataset);
+    const read = () =>
+      withEngine({ threads: 1 }, (engine) =>
+        readPage(engine, table, limit, offset, this.limits.maxAnswerBytes),
+      );
+    return this.reading([dataset], async () => ({ rows: await this.pages.run(read) }));
   }
 
   /** Of the named columns, or else of the first 200 numeric and boolean ones. */
@@ -157,12 +169,9 @@ export class Datasets {
       );
     }
     const columns = named ?? numeric.slice(0, MOST_CORRELATED);
+    const table = storedTable(this.registry, dataset);
     return this.reading([dataset], (folder) =>
-      this.processes.run(
-        'correlate',
-        { table: storedTable(this.registry, dataset), columns, folder },
-        signal,
-      ),
+      this.processes.admit(() => this.processes.run('correlate', { table, columns, folder }, signal)),
     );
   }
 
@@ -177,7 +186,9 @@ export class Datasets {
       if (format === 'original') return streamOf(this.registry.datasets.uploadPath(dataset));
       if (format === 'parquet') return streamOf(table.path);
       const output = join(folder, 'export');
-      await this.processes.run('export', { table, format, exact, folder, output }, signal);
+      await this.processes.admit(() =>
+        this.processes.run('export', { table, format, exact, folder, output }, signal),
+      );
       // An open file stays readable after its folder is removed.
       return streamOf(output);
     });

@@ -1,3 +1,5 @@
+import { DEEPEST_JSON, nestsDeeper } from '../json.js';
+
 const TOKEN = /"(?:[^"\\]|\\.)*"|(-?Infinity|NaN)|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/g;
 
 /** Parses JSON as DuckDB writes it. NaN and the infinities become null, and whole numbers past 2^53 text. */
@@ -10,3 +12,7 @@ export function parseLeniently(json: string): unknown {
     ),
   );
 }
+
+/** SQL or Parquet can give a cell of any depth. One that could not be written out again stays text. */
+export const parseCell = (json: string): unknown =>
+  nestsDeeper(json, DEEPEST_JSON) ? json : parseLeniently(json);

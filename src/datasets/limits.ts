@@ -1,12 +1,17 @@
+import type { WorkLimits } from '../work-limits.js';
+
 /** They bound the work on an upload, once it is on disk. */
 export interface ReadingLimits {
   maxExpandedBytes: number;
   maxArchiveEntries: number;
   maxColumns: number;
   maxLineBytes: number;
+  maxJsonDepth: number;
 }
 
-export interface DatasetLimits extends ReadingLimits {
+export interface DatasetLimits extends ReadingLimits, WorkLimits {
+  maxWaitingTasks: number;
+  maxAnswerBytes: number;
   maxUploadBytes: number;
   querySeconds: number;
   deriveSeconds: number;

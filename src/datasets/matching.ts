@@ -1,6 +1,6 @@
 import type { Row } from '../contract/common.js';
 import { Engine, scanParquet } from './engine.js';
-import { parseLeniently } from './lenient-json.js';
+import { parseCell } from './lenient-json.js';
 import { flatSql, shownSql, type StoredColumn, type StoredTable } from './stored-table.js';
 
 // DuckDB works on its own threads and gives 2,048 rows at a time, so these never hold the event loop for long.
@@ -54,7 +54,7 @@ export async function* findRows(
       QUALIFY ${idSql(id)} IN (FROM wanted)`;
   });
   const cell = (value: unknown, { nested }: StoredColumn): unknown =>
-    nested && typeof value === 'string' ? parseLeniently(value) : value;
+    nested && typeof value === 'string' ? parseCell(value) : value;
   for await (const chunk of chunks) {
     yield chunk.map(([found, position, ...values]) => ({
       id: found as string,

@@ -1,10 +1,24 @@
 import { ModelyardError } from '../errors.js';
 import { requireColumn } from '../names.js';
 import { compileExpression, type Compiled } from './expression/compile.js';
-import { parseExpression } from './expression/parse.js';
+import { parseExpression, type Expression, type ExpressionLimits } from './expression/parse.js';
 import type { Derived } from './pipeline.js';
 import { buildColumn, fillGaps, valueAt, type Column } from './table.js';
 import type { Field } from './values.js';
+
+/** Names the derived column in the work's complaint about its expression. */
+function about<T>(name: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof ModelyardError) || error.code !== 'INVALID_EXPRESSION') throw error;
+    throw new ModelyardError(error.code, `derive.${name}: ${error.message}`, { field: `derive.${name}` });
+  }
+}
+
+export function parseDerived({ name, expression }: Derived, limits: ExpressionLimits): Expression {
+  return about(name, () => parseExpression(expression, limits));
+}
 
 /** Compiles a derived column over `fields`, and says which of them it reads. */
 export function compileDerived<F extends Field>(
@@ -18,12 +32,7 @@ export function compileDerived<F extends Field>(
     reads.add(field);
     return { type: field.type, evaluate: reader(field) };
   };
-  try {
-    return { ...compileExpression(parseExpression(expression), scope), reads: [...reads] };
-  } catch (error) {
-    if (!(error instanceof ModelyardError) || error.code !== 'INVALID_EXPRESSION') throw error;
-    throw new ModelyardError(error.code, `derive.${name}: ${error.message}`, { field: `derive.${name}` });
-  }
+  return { ...about(name, () => compileExpression(parseExpression(expression), scope)), reads: [...reads] };
 }
 
 /** The columns, followed by each derived one. */

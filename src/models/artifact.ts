@@ -5,6 +5,7 @@ import { ARTIFACT_FORMAT } from '../artifact-format.js';
 import { Choice, Strict, Task } from '../contract/common.js';
 import { checker } from '../contract/validation.js';
 import { ModelyardError, messageOf } from '../errors.js';
+import { MODEL_JSON_DEPTH, nestsDeeper } from '../json.js';
 import { compareText } from '../text.js';
 import { DESCRIPTIONS, type ModelData } from './model-data.js';
 
@@ -48,6 +49,8 @@ export function encodeArtifact({ state, ...model }: ModelData): Buffer {
 
 function readHeader(text: string): ReturnType<typeof checkHeader> {
   try {
+    if (nestsDeeper(text, MODEL_JSON_DEPTH))
+      throw new ModelyardError('ARTIFACT_DAMAGED', 'It is nested too deeply.');
     const header = checkHeader(JSON.parse(text));
     checkDescription.get(header.model.task)?.(header.model);
     return header;

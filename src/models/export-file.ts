@@ -5,6 +5,7 @@ import { ModelVersion } from '../contract/models.js';
 import { ColumnReference } from '../contract/monitoring.js';
 import { checker } from '../contract/validation.js';
 import { ModelyardError } from '../errors.js';
+import { MODEL_JSON_DEPTH, nestsDeeper } from '../json.js';
 
 // magic (8 bytes) · format version (u32) · header length (u32) · JSON header · artifact · SHA-256 of all before it.
 // Numbers are little-endian.
@@ -13,8 +14,6 @@ export const EXPORT_FORMAT = 1;
 const PREAMBLE_BYTES = 16;
 const CHECKSUM_BYTES = 32;
 const CHUNK_BYTES = 1 << 20;
-/** Far more than any record has, and less than the registry's JSON functions take. */
-const MOST_DEPTH = 32;
 
 const ExportHeader = Strict({ record: ModelVersion, reference: Type.Optional(Type.Array(ColumnReference)) });
 export type ExportHeader = Static<typeof ExportHeader>;
@@ -48,19 +47,15 @@ export function encodeExport(
   return { bytes: PREAMBLE_BYTES + json.length + artifact.length + CHECKSUM_BYTES, chunks: chunks() };
 }
 
-function isWithinDepth(value: unknown, depth: number): boolean {
-  if (typeof value !== 'object' || value === null) return true;
-  return depth > 0 && Object.values(value).every((inner) => isWithinDepth(inner, depth - 1));
-}
-
 function readHeader(json: Buffer): ExportHeader {
+  const text = json.toString();
+  if (nestsDeeper(text, MODEL_JSON_DEPTH, json)) throw invalidArtifact('its header is nested too deeply');
   let header: unknown;
   try {
-    header = JSON.parse(json.toString());
+    header = JSON.parse(text);
   } catch {
     throw invalidArtifact('its header is not JSON');
   }
-  if (!isWithinDepth(header, MOST_DEPTH)) throw invalidArtifact('its header is nested too deeply');
   try {
     return checkHeader(header);
   } catch (error) {

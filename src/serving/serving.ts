@@ -37,13 +37,17 @@ export type Soon<T> = T | Promise<T>;
 const SLICE_MILLISECONDS = 2;
 /** More rows than this are scored on another thread. */
 const MOST_LIGHT_ROWS = 2000;
+/** Each lengthens every turn by a slice, so any more go to another thread, whose line is bounded. */
+const MOST_SLICED_REQUESTS = 16;
 
 export interface ServingSettings {
   cacheBytes: number;
   workers: number;
   maxRows: number;
   maxBodyBytes: number;
+  maxJsonDepth: number;
   maxWaitingRequests: number;
+  maxWaitMs: number;
 }
 
 /** One request, from when its body has arrived. */
@@ -62,6 +66,7 @@ export class Serving {
   private readonly router: Router;
   private readonly scorers: Threads<ScoringTasks>;
   private readonly shadows: Threads<ScoringTasks>;
+  private slicedRequests = 0;
 
   constructor(
     private readonly registry: Registry,
@@ -69,13 +74,18 @@ export class Serving {
     private readonly log: PredictionLog,
     private readonly settings: ServingSettings,
   ) {
-    const { cacheBytes, workers: threads, maxWaitingRequests: maxQueue } = settings;
+    const {
+      cacheBytes,
+      workers: threads,
+      maxWaitingRequests: mostWaiting,
+      maxWaitMs: longestWaitMs,
+    } = settings;
     const workerData = { cacheBytes: Math.ceil(cacheBytes / 4) };
     this.cache = new ModelCache(cacheBytes);
     this.router = new Router(registry, releases);
     this.scorers = new Threads('dist/scoring-thread.js', {
       threads,
-      maxQueue,
+      line: { mostWaiting, longestWaitMs, refusal: ['large requests', '--max-waiting-requests'] },
       workerData,
       isBackground: true,
     });
@@ -100,8 +110,8 @@ export class Serving {
   /** Reads a request for predictions in some format, and answers in that format. */
   exchange<Name extends FormatName>(ref: string, format: Name, input: InputOf<Name>): Soon<OutputOf<Name>> {
     return this.visit(ref, (visit) => {
-      const { maxRows, maxBodyBytes } = this.settings;
-      const context = { inputs: visit.routing.live.inputs, maxRows, maxBodyBytes };
+      const { maxRows, maxBodyBytes, maxJsonDepth } = this.settings;
+      const context = { inputs: visit.routing.live.inputs, maxRows, maxBodyBytes, maxJsonDepth };
       const handOff = async (): Promise<OutputOf<Name>> => {
         const { routing, isKept } = visit;
         const ticket = issueTicket(MOST_PARTS);
@@ -119,8 +129,14 @@ export class Serving {
       const run = new PredictionRun(arm, reading.request, maxRows);
       const advance = (model: Model): Soon<OutputOf<Name>> => {
         if (explain && model.isSlowToExplain) return handOff();
-        if (!run.advance(model, performance.now() + SLICE_MILLISECONDS))
-          return nextTurn().then(() => this.use(arm, advance));
+        if (!run.advance(model, performance.now() + SLICE_MILLISECONDS)) {
+          if (this.slicedRequests >= MOST_SLICED_REQUESTS) return handOff();
+          this.slicedRequests++;
+          return nextTurn().then(() => {
+            this.slicedRequests--;
+            return this.use(arm, advance);
+          });
+        }
         const ticket = issueTicket(partCount(instances.length));
         const output = reading.write(run.answer(ticket.id), arm.labels) as OutputOf<Name>;
         const parts = visit.isKept || visit.routing.shadow ? partsOf(instances, run.predictions, ids) : [];

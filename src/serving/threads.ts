@@ -1,9 +1,9 @@
 import { constants, setPriority } from 'node:os';
-import PQueue from 'p-queue';
 import { Piscina } from 'piscina';
 import { blameDisk } from '../disk-full.js';
 import { ModelyardError, type ErrorBody } from '../errors.js';
 import { packageFile } from '../package-files.js';
+import { WaitingLine, type LineOptions } from '../waiting-line.js';
 
 type Tasks = Record<string, (input: never) => unknown>;
 type Reply = { result: unknown } | { refusal: ErrorBody };
@@ -17,8 +17,8 @@ interface Order {
 export interface ThreadOptions {
   threads: number;
   workerData: object;
-  /** Past this many waiting tasks, more are refused. */
-  maxQueue?: number;
+  /** When tasks are refused rather than kept waiting. */
+  line?: Omit<LineOptions, 'atOnce'>;
   /** Lower priority than serving. */
   isBackground?: boolean;
   /** An idle thread ends after a minute, and its memory returns, unless this is set. */
@@ -31,13 +31,13 @@ export class Threads<T extends Tasks> {
   private isClosed = false;
 
   /** Piscina sends a task that finds every thread busy to the back of its queue, and the log needs them in order. */
-  private readonly waiting: PQueue;
+  private readonly waiting: WaitingLine;
 
   constructor(
     private readonly entry: string,
     private readonly options: ThreadOptions,
   ) {
-    this.waiting = new PQueue({ concurrency: options.threads });
+    this.waiting = new WaitingLine({ atOnce: options.threads, ...options.line });
   }
 
   get hasStarted(): boolean {
@@ -48,10 +48,8 @@ export class Threads<T extends Tasks> {
     name: Name,
     ...[input]: Parameters<T[Name]>
   ): Promise<Awaited<ReturnType<T[Name]>>> {
-    const { maxQueue = Infinity, isBackground } = this.options;
-    if (this.waiting.size >= maxQueue)
-      throw new ModelyardError('OVERLOADED', 'Too many large requests are waiting. Try again shortly.');
-    const reply = await this.waiting.add(() => this.send({ name, input, isBackground }));
+    const { isBackground } = this.options;
+    const reply = await this.waiting.run(() => this.send({ name, input, isBackground }));
     if ('result' in reply) return reply.result as Awaited<ReturnType<T[Name]>>;
     throw new ModelyardError(reply.refusal.code, reply.refusal.message, reply.refusal.details);
   }

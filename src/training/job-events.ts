@@ -4,9 +4,22 @@ import { hasEnded, type Job } from '../contract/jobs.js';
 /** Tells watchers of a job about each change to it. */
 export class JobEvents {
   private readonly emitter = new EventEmitter<Record<string, [Job]>>().setMaxListeners(0);
+  /** Each wakes a listener. */
+  private readonly listeners = new Set<() => void>();
+  private isClosed = false;
+
+  get listenerCount(): number {
+    return this.listeners.size;
+  }
 
   publish(job: Job): void {
     this.emitter.emit(job.id, job);
+  }
+
+  /** Ends every listener, once it has had the latest state. */
+  close(): void {
+    this.isClosed = true;
+    for (const wake of this.listeners) wake();
   }
 
   /** The job as it is, then as it changes, until it has ended. A slow reader skips to the latest state. */
@@ -20,9 +33,10 @@ export class JobEvents {
     };
     const onAbort = (): void => wake();
     this.emitter.on(id, onChange);
+    this.listeners.add(onAbort);
     signal.addEventListener('abort', onAbort);
     try {
-      while (!signal.aborted || pending) {
+      while (!(signal.aborted || this.isClosed) || pending) {
         if (!pending) await new Promise<void>((resolve) => (wake = resolve));
         const job: Job | undefined = pending;
         pending = undefined;
@@ -32,6 +46,7 @@ export class JobEvents {
       }
     } finally {
       this.emitter.off(id, onChange);
+      this.listeners.delete(onAbort);
       signal.removeEventListener('abort', onAbort);
     }
   }

@@ -9,16 +9,19 @@ import { ModelyardError } from '../errors.js';
 import type { Registry } from '../registry/index.js';
 import type { Releases } from '../releases/releases.js';
 import type { Announce } from '../releases/webhooks.js';
+import { overloaded } from '../waiting-line.js';
+import { timedOut, type WorkLimits } from '../work-limits.js';
 import { BatchJobs } from './batch/batch-job.js';
 import { JobEvents } from './job-events.js';
 import type { Submission, Turn } from './job-kind.js';
 import { extendCurve } from './loss-curve.js';
 import type { SparkEngine } from './spark/engine.js';
-import { TrainingJobs } from './training-job.js';
+import { TrainingJobs, type TrainingLimits } from './training-job.js';
 import type { Progress } from './workshop.js';
 
 export interface QueueOptions {
   workers: number;
+  limits: WorkLimits & TrainingLimits & { maxQueuedJobs: number; maxListeners: number };
   /** Hears of faults in Modelyard itself, whose details no client should see. */
   onFault: (error: unknown, job: string) => void;
   announce?: Announce;
@@ -61,7 +64,7 @@ export class JobQueue {
     private readonly options: QueueOptions,
   ) {
     this.kinds = {
-      train: new TrainingJobs(registry, releases, options.spark),
+      train: new TrainingJobs(registry, releases, options.spark, options.limits),
       batch: new BatchJobs(registry),
     };
   }
@@ -89,14 +92,20 @@ export class JobQueue {
   }
 
   follow(id: string, signal: AbortSignal): AsyncGenerator<Job, void> {
-    this.get(id);
-    return this.events.follow(() => this.get(id), AbortSignal.any([signal, this.closing.signal]));
+    this.admitListener(id);
+    return this.events.follow(() => this.get(id), signal);
+  }
+
+  /** Call it before a `wait` for another request's job. A job's own submitter is never refused, or it would submit twice. */
+  admitListener(id: string): void {
+    if (!hasEnded(this.get(id)) && this.events.listenerCount >= this.options.limits.maxListeners)
+      throw overloaded('listeners', '--max-listeners');
   }
 
   /** The job once it has ended, or as it stands when the caller or the server goes. */
   async wait(id: string, signal: AbortSignal): Promise<Job> {
     let latest = this.get(id);
-    for await (const job of this.follow(id, signal)) latest = job;
+    for await (const job of this.events.follow(() => this.get(id), signal)) latest = job;
     if (hasEnded(latest) || signal.aborted) return latest;
     throw new ModelyardError(
       'INTERRUPTED',
@@ -124,9 +133,12 @@ export class JobQueue {
     this.running?.stop.abort(interrupted());
     await this.draining;
     this.closing.abort();
+    this.events.close();
   }
 
   private enqueue({ kind, model, version, spec, datasets }: Submission): Job {
+    if (this.registry.jobs.count('queued') >= this.options.limits.maxQueuedJobs)
+      throw overloaded('jobs', '--max-queued-jobs');
     const job: Job = {
       id: randomUUID(),
       kind,
@@ -176,6 +188,8 @@ export class JobQueue {
       stop: new AbortController(),
     };
     this.running = running;
+    const { jobSeconds } = this.options.limits;
+    const deadline = setTimeout(() => running.stop.abort(timedOut(jobSeconds)), jobSeconds * 1000);
     try {
       this.save(running.job);
       await this.registry.files.withScratch(async (folder) => {
@@ -184,6 +198,7 @@ export class JobQueue {
     } catch (error) {
       if (!hasEnded(running.job)) await this.end((running.job = this.failure(running.job, blameDisk(error))));
     } finally {
+      clearTimeout(deadline);
       this.running = undefined;
       this.events.publish(running.job);
     }
@@ -209,6 +224,7 @@ export class JobQueue {
 
   private turn(running: Running, folder: string): Turn {
     const { signal } = running.stop;
+    const memoryBytes = this.options.limits.jobMemoryBytes;
     const onEvent = (
       { phase, progress, loss, fit = 0, timings }: Progress,
       spark = running.job.spark,
@@ -235,7 +251,7 @@ export class JobQueue {
       folder,
       signal,
       report: onEvent,
-      perform: (task) => runChildTask('dist/trainer.js', task, { signal, onEvent }),
+      perform: (task) => runChildTask('dist/trainer.js', task, { signal, memoryBytes, onEvent }),
       succeed: (outcome, timings) =>
         this.store(
           ended(withTimings(running.job, timings), { ...outcome, status: 'succeeded', progress: 1 }),

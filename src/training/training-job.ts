@@ -6,13 +6,19 @@ import { storedTable } from '../datasets/datasets.js';
 import { PRODUCTION } from '../names.js';
 import type { Registry } from '../registry/index.js';
 import type { Releases } from '../releases/releases.js';
+import { checkArtifactSize } from './artifact-size.js';
 import type { JobKind, Submission, Turn } from './job-kind.js';
 import { checkFields, planJob } from './plan/index.js';
+import { checkSpecLimits, type SpecLimits } from './plan/limits.js';
 import type { Plan, PlannedTable } from './plan/plan.js';
 import { describeIncumbent, type Incumbent } from './promotion/incumbent.js';
 import { decide } from './promotion/verdict.js';
 import type { SparkEngine } from './spark/engine.js';
 import type { TrainingResult } from './train.js';
+
+export interface TrainingLimits extends SpecLimits {
+  maxArtifactBytes: number;
+}
 
 /** Plans a spec, trains it in a trainer process, and registers the version. */
 export class TrainingJobs implements JobKind {
@@ -20,9 +26,11 @@ export class TrainingJobs implements JobKind {
     private readonly registry: Registry,
     private readonly releases: Releases,
     private readonly spark: SparkEngine,
+    private readonly limits: TrainingLimits,
   ) {}
 
   check(given: TrainSpec): Submission {
+    checkSpecLimits(given, this.limits);
     const submission = { kind: 'train', model: given.model, version: null } as const;
     if (!this.spark.isChosenBy(given)) {
       const { spec, datasets } = this.plan(given);
@@ -52,6 +60,7 @@ export class TrainingJobs implements JobKind {
       spec.engine === 'spark'
         ? await this.spark.train({ job, incumbent, plan: (external) => this.plan(spec, external) }, turn)
         : await this.trainHere(this.plan(spec), turn, incumbent);
+    checkArtifactSize(result.artifact, this.limits.maxArtifactBytes);
     const hasMoved = !isDeepStrictEqual(release, this.production(job.model));
     const promotion =
       plan.spec.promote === 'if-better'

@@ -66,8 +66,8 @@ test.each([
   ['a == "6"', /two of a kind/],
   ['gaps + 1', /column "gaps".*Did you mean "gap"/],
   ['process.exit(1)', /Expected an operator/],
-  [`${'('.repeat(100)}1${')'.repeat(100)}`, /nests over/],
-  [`${'-'.repeat(100_000)}1`, /over 1000 parts/],
+  [`${'('.repeat(400)}1${')'.repeat(400)}`, /nests over/],
+  [`${'-'.repeat(100_000)}1`, /over 3000 parts/],
 ])('refusal %#', (expression, message) => expect(() => evaluate(expression)).toThrow(message));
 
 /** Random trees, each as text with the fewest brackets, its precedence, and a value worked out from the tree. */

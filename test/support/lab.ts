@@ -11,6 +11,7 @@ import { decodeArtifact } from '../../src/models/artifact.js';
 import { loadModel } from '../../src/models/load.js';
 import { Notices } from '../../src/models/model.js';
 import { planJob } from '../../src/training/plan/index.js';
+import { checkSpecLimits } from '../../src/training/plan/limits.js';
 import { train } from '../../src/training/train.js';
 import { temporaryFolder } from './server.js';
 
@@ -63,10 +64,14 @@ export async function readTable(content, options = {}, limits = {}) {
 
 export function plan(dataset, spec) {
   const findTable = (ref) => tables.get(ref.split('@')[0]);
-  return planJob(
-    checkSpec({ model: 'model', algorithm: 'logistic-regression', dataset: dataset.name, ...spec }),
-    findTable,
-  );
+  const checked = checkSpec({
+    model: 'model',
+    algorithm: 'logistic-regression',
+    dataset: dataset.name,
+    ...spec,
+  });
+  checkSpecLimits(checked, LIMITS);
+  return planJob(checked, findTable);
 }
 
 /** Trains on rows or on a table from `readTable`, and loads the artifact as serving would. */

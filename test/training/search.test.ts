@@ -160,8 +160,8 @@ test('a recommender is searched by ranking, or by error when it predicts ratings
 
 test.each([
   [
-    { search: { grid: { regParam: range(11), maxIter: range(10) } } },
-    /110 combinations, over the limit of 100/,
+    { search: { grid: { regParam: range(51), maxIter: range(10) } } },
+    /510 combinations, over the limit of 500/,
   ],
   [{ search: { grid: { regParam: [0, -1] } } }, /In search.grid: params.regParam must be at least 0/],
   [{ search: { grid: { depth: [1] } } }, /Unknown field "params.depth"/],

@@ -70,8 +70,11 @@ export function jobRoutes(api: Api, { jobs, settings }: Services): void {
   api.get(
     '/v1/jobs/:id',
     { schema: { tags, summary: 'Read a job', params, querystring: WaitQuery, response: oneJob } },
-    ({ params, query }, reply) =>
-      query.wait ? jobs.wait(params.id, whileConnected(reply)) : jobs.get(params.id),
+    ({ params, query }, reply) => {
+      if (!query.wait) return jobs.get(params.id);
+      jobs.admitListener(params.id);
+      return jobs.wait(params.id, whileConnected(reply));
+    },
   );
 
   api.get(

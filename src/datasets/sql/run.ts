@@ -9,11 +9,10 @@ import { startIngestion, storeSources, type Ingested } from '../ingest/index.js'
 import { numbered, type Source } from '../ingest/source.js';
 import { storeTable } from '../ingest/store.js';
 import type { DatasetLimits } from '../limits.js';
-import { readRows } from '../rows.js';
+import { checkAnswerSize, readRows } from '../rows.js';
 import type { StoredTable } from '../stored-table.js';
 import { checkSelect } from './confine.js';
 
-const MOST_ANSWER_BYTES = 64 * 2 ** 20;
 /** No name in `from` can be this, since those are identifiers. */
 const RESULT = '"the result"';
 
@@ -111,15 +110,7 @@ export async function queryTables(engine: Engine, task: SqlTask & { limit: numbe
   try {
     const ingestion = startIngestion(engine, { ...task, options: AS_GIVEN });
     const table = combine([await execute(engine, task, task.limit + 1)], ingestion.warnings);
-    const [bytes] = await engine.row<[number | null]>(
-      'SELECT sum(strlen(whole::VARCHAR))::DOUBLE FROM (SELECT "its rows" AS whole FROM "its rows")',
-    );
-    if (Number(bytes) > MOST_ANSWER_BYTES) {
-      throw new ModelyardError(
-        'SQL_LIMIT',
-        `The answer would be over ${plural(MOST_ANSWER_BYTES, 'byte')}. Lower limit, or derive a dataset and export it.`,
-      );
-    }
+    await checkAnswerSize(engine, '"its rows"', task.limits.maxAnswerBytes, 'SQL_LIMIT');
     const columns = await storeTable(table, [], task.output, ingestion);
     const rows = await readRows(engine, { path: task.output, rows: task.limit, columns }, task.limit + 1, 0);
     return {

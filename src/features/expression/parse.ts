@@ -22,8 +22,13 @@ export type Expression =
   | { kind: 'call'; name: string; operands: Expression[] };
 
 /** Together these bound the depth of the tree, and so of every recursion over it. */
-const MAX_TOKENS = 1000;
-const MAX_NESTING = 64;
+export interface ExpressionLimits {
+  maxExpressionParts: number;
+  maxExpressionDepth: number;
+}
+
+/** The most that an operator may allow, and so what a stored model is held to: it must load on any server. */
+export const EXPRESSION_CEILINGS: ExpressionLimits = { maxExpressionParts: 3000, maxExpressionDepth: 400 };
 
 const TOKEN =
   /\s*(?:(?<number>(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)|(?<name>[\p{L}_][\p{L}\p{M}\p{N}_]*)|(?<text>"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')|(?<symbol>[=!<>]=|&&|\|\||\S))/suy;
@@ -48,7 +53,7 @@ export function expressionError(message: string): ModelyardError {
   return new ModelyardError('INVALID_EXPRESSION', message);
 }
 
-function tokenise(source: string): Token[] {
+function tokenise(source: string, mostParts: number): Token[] {
   const tokens: Token[] = [];
   TOKEN.lastIndex = 0;
   for (let match = TOKEN.exec(source); match?.groups; match = TOKEN.exec(source)) {
@@ -57,8 +62,10 @@ function tokenise(source: string): Token[] {
       string,
     ];
     tokens.push({ kind, text, position: TOKEN.lastIndex - text.length + 1 });
-    if (tokens.length > MAX_TOKENS)
-      throw expressionError(`It has over ${MAX_TOKENS} parts. Split it into several.`);
+    if (tokens.length > mostParts)
+      throw expressionError(
+        `It has over ${mostParts} parts. Split it into several, or raise --max-expression-parts.`,
+      );
   }
   return [...tokens, { kind: 'end', text: '', position: source.length + 1 }];
 }
@@ -67,7 +74,10 @@ class Parser {
   private next = 0;
   private nesting = 0;
 
-  constructor(private readonly tokens: Token[]) {}
+  constructor(
+    private readonly tokens: Token[],
+    private readonly mostDepth: number,
+  ) {}
 
   whole(): Expression {
     const expression = this.choice();
@@ -76,8 +86,10 @@ class Parser {
   }
 
   private choice(): Expression {
-    if (++this.nesting > MAX_NESTING)
-      throw expressionError(`It nests over ${MAX_NESTING} deep. Split it into several.`);
+    if (++this.nesting > this.mostDepth)
+      throw expressionError(
+        `It nests over ${this.mostDepth} deep. Split it into several, or raise --max-expression-depth.`,
+      );
     let expression = this.binary(0);
     if (this.accept('?')) {
       const then = this.choice();
@@ -152,6 +164,6 @@ class Parser {
   }
 }
 
-export function parseExpression(source: string): Expression {
-  return new Parser(tokenise(source)).whole();
+export function parseExpression(source: string, limits = EXPRESSION_CEILINGS): Expression {
+  return new Parser(tokenise(source, limits.maxExpressionParts), limits.maxExpressionDepth).whole();
 }

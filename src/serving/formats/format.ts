@@ -18,6 +18,7 @@ export interface ReadingContext {
   /** Those of the live version, in order, for bodies whose columns have no names. */
   inputs: readonly ModelInput[];
   maxRows: number;
+  maxJsonDepth: number;
   /** The most that a compressed body may expand to. */
   maxBodyBytes: number;
 }

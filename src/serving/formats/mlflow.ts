@@ -94,7 +94,7 @@ function readingOf(
 }
 
 function readJson({ body, query }: WireRequest, context: ReadingContext): Reading<WireAnswer> {
-  const parsed = parsePythonJson(body);
+  const parsed = parsePythonJson(body, context);
   if (!isRecord(parsed) || FORMS.filter((form) => Object.hasOwn(parsed, form)).length !== 1)
     throw malformed(`The body must be an object with exactly one of ${quoteList(FORMS)}.`);
   const request = checkRequest({ ...parsed, params: parsed.params ?? undefined });

@@ -41,7 +41,7 @@ function answerType(input: WireRequest, sent: string): string {
 }
 
 function readJson({ body, query }: WireRequest, context: ReadingContext): PredictRequest {
-  const request = checkRequest(parseJson(body));
+  const request = checkRequest(parseJson(body, context.maxJsonDepth));
   if (!query || Object.keys(query).length === 0) return request;
   if (request.ids && query.idColumn !== undefined) throw malformed('Give either ids or idColumn, not both.');
   const { instances, ...options } = request;

@@ -72,15 +72,15 @@ function repairToken(token: string): string {
 }
 
 /** JSON as Python writes it: a bare NaN is null, and a whole number past 2^53 keeps its digits, as text. */
-export function parsePythonJson(body: Uint8Array): unknown {
+export function parsePythonJson(body: Uint8Array, { maxJsonDepth }: ReadingContext): unknown {
   const text = asBuffer(body).toString();
-  if (!MAY_NEED_REPAIR.test(text)) return parseJson(body);
+  if (!MAY_NEED_REPAIR.test(text)) return parseJson(body, maxJsonDepth);
   let repaired: string;
   try {
     repaired = text.replace(TOKEN, repairToken);
   } catch {
     // A string of millions of escapes overflows the pattern's stack. Strict JSON can still be read.
-    return parseJson(body);
+    return parseJson(body, maxJsonDepth);
   }
-  return parseJson(Buffer.from(repaired));
+  return parseJson(Buffer.from(repaired), maxJsonDepth);
 }

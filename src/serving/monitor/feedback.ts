@@ -7,6 +7,7 @@ import { requireColumn } from '../../names.js';
 import type { Registry } from '../../registry/index.js';
 import { readOutcome } from '../../releases/evidence/outcomes.js';
 import { quote, quoteList } from '../../text.js';
+import { taskLine, type WaitingLine } from '../../waiting-line.js';
 import { entityOf } from '../log/entries.js';
 import type { PredictionLog } from '../log/log.js';
 import type { Claim } from '../log/store.js';
@@ -17,6 +18,8 @@ import { LOG_OFF } from './monitoring.js';
 /** Each page is one scan of each batch, and each step one turn of the log's writer. */
 const PAGE_CLAIMS = 50_000;
 const STEP_CLAIMS = 1000;
+/** Each is read by an engine in the server's own process. */
+const TABLES_AT_ONCE = 2;
 
 /** Undefined for a row without an id or an outcome. */
 type Claims = () => Iterable<(Claim | undefined)[]> | AsyncIterable<(Claim | undefined)[]>;
@@ -56,14 +59,23 @@ function outcomeChecker(model: string, targets: Target[]): (actual: unknown, pla
 
 /** Joins outcomes to the predictions that they are outcomes of. */
 export class Feedback {
+  private readonly tables: WaitingLine;
+
   constructor(
     private readonly registry: Registry,
     private readonly log: PredictionLog,
     private readonly guards: Guards,
-  ) {}
+    { maxWaitingTasks }: { maxWaitingTasks: number },
+  ) {
+    this.tables = taskLine('tables of feedback', TABLES_AT_ONCE, maxWaitingTasks);
+  }
 
   /** Answers once the outcomes are on disk, and any guard has acted on them. */
-  async give(model: string, request: FeedbackRequest): Promise<FeedbackAnswer> {
+  give(model: string, request: FeedbackRequest): Promise<FeedbackAnswer> {
+    return request.outcomes ? this.join(model, request) : this.tables.run(() => this.join(model, request));
+  }
+
+  private async join(model: string, request: FeedbackRequest): Promise<FeedbackAnswer> {
     const { models } = this.registry;
     const task = models.taskOf(model);
     if (task === 'clustering')

@@ -7,6 +7,7 @@ import { ModelyardError } from '../../errors.js';
 import { checkName, parseRef, PRODUCTION } from '../../names.js';
 import type { Registry } from '../../registry/index.js';
 import { DAY } from '../../time.js';
+import { taskLine, type WaitingLine } from '../../waiting-line.js';
 import type { Warning } from '../../warnings.js';
 import type { PredictionLog } from '../log/log.js';
 import type { ScoringTasks } from '../scoring-thread.js';
@@ -20,18 +21,30 @@ export const LOG_OFF: Warning = {
     'The prediction log is off, so no new instances or outcomes are kept. Turn it on with --prediction-log true.',
 };
 
+/** They share one thread with the guards, which should not wait behind many. */
+const REPORTS_AT_ONCE = 2;
+
 /** Answers questions about past traffic, from the log. */
 export class Monitoring {
+  private readonly reports: WaitingLine;
+
   constructor(
     private readonly registry: Registry,
     private readonly datasets: Datasets,
     private readonly log: PredictionLog,
     private readonly shadowing: Shadowing,
     private readonly analyst: Threads<ScoringTasks>,
-  ) {}
+    { maxWaitingTasks }: { maxWaitingTasks: number },
+  ) {
+    this.reports = taskLine('reports', REPORTS_AT_ONCE, maxWaitingTasks);
+  }
 
   /** A ref that names a version gives that version's traffic; any other gives the whole model's. */
-  async monitor(ref: string, window: TimeWindow): Promise<Monitor> {
+  monitor(ref: string, window: TimeWindow): Promise<Monitor> {
+    return this.reports.run(() => this.report(ref, window));
+  }
+
+  private async report(ref: string, window: TimeWindow): Promise<Monitor> {
     const { model, version, only, shadow } = this.resolve(ref);
     const span = spanOf(window, DAY);
     const targets = this.registry.models
@@ -99,14 +112,8 @@ export class Monitoring {
     await this.log.flush();
     return files.withScratch(async (folder) => {
       const path = join(folder, 'labelled.jsonl');
-      const rows = await this.analyst.run('writeLabelled', {
-        path: this.log.path,
-        model,
-        span,
-        targets,
-        columns,
-        output: path,
-      });
+      const task = { path: this.log.path, model, span, targets, columns, output: path };
+      const rows = await this.reports.run(() => this.analyst.run('writeLabelled', task), signal);
       if (rows === 0)
         throw new ModelyardError(
           'NOT_ENOUGH_DATA',

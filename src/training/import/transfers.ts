@@ -13,6 +13,9 @@ import { checkName, PRODUCTION, refOf } from '../../names.js';
 import type { Registry } from '../../registry/index.js';
 import type { Releases } from '../../releases/releases.js';
 import { plural } from '../../text.js';
+import { taskLine, WaitingLine } from '../../waiting-line.js';
+import { withinTime, type WorkLimits } from '../../work-limits.js';
+import { checkArtifactSize } from '../artifact-size.js';
 import type { GivenDataset } from './appraisal/index.js';
 import type { Inspected } from './inspect.js';
 import type { ImportLimits, ImportTask } from './reader.js';
@@ -27,13 +30,19 @@ export interface ImportRequest extends ImportOptions {
 
 /** Moves versions out of this server, and into it. */
 export class Transfers {
-  private lastInspection: Promise<unknown> = Promise.resolve();
+  /** One at a time, since each holds a whole model in memory. */
+  private readonly inspections = new WaitingLine({ atOnce: 1 });
+  /** A place is kept from the start, so that a file is refused before it is sent, and never after. */
+  private readonly admitted: WaitingLine;
 
   constructor(
     private readonly registry: Registry,
     private readonly releases: Releases,
-    private readonly limits: ImportLimits & { maxArtifactBytes: number },
-  ) {}
+    private readonly limits: ImportLimits &
+      WorkLimits & { maxArtifactBytes: number; maxWaitingTasks: number },
+  ) {
+    this.admitted = taskLine('imports', 1 + limits.maxWaitingTasks, 0);
+  }
 
   async export(model: string, version: number): Promise<{ bytes: number; stream: Readable }> {
     const { models } = this.registry;
@@ -49,7 +58,7 @@ export class Transfers {
     checkName(request.model, 'model');
     this.checkSize(request.announcedBytes ?? 0);
     const given = this.datasetOf(request);
-    return this.registry.files.withScratch(async (folder) => {
+    const receive = async (folder: string): Promise<ModelVersion> => {
       const path = join(folder, 'upload');
       await pipeline(this.onlyFile(request.files), createWriteStream(path, { highWaterMark: 1 << 20 }));
       const { model, columns, types } = request;
@@ -57,7 +66,8 @@ export class Transfers {
       const limits = { maxArchiveEntries, maxExpandedBytes };
       const task = { path, folder, given, model, options: { columns, types }, limits };
       return this.register(request, await this.inspect(task, signal), given?.dataset);
-    });
+    };
+    return this.admitted.run(() => this.registry.files.withScratch(receive));
   }
 
   private datasetOf({ dataset: ref, target }: ImportOptions): GivenDataset | undefined {
@@ -94,13 +104,11 @@ export class Transfers {
     if (count === 0) throw invalidArtifact('the form holds no file', advice);
   }
 
-  /** One at a time, since each holds a whole model in memory. */
   private inspect(task: ImportTask & { given?: GivenDataset }, signal: AbortSignal): Promise<Inspected> {
-    const inspected = this.lastInspection.then(() =>
-      runChildTask<Inspected>('dist/importer.js', task, { signal }),
-    );
-    this.lastInspection = inspected.catch(() => undefined);
-    return inspected;
+    const { jobSeconds, jobMemoryBytes: memoryBytes } = this.limits;
+    const start = (stop: AbortSignal) =>
+      runChildTask<Inspected>('dist/importer.js', task, { signal: stop, memoryBytes });
+    return this.inspections.run(() => withinTime(jobSeconds, signal, start), signal);
   }
 
   private register(
@@ -110,6 +118,7 @@ export class Transfers {
   ): ModelVersion {
     const { files, models } = this.registry;
     const { record, reference, artifact } = inspected;
+    checkArtifactSize(artifact, this.limits.maxArtifactBytes);
     models.checkTask(model, record.task);
     // It may have been deleted meanwhile.
     if (dataset) this.registry.datasets.get(refOf(dataset));

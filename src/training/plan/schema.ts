@@ -1,7 +1,7 @@
 import type { ColumnProfile, DatasetVersion } from '../../contract/datasets.js';
 import type { TrainSpec } from '../../contract/spec.js';
 import { ModelyardError } from '../../errors.js';
-import { compileDerived, dependencies } from '../../features/derive.js';
+import { compileDerived } from '../../features/derive.js';
 import type { Derived, Input } from '../../features/pipeline.js';
 import { isMissing, readValue, type Field, type Value } from '../../features/values.js';
 import { requireColumn } from '../../names.js';
@@ -19,6 +19,8 @@ export interface SchemaColumn extends Field {
 /** The columns that a spec can name: the dataset's, as `treatAs` has them, and then the derived ones. */
 export class Schema {
   readonly columns: SchemaColumn[];
+  /** The columns that each derived one reads. */
+  private readonly reads = new Map<string, SchemaColumn[]>();
 
   constructor(
     readonly dataset: DatasetVersion,
@@ -43,7 +45,10 @@ export class Schema {
 
   /** The names that the wanted columns are made from, themselves included. */
   behind(wanted: readonly string[]): Set<string> {
-    return dependencies(wanted, this.inputs, this.derived);
+    const needed = new Set(wanted);
+    // A set's iterator also visits what is added meanwhile.
+    for (const name of needed) for (const read of this.reads.get(name) ?? []) needed.add(read.name);
+    return needed;
   }
 
   /** What must be loaded and computed to have the wanted columns. */
@@ -91,8 +96,9 @@ export class Schema {
       );
     }
     try {
-      const { type } = compileDerived({ name, expression }, this.columns, () => () => NaN);
+      const { type, reads } = compileDerived({ name, expression }, this.columns, () => () => NaN);
       this.columns.push({ name, type, expression });
+      this.reads.set(name, reads);
     } catch (error) {
       const column = error instanceof ModelyardError ? error.details?.column : undefined;
       if (typeof column !== 'string' || !Object.hasOwn(all, column)) throw error;

@@ -7,7 +7,6 @@ import { plural, quote, quoteList } from '../../text.js';
 import { invalidSpec, type Contender, type SearchPlan } from './plan.js';
 
 export const AUTO = 'auto';
-const MOST_TRIALS = 100;
 const LARGE_ROWS = 50_000;
 
 /** The default comes first. */
@@ -19,13 +18,6 @@ const METRICS: Record<Task, string[]> = {
 };
 
 function expandGrid(algorithm: Algorithm, base: Params, grid: Record<string, unknown[]>): Contender[] {
-  const size = Object.values(grid).reduce((count, values) => count * values.length, 1);
-  if (size > MOST_TRIALS) {
-    throw invalidSpec(
-      'search.grid',
-      `search.grid has ${plural(size, 'combination')}, over the limit of ${MOST_TRIALS}. List fewer values, or search in two jobs.`,
-    );
-  }
   const combinations = Object.entries(grid).reduce<Params[]>(
     (earlier, [name, values]) =>
       earlier.flatMap((rest) => values.map((value) => ({ ...rest, [name]: value }))),

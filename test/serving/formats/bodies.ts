@@ -8,6 +8,7 @@ export const CONTEXT = {
     { name: 'plan', type: 'string', categories: ['basic', 'café'] },
   ],
   maxRows: 100,
+  maxJsonDepth: 64,
   maxBodyBytes: 1 << 20,
 };
 

@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
+import { DepthGauge } from '../../../json.js';
 import { quoteList } from '../../../text.js';
 import { sqlList, sqlPath, sqlText, type Engine } from '../../engine.js';
 import {
@@ -14,6 +15,7 @@ import {
 } from '../source.js';
 import { BAD_ROW_SAMPLES, reportBadRows, type BadRow } from './bad-rows.js';
 import type { TextFile } from './decode.js';
+import { lineAt } from './survey.js';
 
 const pointerTo = (key: string): string => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`;
 
@@ -105,6 +107,20 @@ async function unwrap(engine: Engine, file: InputFile, table: string): Promise<s
   return chosen[2] === 'ARRAY' && names.length > 0 ? names : undefined;
 }
 
+async function checkDepth(file: InputFile, path: string, byLine: boolean, mostDepth: number): Promise<void> {
+  const gauge = new DepthGauge(mostDepth, byLine);
+  let position = 0;
+  for await (const chunk of createReadStream(path, { highWaterMark: 1 << 20 }) as AsyncIterable<Buffer>) {
+    const excess = gauge.excessIn(chunk);
+    if (excess >= 0) {
+      const line = await lineAt(path, position + excess);
+      const fault = `nests over ${mostDepth} deep in line ${line}. Flatten it, or raise --max-json-depth.`;
+      throw fileError('TOO_LARGE', file, fault, { line });
+    }
+    position += chunk.length;
+  }
+}
+
 async function loadRecords(text: TextFile, head: string, table: string, ingestion: Ingestion) {
   const { engine, limits, options } = ingestion;
   const { file } = text;
@@ -118,6 +134,7 @@ async function loadRecords(text: TextFile, head: string, table: string, ingestio
       /^[[{]/.test(lines[1]) &&
       lines.slice(0, 2).some(isJson) &&
       !/^\s*\[\s*$/.test(lines[0]));
+  await checkDepth(file, path, isLines, limits.maxJsonDepth);
   const shape = isLines ? 'newline_delimited' : head.trimStart().startsWith('[') ? 'array' : 'unstructured';
   const largest = Math.min(
     2 ** 31,

@@ -82,7 +82,7 @@ function write(request: InferRequest, answer: PredictAnswer, labels?: readonly s
 
 function read(input: WireRequest, context: ReadingContext): Reading<WireAnswer> {
   const { json, binary } = splitBody(input);
-  const parsed = parsePythonJson(json);
+  const parsed = parsePythonJson(json, context);
   dropNulls(parsed);
   const request = checkRequest(parsed);
   const unknown = request.outputs?.find(({ name }) => !OUTPUT_NAMES.includes(name));

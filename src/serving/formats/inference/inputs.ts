@@ -19,22 +19,29 @@ function gapsOf(input?: ModelInput): unknown[] {
   return PYTHON_GAPS.filter((gap) => !categories.includes(gap));
 }
 
-function fromJsonCell(text: string, column: string, row: number): unknown {
+function fromJsonCell(text: string, column: string, row: number, context: ReadingContext): unknown {
   try {
-    return parsePythonJson(Buffer.from(text)) ?? null;
-  } catch {
+    return parsePythonJson(Buffer.from(text), context) ?? null;
+  } catch (error) {
+    if (error instanceof ModelyardError && error.code === 'TOO_LARGE') throw error;
     const message = `Row ${row}, column ${quote(column)}: ${quote(text)} is not JSON, as pd_json says that it is.`;
     throw new ModelyardError('INVALID_VALUE', message, { row, column });
   }
 }
 
 /** The elements, less the encoding that the tensor's own `content_type` names, or else the request's. */
-function elementsOf({ name, parameters, datatype, read }: Tensor, requestType?: string): unknown[] {
+function elementsOf(
+  { name, parameters, datatype, read }: Tensor,
+  context: ReadingContext,
+  requestType?: string,
+): unknown[] {
   const type = parameters?.content_type ?? requestType;
   if (datatype !== 'BYTES' || (type !== 'pd_json' && type !== 'base64')) return read();
   return read().map((cell, row) => {
     if (typeof cell !== 'string') return cell;
-    return type === 'base64' ? Buffer.from(cell, 'base64').toString() : fromJsonCell(cell, name, row);
+    return type === 'base64'
+      ? Buffer.from(cell, 'base64').toString()
+      : fromJsonCell(cell, name, row, context);
   });
 }
 
@@ -52,7 +59,7 @@ function asMatrix(tensor: Tensor, context: ReadingContext): Layout {
   const [rows, width] = shape.length === 2 ? shape : context.inputs.length === 1 ? [size, 1] : [1, size];
   const names = namesByPosition(width, context);
   checkSize(rows, width, context);
-  const elements = elementsOf(tensor);
+  const elements = elementsOf(tensor, context);
   return { names, rows, cell: (row, column) => elements[row * width + column] };
 }
 
@@ -63,7 +70,7 @@ function asColumns(tensors: Tensor[], contentType: string | undefined, context: 
   checkSameLength(lengths);
   const [{ rows }] = lengths;
   checkSize(rows, tensors.length, context);
-  const columns = tensors.map((tensor) => elementsOf(tensor, contentType));
+  const columns = tensors.map((tensor) => elementsOf(tensor, context, contentType));
   return { names: tensors.map(({ name }) => name), rows, cell: (row, column) => columns[column][row] };
 }
 

@@ -2,6 +2,7 @@ import { readdir, readFile, stat } from 'node:fs/promises';
 import { join, relative, sep } from 'node:path';
 import { sqlPath, withEngine, type Engine } from '../../../datasets/engine.js';
 import { ModelyardError } from '../../../errors.js';
+import { MODEL_JSON_DEPTH, nestsDeeper } from '../../../json.js';
 import { compareText, plural, quote } from '../../../text.js';
 import { asRecord, asText } from './cells.js';
 import { ensure, malformed } from './faults.js';
@@ -40,6 +41,7 @@ export class SavedFolder {
       ensure((bytes += (await stat(path)).size) <= MOST_METADATA_BYTES, `${quote(this.name)} is too long`);
       text += await readFile(path, 'utf8');
     }
+    ensure(!nestsDeeper(text, MODEL_JSON_DEPTH), `${quote(this.name)} is nested too deeply`);
     try {
       return asRecord(JSON.parse(text), this.name);
     } catch {
