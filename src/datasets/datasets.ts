@@ -35,6 +35,12 @@ const PAGES_AT_ONCE = 2;
 const sha256Of = (text: string): string => createHash('sha256').update(text).digest('hex');
 const streamOf = async (path: string): Promise<Readable> => (await open(path)).createReadStream();
 
+/** SQL is blamed for whatever the engine says, but of these it is surely the cause. */
+const SQL_MISTAKE = /^(Parser|Binder|Catalog|Conversion) Error/;
+
+const mayBeDamage = (error: unknown): boolean =>
+  !(error instanceof ModelyardError) || (error.code === 'INVALID_SQL' && !SQL_MISTAKE.test(error.message));
+
 export function storedTable(registry: Registry, dataset: DatasetVersion): StoredTable {
   const columns = dataset.columns.map(({ name, type, nested, notation }) => ({
     name,
@@ -212,9 +218,9 @@ export class Datasets {
 
   /** Gives the work a scratch folder. If a version is deleted while it is read, the failure is that it is not found. */
   private reading<T>(datasets: DatasetVersion[], work: (folder: string) => Promise<T>): Promise<T> {
-    return this.registry.files.withScratch(work).catch((error: unknown) => {
+    return this.registry.files.withScratch(work).catch(async (error: unknown) => {
       for (const dataset of datasets) this.registry.datasets.get(refOf(dataset));
-      throw error;
+      throw mayBeDamage(error) ? await this.registry.datasets.explain(error, datasets) : error;
     });
   }
 }

@@ -1,10 +1,12 @@
+import { basename } from 'node:path';
 import type { Page, PageQuery } from '../contract/common.js';
 import type { DatasetRef, DatasetVersion } from '../contract/datasets.js';
 import { ModelyardError } from '../errors.js';
 import { parseRef, refOf } from '../names.js';
 import { quote, suggest } from '../text.js';
+import { faultOf } from './artifact-file.js';
 import type { Database } from './database.js';
-import type { FileStore, StagedFile } from './files.js';
+import { hashFile, type FileStore, type StagedFile } from './files.js';
 
 export interface NewDataset {
   record: Omit<DatasetVersion, 'version' | 'createdAt'>;
@@ -98,6 +100,21 @@ export class DatasetCatalogue {
     return this.files.pathOf(this.database.all<{ sha256: string }>(sql, name, version)[0].sha256);
   }
 
+  /**
+   * The damage to one of these tables that explains a failure to read them, or else the failure itself. Tables are
+   * too large to hash before every read.
+   */
+  async explain(failure: unknown, read: readonly DatasetRef[]): Promise<unknown> {
+    for (const { name, version } of read) {
+      const path = this.tablePath({ name, version });
+      const fault = await hashFile(path).then((sha256) => sha256 !== basename(path) && 'altered', faultOf);
+      if (!fault) continue;
+      const message = `The table of ${name}@${version} is ${fault}. Restore it from a backup, or make a new version.`;
+      return new ModelyardError('ARTIFACT_DAMAGED', message, { dataset: name, version });
+    }
+    return failure;
+  }
+
   /** The files as they were uploaded, in order. */
   uploadPaths({ name, version }: DatasetRef): string[] {
     const sql =
@@ -157,6 +174,14 @@ export class DatasetCatalogue {
     for (const { name, version } of datasets) {
       this.database.run('INSERT OR IGNORE INTO dataset_uses VALUES (?, ?, ?, ?)', name, version, kind, user);
     }
+  }
+
+  heldBy(kind: DatasetUser, user: string): DatasetRef[] {
+    return this.database.all(
+      'SELECT name, version FROM dataset_uses WHERE kind = ? AND user = ?',
+      kind,
+      user,
+    );
   }
 
   letGo(kind: DatasetUser, user: string): void {

@@ -26,12 +26,13 @@ export class Deliveries {
     this.database.run('UPDATE deliveries SET attempts = attempts + 1, due = ? WHERE id = ?', due, id);
   }
 
+  /** Vital, or on a full disk the call would be made again and again, ahead of all later ones. */
   remove(id: number): void {
-    this.database.run('DELETE FROM deliveries WHERE id = ?', id);
+    this.database.vitalTransaction(() => this.database.run('DELETE FROM deliveries WHERE id = ?', id));
   }
 
   keepOnly(urls: string[]): void {
     const sql = 'DELETE FROM deliveries WHERE url NOT IN (SELECT value FROM json_each(?))';
-    this.database.run(sql, JSON.stringify(urls));
+    this.database.vitalTransaction(() => this.database.run(sql, JSON.stringify(urls)));
   }
 }

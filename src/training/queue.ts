@@ -196,7 +196,8 @@ export class JobQueue {
         running.job = await this.kinds[queued.kind].run(running.job, this.turn(running, folder));
       });
     } catch (error) {
-      if (!hasEnded(running.job)) await this.end((running.job = this.failure(running.job, blameDisk(error))));
+      if (!hasEnded(running.job))
+        await this.end((running.job = this.failure(running.job, await this.causeOf(error, queued))));
     } finally {
       clearTimeout(deadline);
       this.running = undefined;
@@ -257,6 +258,14 @@ export class JobQueue {
           ended(withTimings(running.job, timings), { ...outcome, status: 'succeeded', progress: 1 }),
         ),
     };
+  }
+
+  /** What was not foreseen may be a full disk or a damaged table, rather than a fault of ours. */
+  private async causeOf(thrown: unknown, { id }: Job): Promise<unknown> {
+    const { datasets } = this.registry;
+    const error = blameDisk(thrown);
+    if (error === CANCELLED || error instanceof ModelyardError) return error;
+    return datasets.explain(error, datasets.heldBy('job', id)).catch(() => error);
   }
 
   private failure(job: Job, error: unknown): Job {

@@ -46,6 +46,11 @@ export async function acceptFiles(api: Api): Promise<void> {
     if (!isForm(request)) request.headers['content-type'] = 'application/octet-stream';
     done();
   });
+  // Node discards only a body that was never read. The rest of one refused halfway would block the connection.
+  api.addHook('onResponse', ({ raw }, _reply, done) => {
+    raw.unpipe().resume();
+    done();
+  });
 }
 
 /** Register in a scope of its own: here no body is parsed, whatever its Content-Type. */

@@ -62,7 +62,7 @@ async function snapshot(data: string, target: string, file: string): Promise<voi
   } finally {
     source.close();
   }
-  const fault = checkDatabase(to);
+  const fault = checkDatabase(target, file);
   if (fault) throw damaged([{ file, ...fault, versions: [] }]);
   syncFile(to);
 }

@@ -5,6 +5,7 @@ import { messageOf } from '../../errors.js';
 import { hashFile } from '../files.js';
 import {
   checkFormats,
+  formatOf,
   isDamage,
   readDatabase,
   refuseIfUnfinished,
@@ -54,10 +55,12 @@ export async function checkHash(path: string, sha256: string): Promise<Fault | u
   }
 }
 
-export function checkDatabase(path: string): Fault | undefined {
+export function checkDatabase(folder: string, file: string): Fault | undefined {
+  const path = join(folder, file);
   if (!existsSync(path)) return { fault: 'missing' };
   try {
     const cause = readDatabase(path, (database) => {
+      if (file === REGISTRY_FILE && formatOf(database) === 0) return 'it is empty';
       const finding = database.pragma('integrity_check(1)', { simple: true }) as string;
       if (finding !== 'ok') return finding.replace(/^\*\*\*.*\n/, '');
       const table = database.pragma('foreign_key_check', { simple: true }) as string | undefined;
@@ -103,8 +106,8 @@ export async function checkContents(folder: string, manifest?: Manifest): Promis
   );
   const problems: Problem[] = [];
   for (const file of databases) {
-    const path = join(folder, file);
-    const fault = (manifest && (await checkHash(path, listed[file]))) ?? checkDatabase(path);
+    const fault =
+      (manifest && (await checkHash(join(folder, file), listed[file]))) ?? checkDatabase(folder, file);
     if (fault) problems.push({ file, ...fault, versions: [] });
   }
   const needed = tryNeededFiles(folder);
