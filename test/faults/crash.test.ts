@@ -1,108 +1,146 @@
-import { execFileSync } from 'node:child_process';
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { request } from 'node:http';
+import { connect } from 'node:net';
 import { join } from 'node:path';
-import { afterAll, expect, test, vi } from 'vitest';
-import { startServer } from '../../examples/local-server.js';
-import { ModelyardClient } from '../../src/client/index.js';
-import { generateCustomers, generateRatings, toCsv } from '../support/data.js';
+import { json, text } from 'node:stream/consumers';
+import { once } from 'node:events';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { commandLine } from '../support/cli.js';
+import { generateCustomers, generateRatings, range, toCsv } from '../support/data.js';
+import { ServerProcess } from '../support/server-process.js';
 import { temporaryFolder } from '../support/server.js';
 
-const data = temporaryFolder();
-let server;
-afterAll(async () => {
-  await server?.stop();
-  rmSync(data, { recursive: true });
-});
+const server = new ServerProcess(temporaryFolder());
+const churn = {
+  model: 'churn',
+  dataset: 'customers',
+  algorithm: 'linear-svm',
+  target: 'Churn',
+  threshold: 0.3,
+};
+const films = {
+  model: 'films',
+  dataset: 'ratings',
+  algorithm: 'als',
+  user: 'userId',
+  item: 'movieId',
+  rating: 'rating',
+};
+const instances = generateCustomers(20, 5);
+const INTERRUPTED = { status: 'failed', version: null, error: { code: 'INTERRUPTED' } };
 
-const processes = () =>
-  execFileSync('ps', ['-A', '-o', 'pid=,ppid=,stat='])
-    .toString()
-    .trim()
-    .split('\n')
-    .map((line) => line.trim().split(/\s+/))
-    .filter(([, , state]) => !state.startsWith('Z'));
-const childrenOf = (pid) =>
-  processes()
-    .filter(([, parent]) => Number(parent) === pid)
-    .map(([own]) => Number(own));
+const answers = async ({ client } = server) => [
+  (await client.predict('churn', { instances })).predictions,
+  (await client.predict('groups', { instances })).predictions,
+  (await client.recommend('films', { user: 3 })).items,
+  (await client.models()).items.map(({ aliases }) => aliases),
+];
+let before;
 
-async function start() {
-  server = await startServer({ data });
-  return new ModelyardClient({ url: server.url });
-}
-
-test('a killed trainer fails only its job; after kill -9 all that was acknowledged is there, and the queue goes on', async () => {
-  let client = await start();
+beforeAll(async () => {
+  const { client } = await server.start();
   await client.upload('customers', toCsv(generateCustomers(300)));
   await client.upload('ratings', toCsv(generateRatings(200, 400, 30)));
-  const churn = {
-    model: 'churn',
-    dataset: 'customers',
-    algorithm: 'linear-svm',
-    target: 'Churn',
-    threshold: 0.3,
-  };
-  const films = {
-    model: 'films',
-    dataset: 'ratings',
-    algorithm: 'als',
-    user: 'userId',
-    item: 'movieId',
-    rating: 'rating',
-  };
-  for (const spec of [
-    churn,
-    { ...churn, seed: 1, promote: 'always' },
-    films,
-    { model: 'groups', dataset: 'customers', algorithm: 'kmeans' },
-  ])
+  for (const spec of [churn, films, { model: 'groups', dataset: 'customers', algorithm: 'kmeans' }])
     await client.train(spec);
-  const instances = generateCustomers(20, 5);
-  const answers = async () => [
-    (await client.predict('churn', { instances })).predictions,
-    (await client.predict('groups', { instances })).predictions,
-    (await client.recommend('films', { user: 3 })).items,
-    (await client.models()).items.map(({ aliases }) => aliases),
-  ];
-  const before = await answers();
-
-  const startEndless = async () => {
-    const { id } = await client.submit({
-      ...films,
-      params: { implicitPrefs: false, rank: 500, maxIter: 1000 },
-    });
-    await vi.waitFor(async () => expect((await client.job(id)).phase).toBe('fit'), 60_000);
-    return { id, trainer: childrenOf(server.pid)[0] };
-  };
-  const crashed = await startEndless();
-  process.kill(crashed.trainer, 'SIGKILL');
-  expect(await client.wait(crashed.id)).toMatchObject({
-    status: 'failed',
-    version: null,
-    error: { code: 'WORKER_CRASHED' },
-  });
-
-  const cutOff = await startEndless();
-  const queued = await client.submit({ ...churn, seed: 2 });
-  const files = readdirSync(join(data, 'files'));
+  before = await answers();
+});
+afterAll(async () => {
   await server.stop('SIGKILL');
-  await vi.waitFor(
-    () => expect(processes().map(([pid]) => Number(pid))).not.toContain(cutOff.trainer),
-    60_000,
-  );
-  writeFileSync(join(data, 'files', 'f'.repeat(64)), 'moved in, but never committed');
+  rmSync(server.folder, { recursive: true });
+});
 
-  client = await start();
-  expect(await client.job(cutOff.id)).toMatchObject({
+async function startEndless({ client } = server) {
+  const { id } = await client.submit({
+    ...films,
+    params: { implicitPrefs: false, rank: 500, maxIter: 1000 },
+  });
+  await vi.waitFor(async () => expect((await client.job(id)).phase).toBe('fit'), 60_000);
+  return id;
+}
+
+test('a crashed trainer fails only its job', async () => {
+  const id = await startEndless();
+  const queued = await server.client.submit({ ...churn, seed: 1 });
+  process.kill(server.children()[0], 'SIGKILL');
+  expect(await server.client.wait(id)).toMatchObject({
     status: 'failed',
     version: null,
-    error: { code: 'INTERRUPTED' },
+    error: { code: 'WORKER_CRASHED', message: expect.stringContaining('SIGKILL') },
   });
-  expect(await client.wait(queued.id)).toMatchObject({ status: 'succeeded', version: 3 });
   expect(await answers()).toEqual(before);
-  expect((await client.rollback('churn')).version).toBe(1);
-  expect(readdirSync(join(data, 'files')).sort()).toEqual(
-    [...files, (await client.version('churn', 3)).sha256].sort(),
+  expect((await server.client.wait(queued.id)).status).toBe('succeeded');
+});
+
+test('a second server on the folder is refused, and disturbs nothing', async () => {
+  const id = await startEndless();
+  const second = await commandLine(server)(['serve', '--port', '0', '--data', server.folder]);
+  expect(second).toMatchObject({
+    code: 1,
+    err: expect.stringContaining('Another server is using this data folder'),
+  });
+  expect(readdirSync(join(server.folder, 'scratch'))).toHaveLength(1);
+  expect((await server.client.cancel(id)).status).toBe('cancelled');
+});
+
+test('after kill -9 a busy trainer ends, what it left is cleared, and the queue goes on', async () => {
+  const id = await startEndless();
+  const queued = await server.client.submit({ ...churn, seed: 2 });
+  const files = readdirSync(join(server.folder, 'files'));
+  expect(server.children()).toHaveLength(1);
+  await server.stop('SIGKILL');
+  await vi.waitFor(() => expect(server.children()).toEqual([]), 60_000);
+  writeFileSync(join(server.folder, 'files', 'f'.repeat(64)), 'moved in, but never committed');
+
+  const { client } = await server.start();
+  expect(await client.job(id)).toMatchObject(INTERRUPTED);
+  const { version } = await client.wait(queued.id);
+  expect(await answers()).toEqual(before);
+  expect(readdirSync(join(server.folder, 'files')).sort()).toEqual(
+    [...files, (await client.version('churn', version)).sha256].sort(),
   );
-  expect(readdirSync(join(data, 'scratch'))).toEqual([]);
+  expect(readdirSync(join(server.folder, 'scratch'))).toEqual([]);
+});
+
+/** A request of which the server has the headers, and waits for the body. */
+async function begin(path, type) {
+  const headers = { 'content-type': type, expect: '100-continue' };
+  const call = request(server.url + path, { method: 'POST', headers });
+  await once(call, 'continue');
+  return async (body) => {
+    const [response] = await once(call.end(body), 'response');
+    return { status: response.statusCode, body: await json(response) };
+  };
+}
+
+test('SIGTERM finishes open requests, writes the log, fails the running job and keeps the queued one', async () => {
+  const id = await startEndless();
+  const queued = await server.client.submit({ ...churn, seed: 3 });
+  // A connection with half a request on it is not idle, so it stays open.
+  const probe = connect(Number(new URL(server.url).port), '127.0.0.1');
+  probe.write(`GET /readyz HTTP/1.1\r\nHost: ${new URL(server.url).host}\r\n`);
+  const finishUpload = await begin('/v1/datasets/late/versions', 'text/csv');
+  const finishPrediction = await begin('/v1/models/churn/predict', 'application/json');
+  const ids = [];
+  for (const _ of range(20)) ids.push((await server.client.predict('churn', { instances })).id);
+
+  const ended = server.stop('SIGTERM');
+  await vi.waitFor(() => expect(fetch(`${server.url}/healthz`)).rejects.toThrow(), 10_000);
+  probe.write('\r\n');
+  expect(await text(probe)).toMatch(/^HTTP\/1.1 503[^]*retry-after[^]*"code":"INTERRUPTED"/);
+  expect((await finishUpload('a,b\n1,2\n')).status).toBe(201);
+  // The server closes as soon as this is answered, well before the log's timer would write it.
+  const last = await finishPrediction(JSON.stringify({ instances }));
+  expect(last.body.predictions).toEqual(before[0]);
+  expect(await ended).toBe(0);
+  expect(server.children()).toEqual([]);
+  expect(readdirSync(server.folder).filter((name) => name.endsWith('-wal'))).toEqual([]);
+
+  const { client } = await server.start();
+  const outcomes = [...ids, last.body.id].map((id) => ({ id, actual: 'Yes' }));
+  expect(await client.feedback('churn', { outcomes })).toEqual({ matched: 21, unmatched: 0 });
+  expect(await client.rows('late')).toEqual([{ a: 1, b: 2 }]);
+  expect(await client.job(id)).toMatchObject(INTERRUPTED);
+  expect((await client.wait(queued.id)).status).toBe('succeeded');
+  expect(server.stderr).toBe('');
 });
