@@ -2,8 +2,10 @@ import { defineConfig } from 'vitest/config';
 
 // Limits on hanging, not on speed.
 const patience = { testTimeout: 180_000, hookTimeout: 180_000 };
+// Vite would give our code graphql's ES build, while Mercurius has the other, and the two refuse each other's objects.
+const alias = [{ find: /^graphql$/, replacement: 'graphql/index.js' }];
 // Each file makes its own servers and folders, so files can share a process and its loaded modules.
-const shared = { ...patience, isolate: false, maxWorkers: 2 };
+const shared = { ...patience, alias, isolate: false, maxWorkers: 2 };
 
 export default defineConfig({
   test: {

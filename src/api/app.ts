@@ -3,15 +3,19 @@ import Fastify, { LogController, type FastifyInstance } from 'fastify';
 import { ModelyardError } from '../errors.js';
 import { quote } from '../text.js';
 import { guardCapacity } from './capacity/index.js';
+import { guardRoutes } from './access/gate.js';
+import { readOrigins } from './access/origins.js';
 import { sendError } from './failures.js';
 import { graphqlRoutes } from './graphql/index.js';
 import { acceptJson } from './json-body.js';
+import { listenerOptions } from './listener.js';
 import { Meters } from './meters.js';
 import { documentRoutes, pageRoutes } from './pages.js';
 import { protocolRoutes, sendRoutingError } from './protocols/index.js';
 import { observeRequests, requestIdOf, sendTogether } from './requests.js';
 import { datasetRoutes, sqlRoutes } from './rest/datasets.js';
 import { jobRoutes } from './rest/jobs.js';
+import { keyRoutes } from './rest/keys.js';
 import { metricsRoute, monitoringRoutes } from './rest/monitoring.js';
 import { predictRoute } from './rest/predict.js';
 import { modelRoutes } from './rest/registry.js';
@@ -31,6 +35,7 @@ function restRoutes(api: Api, services: Services, meters: Meters): void {
   api.setSerializerCompiler(() => JSON.stringify);
   for (const routes of [
     serverRoutes,
+    keyRoutes,
     datasetRoutes,
     sqlRoutes,
     jobRoutes,
@@ -48,7 +53,9 @@ function restRoutes(api: Api, services: Services, meters: Meters): void {
 
 /** The whole server but its socket and its signals. It holds the data folder until it is closed. */
 export async function buildApp(settings: Settings): Promise<FastifyInstance> {
+  const origins = readOrigins(settings.allowedOrigins ?? []);
   const app = Fastify({
+    ...listenerOptions(settings),
     logger: settings.logLevel !== 'silent' && { level: settings.logLevel, stream: process.stderr },
     logController: new LogController({ disableRequestLogging: true }),
     genReqId: requestIdOf,
@@ -80,6 +87,7 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
       `There is no route ${method} ${quote(url.split('?')[0])}. /docs lists them.`,
     );
   });
+  await guardRoutes(app, services.access, origins);
   await documentRoutes(app.withTypeProvider());
   await app.register((scope) => pageRoutes(scope.withTypeProvider(), settings));
   await app.register((scope) => Promise.resolve(restRoutes(scope.withTypeProvider(), services, meters)));

@@ -28,11 +28,17 @@ export function toModelyardError(thrown: unknown, log: FastifyBaseLogger, reques
   );
 }
 
+/** The headers that go with a refusal, in whichever protocol's form it is sent. */
+export function addRefusalHeaders({ code, status, details }: ModelyardError, reply: FastifyReply): void {
+  // The rest of a refused upload may be gigabytes, and is not worth reading to keep the connection.
+  if (code === 'TOO_LARGE') reply.header('connection', 'close');
+  if (status === 401) reply.header('www-authenticate', 'Bearer');
+  if (status === 429 || status === 503) reply.header('retry-after', Number(details?.retryAfter ?? 1));
+}
+
 export function sendError(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
   const failure = toModelyardError(error, request.log, request.id);
-  // The rest of a refused upload may be gigabytes, and is not worth reading to keep the connection.
-  if (failure.code === 'TOO_LARGE') reply.header('connection', 'close');
-  if (failure.status === 429 || failure.status === 503) reply.header('retry-after', '1');
+  addRefusalHeaders(failure, reply);
   reply.removeHeader('content-disposition');
   void reply.code(failure.status).type('application/json').send({ error: failure.toJSON() });
 }

@@ -37,6 +37,12 @@ export const Limits = Strict({
   maxGraphqlRows: Most(10_000, 'TOO_LARGE', 'The most instances in a GraphQL request.'),
   maxGraphqlDepth: Most(15, 'TOO_LARGE', 'How deeply the fields of a GraphQL request may nest.'),
   maxGraphqlAliases: Most(1000, 'TOO_LARGE', 'The most aliases in a GraphQL request.'),
+  maxGraphqlFields: Most(4000, 'TOO_LARGE', 'The most fields in one, with its fragments written out.'),
+  maxGraphqlTokens: Most(
+    250_000,
+    'TOO_LARGE',
+    'The most words and signs in its text; variables do not count.',
+  ),
   maxGraphqlCost: Most(1_000_000, 'TOO_LARGE', 'The most values that a GraphQL request may ask for.'),
   maxUploadBytes: Most(16_384 * MIB, 'TOO_LARGE', 'The largest upload.'),
   maxExpandedBytes: Most(

@@ -31,12 +31,19 @@ export async function documentRoutes(api: Api): Promise<void> {
         version: packageVersion(),
         description: 'From a table to a versioned prediction endpoint.',
       },
+      components: { securitySchemes: { key: { type: 'http', scheme: 'bearer' } } },
+      // The empty choice is for a server that has no key yet.
+      security: [{ key: [] }, {}],
     },
     transform: ({ schema, url, route }) => ({
       url,
       schema: url.startsWith('/graphql')
         ? { hide: true }
-        : { ...schema, ...(route.config?.fileBody && FILE_BODY) },
+        : {
+            ...schema,
+            ...(route.config?.fileBody && FILE_BODY),
+            ...(route.config?.permission === 'public' && { security: [] }),
+          },
     }),
   });
   await api.register(swaggerUi, {

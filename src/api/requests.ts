@@ -19,18 +19,18 @@ export function observeRequests(app: FastifyInstance, { durations }: Meters, log
     reply.header('x-request-id', request.id);
     done();
   });
-  app.addHook(
-    'onResponse',
-    ({ id: reqId, method, url, routeOptions }, { statusCode: status, elapsedTime: ms }, done) => {
-      durations.add(method, routeOptions.url, status, ms);
-      if (logsEach)
-        app.log.info(
-          { reqId, method, path: url.split('?')[0], status, ms: Number(ms.toFixed(3)) },
-          'request',
-        );
-      done();
-    },
-  );
+  app.addHook('onResponse', (request, { statusCode: status, elapsedTime: ms }, done) => {
+    const { id: reqId, method, url, routeOptions } = request;
+    durations.add(method, routeOptions.url, status, ms);
+    if (logsEach) {
+      const from = { ip: request.ip, key: request.caller?.name };
+      app.log.info(
+        { reqId, ...from, method, path: url.split('?')[0], status, ms: Number(ms.toFixed(3)) },
+        'request',
+      );
+    }
+    done();
+  });
 }
 
 /**

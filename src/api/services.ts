@@ -17,6 +17,8 @@ import { Threads } from '../serving/threads.js';
 import { Transfers } from '../training/import/transfers.js';
 import { JobQueue } from '../training/queue.js';
 import { SparkEngine } from '../training/spark/engine.js';
+import type { Access } from './access/access.js';
+import { openAccess } from './access/open.js';
 import { webhooksOf, type Settings } from './settings.js';
 import { STORE_FORMATS } from './store-formats.js';
 
@@ -24,6 +26,7 @@ import { STORE_FORMATS } from './store-formats.js';
 export interface Services {
   settings: Settings;
   info: ServerInfo;
+  access: Access;
   registry: Registry;
   datasets: Datasets;
   jobs: JobQueue;
@@ -45,9 +48,6 @@ export interface Services {
   close: () => Promise<void>;
 }
 
-/** Who a move is recorded under, while callers are not told apart. */
-export const ANONYMOUS = 'anonymous';
-
 export function openServices(settings: Settings, logger: FastifyBaseLogger): Services {
   const hooks = webhooksOf(settings);
   const warn = (message: string): void => logger.warn(message);
@@ -57,6 +57,13 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
   };
 
   const registry = openRegistry(settings.data, STORE_FORMATS);
+  let access: Access;
+  try {
+    access = openAccess(settings, warn);
+  } catch (error) {
+    registry.close();
+    throw error;
+  }
   const webhooks = new Webhooks(registry.deliveries, hooks, warn);
   const { announce } = webhooks;
   const releases = new Releases(registry, {
@@ -86,7 +93,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
 
   let isStopping = false;
   return {
-    ...{ settings, registry, datasets, jobs, releases, serving, log, monitoring },
+    ...{ settings, access, registry, datasets, jobs, releases, serving, log, monitoring },
     info: {
       version: packageVersion(),
       tileUrl: settings.tileUrl ?? null,
@@ -117,6 +124,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
       await Promise.all([serving.close(), analyst.close(), webhooks.close()]);
       await guards.close();
       await log.close();
+      access.keys.close();
       registry.close();
     },
   };

@@ -5,7 +5,9 @@ import { Choice, Strict } from '../contract/common.js';
 import { checker } from '../contract/validation.js';
 import { Webhook } from '../contract/webhooks.js';
 import { ModelyardError, messageOf } from '../errors.js';
+import { decodeText } from '../text.js';
 import { SparkSettings } from '../training/spark/settings.js';
+import { AccessSettings } from './access/settings.js';
 import { defaultJobMemory, Limits } from './limits.js';
 
 const MIB = 2 ** 20;
@@ -31,6 +33,7 @@ export const Settings = Strict({
     maximum: 256,
     description: 'Training threads. Default: one for each core.',
   }),
+  ...AccessSettings.properties,
   cacheBytes: Limit(1024 * MIB, 'Memory for loaded models.'),
   ...Limits.properties,
   predictionLog: Type.Boolean({ default: true, description: "Keep each request's instances and answers." }),
@@ -92,7 +95,7 @@ const checkSettings = checker(Settings, { fromText: true });
 
 function readConfig(path: string): object {
   try {
-    const config: unknown = JSON.parse(readFileSync(path, 'utf8').replace(/^\uFEFF/, ''));
+    const config: unknown = JSON.parse(decodeText(readFileSync(path)));
     if (typeof config === 'object' && config !== null && !Array.isArray(config)) return config;
     throw new Error('It must be one JSON object, such as {"port": 8080}.');
   } catch (error) {

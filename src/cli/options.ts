@@ -3,6 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import { InvalidArgumentError, type Command } from 'commander';
 import { ModelyardClient } from '../client/index.js';
 import { messageOf } from '../errors.js';
+import { decodeText } from '../text.js';
 
 export interface CommonOptions {
   url?: string;
@@ -60,19 +61,13 @@ export function collectPairs(read: (text: string) => unknown = String) {
   };
 }
 
-/** A file, or standard input for `-`. PowerShell redirects as UTF-16, and Notepad may add a byte-order mark. */
+/** A file, or standard input for `-`. */
 export async function readTextFile(path: string): Promise<string> {
   const bytes = await (path === '-' ? buffer(process.stdin) : readFile(path)).catch((error: unknown) => {
     throw new Error(`Cannot read ${path}: ${messageOf(error)}`);
   });
-  const encoding =
-    bytes[0] === 0xff && bytes[1] === 0xfe
-      ? 'utf-16le'
-      : bytes[0] === 0xfe && bytes[1] === 0xff
-        ? 'utf-16be'
-        : 'utf-8';
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return decodeText(bytes);
   } catch {
     throw new Error(`${path} is not UTF-8 text. Save it as UTF-8.`);
   }

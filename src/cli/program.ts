@@ -3,6 +3,7 @@ import { packageVersion } from '../package-files.js';
 import { addBackupCommands } from './commands/backup.js';
 import { addBrowseCommands } from './commands/browse.js';
 import { addDatasetCommands } from './commands/datasets.js';
+import { addKeyCommands } from './commands/keys.js';
 import { addMonitoringCommands } from './commands/monitoring.js';
 import { addPredictionCommands } from './commands/predictions.js';
 import { addRecommendationCommands } from './commands/recommendations.js';
@@ -39,6 +40,7 @@ export function buildProgram(): Command {
     addReleaseCommands,
     addVersionCommands,
     addMonitoringCommands,
+    addKeyCommands,
     addBackupCommands,
   ]) {
     add(program);

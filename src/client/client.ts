@@ -223,4 +223,17 @@ export class ModelyardClient {
   clusters(ref: string): Promise<Api.ClustersAnswer> {
     return this.http.call('GET', path`/v1/models/${ref}/clusters`);
   }
+
+  keys(query?: Api.PageQuery): Promise<Api.Page<Api.ApiKey>> {
+    return this.http.call('GET', '/v1/keys', { query });
+  }
+
+  /** The answer's `key` is the secret, which is never shown again. */
+  createKey(request: Api.KeyRequest): Promise<Api.NewApiKey> {
+    return this.http.call('POST', '/v1/keys', { json: request });
+  }
+
+  revokeKey(name: string): Promise<Api.ApiKey> {
+    return this.http.call('DELETE', path`/v1/keys/${name}`);
+  }
 }

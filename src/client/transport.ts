@@ -61,7 +61,8 @@ export class Transport {
   constructor({ url, apiKey }: ClientOptions) {
     const given = url ?? (process.env.MODELYARD_URL || DEFAULT_URL);
     this.url = (/^https?:\/\//i.test(given) ? given : `http://${given}`).replace(/\/+$/, '');
-    this.apiKey = apiKey ?? process.env.MODELYARD_API_KEY;
+    // A key read from a file ends with a line break, which no header can hold.
+    this.apiKey = (apiKey ?? process.env.MODELYARD_API_KEY)?.trim();
   }
 
   /** The body of a successful answer, unread. */

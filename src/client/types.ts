@@ -11,6 +11,7 @@ export type {
   UploadOptions,
 } from '../contract/datasets.js';
 export type { AlgorithmInfo, BatchRequest, Job } from '../contract/jobs.js';
+export type { ApiKey, KeyRequest, NewApiKey, Role } from '../contract/keys.js';
 export type { Metrics } from '../contract/metrics.js';
 export type { Comparison, ImportOptions, Model, ModelVersion } from '../contract/models.js';
 export type {

@@ -58,6 +58,7 @@ export const Job = Strict({
   output: Type.Optional(DatasetRef),
   promotion: Type.Optional(Promotion),
   spark: Type.Optional(SparkRun),
+  submittedBy: Type.Optional(Type.String({ description: 'The name of the key that submitted it.' })),
   createdAt: Type.String(),
   startedAt: Nullable(Type.String()),
   endedAt: Nullable(Type.String()),

@@ -1,9 +1,12 @@
 import { constants, setPriority } from 'node:os';
+import { setTimeout } from 'node:timers/promises';
 import { Piscina } from 'piscina';
 import { blameDisk } from '../disk-full.js';
 import { ModelyardError, type ErrorBody } from '../errors.js';
 import { packageFile } from '../package-files.js';
 import { WaitingLine, type LineOptions } from '../waiting-line.js';
+
+const PATIENCE_MS = 10_000;
 
 type Tasks = Record<string, (input: never) => unknown>;
 type Reply = { result: unknown } | { refusal: ErrorBody };
@@ -29,6 +32,7 @@ export interface ThreadOptions {
 export class Threads<T extends Tasks> {
   private pool?: Piscina<Order, Reply>;
   private isClosed = false;
+  private readonly underWay = new Set<Promise<Reply>>();
 
   /** Piscina sends a task that finds every thread busy to the back of its queue, and the log needs them in order. */
   private readonly waiting: WaitingLine;
@@ -56,13 +60,20 @@ export class Threads<T extends Tasks> {
 
   async close(): Promise<void> {
     this.isClosed = true;
+    // Ending a thread while it is inside SQLite can abort the whole process, so a task under way may finish first.
+    await Promise.race([
+      Promise.allSettled(this.underWay),
+      setTimeout(PATIENCE_MS, undefined, { ref: false }),
+    ]);
     await this.pool?.destroy();
   }
 
   private async send(order: Order): Promise<Reply> {
     const stopping = (): Error => new ModelyardError('INTERRUPTED', 'The server is stopping.');
     if (this.isClosed) throw stopping();
-    return (this.pool ??= this.start()).run(order).catch((error: NodeJS.ErrnoException) => {
+    const reply = (this.pool ??= this.start()).run(order).finally(() => this.underWay.delete(reply));
+    this.underWay.add(reply);
+    return reply.catch((error: NodeJS.ErrnoException) => {
       if (this.isClosed) throw stopping();
       if (error.code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
       throw new ModelyardError('TOO_LARGE', 'The request needs too much memory. Send fewer rows at a time.');

@@ -74,12 +74,12 @@ export class JobQueue {
     this.wake();
   }
 
-  submit(spec: TrainSpec): Job {
-    return this.enqueue(this.kinds.train.check(spec));
+  submit(spec: TrainSpec, actor: string): Job {
+    return this.enqueue(this.kinds.train.check(spec), actor);
   }
 
-  submitBatch(ref: string, request: BatchRequest): Job {
-    return this.enqueue(this.kinds.batch.check(ref, request));
+  submitBatch(ref: string, request: BatchRequest, actor: string): Job {
+    return this.enqueue(this.kinds.batch.check(ref, request), actor);
   }
 
   get(id: string): Job {
@@ -136,7 +136,7 @@ export class JobQueue {
     this.events.close();
   }
 
-  private enqueue({ kind, model, version, spec, datasets }: Submission): Job {
+  private enqueue({ kind, model, version, spec, datasets }: Submission, submittedBy: string): Job {
     if (this.registry.jobs.count('queued') >= this.options.limits.maxQueuedJobs)
       throw overloaded('jobs', '--max-queued-jobs');
     const job: Job = {
@@ -151,6 +151,7 @@ export class JobQueue {
       timings: { loadMs: 0, prepareMs: 0, fitMs: 0, evaluateMs: 0, totalMs: 0 },
       error: null,
       spec,
+      submittedBy,
       createdAt: now(),
       startedAt: null,
       endedAt: null,

@@ -5,6 +5,7 @@ import type { TrainSpec } from '../contract/spec.js';
 import { storedTable } from '../datasets/datasets.js';
 import { PRODUCTION } from '../names.js';
 import type { Registry } from '../registry/index.js';
+import { ANONYMOUS } from '../registry/keys.js';
 import type { Releases } from '../releases/releases.js';
 import { checkArtifactSize } from './artifact-size.js';
 import type { JobKind, Submission, Turn } from './job-kind.js';
@@ -122,7 +123,10 @@ export class TrainingJobs implements JobKind {
       const { version } = models.addVersion(made, plan.datasets, traces);
       if (promote === 'always' || (promote === 'first' && isFirst) || promotion?.promoted) {
         this.releases.point({ model, alias: PRODUCTION }, version, {
-          actor: `job ${job.id}`,
+          actor:
+            (job.submittedBy ?? ANONYMOUS) === ANONYMOUS
+              ? `job ${job.id}`
+              : `${job.submittedBy}, job ${job.id}`,
           reason: `promote: ${promote}${promotion ? `. ${promotion.reason}` : ''}`,
           evidence: promotion?.evidence,
         });

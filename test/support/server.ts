@@ -10,6 +10,8 @@ import { ModelyardClient } from '../../src/client/index.js';
 
 export const temporaryFolder = () => mkdtempSync(join(tmpdir(), 'modelyard-test-'));
 
+export const bearer = (key?: string) => (key ? { authorization: `Bearer ${key}` } : {});
+
 const ajv = new Ajv({ strict: false });
 
 /** A real server in this process, on loopback. Every JSON answer of `call` is held to the OpenAPI document. */
@@ -18,6 +20,8 @@ export class TestServer {
   url = '';
   app;
   client: ModelyardClient;
+  /** What `call` and `client` send, once a test has made one. */
+  key?: string;
 
   constructor(readonly settings = {}) {}
 
@@ -27,8 +31,14 @@ export class TestServer {
       resolveSettings({ data: this.folder, workers: 2, logLevel: 'error', ...this.settings }),
     );
     this.url = await this.app.listen({ port: 0, host: '127.0.0.1' });
-    this.client = new ModelyardClient({ url: this.url });
+    this.client = new ModelyardClient({ url: this.url, apiKey: this.key });
     return this;
+  }
+
+  /** Closes the server to callers without a key, and goes on as its admin. */
+  async lock() {
+    this.key = (await this.client.createKey({ name: 'root', role: 'admin' })).key;
+    this.client = new ModelyardClient({ url: this.url, apiKey: this.key });
   }
 
   async restart() {
@@ -47,7 +57,7 @@ export class TestServer {
     const response = await fetch(this.url + path, {
       method,
       body: isJson ? JSON.stringify(body) : body,
-      headers: { ...(isJson && { 'content-type': 'application/json' }), ...headers },
+      headers: { ...(isJson && { 'content-type': 'application/json' }), ...bearer(this.key), ...headers },
     });
     const text = await response.text();
     const json =

@@ -3,6 +3,7 @@ import type { MercuriusContext } from 'mercurius';
 import { PageQuery } from '../../contract/common.js';
 import { DeriveRequest, QueryRequest, RowsQuery, UploadOptions } from '../../contract/datasets.js';
 import { BatchRequest } from '../../contract/jobs.js';
+import { KeyRequest } from '../../contract/keys.js';
 import { FeedbackRequest, LabelledRequest, TimeWindow } from '../../contract/monitoring.js';
 import { AliasRequest, PruneRequest, RollbackRequest } from '../../contract/releases.js';
 import { ItemsQuery, PredictRequest, RecommendRequest, SimilarRequest } from '../../contract/serving.js';
@@ -50,6 +51,7 @@ export const check = {
   prune: argumentsOf(PruneRequest),
   feedback: argumentsOf(FeedbackRequest),
   window: argumentsOf(TimeWindow),
+  key: argumentsOf(KeyRequest),
   labelled: argumentsOf(LabelledRequest),
 };
 

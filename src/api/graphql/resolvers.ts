@@ -1,14 +1,15 @@
 import type { MercuriusContext } from 'mercurius';
 import { describeAlgorithms } from '../../algorithms/index.js';
 import type { DatasetVersion } from '../../contract/datasets.js';
+import type { Job } from '../../contract/jobs.js';
 import { headlineOf } from '../../contract/metrics.js';
 import type { Model, ModelVersion } from '../../contract/models.js';
 import type { Prediction } from '../../contract/serving.js';
 import { PRODUCTION, refOf } from '../../names.js';
 import { compareVersions } from '../../registry/comparison.js';
-import { checkRowCount } from '../../serving/prediction.js';
+import { actorOf } from '../access/gate.js';
 import { whileConnected } from '../disconnect.js';
-import { ANONYMOUS, type Services } from '../services.js';
+import type { Services } from '../services.js';
 import { check, withSentNumbers } from './arguments.js';
 import { followJob } from './subscription.js';
 
@@ -24,15 +25,12 @@ function done(action: () => unknown): true {
 export function createResolvers(services: Services) {
   const { settings, registry, datasets, jobs, releases, serving, monitoring, feedback } = services;
   const { models, aliases } = registry;
+  const { keys } = services.access;
   return {
     Query: {
       predict(_: unknown, { model, ...given }: OfModel & { ids?: unknown }, context: MercuriusContext) {
         const request = check.predict(given.ids ? withSentNumbers(given, context) : given);
-        checkRowCount(
-          request.instances.length,
-          settings.maxGraphqlRows,
-          'Use REST, or raise --max-graphql-rows.',
-        );
+        context.budget.score(request.instances.length);
         return serving.predict(model, request);
       },
       similar: (_: unknown, { model, ...request }: OfModel, context: MercuriusContext) =>
@@ -66,13 +64,14 @@ export function createResolvers(services: Services) {
         datasets.query(check.query(request), whileConnected(reply)),
       job: (_: unknown, { id }: { id: string }) => jobs.get(id),
       jobs: (_: unknown, query: object) => jobs.list(check.page(query)),
+      keys: (_: unknown, query: object) => keys.list(check.page(query)),
       algorithms: describeAlgorithms,
       sources: () => Object.keys(settings.sparkSources ?? {}).map((name) => ({ name })),
     },
     Mutation: {
-      train: (_: unknown, { spec, wait }: { spec: object; wait?: boolean }, { reply }: MercuriusContext) => {
-        const job = jobs.submit(check.spec(spec));
-        return wait ? jobs.wait(job.id, whileConnected(reply)) : job;
+      train: (_: unknown, { spec, wait }: { spec: object; wait?: boolean }, context: MercuriusContext) => {
+        const job = jobs.submit(check.spec(spec), actorOf(context));
+        return wait ? jobs.wait(job.id, whileConnected(context.reply)) : job;
       },
       derive: (_: unknown, { name, ...request }: { name: string }, { reply }: MercuriusContext) =>
         datasets.derive(name, check.derive(request), whileConnected(reply)),
@@ -84,10 +83,10 @@ export function createResolvers(services: Services) {
       batch(
         _: unknown,
         { model, wait, ...request }: OfModel & { wait?: boolean },
-        { reply }: MercuriusContext,
+        context: MercuriusContext,
       ) {
-        const job = jobs.submitBatch(model, check.batch(request));
-        return wait ? jobs.wait(job.id, whileConnected(reply)) : job;
+        const job = jobs.submitBatch(model, check.batch(request), actorOf(context));
+        return wait ? jobs.wait(job.id, whileConnected(context.reply)) : job;
       },
       feedback: (_: unknown, { model, ...request }: OfModel, context: MercuriusContext) =>
         feedback.give(model, check.feedback(withSentNumbers(request, context))),
@@ -95,18 +94,24 @@ export function createResolvers(services: Services) {
         monitoring.saveLabelled(model, check.labelled(request), whileConnected(reply)),
       prune: (_: unknown, { model, ...request }: OfModel) => releases.prune(model, check.prune(request)),
       cancelJob: (_: unknown, { id }: { id: string }) => jobs.cancel(id),
-      setAlias: (_: unknown, { model, alias, ...request }: OfAlias) =>
-        releases.setAlias({ model, alias }, check.alias(request), ANONYMOUS),
-      rollback: (_: unknown, { model, alias, ...request }: OfAlias) =>
-        releases.rollback({ model, alias }, check.rollback(request), ANONYMOUS),
-      deleteAlias: (_: unknown, name: OfAlias) => done(() => releases.deleteAlias(name, ANONYMOUS)),
+      setAlias: (_: unknown, { model, alias, ...request }: OfAlias, context: MercuriusContext) =>
+        releases.setAlias({ model, alias }, check.alias(request), actorOf(context)),
+      rollback: (_: unknown, { model, alias, ...request }: OfAlias, context: MercuriusContext) =>
+        releases.rollback({ model, alias }, check.rollback(request), actorOf(context)),
+      createKey: (_: unknown, request: object) => keys.create(check.key(request)),
+      revokeKey: (_: unknown, { name }: { name: string }) => keys.revoke(name),
+      deleteAlias: (_: unknown, name: OfAlias, context: MercuriusContext) =>
+        done(() => releases.deleteAlias(name, actorOf(context))),
       deleteVersion: (_: unknown, { model, version }: OfVersion) =>
         done(() => releases.deleteVersion(model, version)),
       deleteModel: (_: unknown, { name }: { name: string }) => services.deleteModel(name).then(() => true),
       deleteDataset: (_: unknown, { ref }: { ref: string }) => done(() => registry.datasets.delete(ref)),
     },
     Subscription: {
-      job: { subscribe: (_: unknown, { id }: { id: string }) => followJob(jobs, id) },
+      job: {
+        subscribe: (_: unknown, { id }: { id: string }) => followJob(jobs, id),
+        resolve: (job: Job) => job,
+      },
     },
     Prediction: {
       probabilities: ({ probabilities }: Prediction) =>

@@ -1,15 +1,13 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { ModelyardError } from '../../errors.js';
-import { toModelyardError } from '../failures.js';
+import { addRefusalHeaders, toModelyardError } from '../failures.js';
 
 type ErrorHandler = (error: unknown, request: FastifyRequest, reply: FastifyReply) => void;
 
 function errorHandler(formOf: (failure: ModelyardError) => object): ErrorHandler {
   return (error, request, reply) => {
     const failure = toModelyardError(error, request.log, request.id);
-    if (failure.code === 'TOO_LARGE') reply.header('connection', 'close');
-    if ([429, 503].includes(failure.status) && !reply.hasHeader('retry-after'))
-      reply.header('retry-after', '1');
+    addRefusalHeaders(failure, reply);
     // KServe's client shows the message only under a bare `application/json`. Fastify adds a charset to all but bytes.
     const body = Buffer.from(JSON.stringify(formOf(failure)));
     void reply.code(failure.status).header('content-type', 'application/json').send(body);

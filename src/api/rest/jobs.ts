@@ -5,6 +5,7 @@ import { describeAlgorithms } from '../../algorithms/index.js';
 import { PageOf, PageQuery, Strict } from '../../contract/common.js';
 import { AlgorithmInfo, BatchRequest, Job, WaitQuery } from '../../contract/jobs.js';
 import { TrainSpec } from '../../contract/spec.js';
+import { actorOf } from '../access/gate.js';
 import { whileConnected } from '../disconnect.js';
 import type { Services } from '../services.js';
 import { answers, type Api } from './routing.js';
@@ -12,11 +13,18 @@ import { answers, type Api } from './routing.js';
 const tags = ['Training'];
 const params = Type.Object({ id: Type.String() });
 
-async function* asServerSentEvents(jobs: AsyncIterable<Job>): AsyncGenerator<string> {
-  for await (const job of jobs) yield `data: ${JSON.stringify(job)}\n\n`;
+async function* asServerSentEvents(
+  jobs: AsyncIterable<Job>,
+  checkKey: () => unknown,
+): AsyncGenerator<string> {
+  for await (const job of jobs) {
+    // A key that has been revoked meanwhile breaks the stream.
+    checkKey();
+    yield `data: ${JSON.stringify(job)}\n\n`;
+  }
 }
 
-export function jobRoutes(api: Api, { jobs, settings }: Services): void {
+export function jobRoutes(api: Api, { jobs, settings, access }: Services): void {
   const oneJob = answers({ 200: Job });
 
   async function accept(job: Job, wait: boolean | undefined, reply: FastifyReply): Promise<Job> {
@@ -36,7 +44,7 @@ export function jobRoutes(api: Api, { jobs, settings }: Services): void {
         response: answers({ 200: Job, 202: Job }),
       },
     },
-    async ({ body, query }, reply) => accept(jobs.submit(body), query.wait, reply),
+    async (request, reply) => accept(jobs.submit(request.body, actorOf(request)), request.query.wait, reply),
   );
 
   api.post(
@@ -51,7 +59,8 @@ export function jobRoutes(api: Api, { jobs, settings }: Services): void {
         response: answers({ 200: Job, 202: Job }),
       },
     },
-    async ({ params, body, query }, reply) => accept(jobs.submitBatch(params.ref, body), query.wait, reply),
+    async ({ params, body, query, caller }, reply) =>
+      accept(jobs.submitBatch(params.ref, body, actorOf({ caller })), query.wait, reply),
   );
 
   api.get(
@@ -90,8 +99,9 @@ export function jobRoutes(api: Api, { jobs, settings }: Services): void {
         }),
       },
     },
-    ({ params }, reply) => {
-      const events = Readable.from(asServerSentEvents(jobs.follow(params.id, whileConnected(reply))));
+    ({ params, headers }, reply) => {
+      const changes = jobs.follow(params.id, whileConnected(reply));
+      const events = Readable.from(asServerSentEvents(changes, () => access.identify(headers.authorization)));
       return reply.type('text/event-stream').header('cache-control', 'no-store').send(events);
     },
   );

@@ -9,7 +9,8 @@ import {
   Release,
   RollbackRequest,
 } from '../../contract/releases.js';
-import { ANONYMOUS, type Services } from '../services.js';
+import { actorOf } from '../access/gate.js';
+import type { Services } from '../services.js';
 import { answers, bodyIsOptional, NameParams, NO_CONTENT, type Api } from './routing.js';
 
 const tags = ['Releases'];
@@ -72,7 +73,8 @@ export function aliasRoutes(api: Api, { registry: { aliases }, releases }: Servi
         response: moved,
       },
     },
-    ({ params: { name, alias }, body }) => releases.setAlias({ model: name, alias }, body, ANONYMOUS),
+    ({ params: { name, alias }, body, caller }) =>
+      releases.setAlias({ model: name, alias }, body, actorOf({ caller })),
   );
 
   api.post(
@@ -87,7 +89,8 @@ export function aliasRoutes(api: Api, { registry: { aliases }, releases }: Servi
       },
       preValidation: bodyIsOptional,
     },
-    ({ params: { name, alias }, body }) => releases.rollback({ model: name, alias }, body, ANONYMOUS),
+    ({ params: { name, alias }, body, caller }) =>
+      releases.rollback({ model: name, alias }, body, actorOf({ caller })),
   );
 
   api.get(
@@ -107,8 +110,8 @@ export function aliasRoutes(api: Api, { registry: { aliases }, releases }: Servi
   api.delete(
     path,
     { schema: { tags, summary: 'Remove an alias', params: AliasParams, response: deleted } },
-    ({ params: { name, alias } }, reply) => {
-      releases.deleteAlias({ model: name, alias }, ANONYMOUS);
+    ({ params: { name, alias }, caller }, reply) => {
+      releases.deleteAlias({ model: name, alias }, actorOf({ caller }));
       reply.code(204).send(null);
     },
   );

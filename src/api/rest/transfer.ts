@@ -1,8 +1,9 @@
 import { Type } from '@sinclair/typebox';
 import { VersionNumber } from '../../contract/common.js';
 import { ImportOptions, ModelVersion } from '../../contract/models.js';
+import { actorOf } from '../access/gate.js';
 import { whileConnected } from '../disconnect.js';
-import { ANONYMOUS, type Services } from '../services.js';
+import type { Services } from '../services.js';
 import { answers, NameParams, type Api } from './routing.js';
 import { acceptFiles, filesOf, isForm } from './uploads.js';
 
@@ -54,7 +55,7 @@ export async function transferRoutes(api: Api, { transfers }: Services): Promise
       // A form's length counts more than its file.
       const announcedBytes = isForm(request) ? undefined : Number(headers['content-length'] ?? 0);
       const version = await transfers.import(
-        { ...query, model: params.name, files: filesOf(request), announcedBytes, actor: ANONYMOUS },
+        { ...query, model: params.name, files: filesOf(request), announcedBytes, actor: actorOf(request) },
         whileConnected(reply),
       );
       return reply.code(201).send(version);

@@ -1,0 +1,40 @@
+import type { FastifyBaseLogger, FastifyReply } from 'fastify';
+import type { ExecutionResult, GraphQLError, GraphQLFormattedError } from 'graphql';
+import { ModelyardError } from '../../errors.js';
+import { addRefusalHeaders, toModelyardError } from '../failures.js';
+
+/** Mercurius wraps a query's syntax and validation errors in one. */
+function unwrap(error: GraphQLError): GraphQLError[] {
+  const { errors } = (error.originalError ?? error) as { errors?: GraphQLError[] };
+  return Array.isArray(errors) ? errors : [error];
+}
+
+function failureOf(error: GraphQLError, log: FastifyBaseLogger, requestId: string): ModelyardError {
+  const cause = error.originalError ?? error;
+  if (error.path !== undefined || cause instanceof ModelyardError || 'statusCode' in cause)
+    return toModelyardError(cause, log, requestId);
+  // Without a path no resolver ran, so the request itself is at fault.
+  return cause instanceof RangeError
+    ? new ModelyardError('TOO_LARGE', 'The request nests too deeply to be read.')
+    : new ModelyardError('INVALID_REQUEST', error.message);
+}
+
+/** Gives each error its code, and the answer a status: 200 once a resolver has run. */
+export function formatErrors(execution: ExecutionResult, log: FastifyBaseLogger, reply?: FastifyReply) {
+  let statusCode = 200;
+  const errors = new Map<ModelyardError, GraphQLFormattedError>();
+  for (const error of (execution.errors ?? []).flatMap(unwrap)) {
+    const { path, locations } = error;
+    const failure = failureOf(error, log, reply?.request?.id ?? '');
+    if (path === undefined && !execution.data) statusCode = failure.status;
+    // On a WebSocket, `reply` is only a holder of the request.
+    if (reply?.raw) addRefusalHeaders(failure, reply);
+    const { message, ...extensions } = failure.toJSON();
+    // A spent budget fails every later field with the one error.
+    if (!errors.has(failure)) errors.set(failure, { message, locations, path, extensions });
+  }
+  return {
+    statusCode,
+    response: { data: execution.data ?? null, errors: [...errors.values()] as GraphQLError[] },
+  };
+}
