@@ -6,7 +6,7 @@ import { json, text } from 'node:stream/consumers';
 import { once } from 'node:events';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { commandLine } from '../support/cli.js';
-import { generateCustomers, generateRatings, range, toCsv } from '../support/data.js';
+import { generateCustomers, generateRatings, toCsv } from '../support/data.js';
 import { ServerProcess } from '../support/server-process.js';
 import { temporaryFolder } from '../support/server.js';
 
@@ -122,7 +122,7 @@ test('SIGTERM finishes open requests, writes the log, fails the running job and 
   const finishUpload = await begin('/v1/datasets/late/versions', 'text/csv');
   const finishPrediction = await begin('/v1/models/churn/predict', 'application/json');
   const ids = [];
-  for (const _ of range(20)) ids.push((await server.client.predict('churn', { instances })).id);
+  while (ids.length < 20) ids.push((await server.client.predict('churn', { instances })).id);
 
   const ended = server.stop('SIGTERM');
   await vi.waitFor(() => expect(fetch(`${server.url}/healthz`)).rejects.toThrow(), 10_000);

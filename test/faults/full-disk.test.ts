@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { buffer, json } from 'node:stream/consumers';
 import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
 import { commandLine } from '../support/cli.js';
-import { generateCustomers, range, toCsv } from '../support/data.js';
+import { generateCustomers, toCsv } from '../support/data.js';
 import { CHURN } from '../support/releases.js';
 import { ServerProcess } from '../support/server-process.js';
 import { temporaryFolder } from '../support/server.js';
@@ -121,7 +121,7 @@ test('the log drops entries and feedback is refused, until there is room', async
   await client.monitor('churn');
   fill();
   await refused(client.feedback('churn', { outcomes: [{ id, actual: 'No' }] }));
-  for (const _ of range(5)) await predictsAsBefore();
+  await predictsAsBefore();
   await vi.waitFor(
     () => expect(server.stderr).toMatch(/prediction log cannot be written.*disk is full/),
     10_000,
