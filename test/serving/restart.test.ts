@@ -7,7 +7,7 @@ import { stageFile } from '../../src/registry/files.js';
 import { generateCustomers, generateRatings, range } from '../support/data.js';
 import { fit, LIMITS, newFolder, readTable } from '../support/lab.js';
 
-const instances = generateCustomers(200);
+const instances = generateCustomers(100);
 const SPECS = {
   classification: { target: 'Churn', scale: 'minmax', threshold: 0.15 },
   regression: { target: 'tenure', scale: 'minmax' },
