@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { createReadStream, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { mkdir, open, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { Database } from './database.js';
 import { FILES_FOLDER, SCRATCH_FOLDER, storedHashes } from './layout.js';
 import type { Reserve } from './reserve.js';
@@ -35,8 +35,9 @@ export class FileStore {
     private readonly database: Database,
     private readonly reserve: Reserve,
   ) {
-    this.stored = join(folder, FILES_FOLDER);
-    this.scratch = join(folder, SCRATCH_FOLDER);
+    // Absolute, since Spark's driver gets these paths and runs in another folder.
+    this.stored = resolve(folder, FILES_FOLDER);
+    this.scratch = resolve(folder, SCRATCH_FOLDER);
     mkdirSync(this.stored, { recursive: true });
   }
 

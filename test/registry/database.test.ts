@@ -1,5 +1,5 @@
 import { chmodSync, cpSync, existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { afterAll, expect, test } from 'vitest';
 import { buildApp } from '../../src/api/app.js';
@@ -68,6 +68,17 @@ test.each(NEWER)('%s from a newer release is refused, and the folder untouched',
     });
     expect(fingerprint(folder)).toEqual(before);
   }
+});
+
+test('a relative data folder, as the default is, gives paths that hold in any process', async () => {
+  const folder = dataFolder();
+  const { files, close } = openRegistry(relative('.', folder));
+  const scratch = await files.createScratch();
+  close();
+  expect([files.pathOf('a'), dirname(scratch.folder)]).toEqual([
+    join(folder, 'files', 'a'),
+    join(folder, 'scratch'),
+  ]);
 });
 
 test('a data folder has one user at a time', () => {
