@@ -1,4 +1,4 @@
-# The image listens on every address, and so starts only with a key, of at least 32 characters. User 1000 must be
+# The image listens on every address, and so starts only with a key. User 1000 must be
 # able to read its file.
 #
 #   docker build -t modelyard .

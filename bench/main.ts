@@ -2,6 +2,7 @@ import { cpus } from 'node:os';
 import { batch } from './batch.js';
 import { ingest, wide } from './ingest.js';
 import { kernels } from './kernels.js';
+import { keys } from './keys.js';
 import type { Benchmark, Finding } from './measure.js';
 import { growth, studies } from './scale.js';
 import { large, serving } from './serving.js';
@@ -13,6 +14,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   scaling,
   algorithms,
   serving,
+  keys,
   large,
   batch,
   ingest,

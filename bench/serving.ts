@@ -9,8 +9,13 @@ import { trained } from './training.js';
 const SECONDS = 3;
 const PATH = '/v1/models/churn/predict';
 
-export async function requestRate(url: string, body: object, seconds = SECONDS): Promise<number> {
-  const headers = { 'content-type': 'application/json' };
+export async function requestRate(
+  url: string,
+  body: object,
+  seconds = SECONDS,
+  key?: string,
+): Promise<number> {
+  const headers = { 'content-type': 'application/json', ...(key && { authorization: `Bearer ${key}` }) };
   const result = await autocannon({
     url,
     method: 'POST',

@@ -8,6 +8,13 @@ const tab = useBrowser(server);
 const { open, press, follow, field, see, audit } = tab;
 const MARKUP = '<img src=x onerror=alert(1)>';
 
+async function runInGraphiql() {
+  await open('/graphiql');
+  // The button is there before the editor, and does nothing until then.
+  await tab.page.locator('.graphiql-query-editor .CodeMirror-code').waitFor();
+  await tab.page.getByRole('button', { name: /Execute query/ }).click();
+}
+
 test('the first load is small, and has no chart or map in it', async () => {
   await tab.page.goto(server.url, { waitUntil: 'networkidle' });
   const loads = await tab.page.evaluate(() =>
@@ -122,24 +129,30 @@ test('a regression shows predicted against actual, and an unknown model says so'
   await see('There is no model "lime"');
 });
 
-test('when the server asks for a key, so does the page', async () => {
-  const refusal = { status: 401, json: { error: { code: 'UNAUTHENTICATED', message: 'Send a key.' } } };
-  await tab.page.route('**/graphql', (route) =>
-    route.request().headers().authorization === 'Bearer sesame' ? route.continue() : route.fulfill(refusal),
-  );
-  await open('/datasets');
-  await field('API key').fill('sesame');
-  await audit();
-  await press('Use this key');
-  await see('places');
-  // The browser itself logs each refusal.
-  tab.faults = tab.faults.filter((fault) => !fault.includes('status of 401'));
-});
-
 test('the reference and GraphiQL run under their policy, from this server alone', async () => {
   await open('/docs');
   await see('Score raw rows');
-  await open('/graphiql');
-  await tab.page.getByRole('button', { name: /Execute query/ }).click();
+  await runInGraphiql();
   await see('"linear-regression"');
+});
+
+test('once the server has keys the page asks for one, and for another when its role is too small', async () => {
+  await server.lock();
+  const { key } = await server.client.createKey({ name: 'shop', role: 'predict' });
+  await open('/datasets');
+  await field('API key').fill(key);
+  await audit();
+  await press('Use this key');
+  await tab.page.getByRole('dialog').getByText('has the role "predict"').waitFor();
+  await field('API key').fill(server.key);
+  await press('Use this key');
+  await see('places');
+
+  const [{ id }] = (await server.client.jobs()).items;
+  const query = `subscription { job(id: "${id}") { status } }`;
+  await tab.page.evaluate((text) => localStorage.setItem('graphiql:query', text), query);
+  await runInGraphiql();
+  await see('"succeeded"');
+  // The browser itself logs each refusal.
+  tab.faults = tab.faults.filter((fault) => !fault.includes('status of 401'));
 });

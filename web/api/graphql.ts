@@ -17,8 +17,8 @@ export type Row = Record<string, unknown>;
 export interface Answer<Data> {
   data?: Data;
   /** As REST refuses, and as GraphQL does. */
-  error?: { message: string };
-  errors?: { message: string }[];
+  error?: { message: string; code: string };
+  errors?: { message: string; extensions?: { code?: string } }[];
 }
 
 export const UNREACHABLE = 'The server cannot be reached. Check that it is running, and try again.';
@@ -29,7 +29,8 @@ export function requireSuccess(status: number, answer: Answer<unknown> | null): 
   if (answer && !refusal && status < 300) return;
   const message = refusal ?? `The server answered ${status}.`;
   // A key whose role is too small is mended by another key too.
-  if (status === 401 || status === 403) askForKey(message);
+  const codes = [answer?.error?.code, ...(answer?.errors ?? []).map(({ extensions }) => extensions?.code)];
+  if (status === 401 || codes.includes('FORBIDDEN')) askForKey(message);
   throw new Error(message);
 }
 
