@@ -31,6 +31,10 @@ export function describeClusters({ algorithm, state, pipeline, clusters }: Clust
         ? shares
         : shares.slice(0, -1);
     });
+    ensureIntact(
+      coordinates.every(([, value]) => Number.isFinite(value)),
+      'a centre is not finite',
+    );
     return { cluster, size, center: Object.fromEntries(coordinates), ...figures };
   });
 }

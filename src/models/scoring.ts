@@ -31,6 +31,7 @@ function classifierScoring(data: ClassifierData): Scoring {
     [corrections, rates, values].every((list) => !list || list.length === labels.length),
     'a list does not match the classes',
   );
+  ensureIntact(new Set(labels).size === labels.length, 'two classes have one label');
   ensureIntact((decision !== undefined) === (labels.length === 2), 'a threshold needs exactly two classes');
   const fitted = algorithmOfKind(algorithm, 'supervised').load(
     state,
