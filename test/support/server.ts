@@ -62,7 +62,7 @@ export class TestServer {
     const text = await response.text();
     const json =
       response.headers.get('content-type')?.includes('json') && text ? JSON.parse(text) : undefined;
-    if (json) this.checkAgainstDocument(method, path, response.status, json);
+    if (json) this.checkAgainstDocument(method, path, response, json);
     return { status: response.status, body: json, text, headers: response.headers };
   }
 
@@ -110,16 +110,14 @@ export class TestServer {
       .sort();
   }
 
-  private checkAgainstDocument(method, path, status, json) {
+  private checkAgainstDocument(method, path, { status, headers }, json) {
     const operations = Object.entries<object>(this.app.swagger().paths)
       .filter(([route]) => new RegExp(`^${route.replace(/{\w+}/g, '[^/]+')}$`).test(path.split('?')[0]))
       .map(([, methods]) => methods[method.toLowerCase()]);
     const responses = operations.find(Boolean)?.responses;
     if (!responses) return;
     const documented = responses[status] ?? responses.default;
-    const validate = ajv.compile(
-      (documented.content['application/json'] ?? Object.values(documented.content)[0]).schema,
-    );
+    const validate = ajv.compile(documented.content[headers.get('content-type').split(';')[0]].schema);
     expect(validate(json) || validate.errors, `${method} ${path} answered off its schema`).toBe(true);
   }
 }

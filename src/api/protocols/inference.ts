@@ -12,7 +12,7 @@ import { packageVersion } from '../../package-files.js';
 import { describeTensors } from '../../serving/formats/inference/outputs.js';
 import { quote } from '../../text.js';
 import { bytesOf, keepBodiesRaw, sendWire } from '../raw-body.js';
-import type { Api } from '../rest/routing.js';
+import { BYTES, inMediaTypes, type Api } from '../rest/routing.js';
 import type { Services } from '../services.js';
 import { sendInferenceError } from './errors.js';
 
@@ -30,6 +30,9 @@ const documented = <T extends TSchema>(summary: string, answer: T) => ({
   summary,
   response: { 200: answer, default: InferenceError },
 });
+
+/** With binary outputs, the JSON is followed by their bytes. */
+const TENSORS = inMediaTypes({ 'application/json': InferAnswer, 'application/octet-stream': BYTES });
 
 function serverRoutes(api: Api, { registry: { models }, checkReady }: Services): void {
   const Server = Strict({
@@ -137,7 +140,7 @@ function modelRoutes(
     `${path}/infer`,
     {
       bodyLimit: settings.maxBodyBytes,
-      schema: { ...documented('Score tensors', InferAnswer), params, body: InferRequest },
+      schema: { ...documented('Score tensors', TENSORS), params, body: InferRequest },
     },
     ({ params: named, body, headers }, reply) =>
       sendWire(reply, serving.exchange(refOf(named), 'inference', { body: bytesOf(body), headers })),

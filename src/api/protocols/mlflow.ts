@@ -3,12 +3,12 @@ import { InvocationAnswer, InvocationError, InvocationRequest } from '../../cont
 import { PredictQuery } from '../../contract/serving.js';
 import { packageVersion } from '../../package-files.js';
 import { bytesOf, keepBodiesRaw, sendWire } from '../raw-body.js';
-import { RefParams, type Api } from '../rest/routing.js';
+import { inMediaTypes, RefParams, type Api } from '../rest/routing.js';
 import type { Services } from '../services.js';
 import { sendMlflowError } from './errors.js';
 
 const common = { tags: ['MLflow'], params: RefParams };
-const response = { 200: Type.String(), default: InvocationError };
+const response = { 200: inMediaTypes({ 'text/plain': Type.String() }), default: InvocationError };
 
 /** MLflow's scoring server has one model, so its routes stand under each. Register in a scope of its own. */
 export function mlflowRoutes(api: Api, { serving, settings }: Services): void {

@@ -13,7 +13,7 @@ import {
 } from '../../contract/datasets.js';
 import { whileConnected } from '../disconnect.js';
 import type { Services } from '../services.js';
-import { answers, NameParams, NO_CONTENT, RefParams, type Api } from './routing.js';
+import { answers, BYTES, inMediaTypes, NameParams, NO_CONTENT, RefParams, type Api } from './routing.js';
 
 const tags = ['Datasets'];
 
@@ -23,6 +23,11 @@ const MEDIA_TYPES: Record<ExportFormat, string> = {
   original: 'application/octet-stream',
   parquet: 'application/vnd.apache.parquet',
 };
+
+const ROWS = inMediaTypes({
+  'application/json': Rows,
+  ...Object.fromEntries(Object.values(MEDIA_TYPES).map((type) => [type.split(';')[0], BYTES])),
+});
 
 export function datasetRoutes(api: Api, { registry, datasets }: Services): void {
   const page = answers({ 200: PageOf(DatasetVersion) });
@@ -108,7 +113,7 @@ export function datasetRoutes(api: Api, { registry, datasets }: Services): void 
         summary: 'Page through the rows, or export them all',
         params: RefParams,
         querystring: RowsQuery,
-        response: answers({ 200: Type.Unsafe<unknown>(Rows) }),
+        response: answers({ 200: ROWS }),
       },
     },
     async ({ params, query }, reply) => {

@@ -8,7 +8,12 @@ import { TrainSpec } from '../../contract/spec.js';
 import { actorOf } from '../access/gate.js';
 import { whileConnected } from '../disconnect.js';
 import type { Services } from '../services.js';
-import { answers, type Api } from './routing.js';
+import { answers, inMediaTypes, type Api } from './routing.js';
+
+/** One event, as OpenAPI describes those of a stream. */
+const JobEvent = Type.Object({
+  data: Type.String({ contentMediaType: 'application/json', contentSchema: Job }),
+});
 
 const tags = ['Training'];
 const params = Type.Object({ id: Type.String() });
@@ -95,7 +100,7 @@ export function jobRoutes(api: Api, { jobs, settings, access }: Services): void 
         description: "Each event's data is the job: first as it is, then at each change, until it has ended.",
         params,
         response: answers({
-          200: Type.Unsafe<unknown>({ content: { 'text/event-stream': { schema: Type.String() } } }),
+          200: inMediaTypes({ 'text/event-stream': JobEvent }),
         }),
       },
     },

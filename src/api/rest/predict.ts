@@ -3,14 +3,17 @@ import { PredictAnswer, PredictQuery, PredictRequest } from '../../contract/serv
 import { ARROW_TYPES } from '../../serving/formats/rest.js';
 import { bytesOf, keepBodiesRaw, sendWire } from '../raw-body.js';
 import type { Services } from '../services.js';
-import { answers, RefParams, type Api } from './routing.js';
+import { answers, BYTES, inMediaTypes, RefParams, type Api } from './routing.js';
 
-const BYTES = { schema: Type.String({ format: 'binary' }) };
 const BODIES = {
   'application/json': { schema: PredictRequest },
   'text/csv': { schema: Type.String() },
-  ...Object.fromEntries(ARROW_TYPES.map((type) => [type, BYTES])),
+  ...Object.fromEntries(ARROW_TYPES.map((type) => [type, { schema: BYTES }])),
 };
+const ANSWERS = inMediaTypes({
+  'application/json': PredictAnswer,
+  ...Object.fromEntries(ARROW_TYPES.map((type) => [type, BYTES])),
+});
 
 /** Register in a scope of its own. */
 export function predictRoute(api: Api, { serving, settings }: Services): void {
@@ -27,7 +30,7 @@ export function predictRoute(api: Api, { serving, settings }: Services): void {
         params: RefParams,
         querystring: PredictQuery,
         body: { content: BODIES },
-        response: answers({ 200: PredictAnswer }),
+        response: answers({ 200: ANSWERS }),
       },
     },
     ({ params, body, headers, query }, reply) =>

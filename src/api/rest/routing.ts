@@ -33,6 +33,14 @@ export const answers = <T extends Record<number, TSchema>>(success: T) => ({
   default: ErrorAnswer,
 });
 
+export const BYTES = Type.String({ format: 'binary' });
+
+/** An answer that is not always JSON: its schema for each media type. */
+export const inMediaTypes = (schemas: Record<string, TSchema>) =>
+  Type.Unsafe<unknown>({
+    content: Object.fromEntries(Object.entries(schemas).map(([type, schema]) => [type, { schema }])),
+  });
+
 export function bodyIsOptional(request: FastifyRequest, _reply: unknown, done: () => void): void {
   request.body ??= {};
   done();

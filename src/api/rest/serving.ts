@@ -1,4 +1,3 @@
-import { Type } from '@sinclair/typebox';
 import {
   ClustersAnswer,
   ClustersGeoJson,
@@ -10,7 +9,7 @@ import {
   SimilarRequest,
 } from '../../contract/serving.js';
 import type { Services } from '../services.js';
-import { answers, RefParams, type Api } from './routing.js';
+import { answers, inMediaTypes, RefParams, type Api } from './routing.js';
 
 const tags = ['Serving'];
 
@@ -64,7 +63,9 @@ export function servingRoutes(api: Api, { serving }: Services): void {
         tags,
         summary: 'List the clusters',
         params: RefParams,
-        response: answers({ 200: Type.Union([ClustersAnswer, ClustersGeoJson]) }),
+        response: answers({
+          200: inMediaTypes({ 'application/json': ClustersAnswer, 'application/geo+json': ClustersGeoJson }),
+        }),
         querystring: ClustersQuery,
       },
     },
