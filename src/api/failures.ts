@@ -1,5 +1,5 @@
 import type { FastifyBaseLogger, FastifyError, FastifyReply, FastifyRequest } from 'fastify';
-import { blameDisk } from '../disk-full.js';
+import { blameDisk, isDiskFull } from '../disk-full.js';
 import { ModelyardError } from '../errors.js';
 
 const FRAMEWORK_MESSAGES: Record<string, string> = {
@@ -10,6 +10,8 @@ const FRAMEWORK_MESSAGES: Record<string, string> = {
 /** Any error as one of the catalogue's. What was not foreseen goes to the log, and the caller gets only its id. */
 export function toModelyardError(thrown: unknown, log: FastifyBaseLogger, requestId: string): ModelyardError {
   const error = blameDisk(thrown);
+  // Only the operator can mend this.
+  if (isDiskFull(error)) log.warn({ reqId: requestId }, "the data folder's disk is full");
   if (error instanceof ModelyardError) return error;
   const { code, statusCode = 500, message } = error as FastifyError;
   if (statusCode === 413) {

@@ -7,8 +7,8 @@ import { ModelyardError } from '../errors.js';
 import { checkName } from '../names.js';
 import { quote, suggest } from '../text.js';
 import { Database } from './database.js';
-
-export const KEYS_FILE = 'keys.db';
+import { KEYS_FILE } from './layout.js';
+import { Reserve } from './reserve.js';
 
 export const KEY_MIGRATIONS: readonly string[] = [
   `
@@ -41,7 +41,8 @@ export class KeyStore {
     mkdirSync(folder, { recursive: true });
     const path = join(folder, KEYS_FILE);
     if (!existsSync(path)) closeSync(openSync(path, 'a', 0o600));
-    this.database = new Database(path, KEY_MIGRATIONS);
+    const reserve = new Reserve(folder);
+    this.database = reserve.lend(() => new Database(path, KEY_MIGRATIONS, reserve));
   }
 
   create(request: KeyRequest): NewApiKey {
@@ -91,7 +92,7 @@ export class KeyStore {
   }
 
   private change<T>(work: () => T): T {
-    const result = this.database.transaction(work);
+    const result = this.database.vitalTransaction(work);
     this.onChange?.();
     return result;
   }

@@ -9,6 +9,7 @@ import { restore } from '../../src/registry/backup/restore.js';
 import { verifyFolder } from '../../src/registry/backup/verify.js';
 import { stageFile } from '../../src/registry/files.js';
 import { openRegistry } from '../../src/registry/index.js';
+import { hashOfKey, KeyStore } from '../../src/registry/keys.js';
 import { commandLine } from '../support/cli.js';
 import { generateCustomers, range } from '../support/data.js';
 import { damage, fingerprint } from '../support/folders.js';
@@ -78,15 +79,16 @@ test('the commands copy a served folder, check it, and restore one that answers 
 
 test('the log can be left out, and keys stay private', async () => {
   const [data, backup, again] = [await restored(), newPath(), newPath()];
-  writeFileSync(join(data, 'keys.db'), '', { mode: 0o600 });
-  alter(join(data, 'keys.db'), "CREATE TABLE marks (mark); INSERT INTO marks VALUES ('kept')");
+  const keys = new KeyStore(data);
+  const { key } = keys.create({ role: 'read' });
   const { out } = await run(['backup', backup, '--data', data, '--no-log', '--json']);
+  keys.close();
   expect(JSON.parse(out).databases).toEqual(['registry.db', 'keys.db']);
   await restore(backup, again, { replace: false, formats });
   for (const folder of [backup, again]) {
     expect(existsSync(join(folder, 'predictions.db'))).toBe(false);
     expect(statSync(join(folder, 'keys.db')).mode & 0o777).toBe(0o600);
-    expect(readFileSync(join(folder, 'keys.db'), 'latin1')).toContain('kept');
+    expect(readFileSync(join(folder, 'keys.db'), 'latin1')).toContain(hashOfKey(key));
   }
 });
 
@@ -208,5 +210,6 @@ test('a backup overwrites nothing, is never served or restored onto, and needs a
   await expect(backUp(newPath(), newPath(), options)).rejects.toThrow(/no data folder/);
   await expect(restore(whole, whole, options)).rejects.toThrow(/itself a backup/);
   expect(() => openRegistry(whole)).toThrow(/is a backup/);
+  expect((await run(['keys', 'list', '--data', whole])).err).toContain('is a backup');
   expect(fingerprint(whole)).toEqual(before);
 });

@@ -16,7 +16,7 @@ const SEED = Number(process.env.MODELYARD_TEST_SEED || 1);
 /** A delete lasts a hundredth as long as a job, and a kill by the clock alone would hardly ever meet one. */
 const AIMS = ['upload', 'training', 'move', 'delete', 'import'];
 
-const server = new ServerProcess(temporaryFolder(), ['--workers', '2']);
+const server = new ServerProcess(temporaryFolder(), ['--workers', '1']);
 afterAll(async () => {
   await server.stop('SIGKILL');
   rmSync(server.folder, { recursive: true });

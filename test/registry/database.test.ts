@@ -93,7 +93,7 @@ test.each([
   ['lost', (path) => rmSync(path), /missing or empty/],
   ['emptied', (path) => writeFileSync(path, ''), /missing or empty/],
   ['overwritten', (path) => writeFileSync(path, 'not SQLite'.repeat(100)), /registry.db is damaged/],
-])('a %s catalogue is refused, and costs no stored file', (_how, harm, message) => {
+])('a catalogue that is %s is refused, and costs no stored file', (_how, harm, message) => {
   const folder = dataFolder();
   const stored = join(folder, 'files', 'a'.repeat(64));
   writeFileSync(stored, 'a year of work');

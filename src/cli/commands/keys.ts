@@ -28,6 +28,8 @@ async function withKeys<T>(
   if (!mayStartFolder && !existsSync(folder))
     throw new Error(`There is no data folder at ${folder}. Name it with --data, or a server with --url.`);
   const { KeyStore, KEY_REFRESH_MS } = await import('../../registry/keys.js');
+  const { checkServable } = await import('../../registry/formats.js');
+  checkServable(folder, (await import('../../api/store-formats.js')).STORE_FORMATS);
   const store = new KeyStore(folder);
   // By the time that the command answers, a running server has the change.
   const inForce = <Result>(result: Result): Promise<Result> => setTimeout(1.1 * KEY_REFRESH_MS, result);
