@@ -6,7 +6,9 @@ import { keys } from './keys.js';
 import type { Benchmark, Finding } from './measure.js';
 import { growth, studies } from './scale.js';
 import { large, serving } from './serving.js';
+import { soak } from './soak.js';
 import { sparkImport } from './spark-import.js';
+import { startUp } from './start-up.js';
 import { algorithms, scaling } from './training.js';
 
 const BENCHMARKS: Record<string, Benchmark> = {
@@ -22,6 +24,8 @@ const BENCHMARKS: Record<string, Benchmark> = {
   studies,
   growth,
   'spark-import': sparkImport,
+  'start-up': startUp,
+  soak,
 };
 
 function describe({ what, value, unit, detail, atLeast, atMost }: Finding): string {

@@ -37,7 +37,7 @@ export async function millisecondsOf(work: () => unknown): Promise<number> {
 }
 
 /** A process and its children, as Linux lists them or else as `ps` does. */
-function residentMb(pid: number, withChildren = true): number {
+export function residentMb(pid: number, withChildren = true): number {
   if (process.platform !== 'linux') {
     const lines = execFileSync('ps', ['-A', '-o', 'pid=,ppid=,rss=']).toString().trim().split('\n');
     const processes = lines.map((line) => line.trim().split(/\s+/).map(Number));
