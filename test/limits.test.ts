@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { withoutPaths } from '../src/hidden-paths.js';
 import { DepthGauge, nestsDeeper } from '../src/json.js';
 import { WaitingLine } from '../src/waiting-line.js';
 import { namingLackOfMemory } from '../src/work-limits.js';
@@ -64,3 +65,16 @@ test('a failure to allocate is named as one', () => {
   const other = new RangeError('Invalid array length');
   expect(namingLackOfMemory(other)).toBe(other);
 });
+
+test.each([
+  ['Path does not exist: file:/srv/lake/flights.', 'Path does not exist: …/flights.'],
+  ['No hdfs://name:8020/lake/flights or s3a://id:secret@bucket/lake/a', 'No …/flights or …/a'],
+  ['Cannot open /srv/my data/job/order.json (denied)', 'Cannot open …/order.json (denied)'],
+  ['In file:/srv/my%20data/job/output/a', 'In file:…/output/a'],
+  [
+    'See https://spark.apache.org/docs/latest/ for 3/4/2020',
+    'See https://spark.apache.org/docs/latest/ for 3/4/2020',
+  ],
+])("Spark's messages lose their paths: %s", (message, shown) =>
+  expect(withoutPaths(message, ['/srv/my data/job'])).toBe(shown),
+);

@@ -1,13 +1,14 @@
 import { availableParallelism } from 'node:os';
 import { DuckDBInstance, type DuckDBConnection } from '@duckdb/node-api';
+import { escapeGlob } from '../hidden-paths.js';
 
 export const sqlText = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 export const sqlName = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 export const sqlList = (texts: readonly string[]): string => texts.map(sqlText).join(', ');
 export const sqlNumber = (value: number): string => `'${value}'::DOUBLE`;
 
-/** A path as DuckDB's readers take it: they would expand `*`, `?` and `[` in a folder's name. */
-export const sqlPath = (path: string): string => sqlText(path.replace(/[*?[]/g, '[$&]'));
+/** A path for DuckDB's readers. */
+export const sqlPath = (path: string): string => sqlText(escapeGlob(path));
 
 /** Without the option, a folder named like `key=value` would add a column. */
 export const scanParquet = (path: string): string =>

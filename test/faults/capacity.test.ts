@@ -48,7 +48,8 @@ test('the queue of jobs, over REST and GraphQL, and their listeners', async () =
   });
   const query =
     'mutation { train(spec: {model: "churn", dataset: "customers", algorithm: "logistic-regression", target: "Churn"}) { id } }';
-  const { body } = await server.call('POST', '/graphql', { query });
+  const { body, headers } = await server.call('POST', '/graphql', { query });
+  expect(headers.get('retry-after')).toBe('1');
   expect(body.errors).toMatchObject([{ extensions: { code: 'OVERLOADED' } }]);
 
   const path = `/v1/jobs/${running.id}`;

@@ -82,6 +82,34 @@ describe('at the defaults', () => {
     server.refuses(400, advice, 'POST', '/v1/jobs', { ...CHURN, ...spec }),
   );
 
+  const fields = (count, field) => range(count).map(field).join(' ');
+  const doubling = fields(40, (n) => `fragment f${n} on Query { ...f${n + 1} ...f${n + 1} }`);
+  test.each([
+    ['--max-graphql-depth', `{ dataset(ref: "customers") ${'{ parents '.repeat(20)}{ name${' }'.repeat(22)}`],
+    ['too deeply', `${'{ a '.repeat(50_000)}${'}'.repeat(50_000)}`],
+    ['--max-graphql-aliases', `{ ${fields(2000, (n) => `a${n}: __typename`)} }`],
+    ['--max-graphql-fields', `{ ...f1 } ${doubling} fragment f41 on Query { __typename }`],
+    ['--max-graphql-tokens', `{ ${'a '.repeat(3 * MIB)}}`],
+    ['--max-graphql-cost', `{ ${fields(1000, (n) => `a${n}: rows(dataset: "customers", limit: 2000)`)} }`],
+    ['--max-graphql-rows', `{ predict(model: "churn", instances: [${'{} '.repeat(10_001)}]) { id } }`],
+  ])('GraphQL past its limit: %s', async (advice, query) => {
+    const { body } = await server.call('POST', '/graphql', { query });
+    expect(body.errors).toContainEqual(
+      expect.objectContaining({
+        message: expect.stringContaining(advice),
+        extensions: expect.objectContaining({ code: 'TOO_LARGE' }),
+      }),
+    );
+  });
+
+  test('GraphQL variables in a URL', () =>
+    server.refuses(
+      413,
+      '--max-json-depth',
+      'GET',
+      `/graphql?query={__typename}&variables={"a":${nested(7000)}}`,
+    ));
+
   test('tables that are too wide, and answers that are too large', async () => {
     const line = range(4097).join();
     await server.refuses(413, '--max-columns', 'POST', UPLOAD, `${line}\n${line}\n`);

@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import type { FastifyInstance } from 'fastify';
 import { ModelyardError } from '../../errors.js';
 import { plural } from '../../text.js';
+import { isSocketRequest } from '../listener.js';
 
 const SWEEP_MILLISECONDS = 1000;
 /** Less than this is no progress, or a byte now and then would hold a place for ever. */
@@ -47,7 +48,7 @@ export function dropStalledClients(app: FastifyInstance, seconds: number): void 
 
   app.addHook('onRequest', ({ raw }, reply, done) => {
     // A WebSocket is no longer HTTP's to time.
-    if (raw.headers.upgrade?.toLowerCase() !== 'websocket') latest.set(raw.socket, reply.raw);
+    if (!isSocketRequest(raw)) latest.set(raw.socket, reply.raw);
     done();
   });
   const sweeper = setInterval(() => {

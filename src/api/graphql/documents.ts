@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { execute, Location, parse, validate, type DocumentNode, type ExecutionResult } from 'graphql';
 import type { MercuriusContext } from 'mercurius';
 import { ModelyardError } from '../../errors.js';
+import { nestsDeeper, nestsTooDeep } from '../../json.js';
 import { plural } from '../../text.js';
 import type { Limits } from '../limits.js';
 import { formatErrors } from './errors.js';
@@ -55,6 +56,10 @@ export function checkDocuments(
     const isPost = request.method === 'POST';
     const asked = (isPost ? request.body : request.query) as Asked;
     if (request.validationError || typeof asked.query !== 'string') return done();
+    // In a URL the variables are JSON text, which Mercurius parses itself.
+    const { variables }: { variables?: unknown } = asked;
+    if (typeof variables === 'string' && nestsDeeper(variables, limits.maxJsonDepth))
+      return done(nestsTooDeep('variables', limits.maxJsonDepth));
     if (isPost && asked.query.length > LONGEST_KEPT) {
       const run = runOnce(asked.query, asked, { ...contextOf(request), reply, app });
       return void run.then((result) => answer(result, reply), done);

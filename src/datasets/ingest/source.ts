@@ -1,6 +1,8 @@
+import { dirname } from 'node:path';
 import type { DetectedFile, UploadOptions } from '../../contract/datasets.js';
 import { isDiskFull } from '../../disk-full.js';
 import { ModelyardError, messageOf } from '../../errors.js';
+import { withoutFolders } from '../../hidden-paths.js';
 import { quote } from '../../text.js';
 import type { Warning } from '../../warnings.js';
 import type { Engine } from '../engine.js';
@@ -60,8 +62,7 @@ export const invalidFile = (file: InputFile, fault: string): ModelyardError =>
 
 /** A library's first line about a file that it could not read, without the server's path. */
 export function causeOf(error: unknown, { path }: InputFile): string {
-  const folder = path.replace(/[^\\/]*$/, '');
-  const [firstLine] = messageOf(error).replaceAll(folder, '').split('\n');
+  const [firstLine] = withoutFolders(messageOf(error), [dirname(path)]).split('\n');
   return firstLine
     .replace(/^[\w ]*Error: /, '')
     .slice(0, 300)

@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import type { QueryAnswer } from '../../contract/datasets.js';
 import { blameDisk } from '../../disk-full.js';
 import { ModelyardError, messageOf } from '../../errors.js';
+import { escapeGlob, withoutFolders } from '../../hidden-paths.js';
 import { plural } from '../../text.js';
 import { scanParquet, sqlList, sqlName, type Engine } from '../engine.js';
 import { combine } from '../ingest/combine.js';
@@ -35,16 +36,19 @@ export function outOfMemory({ sqlMemoryBytes, maxExpandedBytes }: DatasetLimits)
   );
 }
 
+/** DuckDB ends a message with the line at fault, cut short. One from a statement of ours may hold part of a path. */
+function withoutOurSql(message: string, sql: string): string {
+  const line = /\n+LINE \d+: (?:\.\.\.)?(.*?)(?:\.\.\.)?$/m.exec(message);
+  return !line || sql.includes(line[1]) ? message : message.slice(0, line.index);
+}
+
 /** The engine's own explanation, less its paths. */
-function explain(thrown: unknown, { folder, tables, limits }: SqlTask): ModelyardError {
+function explain(thrown: unknown, { sql, folder, tables, limits }: SqlTask): ModelyardError {
   const error = blameDisk(thrown);
   if (error instanceof ModelyardError) return error;
   if (/Out of Memory Error/.test(messageOf(error))) return outOfMemory(limits);
   const folders = [folder, ...tables.map(([, { path }]) => dirname(path))];
-  const message = folders.reduce(
-    (text, path) => text.replaceAll(path, ''),
-    messageOf(error).replace(/\n+LINE \d+: (CREATE|COPY|\.\.\..*"(its rows|the result)")[^]*/, ''),
-  );
+  const message = withoutFolders(withoutOurSql(messageOf(error), sql), folders);
   return new ModelyardError('INVALID_SQL', message.split('\nStack Trace')[0].slice(0, 2000).trim(), {
     field: 'sql',
   });
@@ -63,8 +67,9 @@ async function execute(
   );
   for (const [name, { path }] of tables)
     await engine.run(`CREATE VIEW ${sqlName(name)} AS FROM ${scanParquet(path)}`);
+  const paths = [output, ...tables.map(([, { path }]) => path)];
   await engine.run(`
-    SET allowed_paths = [${sqlList([output, ...tables.map(([, { path }]) => path)])}];
+    SET allowed_paths = [${sqlList([...paths, ...paths.map(escapeGlob)])}];
     SET max_temp_directory_size = '${limits.maxExpandedBytes}B';
     SET enable_external_access = false;
     SET lock_configuration = true`);

@@ -6,6 +6,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { DatasetVersion } from '../../contract/datasets.js';
 import type { Phase } from '../../contract/jobs.js';
 import { ERRORS, ModelyardError, type ErrorCode } from '../../errors.js';
+import { withoutPaths } from '../../hidden-paths.js';
+import { packageFile } from '../../package-files.js';
 import type { Installation } from './installation.js';
 
 const POLL_MILLISECONDS = 100;
@@ -13,7 +15,6 @@ const GRACE_MILLISECONDS = 5000;
 const LOG_LINES = 50;
 const LONGEST_LINE = 500;
 const STACK_LINE = /^\s+(at |\.\.\. \d+ more|File "|\^+$)|^ {4}\S|^Traceback/;
-const ABSOLUTE_PATH = /(?<![\w/:.])(file:\/*)?\/(?:[^\s/'",;:()[\]]+\/)+/g;
 
 export type DriverEvent =
   | { kind: 'started'; applicationId: string }
@@ -22,9 +23,6 @@ export type DriverEvent =
   | { kind: 'tick' };
 
 type Ending = { kind: 'failure'; code: string; message: string } | { kind: 'done' };
-
-/** Clients read these, and should not learn where the server keeps things. */
-const withoutPaths = (text: string): string => text.replace(ABSOLUTE_PATH, '…/');
 
 /** One run of spark-submit, in a process group of its own, which talks through files in `folder`. */
 export class Driver {
@@ -50,7 +48,7 @@ export class Driver {
     for (const output of [child.stdout, child.stderr]) {
       createInterface(output).on('line', (line) => {
         if (line.trim() === '' || STACK_LINE.test(line)) return;
-        if (this.log.push(withoutPaths(line.slice(0, LONGEST_LINE))) > LOG_LINES) this.log.shift();
+        if (this.log.push(this.forClients(line).slice(0, LONGEST_LINE)) > LOG_LINES) this.log.shift();
       });
     }
   }
@@ -76,7 +74,7 @@ export class Driver {
         else
           throw new ModelyardError(
             Object.hasOwn(ERRORS, event.code) ? (event.code as ErrorCode) : 'SPARK_FAILED',
-            withoutPaths(event.message),
+            this.forClients(event.message),
           );
       }
       if (exit) throw this.lost();
@@ -91,6 +89,10 @@ export class Driver {
     while (!this.exit && Date.now() < deadline) await sleep(POLL_MILLISECONDS);
     this.signal('SIGKILL');
     while (!this.exit) await sleep(POLL_MILLISECONDS);
+  }
+
+  private forClients(text: string): string {
+    return withoutPaths(text, [this.folder, packageFile('')]);
   }
 
   private lost(): ModelyardError {
