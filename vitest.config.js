@@ -11,6 +11,14 @@ export default defineConfig({
   test: {
     projects: [
       { test: { ...shared, name: 'faults', include: ['test/faults/*.test.ts'] } },
+      {
+        test: {
+          ...shared,
+          name: 'fuzz',
+          include: ['test/fuzz/*.test.ts'],
+          testTimeout: patience.testTimeout * Math.max(1, Number(process.env.FUZZ_SCALE ?? 1)),
+        },
+      },
       { test: { ...shared, name: 'browser', include: ['test/browser/*.test.ts'] } },
       {
         test: {
@@ -20,6 +28,7 @@ export default defineConfig({
           exclude: [
             'test/real/**',
             'test/faults/**',
+            'test/fuzz/**',
             'test/spark/**',
             'test/browser/**',
             'test/install/**',
