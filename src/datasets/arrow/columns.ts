@@ -17,8 +17,8 @@ function checkOffsets(offsets: Integers, rows: number, available: number): void 
 
 function checkUnion({ type, length, typeIds, valueOffsets, children }: Data<Union>): void {
   for (let row = 0; row < length; row++) {
-    const child = children[type.typeIdToChildIndex[(typeIds as Int8Array)[row]]] as Data | undefined;
-    const place = type.mode === UnionMode.Dense ? valueOffsets[row] : row;
+    const child = children[type.typeIdToChildIndex[typeIds[row]]] as Data | undefined;
+    const place = type.mode === UnionMode.Dense ? (valueOffsets as Int32Array)[row] : row;
     ensure(child && place >= 0 && place < child.length, TOO_SHORT);
   }
 }
