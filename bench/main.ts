@@ -4,6 +4,7 @@ import { ingest, wide } from './ingest.js';
 import { kernels } from './kernels.js';
 import { keys } from './keys.js';
 import type { Benchmark, Finding } from './measure.js';
+import { overload } from './overload.js';
 import { growth, studies } from './scale.js';
 import { large, serving } from './serving.js';
 import { soak } from './soak.js';
@@ -18,6 +19,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   serving,
   keys,
   large,
+  overload,
   batch,
   ingest,
   wide,

@@ -124,8 +124,8 @@ export async function* soak(): AsyncGenerator<Finding> {
     );
     const trend = 60 * robustSlope(inSpans(1, SPANS - 1));
     yield {
-      what: "the server's resident memory in the last fifth",
-      value: spans[SPANS - 1] / spans[1],
+      what: "the server's resident memory in the highest later fifth",
+      value: Math.max(...spans.slice(2)) / spans[1],
       unit: '× the second fifth',
       detail: `medians of ${spans.map((span) => span.toFixed(0)).join(', ')} MB; after the first, a trend of ${trend.toFixed(2)} MB a minute`,
       atMost: 1.05,

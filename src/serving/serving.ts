@@ -107,8 +107,13 @@ export class Serving {
     return this.exchange(ref, 'parsed', request);
   }
 
-  /** Reads a request for predictions in some format, and answers in that format. */
-  exchange<Name extends FormatName>(ref: string, format: Name, input: InputOf<Name>): Soon<OutputOf<Name>> {
+  /** Reads a request for predictions in some format, and answers in that format. One whose caller has gone leaves the line. */
+  exchange<Name extends FormatName>(
+    ref: string,
+    format: Name,
+    input: InputOf<Name>,
+    connection?: () => AbortSignal,
+  ): Soon<OutputOf<Name>> {
     return this.visit(ref, (visit) => {
       const { maxRows, maxBodyBytes, maxJsonDepth } = this.settings;
       const context = { inputs: visit.routing.live.inputs, maxRows, maxBodyBytes, maxJsonDepth };
@@ -116,7 +121,11 @@ export class Serving {
         const { routing, isKept } = visit;
         const ticket = issueTicket(MOST_PARTS);
         const task = { id: ticket.id, routing, format, input, context, isKept };
-        const { output, version, rows, parts, threshold } = await this.scorers.run('predict', task);
+        const { output, version, rows, parts, threshold } = await this.scorers.runWhile(
+          connection?.(),
+          'predict',
+          task,
+        );
         visit.arm = routing.canary?.version === version ? routing.canary : routing.live;
         this.finish(visit, ticket, 'predict', rows, parts, threshold);
         return output as OutputOf<Name>;

@@ -48,12 +48,18 @@ export class Threads<T extends Tasks> {
     return this.pool !== undefined;
   }
 
-  async run<Name extends keyof T & string>(
+  run<Name extends keyof T & string>(name: Name, ...input: Parameters<T[Name]>) {
+    return this.runWhile(undefined, name, ...input);
+  }
+
+  /** A task that is still waiting when `wanted` aborts is never run. */
+  async runWhile<Name extends keyof T & string>(
+    wanted: AbortSignal | undefined,
     name: Name,
     ...[input]: Parameters<T[Name]>
   ): Promise<Awaited<ReturnType<T[Name]>>> {
     const { isBackground } = this.options;
-    const reply = await this.waiting.run(() => this.send({ name, input, isBackground }));
+    const reply = await this.waiting.run(() => this.send({ name, input, isBackground }), wanted);
     if ('result' in reply) return reply.result as Awaited<ReturnType<T[Name]>>;
     throw new ModelyardError(reply.refusal.code, reply.refusal.message, reply.refusal.details);
   }

@@ -96,6 +96,23 @@ test.each([
   expect((await server.call(method, path, body)).status).toBe(200);
 });
 
+test('large predictions whose callers have gone are not scored', async () => {
+  const counts = async () => {
+    const { requests, errors } = await server.client.monitor('churn');
+    return { requests, errors };
+  };
+  const before = await counts();
+  const body = JSON.stringify({ instances: Array(60_000).fill({ tenure: 1 }), explain: true });
+  // Two are scored and two wait, so the first answer is a refusal.
+  const callers = Array.from({ length: 5 }, () => server.open(head(PREDICT, body.length) + body).socket);
+  const [first] = await Promise.race(callers.map((socket) => once(socket, 'data')));
+  for (const socket of callers) socket.destroy();
+  expect(first.toString()).toMatch(/^HTTP\/1.1 503/);
+  await eventually(async () =>
+    expect(await counts()).toEqual({ requests: before.requests + 2, errors: before.errors + 3 }),
+  );
+});
+
 test('large bodies in memory, whether their length is announced or not', async () => {
   const held = await announce(19_900_000);
   await server.refuses(503, '--max-buffered-bytes', 'POST', PREDICT, rows(1000));

@@ -11,6 +11,7 @@ import { ModelyardError } from '../../errors.js';
 import { packageVersion } from '../../package-files.js';
 import { describeTensors } from '../../serving/formats/inference/outputs.js';
 import { quote } from '../../text.js';
+import { whileConnected } from '../disconnect.js';
 import { bytesOf, keepBodiesRaw, sendWire } from '../raw-body.js';
 import { BYTES, inMediaTypes, type Api } from '../rest/routing.js';
 import type { Services } from '../services.js';
@@ -143,7 +144,12 @@ function modelRoutes(
       schema: { ...documented('Score tensors', TENSORS), params, body: InferRequest },
     },
     ({ params: named, body, headers }, reply) =>
-      sendWire(reply, serving.exchange(refOf(named), 'inference', { body: bytesOf(body), headers })),
+      sendWire(
+        reply,
+        serving.exchange(refOf(named), 'inference', { body: bytesOf(body), headers }, () =>
+          whileConnected(reply),
+        ),
+      ),
   );
 }
 

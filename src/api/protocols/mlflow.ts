@@ -2,6 +2,7 @@ import { Type } from '@sinclair/typebox';
 import { InvocationAnswer, InvocationError, InvocationRequest } from '../../contract/protocols.js';
 import { PredictQuery } from '../../contract/serving.js';
 import { packageVersion } from '../../package-files.js';
+import { whileConnected } from '../disconnect.js';
 import { bytesOf, keepBodiesRaw, sendWire } from '../raw-body.js';
 import { inMediaTypes, RefParams, type Api } from '../rest/routing.js';
 import type { Services } from '../services.js';
@@ -28,7 +29,12 @@ export function mlflowRoutes(api: Api, { serving, settings }: Services): void {
       },
     },
     ({ params, body, headers, query }, reply) =>
-      sendWire(reply, serving.exchange(params.ref, 'mlflow', { body: bytesOf(body), headers, query })),
+      sendWire(
+        reply,
+        serving.exchange(params.ref, 'mlflow', { body: bytesOf(body), headers, query }, () =>
+          whileConnected(reply),
+        ),
+      ),
   );
 
   for (const probe of ['ping', 'health']) {

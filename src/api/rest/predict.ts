@@ -1,6 +1,7 @@
 import { Type } from '@sinclair/typebox';
 import { PredictAnswer, PredictQuery, PredictRequest } from '../../contract/serving.js';
 import { ARROW_TYPES } from '../../serving/formats/rest.js';
+import { whileConnected } from '../disconnect.js';
 import { bytesOf, keepBodiesRaw, sendWire } from '../raw-body.js';
 import type { Services } from '../services.js';
 import { answers, BYTES, inMediaTypes, RefParams, type Api } from './routing.js';
@@ -34,6 +35,11 @@ export function predictRoute(api: Api, { serving, settings }: Services): void {
       },
     },
     ({ params, body, headers, query }, reply) =>
-      sendWire(reply, serving.exchange(params.ref, 'rest', { body: bytesOf(body), headers, query })),
+      sendWire(
+        reply,
+        serving.exchange(params.ref, 'rest', { body: bytesOf(body), headers, query }, () =>
+          whileConnected(reply),
+        ),
+      ),
   );
 }
