@@ -108,7 +108,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
     start() {
       webhooks.start();
       jobs.start();
-      log.start();
+      log.start(registry.models.deletedNames());
       void guards.review();
       if (webhooks.wants('drift.detected')) alerts.start(settings.driftCheckSeconds);
     },

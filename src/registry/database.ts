@@ -81,7 +81,7 @@ export class Database {
     return this.connection.transaction(work).immediate();
   }
 
-  /** A small transaction that should succeed even on a full disk. `work` may be run twice. */
+  /** A small transaction that should succeed even on a full disk. `work` may be run more than once. */
   vitalTransaction<T>(work: () => T): T {
     if (!this.reserve || this.connection.inTransaction) return this.transaction(work);
     return this.reserve.lend(() => this.transaction(work));

@@ -22,7 +22,7 @@ export interface Registry {
   jobs: JobCatalogue;
   deliveries: Deliveries;
   transaction<T>(work: () => T): T;
-  /** A small transaction that should succeed even on a full disk. `work` may be run twice. */
+  /** A small transaction that should succeed even on a full disk. `work` may be run more than once. */
   vitalTransaction<T>(work: () => T): T;
   close(): void;
 }

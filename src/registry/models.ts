@@ -139,6 +139,11 @@ export class ModelCatalogue {
     return { items: items.map((name) => this.get(name)), next };
   }
 
+  deletedNames(): string[] {
+    const sql = "SELECT name FROM counters WHERE kind = 'model' AND name NOT IN (SELECT name FROM models)";
+    return this.database.all<{ name: string }>(sql).map(({ name }) => name);
+  }
+
   versionNumbers(model: string): number[] {
     const sql = 'SELECT version FROM model_versions WHERE model = ? ORDER BY version';
     return this.database.all<{ version: number }>(sql, model).map(({ version }) => version);

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import { appendFileSync, rmSync, statSync } from 'node:fs';
+import { appendFileSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDiskFull } from '../disk-full.js';
 import { RESERVE_FILE } from './layout.js';
 
 /** Enough for about a hundred small transactions. */
 const RESERVE_BYTES = 2 * 2 ** 20;
+const FIRST_LOAN_BYTES = 64 * 1024;
 
 /** Disk space that is held back. Without it a full disk would refuse a rollback, and the very deletes that would free it. */
 export class Reserve {
@@ -18,7 +19,7 @@ export class Reserve {
   /** Takes as much as it lacks, or as much as there is. */
   refill(): void {
     try {
-      const lacking = RESERVE_BYTES - (statSync(this.path, { throwIfNoEntry: false })?.size ?? 0);
+      const lacking = RESERVE_BYTES - this.size();
       // Zeros would take no room on a file system that compresses.
       if (lacking > 0) appendFileSync(this.path, randomBytes(lacking));
     } catch {
@@ -26,18 +27,29 @@ export class Reserve {
     }
   }
 
-  /** If `work` finds the disk full, runs it once more with the reserve freed, and then takes back what is left. */
+  /**
+   * While `work` finds the disk full, frees more of the reserve and runs it again, and then takes back what is left.
+   * It is freed a little at a time, since whatever filled the disk may still be writing.
+   */
   lend<T>(work: () => T): T {
+    let lent = 0;
     try {
-      return work();
-    } catch (error) {
-      if (!isDiskFull(error)) throw error;
-    }
-    rmSync(this.path, { force: true });
-    try {
-      return work();
+      for (;;) {
+        try {
+          return work();
+        } catch (error) {
+          if (!isDiskFull(error) || this.size() === 0) throw error;
+        }
+        const more = Math.max(FIRST_LOAN_BYTES, lent);
+        truncateSync(this.path, Math.max(0, this.size() - more));
+        lent += more;
+      }
     } finally {
-      this.refill();
+      if (lent > 0) this.refill();
     }
+  }
+
+  private size(): number {
+    return statSync(this.path, { throwIfNoEntry: false })?.size ?? 0;
   }
 }

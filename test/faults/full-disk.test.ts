@@ -4,6 +4,7 @@ import { appendFileSync, existsSync, readdirSync, rmSync, statfsSync, statSync }
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { buffer, json } from 'node:stream/consumers';
+import Sqlite from 'better-sqlite3';
 import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
 import { commandLine } from '../support/cli.js';
 import { generateCustomers, toCsv } from '../support/data.js';
@@ -21,7 +22,12 @@ const filler = join(disk, 'filler');
 /** Takes all the room but `spare` bytes. */
 function fill(spare = 0) {
   const { bavail, bsize } = statfsSync(disk);
-  appendFileSync(filler, Buffer.alloc(Math.max(0, bavail * bsize - spare)));
+  try {
+    appendFileSync(filler, Buffer.alloc(Math.max(0, bavail * bsize - spare)));
+  } catch (error) {
+    // The server has written meanwhile.
+    if (error.code !== 'ENOSPC') throw error;
+  }
 }
 const makeRoom = () => rmSync(filler, { force: true });
 
@@ -133,6 +139,7 @@ test('the log drops entries and feedback is refused, until there is room', async
 });
 
 test('aliases still move and deletes still free space, and the server starts', async () => {
+  await server.client.predict('imported', { instances });
   await server.stop();
   fill();
   const { client } = await server.start();
@@ -148,6 +155,30 @@ test('aliases still move and deletes still free space, and the server starts', a
   fill();
   await client.deleteDataset('more');
   expect((await client.upload('small', 'a,b\n1,2\n')).version).toBe(1);
+});
+
+test("a model's log that could not be deleted with it goes when there is room, or at the next start", async () => {
+  const logged = (model) => {
+    const log = new Sqlite(join(data, 'predictions.db'), { readonly: true });
+    const count = log.prepare('SELECT count(*) FROM entries WHERE model = ?').pluck().get(model);
+    log.close();
+    return count;
+  };
+  await predictsAsBefore();
+  await vi.waitFor(() => expect(logged('imported')).toBe(0), 30_000);
+
+  // It shares its file, so deleting it frees nothing.
+  await server.client.importVersion('twin', await buffer(await server.client.exportVersion('churn', 1)));
+  await server.client.predict('twin', { instances });
+  await server.client.monitor('twin');
+  await server.client.deleteAlias('twin', 'production');
+  fill();
+  await server.client.deleteModel('twin');
+  await server.stop('SIGKILL');
+  makeRoom();
+  expect(logged('twin')).toBe(1);
+  await server.start();
+  await vi.waitFor(() => expect(logged('twin')).toBe(0), 30_000);
 });
 
 test('with the reserve spent too, a move fails whole, and the queue waits for room', async () => {

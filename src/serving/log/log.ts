@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { isDiskFull } from '../../disk-full.js';
 import { messageOf } from '../../errors.js';
 import type { ArtifactFile } from '../../registry/artifact-file.js';
 import { LOG_FILE } from '../../registry/layout.js';
@@ -32,6 +33,8 @@ export class PredictionLog {
   queuedBytes = 0;
   private readonly writer: Threads<LogTasks>;
   private readonly totals = new Map<string, Tally>();
+  /** Deleted models whose entries may still be in the log. */
+  private readonly unforgotten = new Set<string>();
   private entries: Entry[] = [];
   private batchBytes = 0;
   private tallies = new Map<string, Map<number, Tally>>();
@@ -51,7 +54,9 @@ export class PredictionLog {
     this.writer = new Threads('dist/log-thread.js', { threads: 1, stays: true, workerData });
   }
 
-  start(): void {
+  /** A kill may have come between deleting a model and deleting its entries. */
+  start(deletedModels: string[]): void {
+    if (existsSync(this.path)) for (const model of deletedModels) this.unforgotten.add(model);
     void this.trim();
     this.trimTimer = setInterval(() => void this.trim(), TRIM_MILLISECONDS).unref();
   }
@@ -118,7 +123,8 @@ export class PredictionLog {
         if (first === 0) this.tally({ model, version }).dropped++;
     }
     this.queuedBytes -= batchBytes;
-    if ((this.bytesSinceTrim += batchBytes) > this.settings.logMaxBytes / 50) await this.trim();
+    const canForget = this.unforgotten.size > 0 && !this.isFailing;
+    if ((this.bytesSinceTrim += batchBytes) > this.settings.logMaxBytes / 50 || canForget) await this.trim();
   }
 
   async attach(model: string, claims: Claim[]): Promise<boolean[]> {
@@ -130,10 +136,16 @@ export class PredictionLog {
     return this.writer.run('addOutcomes', { model, outcomes });
   }
 
+  /** On a full disk the entries go later, once the log can be written again. */
   async forget(model: string): Promise<void> {
     await this.flush();
     this.totals.delete(model);
-    while (!(await this.writer.run('forget', model)));
+    try {
+      while (!(await this.writer.run('forget', model)));
+    } catch (error) {
+      if (!isDiskFull(error)) throw error;
+      this.unforgotten.add(model);
+    }
   }
 
   async close(): Promise<void> {
@@ -163,6 +175,10 @@ export class PredictionLog {
   private async trim(): Promise<void> {
     this.bytesSinceTrim = 0;
     try {
+      for (const model of this.unforgotten) {
+        while (!this.isClosed && !(await this.writer.run('forget', model)));
+        this.unforgotten.delete(model);
+      }
       while (!this.isClosed && existsSync(this.path) && !(await this.writer.run('trim')));
     } catch (error) {
       if (!this.isClosed)
