@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
 import { ModelyardError } from '../../../src/errors.js';
+import { watched } from './watchdog.js';
 
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
 /** Multiplies the number of cases. */
@@ -38,9 +39,10 @@ async function withinBounds(work) {
 
 /** Holds every case to `check`, within the bounds on time and memory. */
 export function forAll(runs: number, arbitrary, check): Promise<void> {
+  const test = expect.getState().currentTestName;
   const property = fc.asyncProperty(
     arbitrary,
-    async (value) => void (await withinBounds(() => check(value))),
+    async (value) => void (await watched({ test, value }, () => withinBounds(() => check(value)))),
   );
   return fc.assert(property, {
     seed: SEED,
