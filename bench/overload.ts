@@ -1,5 +1,5 @@
+import { Agent, request as post, type IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import autocannon from 'autocannon';
 import { startServer } from '../examples/local-server.js';
 import { ModelyardClient } from '../src/client/index.js';
 import { median, peakMemory, type Finding } from './measure.js';
@@ -11,24 +11,37 @@ const SECONDS = 8;
 const UNBOUNDED = ['--max-wait-ms', '1000000', '--max-waiting-requests', '1000000'];
 /** Rows in a request, and connections. The first is scored on the serving thread, and the second on the others. */
 const LOADS = [
-  [100, 1000],
-  [2500, 200],
+  [400, 1000],
+  [2500, 500],
 ];
 
-/** Callers who come back at once, whatever Retry-After says. Gives the times of the answered, and the count of the refused. */
-async function flood(url: string, body: string, connections: number) {
-  const [answeredMs, headers] = [[] as number[], { 'content-type': 'application/json' }];
-  let [refused, failed] = [0, 0];
-  const { errors } = await autocannon({
-    ...{ url, method: 'POST', headers, body, connections, duration: SECONDS, timeout: 10 * SECONDS },
-    setupClient: (client) =>
-      client.on('response', (status, _bytes, ms) => {
-        if (status === 200) answeredMs.push(ms);
-        else if (status === 503) refused++;
-        else failed++;
-      }),
-  });
-  if (errors + failed > 0) throw new Error(`${errors + failed} requests were neither answered nor refused.`);
+/** Each caller sends again at once, or after Retry-After. Gives the times of the answered, and the count of the refused. */
+async function flood(url: string, body: Buffer, connections: number) {
+  const options = {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    agent: new Agent({ keepAlive: true, maxFreeSockets: connections }),
+  };
+  const send = () =>
+    new Promise<IncomingMessage>((resolve, reject) => {
+      post(url, options, (response) => response.resume().once('end', () => resolve(response)))
+        .on('error', reject)
+        .end(body);
+    });
+  const [answeredMs, end] = [[] as number[], performance.now() + 1000 * SECONDS];
+  let refused = 0;
+  const call = async (): Promise<void> => {
+    for (let sent; (sent = performance.now()) < end;) {
+      const { statusCode, headers } = await send();
+      if (statusCode === 200) answeredMs.push(performance.now() - sent);
+      else if (statusCode !== 503) throw new Error(`A request was answered with ${statusCode}.`);
+      else {
+        refused++;
+        await sleep(1000 * Number(headers['retry-after']));
+      }
+    }
+  };
+  await Promise.all(Array.from({ length: connections }, call)).finally(() => options.agent.destroy());
   return { answeredMs, refused };
 }
 
@@ -46,9 +59,8 @@ async function underLoad(flags: string[], rows: number, connections: number) {
     const request = { instances: Array.from({ length: rows }, () => instances[0]) };
     await client.predict('forest', request);
     const [{ answeredMs, refused }, megabytes] = await peakMemory(server.pid, () =>
-      flood(`${server.url}/v1/models/forest/predict`, JSON.stringify(request), connections),
+      flood(`${server.url}/v1/models/forest/predict`, Buffer.from(JSON.stringify(request)), connections),
     );
-    await sleep(1000);
     await client.predict('forest', request);
     // The later half, by when a queue has had time to build.
     const ms = median(answeredMs.slice(answeredMs.length >> 1));

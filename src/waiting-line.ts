@@ -10,6 +10,11 @@ export interface LineOptions {
   refusal?: [what: string, flag: string];
 }
 
+interface Waiter {
+  enter: () => void;
+  refuse: (error: Error) => void;
+}
+
 /** However slow the work is, this many may wait for each place. */
 const ALWAYS_WAITING = 4;
 /** The weight of the latest task in the running mean of their times. */
@@ -22,10 +27,12 @@ export function overloaded(what: string, flag: string): ModelyardError {
 
 /** Runs a few tasks at once, first in, first out, and refuses at once what it has no room for. */
 export class WaitingLine {
-  private readonly waiting = new Set<() => void>();
+  private readonly waiting = new Set<Waiter>();
   private running = 0;
   /** Forgotten whenever the line is idle, so that a burst is taken in, and only a standing queue is cut short. */
   private meanMs?: number;
+  /** Whether any task was refused since then. */
+  private isPastCapacity = false;
 
   constructor(private readonly options: LineOptions) {}
 
@@ -44,32 +51,41 @@ export class WaitingLine {
     }
   }
 
+  /** How many may wait if none is to wait too long. */
+  private get timelyLength(): number {
+    const { atOnce, longestWaitMs = Infinity } = this.options;
+    return atOnce * Math.max(ALWAYS_WAITING, longestWaitMs / (this.meanMs ?? 0));
+  }
+
+  private refusal(isForTime: boolean): ModelyardError {
+    const [what, flag] = this.options.refusal ?? ['tasks', 'the limit'];
+    this.isPastCapacity = true;
+    return overloaded(what, isForTime ? '--max-wait-ms' : flag);
+  }
+
   private waitForPlace(signal?: AbortSignal): Promise<void> {
-    const { atOnce, mostWaiting = Infinity, longestWaitMs = Infinity, refusal } = this.options;
-    const rounds = this.waiting.size / atOnce;
-    const isSlow = rounds >= ALWAYS_WAITING && rounds * (this.meanMs ?? 0) > longestWaitMs;
-    if (isSlow) throw overloaded(refusal?.[0] ?? 'tasks', '--max-wait-ms');
-    if (this.waiting.size >= mostWaiting) throw overloaded(...(refusal ?? ['tasks', 'the limit']));
+    if (this.waiting.size >= this.timelyLength) throw this.refusal(true);
+    if (this.waiting.size >= (this.options.mostWaiting ?? Infinity)) throw this.refusal(false);
     return new Promise((resolve, reject) => {
-      const enter = (): void => {
-        signal?.removeEventListener('abort', leave);
-        resolve();
-      };
       const leave = (): void => {
-        this.waiting.delete(enter);
-        reject(signal?.reason as Error);
+        this.waiting.delete(waiter);
+        signal?.removeEventListener('abort', onAbort);
       };
-      this.waiting.add(enter);
-      signal?.addEventListener('abort', leave, { once: true });
+      const waiter: Waiter = { enter: () => resolve(leave()), refuse: (error) => (leave(), reject(error)) };
+      const onAbort = (): void => waiter.refuse(signal?.reason as Error);
+      this.waiting.add(waiter);
+      signal?.addEventListener('abort', onAbort);
     });
   }
 
   private passPlaceOn(): void {
     const [next] = this.waiting;
-    if (next) {
-      this.waiting.delete(next);
-      next();
-    } else if (--this.running === 0) this.meanMs = undefined;
+    if (next) next.enter();
+    else if (--this.running === 0) [this.meanMs, this.isPastCapacity] = [undefined, false];
+    // What was taken in as a burst has turned out to be the start of a flood.
+    if (this.isPastCapacity && this.waiting.size > this.timelyLength)
+      for (const late of [...this.waiting].slice(Math.ceil(this.timelyLength)))
+        late.refuse(this.refusal(true));
   }
 }
 

@@ -45,12 +45,14 @@ test('a line keeps order, refuses past its length, and frees the place of one wh
 });
 
 test('a line takes in a burst, but lets no slow queue stand', async () => {
-  const line = new WaitingLine({ atOnce: 1, longestWaitMs: 5 });
+  const line = new WaitingLine({ atOnce: 1, longestWaitMs: 1 });
   const burst = () => Array.from({ length: 8 }, () => line.run(() => sleep(5)));
   const tasks = burst();
   await tasks[0];
   await expect(line.run(() => sleep(5))).rejects.toThrow('--max-wait-ms');
-  await Promise.all(tasks);
+  // Two have run and one runs, so four may wait.
+  const outcomes = await Promise.allSettled(tasks);
+  expect(outcomes.map(({ reason }) => reason?.code)).toEqual([...Array(7).fill(undefined), 'OVERLOADED']);
   await Promise.all(burst());
 });
 

@@ -5,6 +5,9 @@ import { examples } from '../options.js';
 /** How long open requests get to finish once the server has been told to stop. */
 const DRAIN_MS = 10_000;
 
+/** Past Node's 511 waiting connections, a burst of callers would be reset rather than answered or refused. */
+const BACKLOG = 4096;
+
 async function serve(flags: Record<string, unknown>): Promise<void> {
   const settings = resolveSettings(flags, process.env);
   // Otherwise graphql checks every value for a second copy of itself, a tenth of a request's time.
@@ -13,7 +16,7 @@ async function serve(flags: Record<string, unknown>): Promise<void> {
   const { buildApp } = await import('../../api/app.js');
   const app = await buildApp(settings);
   const url = await app
-    .listen({ port: settings.port, host: settings.host })
+    .listen({ port: settings.port, host: settings.host, backlog: BACKLOG })
     .catch(async (error: NodeJS.ErrnoException) => {
       await app.close();
       throw error.code === 'EADDRINUSE'
