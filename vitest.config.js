@@ -9,6 +9,8 @@ const shared = { ...patience, alias, isolate: false, maxWorkers: 2 };
 
 export default defineConfig({
   test: {
+    // Short, so that a failure and what a crashed process printed stand together at the end of a log.
+    reporters: ['dot'],
     projects: [
       { test: { ...shared, name: 'faults', include: ['test/faults/*.test.ts'] } },
       {
