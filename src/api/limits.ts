@@ -2,7 +2,7 @@ import { totalmem } from 'node:os';
 import { Type, type Static } from '@sinclair/typebox';
 import { Strict } from '../contract/common.js';
 import type { ErrorCode } from '../errors.js';
-import { EXPRESSION_CEILINGS } from '../features/expression/parse.js';
+import { EXPRESSION_CEILINGS } from '../expression-limits.js';
 import { DEEPEST_JSON } from '../json.js';
 
 const MIB = 2 ** 20;

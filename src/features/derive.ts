@@ -1,7 +1,8 @@
 import { ModelyardError } from '../errors.js';
+import type { ExpressionLimits } from '../expression-limits.js';
 import { requireColumn } from '../names.js';
 import { compileExpression, type Compiled } from './expression/compile.js';
-import { parseExpression, type Expression, type ExpressionLimits } from './expression/parse.js';
+import { parseExpression, type Expression } from './expression/parse.js';
 import type { Derived } from './pipeline.js';
 import { buildColumn, fillGaps, valueAt, type Column } from './table.js';
 import type { Field } from './values.js';

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runChildTask } from '../child-task.js';
 import type { Page, PageQuery } from '../contract/common.js';
@@ -14,7 +13,7 @@ import { timedOut, type WorkLimits } from '../work-limits.js';
 import { BatchJobs } from './batch/batch-job.js';
 import { JobEvents } from './job-events.js';
 import type { Submission, Turn } from './job-kind.js';
-import { extendCurve } from './loss-curve.js';
+import { advanced, ended, queued, started, withTimings } from './job-states.js';
 import type { SparkEngine } from './spark/engine.js';
 import { TrainingJobs, type TrainingLimits } from './training-job.js';
 import type { Progress } from './workshop.js';
@@ -37,17 +36,6 @@ const FULL_DISK_RETRY_MS = 500;
 const CANCELLED = new Error('The job was cancelled.');
 const interrupted = () =>
   new ModelyardError('INTERRUPTED', 'The server stopped while this job ran. Submit it again.');
-const now = (): string => new Date().toISOString();
-
-function ended(job: Job, outcome: Pick<Job, 'status'> & Partial<Job>): Job {
-  const totalMs = job.startedAt ? Date.now() - Date.parse(job.startedAt) : 0;
-  return { ...job, phase: null, timings: { ...job.timings, totalMs }, endedAt: now(), ...outcome };
-}
-
-function withTimings(job: Job, phases: Progress['timings']): Job {
-  const rounded = Object.entries(phases).map(([phase, ms]) => [phase, Math.round(ms * 10) / 10] as const);
-  return { ...job, timings: { ...job.timings, ...Object.fromEntries(rounded) } };
-}
 
 /** Jobs run one at a time, first in, first out, each in a trainer process. The queue itself is the registry's. */
 export class JobQueue {
@@ -136,27 +124,11 @@ export class JobQueue {
     this.events.close();
   }
 
-  private enqueue({ kind, model, version, spec, datasets }: Submission, submittedBy: string): Job {
+  private enqueue(submission: Submission, submittedBy: string): Job {
     if (this.registry.jobs.count('queued') >= this.options.limits.maxQueuedJobs)
       throw overloaded('jobs', '--max-queued-jobs');
-    const job: Job = {
-      id: randomUUID(),
-      kind,
-      status: 'queued',
-      model,
-      version,
-      progress: 0,
-      phase: null,
-      loss: null,
-      timings: { loadMs: 0, prepareMs: 0, fitMs: 0, evaluateMs: 0, totalMs: 0 },
-      error: null,
-      spec,
-      submittedBy,
-      createdAt: now(),
-      startedAt: null,
-      endedAt: null,
-    };
-    this.registry.jobs.add(job, datasets);
+    const job = queued(submission, submittedBy);
+    this.registry.jobs.add(job, submission.datasets);
     this.wake();
     return job;
   }
@@ -170,35 +142,27 @@ export class JobQueue {
     await Promise.resolve();
     try {
       for (let job; this.accepting && (job = this.registry.jobs.oldest('running'));)
-        await this.end({
-          ...job,
-          status: 'failed',
-          phase: null,
-          error: interrupted().toJSON(),
-          endedAt: now(),
-        });
+        // When it stopped is not known, so its timings stay as they were.
+        await this.end(ended(job, { status: 'failed', error: interrupted().toJSON(), timings: job.timings }));
       for (let job; this.accepting && (job = this.registry.jobs.oldest('queued'));) await this.run(job);
     } finally {
       this.draining = undefined;
     }
   }
 
-  private async run(queued: Job): Promise<void> {
-    const running: Running = {
-      job: { ...queued, status: 'running', phase: 'load', startedAt: now() },
-      stop: new AbortController(),
-    };
+  private async run(job: Job): Promise<void> {
+    const running: Running = { job: started(job), stop: new AbortController() };
     this.running = running;
     const { jobSeconds } = this.options.limits;
     const deadline = setTimeout(() => running.stop.abort(timedOut(jobSeconds)), jobSeconds * 1000);
     try {
       this.save(running.job);
       await this.registry.files.withScratch(async (folder) => {
-        running.job = await this.kinds[queued.kind].run(running.job, this.turn(running, folder));
+        running.job = await this.kinds[job.kind].run(running.job, this.turn(running, folder));
       });
     } catch (error) {
       if (!hasEnded(running.job))
-        await this.end((running.job = this.failure(running.job, await this.causeOf(error, queued))));
+        await this.end((running.job = this.failure(running.job, await this.causeOf(error, job))));
     } finally {
       clearTimeout(deadline);
       this.running = undefined;
@@ -227,23 +191,9 @@ export class JobQueue {
   private turn(running: Running, folder: string): Turn {
     const { signal } = running.stop;
     const memoryBytes = this.options.limits.jobMemoryBytes;
-    const onEvent = (
-      { phase, progress, loss, fit = 0, timings }: Progress,
-      spark = running.job.spark,
-    ): void => {
+    const onEvent = (progress: Progress, spark = running.job.spark): void => {
       const isNewApplication = spark?.applicationId !== running.job.spark?.applicationId;
-      const { lossCurve, startedAt } = running.job;
-      const seconds = (Date.now() - Date.parse(startedAt as string)) / 1000;
-      running.job = {
-        ...withTimings(running.job, timings),
-        phase,
-        progress,
-        loss: loss ?? running.job.loss,
-        lossCurve: Number.isFinite(loss)
-          ? extendCurve(lossCurve, { fit, seconds, loss: loss as number })
-          : lossCurve,
-        spark,
-      };
+      running.job = { ...advanced(running.job, progress), spark };
       // Progress is not worth a write, but an application's id should outlast a crash.
       if (isNewApplication) this.save(running.job);
       else this.events.publish(running.job);

@@ -1,4 +1,5 @@
 import { ModelyardError } from '../../errors.js';
+import { EXPRESSION_CEILINGS } from '../../expression-limits.js';
 import { quote } from '../../text.js';
 
 /** From the loosest to the tightest. */
@@ -20,15 +21,6 @@ export type Expression =
   | { kind: 'binary'; operator: BinaryOperator; left: Expression; right: Expression }
   | { kind: 'choice'; condition: Expression; then: Expression; otherwise: Expression }
   | { kind: 'call'; name: string; operands: Expression[] };
-
-/** Together these bound the depth of the tree, and so of every recursion over it. */
-export interface ExpressionLimits {
-  maxExpressionParts: number;
-  maxExpressionDepth: number;
-}
-
-/** The most that an operator may allow, and so what a stored model is held to: it must load on any server. */
-export const EXPRESSION_CEILINGS: ExpressionLimits = { maxExpressionParts: 3000, maxExpressionDepth: 400 };
 
 const TOKEN =
   /\s*(?:(?<number>(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)|(?<name>[\p{L}_][\p{L}\p{M}\p{N}_]*)|(?<text>"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')|(?<symbol>[=!<>]=|&&|\|\||\S))/suy;

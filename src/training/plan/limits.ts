@@ -1,6 +1,6 @@
 import type { TrainSpec } from '../../contract/spec.js';
 import { parseDerived } from '../../features/derive.js';
-import type { ExpressionLimits } from '../../features/expression/parse.js';
+import type { ExpressionLimits } from '../../expression-limits.js';
 import { plural } from '../../text.js';
 import { invalidSpec } from './plan.js';
 
