@@ -3,11 +3,16 @@ import { ModelyardClient } from '../src/client/index.js';
 import { median, type Finding } from './measure.js';
 import { requestRate, stockChurn } from './serving.js';
 
-const PAIRS = 3;
-const ROUNDS = 8;
+const PAIRS = 8;
+const ROUNDS = 24;
+/** Short, so that the machine's speed is the same for both sides of a round. */
+const SECONDS = 0.25;
+const WARMING_SECONDS = 2;
+/** Student's t at 97.5%, with PAIRS − 1 degrees of freedom. */
+const T = 2.365;
 
 /** A server without keys and one with a hundred. The key is of the dearest kind: held to a model, and to a rate. */
-async function* ratesOfOnePair(): AsyncGenerator<[open: number, keyed: number]> {
+async function ratioOfOnePair(): Promise<number> {
   // With the log off a request is at its cheapest, so the check's share is at its largest.
   const flags = ['--prediction-log', 'false'];
   const [open, keyed] = [await startServer({ flags }), await startServer({ flags })];
@@ -20,12 +25,18 @@ async function* ratesOfOnePair(): AsyncGenerator<[open: number, keyed: number]> 
     let key = '';
     for (let made = 1; made < 100; made++)
       ({ key } = await admin.createKey({ role: 'predict', models: ['films', 'churn'], rateLimit: 1e9 }));
-    const rate = (url: string, given?: string) =>
-      requestRate(`${url}/v1/models/churn/predict`, body, 1, given);
-    for (let round = -2; round < ROUNDS; round++) {
-      const rates: [number, number] = [await rate(open.url), await rate(keyed.url, key)];
-      if (round >= 0) yield rates;
-    }
+    const path = '/v1/models/churn/predict';
+    const ratio = async (seconds: number, isKeyedFirst: boolean): Promise<number> => {
+      const withKey = () => requestRate(keyed.url + path, body, seconds, key);
+      const without = () => requestRate(open.url + path, body, seconds);
+      return isKeyedFirst
+        ? (await withKey()) / (await without())
+        : (1 / (await without())) * (await withKey());
+    };
+    await ratio(WARMING_SECONDS, true);
+    const ratios = [];
+    for (let round = 0; round < ROUNDS; round++) ratios.push(await ratio(SECONDS, round % 2 === 0));
+    return median(ratios);
   } finally {
     for (const server of [open, keyed]) await server.stop();
   }
@@ -33,16 +44,15 @@ async function* ratesOfOnePair(): AsyncGenerator<[open: number, keyed: number]> 
 
 /** Two processes of the same code differ by a few percent, so several pairs of servers are measured. */
 export async function* keys(): AsyncGenerator<Finding> {
-  const rates: [number, number][] = [];
-  for (let pair = 0; pair < PAIRS; pair++) for await (const round of ratesOfOnePair()) rates.push(round);
-  const ratios = rates.map(([open, keyed]) => keyed / open).sort((a, b) => a - b);
-  const quartile = (nth: number): string => ratios[Math.floor((nth * ratios.length) / 4)].toFixed(2);
-  const [open, keyed] = [0, 1].map((side) => Math.round(median(rates.map((round) => round[side]))));
+  const ratios: number[] = [];
+  while (ratios.length < PAIRS) ratios.push(await ratioOfOnePair());
+  const mean = ratios.reduce((sum, ratio) => sum + ratio) / PAIRS;
+  const variance = ratios.reduce((sum, ratio) => sum + (ratio - mean) ** 2, 0) / (PAIRS - 1);
   yield {
     what: 'single-row predict with a key',
-    value: median(ratios),
+    value: mean,
     unit: '× without',
-    detail: `${keyed} against ${open} requests a second; quartiles ${quartile(1)} and ${quartile(3)}`,
+    detail: `± ${(T * Math.sqrt(variance / PAIRS)).toFixed(2)} at 95%, over ${PAIRS} pairs of servers`,
     atLeast: 0.95,
   };
 }

@@ -23,10 +23,12 @@ export async function requestRate(
     body: JSON.stringify(body),
     connections: 32,
     duration: seconds,
+    // It stops only at a sample.
+    sampleInt: 50,
   });
   if (result.errors + result.non2xx > 0)
     throw new Error(`${result.errors + result.non2xx} requests to ${url} failed.`);
-  return result.requests.total / result.duration;
+  return (1000 * result.requests.total) / (Number(result.finish) - Number(result.start));
 }
 
 /** Trains `churn` on generated customers, and gives a request for one of them. */

@@ -22,9 +22,10 @@ if (
 )
   node(process.env.npm_execpath, 'ci', '--include=dev');
 
-const sources = ['src', 'web', 'scripts'].flatMap((folder) =>
-  readdirSync(folder, { recursive: true }).map((file) => join(folder, file)),
-);
+// `npm run typecheck` writes a file of types, which no build reads.
+const sources = ['src', 'web', 'scripts']
+  .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
+  .filter((file) => !file.endsWith('.d.ts'));
 const builtAt = changedAt('dist/.built');
 if ([...sources, 'package-lock.json'].some((file) => changedAt(file) > builtAt)) {
   if (!existsSync('node_modules/assemblyscript')) {

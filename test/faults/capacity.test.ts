@@ -48,9 +48,16 @@ test('the queue of jobs, over REST and GraphQL, and their listeners', async () =
   });
   const query =
     'mutation { train(spec: {model: "churn", dataset: "customers", algorithm: "logistic-regression", target: "Churn"}) { id } }';
-  const { body, headers } = await server.call('POST', '/graphql', { query });
-  expect(headers.get('retry-after')).toBe('1');
-  expect(body.errors).toMatchObject([{ extensions: { code: 'OVERLOADED' } }]);
+  // After another mutation has run, the request as a whole must not be sent again.
+  const afterAnother = query.replace('train', 'prune(model: "churn") { kept } train');
+  for (const [text, wanted] of [
+    [query, 503],
+    [afterAnother, 200],
+  ]) {
+    const { status, body, headers } = await server.call('POST', '/graphql', { query: text });
+    expect([status, headers.get('retry-after')]).toEqual([wanted, '1']);
+    expect(body.errors).toMatchObject([{ extensions: { code: 'OVERLOADED' } }]);
+  }
 
   const path = `/v1/jobs/${running.id}`;
   const stream = await fetch(`${server.url}${path}/events`);

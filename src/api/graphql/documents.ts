@@ -31,9 +31,9 @@ function parseWithin(text: string, { maxGraphqlTokens: limit }: Limits): Documen
   }
 }
 
-function answer(result: ExecutionResult, reply: FastifyReply): void {
+function answer(result: ExecutionResult, reply: FastifyReply, context: Partial<MercuriusContext>): void {
   if (!result.errors) return void reply.send(result);
-  const { statusCode, response } = formatErrors(result, reply.log, reply);
+  const { statusCode, response } = formatErrors(result, reply.log, context);
   void reply.code(statusCode).send(response);
 }
 
@@ -61,8 +61,9 @@ export function checkDocuments(
     if (typeof variables === 'string' && nestsDeeper(variables, limits.maxJsonDepth))
       return done(nestsTooDeep('variables', limits.maxJsonDepth));
     if (isPost && asked.query.length > LONGEST_KEPT) {
-      const run = runOnce(asked.query, asked, { ...contextOf(request), reply, app });
-      return void run.then((result) => answer(result, reply), done);
+      const context = { ...contextOf(request), reply, app };
+      const run = runOnce(asked.query, asked, context);
+      return void run.then((result) => answer(result, reply, context), done);
     }
     // Mercurius compiles a text once, for one operation, and would run that one whichever is named later.
     if (asked.operationName) asked.query += `\n# ${JSON.stringify(asked.operationName)}`;

@@ -1,5 +1,6 @@
-import type { FastifyBaseLogger, FastifyReply } from 'fastify';
+import type { FastifyBaseLogger } from 'fastify';
 import type { ExecutionResult, GraphQLError, GraphQLFormattedError } from 'graphql';
+import type { MercuriusContext } from 'mercurius';
 import { ModelyardError } from '../../errors.js';
 import { addRefusalHeaders, toModelyardError } from '../failures.js';
 
@@ -19,14 +20,19 @@ function failureOf(error: GraphQLError, log: FastifyBaseLogger, requestId: strin
     : new ModelyardError('INVALID_REQUEST', error.message);
 }
 
-/** Gives each error its code, and the answer a status: 200 once a resolver has run. */
-export function formatErrors(execution: ExecutionResult, log: FastifyBaseLogger, reply?: FastifyReply) {
+/** Gives each error its code, and the answer a status: 200 once a resolver has run, unless it is all to be sent again. */
+export function formatErrors(
+  execution: ExecutionResult,
+  log: FastifyBaseLogger,
+  { reply, hasWritten }: Partial<MercuriusContext>,
+) {
   let statusCode = 200;
   const errors = new Map<ModelyardError, GraphQLFormattedError>();
   for (const error of (execution.errors ?? []).flatMap(unwrap)) {
     const { path, locations } = error;
     const failure = failureOf(error, log, reply?.request?.id ?? '');
-    if (path === undefined && !execution.data) statusCode = failure.status;
+    const isForRetry = failure.code === 'OVERLOADED' && !hasWritten;
+    if ((path === undefined || isForRetry) && !execution.data) statusCode = failure.status;
     // On a WebSocket, `reply` is only a holder of the request.
     if (reply?.raw) addRefusalHeaders(failure, reply);
     const { message, ...extensions } = failure.toJSON();

@@ -9,6 +9,8 @@ declare module 'mercurius' {
   interface MercuriusContext {
     caller: Caller | undefined;
     budget: Budget;
+    /** A mutation of the request has taken effect. */
+    hasWritten?: boolean;
   }
 }
 
@@ -43,17 +45,19 @@ function guard(operation: string, resolve: Resolver): Resolver {
   const permission = permissionFor(operation);
   const cost = FIELD_COSTS[operation] ?? COSTS.record;
   const listsRecords = permission === 'read' && cost === COSTS.record;
-  const pay = (result: unknown, budget: Budget, info: GraphQLResolveInfo): unknown => {
-    if (listsRecords) budget.spend(cost * listLength(result));
-    return budget.spendOn(result, info);
+  const writes = operation.startsWith('Mutation.');
+  const pay = (result: unknown, context: MercuriusContext, info: GraphQLResolveInfo): unknown => {
+    if (writes) context.hasWritten = true;
+    if (listsRecords) context.budget.spend(cost * listLength(result));
+    return context.budget.spendOn(result, info);
   };
   return (parent, args, context, info) => {
     authorise(context.caller, permission, args);
     context.budget.spend(cost);
     const result = resolve(parent, args, context, info);
     return result instanceof Promise
-      ? result.then((value: unknown) => pay(value, context.budget, info))
-      : pay(result, context.budget, info);
+      ? result.then((value: unknown) => pay(value, context, info))
+      : pay(result, context, info);
   };
 }
 

@@ -26,7 +26,7 @@ export async function graphqlRoutes(app: FastifyInstance, services: Services): P
     // A query that has been seen before is compiled.
     jit: 1,
     cache: 256,
-    errorFormatter: (execution, context) => formatErrors(execution, app.log, context?.reply),
+    errorFormatter: (execution, context) => formatErrors(execution, app.log, context ?? {}),
   });
   guardSockets(app, access, settings);
   checkDocuments(app, settings, contextOf);

@@ -6,7 +6,7 @@ import type { ModelyardClient } from '../../client/index.js';
 import { KeyRequest, ROLES, type ApiKey } from '../../contract/keys.js';
 import { checker } from '../../contract/validation.js';
 import { dataFolderOf, folderCommand, type FolderOptions } from '../data-folder.js';
-import { connect, toList, toNumber, type CommonOptions } from '../options.js';
+import { connect, examples, toList, toNumber, type CommonOptions } from '../options.js';
 import { print, table } from '../output.js';
 
 type KeyOptions = FolderOptions & CommonOptions;
@@ -80,7 +80,10 @@ const revoke = (name: string, options: KeyOptions): Promise<void> =>
   });
 
 export function addKeyCommands(program: Command): void {
-  const keys = program.command('keys').description('Make, list and revoke API keys.');
+  const keys = program
+    .command('keys')
+    .description('Make, list and revoke API keys.')
+    .addHelpText('after', examples('keys create ops --role admin', 'keys list', 'keys revoke ops'));
   const command = (usage: string, description: string, ...shown: string[]): Command =>
     folderCommand(keys, usage, description, ...shown).addOption(
       new Option('--url <url>', 'ask a server instead, with an admin key in MODELYARD_API_KEY').conflicts([
