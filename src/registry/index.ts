@@ -28,6 +28,8 @@ export interface Registry {
 }
 
 function assemble(folder: string, database: Database, reserve: Reserve, close: () => void): Registry {
+  // Records are read seldom, and the system caches the file. The driver's default would let this grow to 16 MB.
+  database.run('PRAGMA cache_size = -2048');
   const files = new FileStore(folder, database, reserve);
   const datasets = new DatasetCatalogue(database, files);
   const models = new ModelCatalogue(database, files, datasets);

@@ -27,6 +27,12 @@ export class Router {
     return routing;
   }
 
+  /** The artifacts behind the aliases that have been called. */
+  servedHashes(): Set<string> {
+    const aliased = [...this.routings.values()].filter(({ alias }) => alias !== null);
+    return new Set(aliased.flatMap(({ live, canary = live }) => [live.sha256, canary.sha256]));
+  }
+
   private lookUp(ref: string): Routing {
     const { models, aliases } = this.registry;
     const { name: model, alias = PRODUCTION, ...pinned } = parseRef(ref, 'model');

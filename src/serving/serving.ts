@@ -81,7 +81,7 @@ export class Serving {
       maxWaitMs: longestWaitMs,
     } = settings;
     const workerData = { cacheBytes: Math.ceil(cacheBytes / 4) };
-    this.cache = new ModelCache(cacheBytes);
+    this.cache = new ModelCache(cacheBytes, () => this.router.servedHashes());
     this.router = new Router(registry, releases);
     this.scorers = new Threads('dist/scoring-thread.js', {
       threads,

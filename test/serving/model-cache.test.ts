@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { scoringArena } from '../../src/kernels/arena.js';
 import { ModelCache } from '../../src/serving/model-cache.js';
 import { generateRatings, range } from '../support/data.js';
@@ -34,4 +34,18 @@ test('a loaded model is answered with no read, concurrent misses share one, and 
   await Promise.all(range(5).map(() => cache.use('hash', read, list)));
   expect(cache.use('hash', read, list)).toEqual(list(model));
   expect(reads).toBe(1);
+});
+
+test('when a model is loaded, those leave that have been idle for a minute and that no alias serves', async () => {
+  vi.useFakeTimers({ toFake: ['performance'] });
+  onTestFinished(() => vi.useRealTimers());
+  const cache = new ModelCache(2 ** 30, () => new Set(['live']));
+  const read = [];
+  const use = (hash) => cache.use(hash, async () => (read.push(hash), bytes), list);
+  for (const hash of ['live', 'pinned', 'replaced']) await use(hash);
+  vi.advanceTimersByTime(50_000);
+  await use('pinned');
+  vi.advanceTimersByTime(20_000);
+  for (const hash of ['new', 'live', 'pinned', 'replaced']) await use(hash);
+  expect(read.slice(3)).toEqual(['new', 'replaced']);
 });
