@@ -1,6 +1,7 @@
 import type { FastifyBaseLogger, FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { blameDisk, isDiskFull } from '../disk-full.js';
 import { ModelyardError } from '../errors.js';
+import { asShownTo } from './access/access.js';
 
 const FRAMEWORK_MESSAGES: Record<string, string> = {
   FST_ERR_CTP_INVALID_MEDIA_TYPE: 'The body must be JSON, sent with "Content-Type: application/json".',
@@ -39,7 +40,7 @@ export function addRefusalHeaders({ code, status, details }: ModelyardError, rep
 }
 
 export function sendError(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
-  const failure = toModelyardError(error, request.log, request.id);
+  const failure = asShownTo(request.caller, toModelyardError(error, request.log, request.id));
   addRefusalHeaders(failure, reply);
   reply.removeHeader('content-disposition');
   void reply.code(failure.status).type('application/json').send({ error: failure.toJSON() });

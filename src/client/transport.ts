@@ -81,14 +81,13 @@ export class Transport {
       ...(this.apiKey && { authorization: `Bearer ${this.apiKey}` }),
     };
 
+    const request = (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, { method, headers });
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      const request = (url.protocol === 'https:' ? httpsRequest : httpRequest)(
-        url,
-        { method, headers },
-        resolve,
-      );
+      request.on('response', resolve);
       request.on('error', ({ code, message }: NodeJS.ErrnoException) => {
-        const advice = 'Start it with "modelyard serve", or set MODELYARD_URL.';
+        const advice = /CERT|SIGNATURE/.test(code ?? '')
+          ? 'If its certificate is from a private authority, name that in NODE_EXTRA_CA_CERTS.'
+          : 'Start it with "modelyard serve", or set MODELYARD_URL.';
         reject(
           new ModelyardApiError(
             0,
@@ -108,7 +107,10 @@ export class Transport {
     });
     const status = response.statusCode ?? 0;
     if (status < 300) return response;
-    throw refusal(this.url, status, await text(response));
+    const body = await text(response);
+    // The rest of a refused upload would hold the process until the server gave up on it.
+    if (!request.writableFinished) request.destroy();
+    throw refusal(this.url, status, body);
   }
 
   async call<T>(method: string, route: string, call?: Call): Promise<T> {

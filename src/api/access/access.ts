@@ -58,7 +58,10 @@ export class Access {
 
   private verify(authorization: string | undefined): ApiKey {
     const secret = BEARER.exec(authorization ?? '')?.[1];
-    if (!secret) throw unknown('This server needs an API key. Send it as "Authorization: Bearer <key>".');
+    if (!secret)
+      throw unknown(
+        'This server needs an API key. Send it as "Authorization: Bearer <key>", or give the command line MODELYARD_API_KEY.',
+      );
     const key = this.byHash.get(hashOfKey(secret));
     if (!key) throw unknown("The API key is not one of this server's. Check that it was copied whole.");
     if (key.revokedAt) throw unknown(`The API key ${quote(key.name)} was revoked at ${key.revokedAt}.`);
@@ -107,4 +110,11 @@ export function authorise(caller: Caller | undefined, permission: Permission, su
     'FORBIDDEN',
     `The key ${quote(caller.name)} may call only ${quoteList(caller.models)}, and not ${quote(model)}.`,
   );
+}
+
+/** The usual message for an unknown model offers other models' names, which are not for a key held to its own. */
+export function asShownTo(caller: Caller | undefined, failure: ModelyardError): ModelyardError {
+  const { code, details } = failure;
+  if (code !== 'MODEL_NOT_FOUND' || !caller?.models) return failure;
+  return new ModelyardError(code, `There is no model ${quote(details?.model)}.`, details);
 }

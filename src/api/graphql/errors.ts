@@ -2,6 +2,7 @@ import type { FastifyBaseLogger } from 'fastify';
 import type { ExecutionResult, GraphQLError, GraphQLFormattedError } from 'graphql';
 import type { MercuriusContext } from 'mercurius';
 import { ModelyardError } from '../../errors.js';
+import { asShownTo } from '../access/access.js';
 import { addRefusalHeaders, toModelyardError } from '../failures.js';
 
 /** Mercurius wraps a query's syntax and validation errors in one. */
@@ -24,13 +25,13 @@ function failureOf(error: GraphQLError, log: FastifyBaseLogger, requestId: strin
 export function formatErrors(
   execution: ExecutionResult,
   log: FastifyBaseLogger,
-  { reply, hasWritten }: Partial<MercuriusContext>,
+  { reply, caller, hasWritten }: Partial<MercuriusContext>,
 ) {
   let statusCode = 200;
   const errors = new Map<ModelyardError, GraphQLFormattedError>();
   for (const error of (execution.errors ?? []).flatMap(unwrap)) {
     const { path, locations } = error;
-    const failure = failureOf(error, log, reply?.request?.id ?? '');
+    const failure = asShownTo(caller, failureOf(error, log, reply?.request?.id ?? ''));
     const isForRetry = failure.code === 'OVERLOADED' && !hasWritten;
     if ((path === undefined || isForRetry) && !execution.data) statusCode = failure.status;
     // On a WebSocket, `reply` is only a holder of the request.

@@ -1,12 +1,13 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { ModelyardError } from '../../errors.js';
+import { asShownTo } from '../access/access.js';
 import { addRefusalHeaders, toModelyardError } from '../failures.js';
 
 type ErrorHandler = (error: unknown, request: FastifyRequest, reply: FastifyReply) => void;
 
 function errorHandler(formOf: (failure: ModelyardError) => object): ErrorHandler {
   return (error, request, reply) => {
-    const failure = toModelyardError(error, request.log, request.id);
+    const failure = asShownTo(request.caller, toModelyardError(error, request.log, request.id));
     addRefusalHeaders(failure, reply);
     // KServe's client shows the message only under a bare `application/json`. Fastify adds a charset to all but bytes.
     const body = Buffer.from(JSON.stringify(formOf(failure)));

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterEach, expect, test } from 'vitest';
+import { Readable } from 'node:stream';
+import { afterEach, expect, test, vi } from 'vitest';
 import { RateLimit } from '../../../src/api/access/rate-limit.js';
 import { commandLine } from '../../support/cli.js';
 import { generateCustomers, generateRatings } from '../../support/data.js';
@@ -76,7 +77,7 @@ test('without a key it refuses to bind beyond loopback; the admin key file gives
   expect([await statusWith(first), await statusWith(second)]).toEqual([401, 200]);
 });
 
-test('history names the key that acted, and a revoked key loses its open streams', async () => {
+test('history names the key that acted, a key learns of no other model, and a revoked key loses its open streams', async () => {
   server = await new TestServer().start();
   await server.upload('customers', generateCustomers(100));
   await server.upload('ratings', generateRatings(100, 200, 30));
@@ -93,6 +94,16 @@ test('history names the key that acted, and a revoked key loses its open streams
     'ci',
     `ci, job ${job.id}`,
   ]);
+
+  const held = bearer((await server.client.createKey({ role: 'predict', models: ['chum'] })).key);
+  for (const path of [
+    '/v1/models/chum/clusters',
+    '/v2/models/chum',
+    '/graphql?query={clusters(model:"chum"){id}}',
+  ]) {
+    expect((await server.call('GET', path)).text).toContain('churn');
+    expect((await server.call('GET', path, undefined, held)).text).toMatch(/^(?!.*churn).*There is no model/);
+  }
 
   const params = { implicitPrefs: false, rank: 500, maxIter: 1000 };
   const columns = { user: 'userId', item: 'movieId', rating: 'rating' };
@@ -112,6 +123,15 @@ test('history names the key that acted, and a revoked key loses its open streams
   expect(await heard).toBe('broken');
   for (let message; !(message = await socket.next()).closed;)
     expect(message.payload?.data.job.status).toMatch(/queued|running/);
+});
+
+test('an upload that is refused for its key stops being read', async () => {
+  server = await new TestServer().start();
+  const keyless = server.client;
+  await server.lock();
+  const endless = new Readable({ read: () => void endless.push(Buffer.alloc(1 << 20)) });
+  expect(await failure(keyless.upload('big', endless))).toMatchObject({ status: 401 });
+  await vi.waitFor(() => expect(endless.destroyed).toBe(true), 20_000);
 });
 
 test('a key over its rate gets 429 on every API, and other keys do not', async () => {
