@@ -7,6 +7,15 @@ const alias = [{ find: /^graphql$/, replacement: 'graphql/index.js' }];
 // Each file makes its own servers and folders, so files can share a process and its loaded modules.
 const shared = { ...patience, alias, isolate: false, maxWorkers: 2 };
 
+/** They need many trials or rows, or wait out real delays. */
+const SLOW = [
+  'releases/evidence',
+  'releases/rollout',
+  'releases/webhooks',
+  'serving/many-versions',
+  'training/batch',
+].map((name) => `test/${name}.test.ts`);
+
 export default defineConfig({
   test: {
     // Short, so that a failure and what a crashed process printed stand together at the end of a log.
@@ -21,6 +30,7 @@ export default defineConfig({
           testTimeout: patience.testTimeout * Math.max(1, Number(process.env.FUZZ_SCALE ?? 1)),
         },
       },
+      { test: { ...shared, name: 'slow', include: SLOW } },
       { test: { ...shared, name: 'browser', include: ['test/browser/*.test.ts'] } },
       {
         test: {
@@ -28,6 +38,7 @@ export default defineConfig({
           name: 'unit',
           include: ['test/**/*.test.ts'],
           exclude: [
+            ...SLOW,
             'test/real/**',
             'test/faults/**',
             'test/fuzz/**',
