@@ -155,6 +155,7 @@ test('a client that stalls is dropped, and slow work is not', async () => {
     server.open(''),
     server.open('GET /healthz HTTP/1.1\r\nhost: local'),
     server.open(`${head('/v1/datasets/other/versions', 1000)}a,b\n`),
+    server.open(head(PREDICT, 1000).replace('\r\n', '\r\nupgrade: websocket\r\n')),
     trickling,
   ];
   const answers = await Promise.all(stalled.map(({ answer }) => answer)).finally(() =>
