@@ -1,18 +1,23 @@
-// Makes test/fixtures/data-folders/<release>: a small data folder from generated data, and the answers that it gives.
-// Run it once for each release. Every later release must open all of them, and answer the same.
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+// Makes test/fixtures/releases/<name>: a small data folder from generated data and the responses that it gives, with a
+// backup, an export file and the interfaces. Run it once for each release. Every later release must honour all of them.
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { generateCustomers, generateFilms, generateRatings, toCsv } from '../examples/demo/generated.js';
 import { startServer } from '../examples/local-server.js';
 import { ALGORITHMS, tasksOf } from '../src/algorithms/index.js';
+import { STORE_FORMATS } from '../src/api/store-formats.js';
 import { ModelyardClient } from '../src/client/index.js';
 import type { Task } from '../src/contract/common.js';
 import type { Job } from '../src/contract/jobs.js';
 import type { TrainSpec } from '../src/contract/spec.js';
 import { packageFile, packageVersion } from '../src/package-files.js';
+import { Random } from '../src/random.js';
+import { backUp } from '../src/registry/backup/backup.js';
 import { KeyStore } from '../src/registry/keys.js';
 import { DATABASE_FILES, FILES_FOLDER } from '../src/registry/layout.js';
+import { INTERFACES, record } from './interfaces/snapshots.js';
 
 interface Question {
   path: string;
@@ -33,6 +38,9 @@ const SPECS: Record<Task, Partial<TrainSpec> & { dataset: string }> = {
 
 /** Each algorithm takes those that it has. They keep the folder small. */
 const SMALL = { numTrees: 5, maxDepth: 3, maxIter: 20, hiddenLayers: [4], rank: 4, k: 3 };
+
+/** The model whose export file is kept. */
+const EXPORTED = 'delivery.gradient-boosting';
 
 const customers = generateCustomers(3, 11);
 const instances = [...customers, { tenure: null, Contract: 'Never seen', MonthlyCharges: 50 }];
@@ -59,6 +67,58 @@ async function trainAll(client: ModelyardClient): Promise<Question[]> {
           questions.push({ path: `${path}/recommend`, body: { ...body, n: 3 } });
       }
     }
+  }
+  return questions;
+}
+
+/** Generated orders, with a column of each type and notation that a model's inputs record. */
+function generateOrders(count: number, seed: number) {
+  const random = new Random(seed);
+  return Array.from({ length: count }, () => {
+    const [day, hour, price, discount] = [28, 24, 9000, 40].map((bound) => random.below(bound));
+    const isGift = random.next() < 0.3;
+    return {
+      placed: `${day + 1}/0${1 + random.below(3)}/2024 ${hour}:15`,
+      price: `$${(price + 500).toLocaleString('en-US')}.50`,
+      discount: `${discount}%`,
+      gift: isGift,
+      branch: `00${random.below(4)}`,
+      weight: random.next() < 0.1 ? 'NA' : random.below(50),
+      days: 2 + hour / 12 + price / 3000 - discount / 20 + Number(isGift) + random.next(),
+    };
+  });
+}
+
+async function trainOnOrders(client: ModelyardClient): Promise<Question[]> {
+  await client.upload('orders', toCsv(generateOrders(200, 3)));
+  const questions: Question[] = [{ path: '/v1/datasets/orders/rows?limit=3' }];
+  for (const algorithm of ['linear-regression', 'gradient-boosting']) {
+    const model = `delivery.${algorithm}`;
+    const params = { maxIter: 20 };
+    succeeded(await client.train({ model, dataset: 'orders', target: 'days', algorithm, params }));
+    questions.push({
+      path: `/v1/models/${model}/predict`,
+      body: { instances: generateOrders(4, 4), explain: true },
+    });
+  }
+  return questions;
+}
+
+/** Pipelines that Spark saved, asked about the first rows that were recorded with them. */
+async function importFromSpark(client: ModelyardClient): Promise<Question[]> {
+  const questions: Question[] = [];
+  for (const name of ['logistic', 'gbt-wide', 'kmeans', 'als-indexed']) {
+    const saved = packageFile(`test/fixtures/spark/4/${name}`);
+    const { options, columns, rows } = JSON.parse(readFileSync(`${saved}.json`, 'utf8')) as {
+      options: object;
+      columns: string[];
+      rows: unknown[][];
+    };
+    await client.importVersion(`spark.${name}`, readFileSync(`${saved}.zip`), options);
+    const instances = rows
+      .slice(0, 4)
+      .map((row) => Object.fromEntries(columns.map((column, at) => [column, row[at]])));
+    questions.push({ path: `/v1/models/spark.${name}@1/predict`, body: { instances } });
   }
   return questions;
 }
@@ -118,6 +178,8 @@ async function fill(client: ModelyardClient): Promise<Question[]> {
     { path: '/v1/keys' },
     { path: '/v1/datasets/loyal', only: 'parents' },
     ...(await trainAll(client)),
+    ...(await trainOnOrders(client)),
+    ...(await importFromSpark(client)),
     ...(await release(client)),
   ];
 }
@@ -136,7 +198,7 @@ async function ask(url: string, key: string, { path, body, only }: Question) {
   return { path, body, answer: body ? { ...answer, id: undefined, warnings: undefined } : answer };
 }
 
-const target = packageFile(`test/fixtures/data-folders/${packageVersion()}`);
+const target = packageFile(`test/fixtures/releases/${process.argv[2] ?? packageVersion()}`);
 if (existsSync(target)) throw new Error(`${target} exists, and a release's folder is never made again.`);
 const data = mkdtempSync(join(tmpdir(), 'modelyard-'));
 try {
@@ -144,17 +206,20 @@ try {
   const server = await startServer({ data });
   const calls = [];
   try {
-    for (const question of await fill(new ModelyardClient({ url: server.url, apiKey: key })))
-      calls.push(await ask(server.url, key, question));
+    const client = new ModelyardClient({ url: server.url, apiKey: key });
+    for (const question of await fill(client)) calls.push(await ask(server.url, key, question));
+    mkdirSync(join(target, 'interfaces'), { recursive: true });
+    await writeFile(join(target, `${EXPORTED}.modelyard`), await client.exportVersion(EXPORTED, 1));
   } finally {
     await server.stop();
   }
-  mkdirSync(target, { recursive: true });
+  await record(INTERFACES, join(target, 'interfaces'));
+  await backUp(data, join(target, 'backup'), { withLog: true, formats: STORE_FORMATS });
   const kept: string[] = [...DATABASE_FILES, FILES_FOLDER];
   for (const name of readdirSync(data).filter((name) => kept.includes(name)))
     cpSync(join(data, name), join(target, 'data', name), { recursive: true });
   const lines = calls.map((call) => JSON.stringify(call)).join(',\n');
-  writeFileSync(join(target, 'expected.json'), `{"key": "${key}", "calls": [\n${lines}\n]}\n`);
+  await writeFile(join(target, 'expected.json'), `{"key": "${key}", "calls": [\n${lines}\n]}\n`);
   console.log(`Kept ${target}`);
 } finally {
   rmSync(data, { recursive: true });
