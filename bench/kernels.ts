@@ -1,6 +1,6 @@
 import { Arena } from '../src/kernels/arena.js';
 import { plainKernels, type Kernels } from '../src/kernels/index.js';
-import { Random } from '../src/random.js';
+import { Random } from '../src/numeric/random.js';
 import { alternate, millisecondsOf, type Finding } from './measure.js';
 
 export async function* kernels(): AsyncGenerator<Finding> {

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { generateCustomers, generateRatings, toCsv } from '../examples/demo/generated.js';
 import { startServer } from '../examples/local-server.js';
 import { ModelyardClient, type PredictAnswer, type TrainSpec } from '../src/client/index.js';
-import { messageOf } from '../src/errors.js';
+import { messageOf } from '../src/base/errors.js';
 import { median, residentMb, type Finding } from './measure.js';
 import { stockChurn } from './serving.js';
 import { trained } from './training.js';

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { packageFile } from '../src/package-files.js';
+import { packageFile } from '../src/runtime/package-files.js';
 
 export interface LocalServer {
   url: string;

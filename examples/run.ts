@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { table, warningLines } from '../src/cli/output.js';
 import { ModelyardClient } from '../src/client/index.js';
-import { messageOf } from '../src/errors.js';
+import { messageOf } from '../src/base/errors.js';
 import { startServer } from './local-server.js';
 import { readStudy, runStudy, STUDIES } from './study.js';
 

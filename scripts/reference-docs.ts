@@ -5,8 +5,8 @@ import { Limits, REFUSAL } from '../src/api/limits.js';
 import { flagOf, SETTING_NAMES, Settings, variableOf } from '../src/api/settings.js';
 import { UploadOptions } from '../src/contract/datasets.js';
 import { TrainSpec } from '../src/contract/spec.js';
-import { ERRORS, type ErrorCode } from '../src/errors.js';
-import { WARNINGS } from '../src/warnings.js';
+import { ERRORS, type ErrorCode } from '../src/base/errors.js';
+import { WARNINGS } from '../src/base/warnings.js';
 
 // Fills the parts of docs/ that lie between `<!-- generated: name -->` and `<!-- end -->`. Run with `npm run docs`.
 

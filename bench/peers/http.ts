@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startProgram, startServer, type LocalServer } from '../../examples/local-server.js';
 import { ModelyardClient, type Row as Instance } from '../../src/client/index.js';
-import { packageFile } from '../../src/package-files.js';
+import { packageFile } from '../../src/runtime/package-files.js';
 import { peakMemory } from '../measure.js';
 import { requestRate } from '../serving.js';
 import { trained } from '../training.js';

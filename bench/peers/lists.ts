@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { cutShards } from '../../src/algorithms/shards.js';
-import { sharedArray } from '../../src/arrays.js';
+import { sharedArray } from '../../src/numeric/arrays.js';
 import { Arena } from '../../src/kernels/arena.js';
 import { decodeArtifact } from '../../src/models/artifact.js';
 import type { RecommenderData } from '../../src/models/model-data.js';

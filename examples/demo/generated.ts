@@ -1,4 +1,4 @@
-import { Random } from '../../src/random.js';
+import { Random } from '../../src/numeric/random.js';
 
 type Cell = string | number | boolean | null | undefined;
 

@@ -10,7 +10,7 @@ import {
   type UploadSource,
 } from '../../src/client/index.js';
 import { headlineOf } from '../../src/contract/metrics.js';
-import { messageOf } from '../../src/errors.js';
+import { messageOf } from '../../src/base/errors.js';
 import { startServer, vegaFile } from '../local-server.js';
 import { generateCustomers, generateFilms, generateRatings, toCsv } from './generated.js';
 

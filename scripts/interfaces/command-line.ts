@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import type { Argument, Command, Option } from 'commander';
 import { SETTING_NAMES, variableOf } from '../../src/api/settings.js';
-import { packageFile } from '../../src/package-files.js';
+import { packageFile } from '../../src/runtime/package-files.js';
 
 interface Input {
   takes: 'nothing' | 'a value or nothing' | 'a value' | 'many values';

@@ -3,9 +3,9 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import ts from 'typescript';
-import { ERRORS } from '../../src/errors.js';
-import { packageFile } from '../../src/package-files.js';
-import { WARNINGS } from '../../src/warnings.js';
+import { ERRORS } from '../../src/base/errors.js';
+import { packageFile } from '../../src/runtime/package-files.js';
+import { WARNINGS } from '../../src/base/warnings.js';
 
 interface Member {
   /** The parts of its union. */

@@ -2,7 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSchema, findBreakingChanges, findDangerousChanges } from 'graphql';
 import { buildProgram } from '../../src/cli/program.js';
-import { packageFile } from '../../src/package-files.js';
+import { packageFile } from '../../src/runtime/package-files.js';
 import { commandLineBreaks, currentVariables, describeCommand } from './command-line.js';
 import { currentExports, exportBreaks } from './exports.js';
 import { currentOperations, openApiBreaks } from './openapi.js';

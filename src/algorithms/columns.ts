@@ -1,5 +1,5 @@
-import { addInto } from '../arrays.js';
-import { encodeRows } from '../encoding.js';
+import { addInto } from '../numeric/arrays.js';
+import { encodeRows } from '../numeric/encoding.js';
 import type { FeatureTable, Layout } from './contract.js';
 import { cutShards, defineStep, type Shard, type ShardRunner } from './shards.js';
 import { readArray, type State } from './state.js';

@@ -1,5 +1,5 @@
 import type { Static, TObject } from '@sinclair/typebox';
-import type { BoundFeature } from '../encoding.js';
+import type { BoundFeature } from '../numeric/encoding.js';
 import type { Lease } from '../kernels/arena.js';
 import type { Kernels } from '../kernels/index.js';
 import type { ShardRunner } from './shards.js';

@@ -1,5 +1,5 @@
-import { sharedArray } from '../arrays.js';
-import { Random } from '../random.js';
+import { sharedArray } from '../numeric/arrays.js';
+import { Random } from '../numeric/random.js';
 import type { LabelledTable } from './contract.js';
 
 const RANDOM_STREAM = 7;

@@ -1,4 +1,4 @@
-import { roundUp } from '../arrays.js';
+import { roundUp } from '../numeric/arrays.js';
 import type { Kernels } from '../kernels/index.js';
 import { TILE } from '../kernels/raw.js';
 

@@ -1,4 +1,4 @@
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 
 export const ARRAY_TYPES = { float64: Float64Array, float32: Float32Array, int32: Int32Array };
 export type ArrayTypeName = keyof typeof ARRAY_TYPES;

@@ -1,7 +1,7 @@
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
 import Fastify, { LogController, type FastifyInstance } from 'fastify';
-import { ModelyardError } from '../errors.js';
-import { quote } from '../text.js';
+import { ModelyardError } from '../base/errors.js';
+import { quote } from '../base/text.js';
 import { guardCapacity } from './capacity/index.js';
 import { guardRoutes } from './access/gate.js';
 import { readOrigins } from './access/origins.js';

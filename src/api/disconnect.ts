@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 
 /** Aborts when the client goes before its answer is complete. */
 export function whileConnected({ raw }: FastifyReply): AbortSignal {

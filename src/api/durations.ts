@@ -1,4 +1,4 @@
-import { countBelow } from '../arrays.js';
+import { countBelow } from '../numeric/arrays.js';
 
 const NAME = 'modelyard_http_request_duration_seconds';
 const SECONDS = [0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60];

@@ -1,6 +1,6 @@
 import type { FastifyBaseLogger, FastifyError, FastifyReply, FastifyRequest } from 'fastify';
-import { blameDisk, isDiskFull } from '../disk-full.js';
-import { ModelyardError } from '../errors.js';
+import { blameDisk, isDiskFull } from '../runtime/disk-full.js';
+import { ModelyardError } from '../base/errors.js';
 import { asShownTo } from './access/access.js';
 
 const FRAMEWORK_MESSAGES: Record<string, string> = {

@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import { parseJson } from '../json.js';
+import { parseJson } from '../base/json.js';
 
 export function acceptJson(app: FastifyInstance, mostDepth: number): void {
   app.removeAllContentTypeParsers();

@@ -1,9 +1,9 @@
 import { totalmem } from 'node:os';
 import { Type, type Static } from '@sinclair/typebox';
 import { Strict } from '../contract/common.js';
-import type { ErrorCode } from '../errors.js';
-import { EXPRESSION_CEILINGS } from '../expression-limits.js';
-import { DEEPEST_JSON } from '../json.js';
+import type { ErrorCode } from '../base/errors.js';
+import { EXPRESSION_CEILINGS } from '../base/expression-limits.js';
+import { DEEPEST_JSON } from '../base/json.js';
 
 const MIB = 2 ** 20;
 const DAY = 86_400;

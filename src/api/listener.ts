@@ -2,8 +2,8 @@ import { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import type { FastifyServerOptions } from 'fastify';
-import { ModelyardError, messageOf } from '../errors.js';
-import { quote } from '../text.js';
+import { ModelyardError, messageOf } from '../base/errors.js';
+import { quote } from '../base/text.js';
 import { readSettingFile } from './setting-file.js';
 import type { Settings } from './settings.js';
 

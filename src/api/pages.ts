@@ -2,7 +2,7 @@ import fastifyStatic from '@fastify/static';
 import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import type { FastifyReply } from 'fastify';
-import { packageFile, packageVersion } from '../package-files.js';
+import { packageFile, packageVersion } from '../runtime/package-files.js';
 import type { Api } from './rest/routing.js';
 import type { Settings } from './settings.js';
 

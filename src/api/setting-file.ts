@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { ModelyardError, messageOf } from '../errors.js';
-import { decodeText } from '../text.js';
+import { ModelyardError, messageOf } from '../base/errors.js';
+import { decodeText } from '../base/text.js';
 
 /** The text of a file that a setting names. */
 export function readSettingFile(path: string, what: string): string {

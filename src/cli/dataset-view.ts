@@ -1,6 +1,6 @@
 import type { ColumnProfile, Correlations, DatasetVersion } from '../client/index.js';
-import { refOf } from '../names.js';
-import { plural, quote } from '../text.js';
+import { refOf } from '../base/names.js';
+import { plural, quote } from '../base/text.js';
 import { printable, table, warningLines } from './output.js';
 
 const BARS = ' ▁▂▃▄▅▆▇█';

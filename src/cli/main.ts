@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { messageOf } from '../errors.js';
+import { messageOf } from '../base/errors.js';
 import { printable } from './output.js';
 import { buildProgram } from './program.js';
 

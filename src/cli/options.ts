@@ -2,8 +2,8 @@ import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { InvalidArgumentError, type Command } from 'commander';
 import { ModelyardClient } from '../client/index.js';
-import { messageOf } from '../errors.js';
-import { decodeText } from '../text.js';
+import { messageOf } from '../base/errors.js';
+import { decodeText } from '../base/text.js';
 
 export interface CommonOptions {
   url?: string;

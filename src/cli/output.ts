@@ -1,5 +1,5 @@
 import Table from 'cli-table3';
-import type { Warning } from '../warnings.js';
+import type { Warning } from '../base/warnings.js';
 import type { CommonOptions } from './options.js';
 
 const WIDEST_CELL = 60;

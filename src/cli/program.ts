@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { packageVersion } from '../package-files.js';
+import { packageVersion } from '../runtime/package-files.js';
 import { addBackupCommands } from './commands/backup.js';
 import { addBrowseCommands } from './commands/browse.js';
 import { addDatasetCommands } from './commands/datasets.js';

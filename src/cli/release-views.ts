@@ -1,5 +1,5 @@
 import type { AliasAnswer, Monitor } from '../client/index.js';
-import { plural } from '../text.js';
+import { plural } from '../base/text.js';
 import { show, table, warningLines } from './output.js';
 
 export function rolloutLines({ canary, shadow, guard }: AliasAnswer): string[] {

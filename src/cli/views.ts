@@ -1,6 +1,6 @@
 import type { Comparison, Job, Metrics, Model, ModelVersion } from '../client/index.js';
-import { refOf } from '../names.js';
-import { plural } from '../text.js';
+import { refOf } from '../base/names.js';
+import { plural } from '../base/text.js';
 import { printable, show, table, warningLines } from './output.js';
 
 function metricsTable(metrics: Metrics, baseline: Metrics | null): string {

@@ -2,7 +2,7 @@ import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
-import type { ErrorBody, ErrorCode, ErrorDetails } from '../errors.js';
+import type { ErrorBody, ErrorCode, ErrorDetails } from '../base/errors.js';
 
 const DEFAULT_URL = 'http://127.0.0.1:8080';
 

@@ -48,5 +48,5 @@ export type {
   SimilarRequest,
 } from '../contract/serving.js';
 export type { TrainSpec } from '../contract/spec.js';
-export type { ErrorCode } from '../errors.js';
-export type { Warning } from '../warnings.js';
+export type { ErrorCode } from '../base/errors.js';
+export type { Warning } from '../base/warnings.js';

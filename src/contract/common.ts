@@ -1,6 +1,6 @@
 import { Type, type SchemaOptions, type Static, type TProperties, type TSchema } from '@sinclair/typebox';
-import type { ErrorBody } from '../errors.js';
-import type { Warning } from '../warnings.js';
+import type { ErrorBody } from '../base/errors.js';
+import type { Warning } from '../base/warnings.js';
 
 /** An object that refuses unknown fields. */
 export const Strict = <P extends TProperties>(properties: P, options: SchemaOptions = {}) =>

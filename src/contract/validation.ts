@@ -1,7 +1,7 @@
 import type { Static, TSchema } from '@sinclair/typebox';
 import { Ajv, type ErrorObject } from 'ajv';
-import { ModelyardError, type ErrorCode } from '../errors.js';
-import { quote, quoteList, suggest } from '../text.js';
+import { ModelyardError, type ErrorCode } from '../base/errors.js';
+import { quote, quoteList, suggest } from '../base/text.js';
 
 const compilers = new Map<boolean, Ajv>();
 

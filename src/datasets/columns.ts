@@ -1,6 +1,6 @@
 import type { DuckDBDataChunk } from '@duckdb/node-api';
 import bindings from '@duckdb/node-bindings';
-import { allocateCodes, allocateWhole, gapOf, type Codes, type Numbers } from '../cells.js';
+import { allocateCodes, allocateWhole, gapOf, type Codes, type Numbers } from '../numeric/cells.js';
 import { scanParquet, sqlName, type Engine } from './engine.js';
 import { flatSql, numericSql, type StoredColumn, type StoredTable } from './stored-table.js';
 

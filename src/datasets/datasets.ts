@@ -14,11 +14,11 @@ import type {
   RowsQuery,
   UploadOptions,
 } from '../contract/datasets.js';
-import { ModelyardError } from '../errors.js';
-import { checkName, refOf, requireColumn } from '../names.js';
+import { ModelyardError } from '../base/errors.js';
+import { checkName, refOf, requireColumn } from '../base/names.js';
 import type { Registry } from '../registry/index.js';
-import { quote } from '../text.js';
-import { taskLine, type WaitingLine } from '../waiting-line.js';
+import { quote } from '../base/text.js';
+import { taskLine, type WaitingLine } from '../runtime/waiting-line.js';
 import { withEngine } from './engine.js';
 import type { DatasetLimits } from './limits.js';
 import { receiveFiles, syncFiles, type IncomingFiles } from './receive.js';

@@ -1,4 +1,4 @@
-import { DEEPEST_JSON, nestsDeeper } from '../json.js';
+import { DEEPEST_JSON, nestsDeeper } from '../base/json.js';
 
 const TOKEN = /"(?:[^"\\]|\\.)*"|(-?Infinity|NaN)|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/g;
 

@@ -1,4 +1,4 @@
-import type { WorkLimits } from '../work-limits.js';
+import type { WorkLimits } from '../runtime/work-limits.js';
 
 /** They bound the work on an upload, once it is on disk. */
 export interface ReadingLimits {

@@ -1,5 +1,5 @@
 import type { ColumnProfile } from '../contract/datasets.js';
-import { formatTime } from '../time.js';
+import { formatTime } from '../base/time.js';
 import { countDuplicateRows } from './duplicates.js';
 import { scanParquet, sqlNumber, type Engine } from './engine.js';
 import { flatSql, numericSql, shownSql, type StoredColumn } from './stored-table.js';

@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import { stageFile, type StagedFile } from '../registry/files.js';
-import { plural } from '../text.js';
+import { plural } from '../base/text.js';
 import type { DatasetLimits } from './limits.js';
 
 export interface IncomingFile {

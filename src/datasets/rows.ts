@@ -1,6 +1,6 @@
 import type { Row } from '../contract/common.js';
-import { ModelyardError, type ErrorCode } from '../errors.js';
-import { plural } from '../text.js';
+import { ModelyardError, type ErrorCode } from '../base/errors.js';
+import { plural } from '../base/text.js';
 import { scanParquet, type Engine } from './engine.js';
 import { parseCell } from './lenient-json.js';
 import { flatSql, shownSql, type StoredColumn, type StoredTable } from './stored-table.js';

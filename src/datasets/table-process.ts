@@ -1,4 +1,4 @@
-import { serveChildTask } from '../child-task.js';
+import { serveChildTask } from '../runtime/child-task.js';
 import { performTableTask } from './table-tasks.js';
 
 serveChildTask(performTableTask);

@@ -1,8 +1,8 @@
-import { runChildTask } from '../child-task.js';
-import { ModelyardError } from '../errors.js';
-import { plural } from '../text.js';
-import { taskLine, WaitingLine } from '../waiting-line.js';
-import { withinTime } from '../work-limits.js';
+import { runChildTask } from '../runtime/child-task.js';
+import { ModelyardError } from '../base/errors.js';
+import { plural } from '../base/text.js';
+import { taskLine, WaitingLine } from '../runtime/waiting-line.js';
+import { withinTime } from '../runtime/work-limits.js';
 import type { DatasetLimits } from './limits.js';
 import type { TaskInput, TaskKind, TaskResult } from './table-tasks.js';
 

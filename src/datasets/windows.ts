@@ -1,4 +1,4 @@
-import { sharedArray } from '../arrays.js';
+import { sharedArray } from '../numeric/arrays.js';
 import type { ColumnProfile } from '../contract/datasets.js';
 import { defineCodes, vectorBytes } from './columns.js';
 import { scanParquet, type Engine } from './engine.js';

@@ -1,7 +1,7 @@
-import { sharedArray } from '../arrays.js';
+import { sharedArray } from '../numeric/arrays.js';
 import type { ValueType } from '../contract/models.js';
-import type { BoundFeature } from '../encoding.js';
-import { TIME_PARTS, type TimePart } from '../time.js';
+import type { BoundFeature } from '../numeric/encoding.js';
+import { TIME_PARTS, type TimePart } from '../base/time.js';
 import { UNKNOWN, type CategoricalFeature, type Feature } from './pipeline.js';
 import type { Column } from './table.js';
 import { labelOf, parseNumber, type Value } from './values.js';

@@ -1,5 +1,5 @@
-import { keepRows } from '../arrays.js';
-import { gapOf } from '../cells.js';
+import { keepRows } from '../numeric/arrays.js';
+import { gapOf } from '../numeric/cells.js';
 import { asCategories, timePartsOf } from './categories.js';
 import type { CategoricalFeature } from './pipeline.js';
 import { hasGaps, type Column } from './table.js';

@@ -1,5 +1,5 @@
-import { allocateCodes, gapOf, recode, type Numbers } from '../cells.js';
-import { HOUR, TIME_PARTS, type TimePart } from '../time.js';
+import { allocateCodes, gapOf, recode, type Numbers } from '../numeric/cells.js';
+import { HOUR, TIME_PARTS, type TimePart } from '../base/time.js';
 import { codeValues, valueAt, type Column, type NumberColumn, type TextColumn } from './table.js';
 import type { Field } from './values.js';
 

@@ -1,4 +1,4 @@
-import { encodeNumber } from '../encoding.js';
+import { encodeNumber } from '../numeric/encoding.js';
 import { CategoryCoder } from './bind.js';
 import type { Feature, Pipeline } from './pipeline.js';
 import { finisherOf, StepRunner } from './steps.js';

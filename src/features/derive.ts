@@ -1,6 +1,6 @@
-import { ModelyardError } from '../errors.js';
-import type { ExpressionLimits } from '../expression-limits.js';
-import { requireColumn } from '../names.js';
+import { ModelyardError } from '../base/errors.js';
+import type { ExpressionLimits } from '../base/expression-limits.js';
+import { requireColumn } from '../base/names.js';
 import { compileExpression, type Compiled } from './expression/compile.js';
 import { parseExpression, type Expression } from './expression/parse.js';
 import type { Derived } from './pipeline.js';

@@ -1,8 +1,8 @@
-import { selectRank } from '../arrays.js';
-import { gapOf, type Numbers } from '../cells.js';
-import { ModelyardError } from '../errors.js';
-import { compareText, quote } from '../text.js';
-import type { Warning } from '../warnings.js';
+import { selectRank } from '../numeric/arrays.js';
+import { gapOf, type Numbers } from '../numeric/cells.js';
+import { ModelyardError } from '../base/errors.js';
+import { compareText, quote } from '../base/text.js';
+import type { Warning } from '../base/warnings.js';
 import type { Candidate } from './candidates.js';
 import { UNKNOWN, type Feature } from './pipeline.js';
 import { countCodes, type NumberColumn, type TextColumn } from './table.js';

@@ -1,4 +1,4 @@
-import { requireColumn } from '../names.js';
+import { requireColumn } from '../base/names.js';
 import { dependencies } from './derive.js';
 import type { Pipeline } from './pipeline.js';
 

@@ -1,5 +1,5 @@
-import { plural, quote } from '../text.js';
-import type { Warning } from '../warnings.js';
+import { plural, quote } from '../base/text.js';
+import type { Warning } from '../base/warnings.js';
 
 const MOST_WARNINGS = 200;
 

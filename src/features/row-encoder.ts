@@ -1,15 +1,15 @@
 import type { Row } from '../contract/common.js';
-import { encodeNumber } from '../encoding.js';
-import { ModelyardError } from '../errors.js';
-import { requireColumn } from '../names.js';
-import { quote } from '../text.js';
+import { encodeNumber } from '../numeric/encoding.js';
+import { ModelyardError } from '../base/errors.js';
+import { requireColumn } from '../base/names.js';
+import { quote } from '../base/text.js';
 import { compileDerived } from './derive.js';
 import { CategoryCoder } from './bind.js';
 import type { Notices } from './notices.js';
 import { featureName, type Feature, type Pipeline } from './pipeline.js';
 import { RowReader } from './row-reader.js';
 import { finisherOf, StepRunner, type Step } from './steps.js';
-import { TIME_PARTS } from '../time.js';
+import { TIME_PARTS } from '../base/time.js';
 import {
   isMissing,
   isRounded,

@@ -1,7 +1,7 @@
 import type { Row } from '../contract/common.js';
-import { ModelyardError } from '../errors.js';
-import { columnFinder } from '../names.js';
-import { quoteList } from '../text.js';
+import { ModelyardError } from '../base/errors.js';
+import { columnFinder } from '../base/names.js';
+import { quoteList } from '../base/text.js';
 import type { Notices } from './notices.js';
 import { readValue, unreadableValue, type Field, type Value } from './values.js';
 

@@ -1,7 +1,7 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { Nullable, Strict } from '../contract/common.js';
-import { encodeNumber } from '../encoding.js';
-import { quote } from '../text.js';
+import { encodeNumber } from '../numeric/encoding.js';
+import { quote } from '../base/text.js';
 import type { Feature } from './pipeline.js';
 import { isMissing, NOT_A_NUMBER, type Field, type Value } from './values.js';
 

@@ -1,6 +1,6 @@
-import { sharedArray } from '../arrays.js';
-import { allocateCodes, copyNumbers, gapOf, recode, type Codes, type Numbers } from '../cells.js';
-import { compareText } from '../text.js';
+import { sharedArray } from '../numeric/arrays.js';
+import { allocateCodes, copyNumbers, gapOf, recode, type Codes, type Numbers } from '../numeric/cells.js';
+import { compareText } from '../base/text.js';
 import { isMissing, labelOf, readValue, unreadableValue, type Field, type Value } from './values.js';
 
 export interface NumberColumn extends Field {

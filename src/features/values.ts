@@ -1,8 +1,8 @@
 import type { ValueType } from '../contract/models.js';
-import { ModelyardError } from '../errors.js';
-import { readNotated, type Notation } from '../notation.js';
-import { quote } from '../text.js';
-import { formatTime, parseTime } from '../time.js';
+import { ModelyardError } from '../base/errors.js';
+import { readNotated, type Notation } from '../base/notation.js';
+import { quote } from '../base/text.js';
+import { formatTime, parseTime } from '../base/time.js';
 
 /** Booleans are 0 and 1, and times are milliseconds since 1970. A missing value of any type is NaN. */
 export type Value = number | string;

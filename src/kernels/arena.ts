@@ -1,5 +1,5 @@
-import { roundUp } from '../arrays.js';
-import { ModelyardError } from '../errors.js';
+import { roundUp } from '../numeric/arrays.js';
+import { ModelyardError } from '../base/errors.js';
 import { loadKernels, type Kernels } from './index.js';
 
 const PAGE_BYTES = 65_536;

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
-import { packageFile } from '../package-files.js';
+import { packageFile } from '../runtime/package-files.js';
 import { plainBoosting, simdBoosting, type BoostingKernels } from './boosting.js';
 import { plainFactors, simdFactors, type FactorKernels } from './factors.js';
 import { plainKMeans, simdKMeans, type KMeansKernels } from './kmeans.js';

@@ -1,12 +1,12 @@
 import { Type } from '@sinclair/typebox';
 import { ARRAY_TYPES, ensureIntact, type ArrayTypeName, type StateArray } from '../algorithms/state.js';
-import { roundUp } from '../arrays.js';
-import { ARTIFACT_FORMAT } from '../artifact-format.js';
+import { roundUp } from '../numeric/arrays.js';
+import { ARTIFACT_FORMAT } from '../base/artifact-format.js';
 import { Choice, Strict, Task } from '../contract/common.js';
 import { checker } from '../contract/validation.js';
-import { ModelyardError, messageOf } from '../errors.js';
-import { MODEL_JSON_DEPTH, nestsDeeper } from '../json.js';
-import { compareText } from '../text.js';
+import { ModelyardError, messageOf } from '../base/errors.js';
+import { MODEL_JSON_DEPTH, nestsDeeper } from '../base/json.js';
+import { compareText } from '../base/text.js';
 import { DESCRIPTIONS, type ModelData } from './model-data.js';
 
 // magic (8 bytes) · format version (u32) · header length (u32) · JSON header · arrays, each on an 8-byte boundary.

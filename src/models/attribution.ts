@@ -3,7 +3,7 @@ import type { Explainer } from '../algorithms/contract.js';
 import { algorithmOfKind } from '../algorithms/index.js';
 import { readSpace } from '../algorithms/kmeans/space.js';
 import { sigmoid } from '../algorithms/probability.js';
-import { sum } from '../arrays.js';
+import { sum } from '../numeric/arrays.js';
 import type { Prediction } from '../contract/serving.js';
 import { layoutOf } from '../features/pipeline.js';
 import type { ClassifierData, ClusteringData, TabularData } from './model-data.js';

@@ -1,10 +1,10 @@
-import { countBelow, sum } from '../arrays.js';
-import { sortPresent } from '../cells.js';
+import { countBelow, sum } from '../numeric/arrays.js';
+import { sortPresent } from '../numeric/cells.js';
 import type { ColumnReference } from '../contract/monitoring.js';
 import type { Input } from '../features/pipeline.js';
 import { countCodes, valueAt, type Column, type NumberColumn } from '../features/table.js';
 import { isMissing, labelOf, NOT_A_NUMBER, readValue, type Value } from '../features/values.js';
-import { compareText } from '../text.js';
+import { compareText } from '../base/text.js';
 
 // How an input was spread in training, in bins that live values can be counted into too.
 

@@ -1,5 +1,5 @@
 import { algorithmOfKind } from '../algorithms/index.js';
-import { sum } from '../arrays.js';
+import { sum } from '../numeric/arrays.js';
 import type { Prediction } from '../contract/serving.js';
 import { inputsOfFeatures } from '../features/lineage.js';
 import { loadAttribution } from './attribution.js';

@@ -4,8 +4,8 @@ import { Strict } from '../contract/common.js';
 import { ModelVersion } from '../contract/models.js';
 import { ColumnReference } from '../contract/monitoring.js';
 import { checker } from '../contract/validation.js';
-import { ModelyardError } from '../errors.js';
-import { MODEL_JSON_DEPTH, nestsDeeper } from '../json.js';
+import { ModelyardError } from '../base/errors.js';
+import { MODEL_JSON_DEPTH, nestsDeeper } from '../base/json.js';
 
 // magic (8 bytes) · format version (u32) · header length (u32) · JSON header · artifact · SHA-256 of all before it.
 // Numbers are little-endian.

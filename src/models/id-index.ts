@@ -1,4 +1,4 @@
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import { isMissing, isRounded, labelOf, readValue, type Value } from '../features/values.js';
 import type { Ids } from './model-data.js';
 

@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache';
 import type { ItemFilter } from '../contract/serving.js';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import { parseNumber } from '../features/values.js';
-import { columnFinder } from '../names.js';
-import { quote, suggest } from '../text.js';
-import { parseTime } from '../time.js';
+import { columnFinder } from '../base/names.js';
+import { quote, suggest } from '../base/text.js';
+import { parseTime } from '../base/time.js';
 import type { RecommenderData } from './model-data.js';
 
 const [CACHED_MASKS, CACHED_BYTES] = [32, 16 * 2 ** 20];

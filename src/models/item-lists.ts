@@ -1,8 +1,8 @@
 import type { HistoryEntry, ItemList } from '../algorithms/contract.js';
 import type { Row } from '../contract/common.js';
 import type { ItemsQuery, RecommendRequest, SimilarRequest } from '../contract/serving.js';
-import { plural, quote, quoteList } from '../text.js';
-import type { Warning } from '../warnings.js';
+import { plural, quote, quoteList } from '../base/text.js';
+import type { Warning } from '../base/warnings.js';
 import type { IdIndex } from './id-index.js';
 import { ItemFilters } from './item-filter.js';
 import type { RecommenderData } from './model-data.js';

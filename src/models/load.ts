@@ -1,4 +1,4 @@
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import { decodeArtifact } from './artifact.js';
 import type { Model } from './model.js';
 import { loadRecommender } from './recommender.js';

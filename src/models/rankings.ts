@@ -1,7 +1,7 @@
 import type { HistoryEntry, ItemList, Ranker } from '../algorithms/contract.js';
 import { algorithmOfKind } from '../algorithms/index.js';
 import { ensureIntact, readArray, type State } from '../algorithms/state.js';
-import { indices } from '../arrays.js';
+import { indices } from '../numeric/arrays.js';
 import type { Lease } from '../kernels/arena.js';
 import type { Kernels } from '../kernels/index.js';
 

@@ -1,10 +1,10 @@
 import { ensureIntact } from '../algorithms/state.js';
 import type { Ranker } from '../algorithms/contract.js';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import { RowReader } from '../features/row-reader.js';
 import { isMissing, type Value } from '../features/values.js';
 import { scoringArena, type Lease } from '../kernels/arena.js';
-import { quote } from '../text.js';
+import { quote } from '../base/text.js';
 import type { Explanation } from './explanation.js';
 import { IdIndex } from './id-index.js';
 import { ItemLists } from './item-lists.js';

@@ -1,6 +1,6 @@
 import { ensureIntact } from '../algorithms/state.js';
 import type { Prediction } from '../contract/serving.js';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import { Notices } from '../features/notices.js';
 import { RowEncoder } from '../features/row-encoder.js';
 import { coordinateNames, describeClusters } from './clusters.js';

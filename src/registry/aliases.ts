@@ -1,8 +1,8 @@
 import type { Page, PageQuery } from '../contract/common.js';
 import type { AliasMove, Guard, Rollout } from '../contract/releases.js';
-import { ModelyardError } from '../errors.js';
-import { checkAlias } from '../names.js';
-import { quote, quoteList } from '../text.js';
+import { ModelyardError } from '../base/errors.js';
+import { checkAlias } from '../base/names.js';
+import { quote, quoteList } from '../base/text.js';
 import type { Database } from './database.js';
 import type { ModelCatalogue } from './models.js';
 

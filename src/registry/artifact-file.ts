@@ -1,6 +1,6 @@
 import { subtle } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 
 /** Where a version's artifact is, as plain data for any thread or process. */
 export interface ArtifactFile {

@@ -1,6 +1,6 @@
 import type { Metrics } from '../contract/metrics.js';
 import type { Comparison, ModelVersion } from '../contract/models.js';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import type { ModelCatalogue } from './models.js';
 
 const MOST_VERSIONS = 20;

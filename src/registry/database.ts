@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import type { Page, PageQuery } from '../contract/common.js';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import { formatOf, refuseIfNewer } from './formats.js';
 import { migrate } from './migrate.js';
 import { MIGRATIONS } from './migrations.js';

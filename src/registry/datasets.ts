@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
 import type { Page, PageQuery } from '../contract/common.js';
 import type { DatasetRef, DatasetVersion } from '../contract/datasets.js';
-import { ModelyardError } from '../errors.js';
-import { parseRef, refOf } from '../names.js';
-import { quote, suggest } from '../text.js';
+import { ModelyardError } from '../base/errors.js';
+import { parseRef, refOf } from '../base/names.js';
+import { quote, suggest } from '../base/text.js';
 import { faultOf } from './artifact-file.js';
 import type { Database } from './database.js';
 import { hashFile, type FileStore, type StagedFile } from './files.js';

@@ -1,8 +1,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
-import { ARTIFACT_FORMAT } from '../artifact-format.js';
-import { ModelyardError } from '../errors.js';
+import { ARTIFACT_FORMAT } from '../base/artifact-format.js';
+import { ModelyardError } from '../base/errors.js';
 import {
   DATABASE_FILES,
   MANIFEST_FILE,

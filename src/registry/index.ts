@@ -1,6 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { blameDisk } from '../disk-full.js';
+import { blameDisk } from '../runtime/disk-full.js';
 import { AliasCatalogue } from './aliases.js';
 import { Database } from './database.js';
 import { DatasetCatalogue } from './datasets.js';

@@ -1,8 +1,8 @@
 import type { Page, PageQuery } from '../contract/common.js';
 import type { DatasetRef } from '../contract/datasets.js';
 import { hasEnded, type Job, type JobStatus } from '../contract/jobs.js';
-import { ModelyardError } from '../errors.js';
-import { quote } from '../text.js';
+import { ModelyardError } from '../base/errors.js';
+import { quote } from '../base/text.js';
 import type { Database } from './database.js';
 import type { DatasetCatalogue } from './datasets.js';
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import { LOCK_FILE } from './layout.js';
 
 /** Claims a data folder. It is SQLite's own file lock, so the system lifts it however the process ends. */

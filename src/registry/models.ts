@@ -1,12 +1,12 @@
-import { ARTIFACT_FORMAT } from '../artifact-format.js';
+import { ARTIFACT_FORMAT } from '../base/artifact-format.js';
 import type { Page, PageQuery, Task } from '../contract/common.js';
 import type { DatasetRef } from '../contract/datasets.js';
 import { headlineOf } from '../contract/metrics.js';
 import type { Model, ModelVersion, Target, VersionSummary } from '../contract/models.js';
 import type { ColumnReference } from '../contract/monitoring.js';
-import { ModelyardError } from '../errors.js';
-import { checkName } from '../names.js';
-import { quote, quoteList, suggest } from '../text.js';
+import { ModelyardError } from '../base/errors.js';
+import { checkName } from '../base/names.js';
+import { quote, quoteList, suggest } from '../base/text.js';
 import { readArtifactFile, type ArtifactFile } from './artifact-file.js';
 import type { Database } from './database.js';
 import type { DatasetCatalogue } from './datasets.js';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { appendFileSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
-import { isDiskFull } from '../disk-full.js';
+import { isDiskFull } from '../runtime/disk-full.js';
 import { RESERVE_FILE } from './layout.js';
 
 /** Enough for about a hundred small transactions. */

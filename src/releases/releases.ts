@@ -10,7 +10,7 @@ import type {
   Release,
   RollbackRequest,
 } from '../contract/releases.js';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import { loadModel } from '../models/load.js';
 import { versionsOf, type AliasName, type AliasState, type MoveCause } from '../registry/aliases.js';
 import type { Registry } from '../registry/index.js';

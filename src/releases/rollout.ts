@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { targetOf, type ModelVersion } from '../contract/models.js';
 import type { AliasRequest, Guard, GuardRequest } from '../contract/releases.js';
-import { ModelyardError } from '../errors.js';
-import { columnFinder } from '../names.js';
+import { ModelyardError } from '../base/errors.js';
+import { columnFinder } from '../base/names.js';
 import type { AliasState } from '../registry/aliases.js';
-import { quote, suggest } from '../text.js';
-import type { Warning } from '../warnings.js';
+import { quote, suggest } from '../base/text.js';
+import type { Warning } from '../base/warnings.js';
 import { MEASURED } from './evidence/measures.js';
 import { incomparable } from './evidence/outcomes.js';
 

@@ -1,7 +1,7 @@
 import { createHmac, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Webhook, WebhookEvent } from '../contract/webhooks.js';
-import { messageOf } from '../errors.js';
+import { messageOf } from '../base/errors.js';
 import type { Deliveries, Delivery } from '../registry/deliveries.js';
 
 const TIMEOUT_MS = 10_000;

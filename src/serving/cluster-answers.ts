@@ -1,5 +1,5 @@
 import type { ClustersAnswer, ClustersGeoJson } from '../contract/serving.js';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import type { Model } from '../models/model.js';
 import { issueTicket } from './log/ids.js';
 import { wrongCall } from './prediction.js';

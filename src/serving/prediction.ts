@@ -1,8 +1,8 @@
 import type { PredictAnswer, Prediction, PredictRequest } from '../contract/serving.js';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import { Notices, type Model } from '../models/model.js';
 import type { ArtifactFile } from '../registry/artifact-file.js';
-import { plural } from '../text.js';
+import { plural } from '../base/text.js';
 import { entityOf } from './log/entries.js';
 
 /** Reading the clock costs as much as scoring a narrow row. */

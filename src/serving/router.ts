@@ -1,4 +1,4 @@
-import { parseRef, PRODUCTION } from '../names.js';
+import { parseRef, PRODUCTION } from '../base/names.js';
 import type { Registry } from '../registry/index.js';
 import type { Releases } from '../releases/releases.js';
 import type { Arm, Routing } from './routing.js';

@@ -1,5 +1,5 @@
 import type { ModelInput } from '../contract/models.js';
-import { mix32 } from '../random.js';
+import { mix32 } from '../numeric/random.js';
 import type { ArtifactFile } from '../registry/artifact-file.js';
 
 /** A version that may answer. */

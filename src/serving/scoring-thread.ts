@@ -12,7 +12,7 @@ import { summarise } from './monitor/summary.js';
 import { PredictionRun } from './prediction.js';
 import { chooseArm, type Routing } from './routing.js';
 import { scoreShadow, type ShadowWork } from './shadow-scoring.js';
-import { serveTasks } from './threads.js';
+import { serveTasks } from '../runtime/threads.js';
 
 // All the work with models that is too long for the serving thread.
 

@@ -11,7 +11,7 @@ import type {
   SimilarAnswer,
   SimilarRequest,
 } from '../contract/serving.js';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import type { Model } from '../models/model.js';
 import type { Registry } from '../registry/index.js';
 import type { Releases } from '../releases/releases.js';
@@ -28,7 +28,7 @@ import { Router } from './router.js';
 import { chooseArm, type Arm, type Routing } from './routing.js';
 import type { ScoringTasks } from './scoring-thread.js';
 import { Shadowing } from './shadowing.js';
-import { Threads } from './threads.js';
+import { Threads } from '../runtime/threads.js';
 
 /** At once when the model is loaded, which spares the common request a promise. */
 export type Soon<T> = T | Promise<T>;

@@ -1,6 +1,6 @@
 import type { Row } from '../contract/common.js';
 import type { Prediction } from '../contract/serving.js';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import { Notices, type Model } from '../models/model.js';
 import { fromLines, type Call, type Part } from './log/entries.js';
 import { emptyTally, type ShadowTally } from './log/tally.js';

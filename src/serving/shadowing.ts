@@ -5,7 +5,7 @@ import { addShadow } from './log/tally.js';
 import type { Arm } from './routing.js';
 import type { ScoringTasks } from './scoring-thread.js';
 import type { ShadowWork } from './shadow-scoring.js';
-import type { Threads } from './threads.js';
+import type { Threads } from '../runtime/threads.js';
 
 const MOST_WAITING_BYTES = 64 * 2 ** 20;
 const GATHER_MILLISECONDS = 50;

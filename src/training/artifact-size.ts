@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import type { StagedFile } from '../registry/files.js';
-import { plural } from '../text.js';
+import { plural } from '../base/text.js';
 
 /** Serving holds a model in memory several times over, so one that is too large never becomes a version. */
 export function checkArtifactSize({ path }: StagedFile, limit: number): void {

@@ -1,5 +1,5 @@
-import { countBelow, mean } from '../arrays.js';
-import { gatherNumbers, sortPresent } from '../cells.js';
+import { countBelow, mean } from '../numeric/arrays.js';
+import { gatherNumbers, sortPresent } from '../numeric/cells.js';
 import type { Column } from '../features/table.js';
 
 /** The targets of some rows: class indices, or numbers when `classes` is 0. */

@@ -1,6 +1,6 @@
-import { keepRows, sharedArray } from '../arrays.js';
+import { keepRows, sharedArray } from '../numeric/arrays.js';
 import type { TrainSpec } from '../contract/spec.js';
-import { Random } from '../random.js';
+import { Random } from '../numeric/random.js';
 import { countClasses, type Strata } from './split.js';
 
 export interface Balanced {

@@ -1,4 +1,4 @@
-import { argMax } from '../arrays.js';
+import { argMax } from '../numeric/arrays.js';
 
 /** How much steeper than all that follow a fall must be, to mark the true number of clusters. */
 const SHARP = 2.5;

@@ -1,11 +1,11 @@
 import { readColumns, readRowHashes } from '../datasets/columns.js';
 import { withEngine, type Engine } from '../datasets/engine.js';
 import type { StoredTable } from '../datasets/stored-table.js';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import { deriveColumns } from '../features/derive.js';
 import type { Input } from '../features/pipeline.js';
 import { convertColumn, fillGaps, joinColumns, type Column } from '../features/table.js';
-import { requireColumn } from '../names.js';
+import { requireColumn } from '../base/names.js';
 import { valueTypeOf, type Plan } from './plan/plan.js';
 
 /** A plan's columns. The rows of `split.dataset`, if there is one, follow the first `ownRows`. */

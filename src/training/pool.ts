@@ -1,8 +1,8 @@
 import { Piscina } from 'piscina';
 import type { Shard, ShardRunner, Step } from '../algorithms/shards.js';
-import { sharedArray } from '../arrays.js';
+import { sharedArray } from '../numeric/arrays.js';
 import type { Arena } from '../kernels/arena.js';
-import { packageFile } from '../package-files.js';
+import { packageFile } from '../runtime/package-files.js';
 
 /** One worker's part in a round: it claims shards until none is left. */
 export interface Round {

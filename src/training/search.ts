@@ -1,7 +1,7 @@
-import { argMax, mean } from '../arrays.js';
+import { argMax, mean } from '../numeric/arrays.js';
 import type { Metrics } from '../contract/metrics.js';
 import type { Trial } from '../contract/models.js';
-import { ModelyardError } from '../errors.js';
+import { ModelyardError } from '../base/errors.js';
 import { LOWER_IS_BETTER } from '../releases/evidence/measures.js';
 import type { Contender, SearchPlan } from './plan/plan.js';
 import type { Parts } from './split.js';

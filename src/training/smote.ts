@@ -1,8 +1,8 @@
 import type { LabelledTable } from '../algorithms/contract.js';
 import { defineStep, onePerShard, type ShardRunner } from '../algorithms/shards.js';
-import { indices, keepRows, sharedArray } from '../arrays.js';
-import { encodeRows, type BoundFeature } from '../encoding.js';
-import { Random } from '../random.js';
+import { indices, keepRows, sharedArray } from '../numeric/arrays.js';
+import { encodeRows, type BoundFeature } from '../numeric/encoding.js';
+import { Random } from '../numeric/random.js';
 
 const NEIGHBOURS = 5;
 /** Neighbours are sought within random blocks of a class, so the cost grows with the rows and not with their square. */

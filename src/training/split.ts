@@ -1,9 +1,9 @@
-import { gather, indices, keepRows, selectRank, sharedArray } from '../arrays.js';
-import { widenNumbers, type Codes } from '../cells.js';
-import { ModelyardError } from '../errors.js';
+import { gather, indices, keepRows, selectRank, sharedArray } from '../numeric/arrays.js';
+import { widenNumbers, type Codes } from '../numeric/cells.js';
+import { ModelyardError } from '../base/errors.js';
 import type { NumberColumn } from '../features/table.js';
-import { mix32, type Random } from '../random.js';
-import { quote } from '../text.js';
+import { mix32, type Random } from '../numeric/random.js';
+import { quote } from '../base/text.js';
 import type { Frame } from './load.js';
 import type { SplitPlan } from './plan/plan.js';
 

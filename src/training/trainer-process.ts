@@ -1,4 +1,4 @@
-import { serveChildTask } from '../child-task.js';
+import { serveChildTask } from '../runtime/child-task.js';
 import { performTrainerTask } from './trainer-tasks.js';
 
 serveChildTask(performTrainerTask);

@@ -3,7 +3,7 @@ import type { Job } from '../contract/jobs.js';
 import type { Promotion } from '../contract/releases.js';
 import type { TrainSpec } from '../contract/spec.js';
 import { storedTable } from '../datasets/datasets.js';
-import { PRODUCTION } from '../names.js';
+import { PRODUCTION } from '../base/names.js';
 import type { Registry } from '../registry/index.js';
 import { ANONYMOUS } from '../registry/keys.js';
 import type { Releases } from '../releases/releases.js';

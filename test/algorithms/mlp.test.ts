@@ -8,8 +8,8 @@ import {
   transposeMatrices,
 } from '../../src/algorithms/mlp/network.js';
 import { passStep } from '../../src/algorithms/mlp/passes.js';
-import { indices } from '../../src/arrays.js';
-import { Random } from '../../src/random.js';
+import { indices } from '../../src/numeric/arrays.js';
+import { Random } from '../../src/numeric/random.js';
 import { fitContext, labelledTable } from '../support/context.js';
 import { generate, range, total } from '../support/data.js';
 import { fit } from '../support/lab.js';

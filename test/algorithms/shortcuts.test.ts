@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { Shelf } from '../../src/algorithms/als/shelf.js';
 import { nearestFinder } from '../../src/algorithms/kmeans/nearest.js';
-import { Random } from '../../src/random.js';
+import { Random } from '../../src/numeric/random.js';
 import { fitContext } from '../support/context.js';
 
 // Small whole numbers make many ties, and leave nothing to round.

@@ -3,7 +3,7 @@ import { emptyDraft, finish, join, LEAF, leafFor } from '../../src/algorithms/tr
 import { leafFinder, walkingSummer } from '../../src/algorithms/trees/leaves.js';
 import { maskedSummer } from '../../src/algorithms/trees/masks.js';
 import { loadMeanTrees } from '../../src/algorithms/trees/mean-trees.js';
-import { Random } from '../../src/random.js';
+import { Random } from '../../src/numeric/random.js';
 
 const layout = [0, 3, 0, 300, 0, 40, 0];
 const random = new Random(1);

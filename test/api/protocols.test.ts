@@ -3,8 +3,8 @@ import Fastify from 'fastify';
 import { beforeAll, expect, test } from 'vitest';
 import { toCsv } from '../../examples/demo/generated.js';
 import { protocolRoutes } from '../../src/api/protocols/index.js';
-import { ModelyardError } from '../../src/errors.js';
-import { Random } from '../../src/random.js';
+import { ModelyardError } from '../../src/base/errors.js';
+import { Random } from '../../src/numeric/random.js';
 import { useServer } from '../support/server.js';
 
 const server = useServer();

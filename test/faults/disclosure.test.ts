@@ -6,7 +6,7 @@ import { zipSync } from 'fflate';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startServer } from '../../examples/local-server.js';
 import { ModelyardClient } from '../../src/client/index.js';
-import { packageFile } from '../../src/package-files.js';
+import { packageFile } from '../../src/runtime/package-files.js';
 import { CHURN, CUSTOMER } from '../support/capped-server.js';
 import { generateCustomers, toCsv } from '../support/data.js';
 import { temporaryFolder } from '../support/server.js';

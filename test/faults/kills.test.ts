@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, expect, test, vi } from 'vitest';
 import { STORE_FORMATS } from '../../src/api/store-formats.js';
-import { Random } from '../../src/random.js';
+import { Random } from '../../src/numeric/random.js';
 import { verifyFolder } from '../../src/registry/backup/verify.js';
 import { generateCustomers, range, toCsv } from '../support/data.js';
 import { CHURN } from '../support/releases.js';

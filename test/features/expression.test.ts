@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ModelyardError } from '../../src/errors.js';
+import { ModelyardError } from '../../src/base/errors.js';
 import { compileDerived } from '../../src/features/derive.js';
-import { parseTime, TIME_PARTS } from '../../src/time.js';
+import { parseTime, TIME_PARTS } from '../../src/base/time.js';
 
 const COLUMNS = [
   { name: 'a', type: 'number', value: 6 },

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { slotOffsets } from '../../src/algorithms/columns.js';
-import { indices } from '../../src/arrays.js';
-import { forEachEncodedRow } from '../../src/encoding.js';
+import { indices } from '../../src/numeric/arrays.js';
+import { forEachEncodedRow } from '../../src/numeric/encoding.js';
 import { bindFeature } from '../../src/features/bind.js';
 import { gatherCandidates } from '../../src/features/candidates.js';
 import { deriveColumns } from '../../src/features/derive.js';

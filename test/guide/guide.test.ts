@@ -9,7 +9,7 @@ import { afterAll, expect, test } from 'vitest';
 import { generateCustomers, generateRatings, toCsv } from '../../examples/demo/generated.js';
 import { resolveSettings } from '../../src/api/settings.js';
 import { ModelyardClient } from '../../src/client/index.js';
-import { packageFile } from '../../src/package-files.js';
+import { packageFile } from '../../src/runtime/package-files.js';
 import { generate } from '../support/data.js';
 import { temporaryFolder } from '../support/server.js';
 

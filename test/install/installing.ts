@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { packageFile } from '../../src/package-files.js';
+import { packageFile } from '../../src/runtime/package-files.js';
 
 export const CHECKOUT = packageFile('');
 export const readJson = (...path: string[]) => JSON.parse(readFileSync(join(...path), 'utf8'));

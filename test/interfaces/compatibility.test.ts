@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { INTERFACES, SNAPSHOTS } from '../../scripts/interfaces/snapshots.js';
-import { packageFile } from '../../src/package-files.js';
+import { packageFile } from '../../src/runtime/package-files.js';
 
 const KEPT = packageFile('test/fixtures/releases');
 const RELEASED = readdirSync(KEPT)

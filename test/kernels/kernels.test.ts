@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Arena } from '../../src/kernels/arena.js';
 import { plainKernels } from '../../src/kernels/index.js';
-import { packageFile } from '../../src/package-files.js';
-import { Random } from '../../src/random.js';
+import { packageFile } from '../../src/runtime/package-files.js';
+import { Random } from '../../src/numeric/random.js';
 
 const arena = new Arena();
 

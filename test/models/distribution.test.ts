@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { indices } from '../../src/arrays.js';
+import { indices } from '../../src/numeric/arrays.js';
 import { buildColumn } from '../../src/features/table.js';
 import { binLabels, binnerOf, describeColumn } from '../../src/models/distribution.js';
 

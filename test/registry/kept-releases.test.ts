@@ -3,7 +3,7 @@ import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ALGORITHMS } from '../../src/algorithms/index.js';
 import { STORE_FORMATS } from '../../src/api/store-formats.js';
-import { packageFile, packageVersion } from '../../src/package-files.js';
+import { packageFile, packageVersion } from '../../src/runtime/package-files.js';
 import { restore } from '../../src/registry/backup/restore.js';
 import { verifyFolder } from '../../src/registry/backup/verify.js';
 import { newFolder } from '../support/lab.js';

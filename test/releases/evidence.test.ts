@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { Random } from '../../src/random.js';
+import { Random } from '../../src/numeric/random.js';
 import { contrast } from '../../src/releases/evidence/contrast.js';
 import { classMeasures, listMeasures, meanOf, valueMeasures } from '../../src/releases/evidence/measures.js';
 import { readOutcome } from '../../src/releases/evidence/outcomes.js';

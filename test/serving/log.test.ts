@@ -8,7 +8,7 @@ import { trim } from '../../src/serving/log/retention.js';
 import { openLog } from '../../src/serving/log/schema.js';
 import { addOutcomes, append } from '../../src/serving/log/store.js';
 import { countAnswer, emptyTally, latencyOf } from '../../src/serving/log/tally.js';
-import { DAY } from '../../src/time.js';
+import { DAY } from '../../src/base/time.js';
 import { range } from '../support/data.js';
 import { LIMITS, newFolder } from '../support/lab.js';
 

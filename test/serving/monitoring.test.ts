@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { beforeAll, expect, test } from 'vitest';
-import { Random } from '../../src/random.js';
+import { Random } from '../../src/numeric/random.js';
 import { stability } from '../../src/serving/monitor/drift.js';
 import { commandLine } from '../support/cli.js';
 import { average, range } from '../support/data.js';

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { generateFilms, generateRatings } from '../../examples/demo/generated.js';
 import { valueAt } from '../../src/features/table.js';
 import { describeClusters } from '../../src/models/clusters.js';
-import { Random } from '../../src/random.js';
+import { Random } from '../../src/numeric/random.js';
 import { evaluateLists } from '../../src/training/evaluation/ranking.js';
 import { silhouette } from '../../src/training/evaluation/silhouette.js';
 import { loadFrame } from '../../src/training/load.js';

@@ -5,7 +5,7 @@ import { generateCustomers, toCsv } from '../../examples/demo/generated.js';
 import { startServer } from '../../examples/local-server.js';
 import { ModelyardClient } from '../../src/client/index.js';
 import { Metrics } from '../../src/contract/metrics.js';
-import { Random } from '../../src/random.js';
+import { Random } from '../../src/numeric/random.js';
 import { evaluateClasses } from '../../src/training/evaluation/classification.js';
 import { evaluateValues } from '../../src/training/evaluation/regression.js';
 import { checkSparkSupport } from '../../src/training/spark/support.js';

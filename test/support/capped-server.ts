@@ -4,7 +4,7 @@ import { afterAll, afterEach, beforeAll, expect } from 'vitest';
 import { startServer } from '../../examples/local-server.js';
 import { flagOf } from '../../src/api/settings.js';
 import { ModelyardClient } from '../../src/client/index.js';
-import { watchMemory } from '../../src/work-limits.js';
+import { watchMemory } from '../../src/runtime/work-limits.js';
 import { generateCustomers, toCsv } from './data.js';
 import { temporaryFolder } from './server.js';
 

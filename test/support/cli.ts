@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { packageFile } from '../../src/package-files.js';
+import { packageFile } from '../../src/runtime/package-files.js';
 
 /** Runs the built command against a server, in a folder. */
 export function commandLine(server) {

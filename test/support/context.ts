@@ -1,4 +1,4 @@
-import { indices, sharedArray } from '../../src/arrays.js';
+import { indices, sharedArray } from '../../src/numeric/arrays.js';
 import { Arena } from '../../src/kernels/arena.js';
 import { ShardPool } from '../../src/training/pool.js';
 

@@ -1,4 +1,4 @@
-import { Random } from '../../src/random.js';
+import { Random } from '../../src/numeric/random.js';
 
 export { generateCustomers, generateFilms, generateRatings, toCsv } from '../../examples/demo/generated.js';
 

@@ -2,7 +2,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { ModelyardClient } from '../../src/client/index.js';
-import { packageFile } from '../../src/package-files.js';
+import { packageFile } from '../../src/runtime/package-files.js';
 
 /** The built server on loopback, in a process group of its own, so that its children can be found after it has gone. */
 export class ServerProcess {

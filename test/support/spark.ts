@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { ModelyardError } from '../../src/errors.js';
+import { ModelyardError } from '../../src/base/errors.js';
 import { loadModel } from '../../src/models/load.js';
 import { Notices } from '../../src/models/model.js';
 import { inspectFile } from '../../src/training/import/inspect.js';

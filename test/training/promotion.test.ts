@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { Random } from '../../src/random.js';
+import { Random } from '../../src/numeric/random.js';
 import { decide } from '../../src/training/promotion/verdict.js';
 import { sampleOutside } from '../../src/training/tasks/traces.js';
 import {

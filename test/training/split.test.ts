@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { indices, selectRank } from '../../src/arrays.js';
+import { indices, selectRank } from '../../src/numeric/arrays.js';
 import { readRowHashes } from '../../src/datasets/columns.js';
 import { withEngine } from '../../src/datasets/engine.js';
 import { splitByHash } from '../../src/training/split.js';

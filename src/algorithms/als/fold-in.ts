@@ -1,4 +1,4 @@
-import { indices, roundUp } from '../../arrays.js';
+import { indices, roundUp } from '../../numeric/arrays.js';
 import type { Lease } from '../../kernels/arena.js';
 import type { Kernels } from '../../kernels/index.js';
 import type { HistoryEntry, Taste } from '../contract.js';

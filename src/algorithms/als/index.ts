@@ -1,5 +1,5 @@
-import { mean, roundUp } from '../../arrays.js';
-import { Random } from '../../random.js';
+import { mean, roundUp } from '../../numeric/arrays.js';
+import { Random } from '../../numeric/random.js';
 import type { RecommenderAlgorithm } from '../contract.js';
 import { loadAls } from './model.js';
 import { TYPICAL_EXTRA_CONFIDENCE, typicalLiking, writeObjective } from './objective.js';

@@ -1,5 +1,5 @@
 import type { Lease } from '../../kernels/arena.js';
-import type { Random } from '../../random.js';
+import type { Random } from '../../numeric/random.js';
 import type { SparseRows } from '../contract.js';
 import type { Shard } from '../shards.js';
 

@@ -1,4 +1,4 @@
-import { addInto } from '../../arrays.js';
+import { addInto } from '../../numeric/arrays.js';
 import type { Lease } from '../../kernels/arena.js';
 import type { LinearSystem, Observations } from '../../kernels/factors.js';
 import type { FitContext } from '../contract.js';

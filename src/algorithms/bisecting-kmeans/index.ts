@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox';
-import { argMax, indices, keepRows } from '../../arrays.js';
+import { argMax, indices, keepRows } from '../../numeric/arrays.js';
 import { Strict } from '../../contract/common.js';
 import type { Points } from '../../kernels/kmeans.js';
 import { tiledIndex } from '../../kernels/raw.js';

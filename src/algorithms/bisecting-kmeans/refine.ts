@@ -1,5 +1,5 @@
-import { addInto } from '../../arrays.js';
-import { forEachEncodedRow } from '../../encoding.js';
+import { addInto } from '../../numeric/arrays.js';
+import { forEachEncodedRow } from '../../numeric/encoding.js';
 import { cutTable } from '../columns.js';
 import type { FeatureTable } from '../contract.js';
 import { squaredDistance } from '../kmeans/nearest.js';

@@ -1,6 +1,6 @@
-import { indices, keepRows, roundUp, sum } from '../../arrays.js';
+import { indices, keepRows, roundUp, sum } from '../../numeric/arrays.js';
 import type { Kernels } from '../../kernels/index.js';
-import { mix32 } from '../../random.js';
+import { mix32 } from '../../numeric/random.js';
 import type { FitContext, LabelledTable } from '../contract.js';
 import { classShares, priorMargins } from '../probability.js';
 import { cutShards, defineStep, onePerShard, type Shard } from '../shards.js';

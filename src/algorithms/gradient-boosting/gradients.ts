@@ -1,5 +1,5 @@
-import { roundUp } from '../../arrays.js';
-import { mix32 } from '../../random.js';
+import { roundUp } from '../../numeric/arrays.js';
+import { mix32 } from '../../numeric/random.js';
 import { marginsToProbabilities, sigmoid } from '../probability.js';
 import { defineStep, type Shard } from '../shards.js';
 

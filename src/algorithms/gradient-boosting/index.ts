@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox';
-import { sum } from '../../arrays.js';
+import { sum } from '../../numeric/arrays.js';
 import { Strict } from '../../contract/common.js';
 import type { SupervisedAlgorithm } from '../contract.js';
 import { dealFolds, withUnitTargets } from '../holdout.js';

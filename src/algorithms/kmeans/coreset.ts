@@ -1,6 +1,6 @@
 import type { Points } from '../../kernels/kmeans.js';
 import { TILE, tiledIndex } from '../../kernels/raw.js';
-import { Random } from '../../random.js';
+import { Random } from '../../numeric/random.js';
 import type { FitContext } from '../contract.js';
 import { allocatePoints, slicePoints, type PointCloud } from './points.js';
 import { BLOCK_POINTS } from './sweep.js';

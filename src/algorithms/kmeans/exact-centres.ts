@@ -1,4 +1,4 @@
-import { addInto, roundUp } from '../../arrays.js';
+import { addInto, roundUp } from '../../numeric/arrays.js';
 import type { Points } from '../../kernels/kmeans.js';
 import { TILE } from '../../kernels/raw.js';
 import { cutTable, scanFeature, slotOffsets } from '../columns.js';

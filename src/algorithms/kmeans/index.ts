@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox';
-import { argMax } from '../../arrays.js';
+import { argMax } from '../../numeric/arrays.js';
 import { Strict } from '../../contract/common.js';
 import type { Points } from '../../kernels/kmeans.js';
 import type { ClusteringAlgorithm } from '../contract.js';

@@ -1,5 +1,5 @@
-import { ModelyardError } from '../../errors.js';
-import { plural } from '../../text.js';
+import { ModelyardError } from '../../base/errors.js';
+import { plural } from '../../base/text.js';
 import type { Clusterer, Layout } from '../contract.js';
 import { ensureIntact, readArray, type State } from '../state.js';
 import { nearestFinder } from './nearest.js';

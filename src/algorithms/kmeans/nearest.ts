@@ -1,4 +1,4 @@
-import { argMax, countBelow, mean } from '../../arrays.js';
+import { argMax, countBelow, mean } from '../../numeric/arrays.js';
 
 export function squaredDistance(point: Float64Array, centres: Float64Array, centre: number): number {
   let total = 0;

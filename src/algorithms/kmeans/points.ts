@@ -1,5 +1,5 @@
-import { roundUp } from '../../arrays.js';
-import { encodeRows } from '../../encoding.js';
+import { roundUp } from '../../numeric/arrays.js';
+import { encodeRows } from '../../numeric/encoding.js';
 import type { Lease } from '../../kernels/arena.js';
 import type { Points } from '../../kernels/kmeans.js';
 import { TILE, tiledIndex } from '../../kernels/raw.js';

@@ -1,5 +1,5 @@
 import type { Points } from '../../kernels/kmeans.js';
-import { Random } from '../../random.js';
+import { Random } from '../../numeric/random.js';
 import type { FitContext } from '../contract.js';
 import { defineStep } from '../shards.js';
 import { Lloyd, type LloydOptions } from './lloyd.js';

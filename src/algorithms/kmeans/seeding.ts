@@ -1,8 +1,8 @@
-import { countBelow } from '../../arrays.js';
+import { countBelow } from '../../numeric/arrays.js';
 import type { Lease } from '../../kernels/arena.js';
 import type { Kernels } from '../../kernels/index.js';
 import type { Points } from '../../kernels/kmeans.js';
-import type { Random } from '../../random.js';
+import type { Random } from '../../numeric/random.js';
 import { copyPoint } from './points.js';
 
 export interface SeedingScratch {

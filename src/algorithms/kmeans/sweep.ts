@@ -1,4 +1,4 @@
-import { addInto } from '../../arrays.js';
+import { addInto } from '../../numeric/arrays.js';
 import type { Lease } from '../../kernels/arena.js';
 import type { Kernels } from '../../kernels/index.js';
 import type { Assignment, Points } from '../../kernels/kmeans.js';

@@ -1,5 +1,5 @@
-import { addInto, gather, sharedArray, sum } from '../../arrays.js';
-import { Random } from '../../random.js';
+import { addInto, gather, sharedArray, sum } from '../../numeric/arrays.js';
+import { Random } from '../../numeric/random.js';
 import type { FitContext, LabelledTable } from '../contract.js';
 import { computeMargins } from '../linear/loss.js';
 import type { LinearProblem } from '../linear/problem.js';

@@ -1,4 +1,4 @@
-import { roundUp, sum } from '../../arrays.js';
+import { roundUp, sum } from '../../numeric/arrays.js';
 import { TILE } from '../../kernels/raw.js';
 import { cutTable, scanFeature, slotOffsets, slotStatistics, type SlotStatistics } from '../columns.js';
 import type { FitContext, LabelledTable } from '../contract.js';

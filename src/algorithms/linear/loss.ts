@@ -1,4 +1,4 @@
-import { addInto, sum } from '../../arrays.js';
+import { addInto, sum } from '../../numeric/arrays.js';
 import type { Kernels } from '../../kernels/index.js';
 import type { LossBlock } from '../../kernels/losses.js';
 import type { FitContext } from '../contract.js';

@@ -1,4 +1,4 @@
-import { sharedArray } from '../../arrays.js';
+import { sharedArray } from '../../numeric/arrays.js';
 import { cutTable, scanFeature, slotOffsets, slotStatistics, type SlotStatistics } from '../columns.js';
 import type { FitContext, LabelledTable } from '../contract.js';
 import { defineStep } from '../shards.js';

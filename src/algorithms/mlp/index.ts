@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox';
-import { indices, keepRows, mean } from '../../arrays.js';
+import { indices, keepRows, mean } from '../../numeric/arrays.js';
 import { Strict } from '../../contract/common.js';
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import type { SupervisedAlgorithm } from '../contract.js';
 import { dealFolds, withUnitTargets } from '../holdout.js';
 import { marginCount } from '../probability.js';

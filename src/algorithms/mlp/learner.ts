@@ -1,6 +1,6 @@
-import { sum } from '../../arrays.js';
+import { sum } from '../../numeric/arrays.js';
 import type { AdamState } from '../../kernels/network.js';
-import { Random } from '../../random.js';
+import { Random } from '../../numeric/random.js';
 import type { FitContext } from '../contract.js';
 import { cutShards, type Shard } from '../shards.js';
 import type { Examples } from './examples.js';

@@ -1,6 +1,6 @@
-import { roundUp } from '../../arrays.js';
+import { roundUp } from '../../numeric/arrays.js';
 import type { Lease } from '../../kernels/arena.js';
-import type { Random } from '../../random.js';
+import type { Random } from '../../numeric/random.js';
 import type { Layout } from '../contract.js';
 
 /** Where a layer lies in the one array of weights. Both sizes are padded with units that stay at zero. */

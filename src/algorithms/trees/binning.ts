@@ -1,7 +1,7 @@
-import { countBelow, sharedArray } from '../../arrays.js';
-import { encodeRows } from '../../encoding.js';
+import { countBelow, sharedArray } from '../../numeric/arrays.js';
+import { encodeRows } from '../../numeric/encoding.js';
 import type { BinMatrix } from '../../kernels/trees.js';
-import { Random } from '../../random.js';
+import { Random } from '../../numeric/random.js';
 import { cutTable, scanFeature } from '../columns.js';
 import type { FeatureTable, FitContext } from '../contract.js';
 import { defineStep, onePerShard } from '../shards.js';

@@ -1,4 +1,4 @@
-import { sharedArray } from '../../arrays.js';
+import { sharedArray } from '../../numeric/arrays.js';
 import type { Layout } from '../contract.js';
 import { ensureIntact, readArray, type State } from '../state.js';
 import { MOST_CATEGORY_BINS, type Binning } from './binning.js';

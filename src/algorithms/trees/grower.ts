@@ -1,4 +1,4 @@
-import { mix32, Random } from '../../random.js';
+import { mix32, Random } from '../../numeric/random.js';
 import { onePerShard, type Lane, type ShardRunner } from '../shards.js';
 import type { Binning } from './binning.js';
 import { mergeHistograms, nodeStep, type NodeWork, type Workbench } from './histogram.js';

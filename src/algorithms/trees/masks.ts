@@ -1,4 +1,4 @@
-import { roundUp } from '../../arrays.js';
+import { roundUp } from '../../numeric/arrays.js';
 import { scoringArena, type Lease } from '../../kernels/arena.js';
 import { MASK_BITS, MASK_GROUP } from '../../kernels/trees.js';
 import type { Layout } from '../contract.js';

@@ -1,6 +1,6 @@
-import { indices } from '../../arrays.js';
-import { forEachEncodedRow } from '../../encoding.js';
-import { mix32, Random } from '../../random.js';
+import { indices } from '../../numeric/arrays.js';
+import { forEachEncodedRow } from '../../numeric/encoding.js';
+import { mix32, Random } from '../../numeric/random.js';
 import type { FitContext, LabelledTable, Layout, Scorer } from '../contract.js';
 import { withUnitTargets } from '../holdout.js';
 import { marginCount } from '../probability.js';

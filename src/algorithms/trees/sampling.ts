@@ -1,4 +1,4 @@
-import { mix32 } from '../../random.js';
+import { mix32 } from '../../numeric/random.js';
 
 /** How often each tree has each row. A draw is a hash of both, so any worker can repeat it. */
 export type Sampling =

@@ -1,7 +1,7 @@
 import { ROLES, type ApiKey } from '../../contract/keys.js';
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import { ANONYMOUS, hashOfKey, KEY_REFRESH_MS, type KeyStore } from '../../registry/keys.js';
-import { quote, quoteList } from '../../text.js';
+import { quote, quoteList } from '../../base/text.js';
 import { RateLimit } from './rate-limit.js';
 import { GRANTS, type Permission } from './rules.js';
 

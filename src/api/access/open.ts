@@ -1,6 +1,6 @@
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import { KeyStore } from '../../registry/keys.js';
-import { quote } from '../../text.js';
+import { quote } from '../../base/text.js';
 import { readSettingFile } from '../setting-file.js';
 import type { Settings } from '../settings.js';
 import { Access } from './access.js';

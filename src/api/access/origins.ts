@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
-import { ModelyardError } from '../../errors.js';
-import { quote } from '../../text.js';
+import { ModelyardError } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
 
 const LOOPBACK = /^(localhost|(::ffff:)?127(\.\d{1,3}){3}|::1)$/i;
 const LOOPBACK_HOST = /^(localhost\.?|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$/i;

@@ -1,5 +1,5 @@
-import { ModelyardError } from '../../errors.js';
-import { quote } from '../../text.js';
+import { ModelyardError } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
 
 /** A token bucket for each key. It fills at the rate, and holds one second's requests, or one at the least. */
 export class RateLimit {

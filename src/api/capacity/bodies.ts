@@ -1,7 +1,7 @@
 import { Transform, type Readable } from 'node:stream';
 import type { FastifyInstance } from 'fastify';
 import { LIGHT_BYTES } from '../../serving/formats/format.js';
-import { overloaded } from '../../waiting-line.js';
+import { overloaded } from '../../runtime/waiting-line.js';
 
 const noRoom = (): Error => overloaded('large bodies', '--max-buffered-bytes');
 

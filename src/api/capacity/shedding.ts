@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import { overloaded } from '../../waiting-line.js';
+import { overloaded } from '../../runtime/waiting-line.js';
 
 /** An operator needs these most when the server is busiest. */
 const NEVER_SHED = new Set(['/healthz', '/readyz', '/metrics', '/v2/health/live', '/v2/health/ready']);

@@ -1,8 +1,8 @@
 import { maxHeaderSize, STATUS_CODES, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import type { FastifyInstance } from 'fastify';
-import { ModelyardError } from '../../errors.js';
-import { plural } from '../../text.js';
+import { ModelyardError } from '../../base/errors.js';
+import { plural } from '../../base/text.js';
 import { isSocketRequest } from '../listener.js';
 
 const SWEEP_MILLISECONDS = 1000;

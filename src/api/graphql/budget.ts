@@ -1,7 +1,7 @@
 import { Kind, type FieldNode, type GraphQLResolveInfo, type SelectionSetNode } from 'graphql';
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import { checkRowCount } from '../../serving/prediction.js';
-import { plural } from '../../text.js';
+import { plural } from '../../base/text.js';
 import type { Limits } from '../limits.js';
 
 /** What a field costs, in values, for work that the size of its answer does not show. */

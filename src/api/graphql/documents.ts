@@ -1,9 +1,9 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { execute, Location, parse, validate, type DocumentNode, type ExecutionResult } from 'graphql';
 import type { MercuriusContext } from 'mercurius';
-import { ModelyardError } from '../../errors.js';
-import { nestsDeeper, nestsTooDeep } from '../../json.js';
-import { plural } from '../../text.js';
+import { ModelyardError } from '../../base/errors.js';
+import { nestsDeeper, nestsTooDeep } from '../../base/json.js';
+import { plural } from '../../base/text.js';
 import type { Limits } from '../limits.js';
 import { formatErrors } from './errors.js';
 import { checkShape } from './shape.js';

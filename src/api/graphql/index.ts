@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import websocket from '@fastify/websocket';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import mercurius from 'mercurius';
-import { packageFile } from '../../package-files.js';
+import { packageFile } from '../../runtime/package-files.js';
 import type { Services } from '../services.js';
 import { Budget } from './budget.js';
 import { checkDocuments } from './documents.js';

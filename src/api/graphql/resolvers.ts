@@ -5,7 +5,7 @@ import type { Job } from '../../contract/jobs.js';
 import { headlineOf } from '../../contract/metrics.js';
 import type { Model, ModelVersion } from '../../contract/models.js';
 import type { Prediction } from '../../contract/serving.js';
-import { PRODUCTION, refOf } from '../../names.js';
+import { PRODUCTION, refOf } from '../../base/names.js';
 import { compareVersions } from '../../registry/comparison.js';
 import { actorOf } from '../access/gate.js';
 import { whileConnected } from '../disconnect.js';

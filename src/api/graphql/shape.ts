@@ -1,6 +1,6 @@
 import { Kind, print, type DocumentNode, type FieldNode, type SelectionSetNode } from 'graphql';
-import { ModelyardError } from '../../errors.js';
-import { quote } from '../../text.js';
+import { ModelyardError } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
 import type { Limits } from '../limits.js';
 
 type ShapeLimits = Pick<Limits, 'maxGraphqlDepth' | 'maxGraphqlAliases' | 'maxGraphqlFields'>;

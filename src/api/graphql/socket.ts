@@ -2,7 +2,7 @@ import type { FastifyInstance } from 'fastify';
 import { GraphQLError, validate } from 'graphql';
 import type { MercuriusContext } from 'mercurius';
 import type { RawData, WebSocket } from 'ws';
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import type { Access } from '../access/access.js';
 import type { Limits } from '../limits.js';
 import { isSocketRequest } from '../listener.js';

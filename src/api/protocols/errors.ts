@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { ModelyardError } from '../../errors.js';
+import type { ModelyardError } from '../../base/errors.js';
 import { asShownTo } from '../access/access.js';
 import { addRefusalHeaders, toModelyardError } from '../failures.js';
 

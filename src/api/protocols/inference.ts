@@ -7,10 +7,10 @@ import {
   InferRequest,
   type TensorMetadata,
 } from '../../contract/protocols.js';
-import { ModelyardError } from '../../errors.js';
-import { packageVersion } from '../../package-files.js';
+import { ModelyardError } from '../../base/errors.js';
+import { packageVersion } from '../../runtime/package-files.js';
 import { describeTensors } from '../../serving/formats/inference/outputs.js';
-import { quote } from '../../text.js';
+import { quote } from '../../base/text.js';
 import { whileConnected } from '../disconnect.js';
 import { bytesOf, keepBodiesRaw, sendWire } from '../raw-body.js';
 import { BYTES, inMediaTypes, type Api } from '../rest/routing.js';

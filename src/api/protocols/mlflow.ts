@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox';
 import { InvocationAnswer, InvocationError, InvocationRequest } from '../../contract/protocols.js';
 import { PredictQuery } from '../../contract/serving.js';
-import { packageVersion } from '../../package-files.js';
+import { packageVersion } from '../../runtime/package-files.js';
 import { whileConnected } from '../disconnect.js';
 import { bytesOf, keepBodiesRaw, sendWire } from '../raw-body.js';
 import { inMediaTypes, RefParams, type Api } from '../rest/routing.js';

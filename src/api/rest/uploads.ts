@@ -2,7 +2,7 @@ import multipart from '@fastify/multipart';
 import type { FastifyRequest } from 'fastify';
 import { DatasetVersion, UploadOptions } from '../../contract/datasets.js';
 import { uploadTooLarge, type IncomingFile } from '../../datasets/receive.js';
-import { ModelyardError, messageOf } from '../../errors.js';
+import { ModelyardError, messageOf } from '../../base/errors.js';
 import { whileConnected } from '../disconnect.js';
 import type { Services } from '../services.js';
 import { answers, NameParams, type Api } from './routing.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { plural } from '../../text.js';
+import { plural } from '../../base/text.js';
 import { dataFolderOf, folderCommand, type FolderOptions } from '../data-folder.js';
 import { print } from '../output.js';
 

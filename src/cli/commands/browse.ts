@@ -1,6 +1,6 @@
 import { Argument, type Command } from 'commander';
 import { ModelyardApiError, type ModelyardClient, type Page, type PageQuery } from '../../client/index.js';
-import { parseRef } from '../../names.js';
+import { parseRef } from '../../base/names.js';
 import { datasetView } from '../dataset-view.js';
 import { clientCommand, connect, toNumber, type CommonOptions } from '../options.js';
 import { print, printable, show, table } from '../output.js';

@@ -5,7 +5,7 @@ import { Option, type Command } from 'commander';
 import { flagOf } from '../../api/settings.js';
 import type { ExportFormat, UploadFile } from '../../client/index.js';
 import { EXPORT_FORMATS, UploadOptions } from '../../contract/datasets.js';
-import { isClutter } from '../../file-names.js';
+import { isClutter } from '../../base/file-names.js';
 import { correlationsView, datasetView } from '../dataset-view.js';
 import { clientCommand, connect, type CommonOptions } from '../options.js';
 import { print } from '../output.js';

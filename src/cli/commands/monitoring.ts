@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { FeedbackRequest, LabelledRequest, Outcome, TimeWindow } from '../../client/index.js';
-import { refOf } from '../../names.js';
-import { plural } from '../../text.js';
+import { refOf } from '../../base/names.js';
+import { plural } from '../../base/text.js';
 import { clientCommand, connect, readJson, toNumber, toPair, type CommonOptions } from '../options.js';
 import { print, warningLines } from '../output.js';
 import { monitorView } from '../release-views.js';

@@ -7,8 +7,8 @@ import type {
   PredictRequest,
   Row,
 } from '../../client/index.js';
-import { refOf } from '../../names.js';
-import { plural } from '../../text.js';
+import { refOf } from '../../base/names.js';
+import { plural } from '../../base/text.js';
 import { clientCommand, connect, readJson, toNumber, toPair, type CommonOptions } from '../options.js';
 import { print, table, warningLines } from '../output.js';
 import { jobsTable } from '../views.js';

@@ -1,6 +1,6 @@
 import { Argument, InvalidArgumentError, type Command } from 'commander';
 import type { AliasAnswer, AliasRequest, ModelyardClient, RollbackRequest } from '../../client/index.js';
-import { parseRef, PRODUCTION } from '../../names.js';
+import { parseRef, PRODUCTION } from '../../base/names.js';
 import { clientCommand, connect, toNumber, type CommonOptions } from '../options.js';
 import { print, printable, table, warningLines } from '../output.js';
 import { rolloutLines } from '../release-views.js';

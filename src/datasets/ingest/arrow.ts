@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { DuckDBTimestampValue, type DuckDBAppender } from '@duckdb/node-api';
 import * as arrow from 'apache-arrow';
-import { formatTime } from '../../time.js';
+import { formatTime } from '../../base/time.js';
 import { ColumnLoader } from '../arrow/columns.js';
 import { ensure } from '../arrow/damage.js';
 import { openTable, type Bytes } from '../arrow/messages.js';

@@ -1,5 +1,5 @@
-import { plural, quote, quoteList } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { plural, quote, quoteList } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import { tidyNames } from './columns/names.js';
 import { isNestedType } from './columns/typed.js';
 import { invalidFile, type Source, type SourceColumn } from './source.js';

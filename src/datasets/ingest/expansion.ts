@@ -1,4 +1,4 @@
-import { plural } from '../../text.js';
+import { plural } from '../../base/text.js';
 import type { ReadingLimits } from '../limits.js';
 import { fileError, type InputFile } from './source.js';
 

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import type { DatasetVersion, UploadOptions } from '../../contract/datasets.js';
-import { isDiskFull } from '../../disk-full.js';
-import { ModelyardError } from '../../errors.js';
+import { isDiskFull } from '../../runtime/disk-full.js';
+import { ModelyardError } from '../../base/errors.js';
 import { stageFile, type StagedFile } from '../../registry/files.js';
-import { quote } from '../../text.js';
+import { quote } from '../../base/text.js';
 import type { Engine } from '../engine.js';
 import type { ReadingLimits } from '../limits.js';
 import { profileTable } from '../profile.js';

@@ -1,6 +1,6 @@
 // The workbook's reader fills every cell up to the furthest address that a sheet names, so addresses are checked first.
 import { createReadStream } from 'node:fs';
-import { plural, quote } from '../../text.js';
+import { plural, quote } from '../../base/text.js';
 import { fileError, invalidFile, type InputFile } from './source.js';
 
 const EXCEL = { rows: 1_048_576, columns: 16_384 };

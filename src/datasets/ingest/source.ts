@@ -1,10 +1,10 @@
 import { dirname } from 'node:path';
 import type { DetectedFile, UploadOptions } from '../../contract/datasets.js';
-import { isDiskFull } from '../../disk-full.js';
-import { ModelyardError, messageOf } from '../../errors.js';
-import { withoutFolders } from '../../hidden-paths.js';
-import { quote } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { isDiskFull } from '../../runtime/disk-full.js';
+import { ModelyardError, messageOf } from '../../base/errors.js';
+import { withoutFolders } from '../../runtime/hidden-paths.js';
+import { quote } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import type { Engine } from '../engine.js';
 import type { ReadingLimits } from '../limits.js';
 

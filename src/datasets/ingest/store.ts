@@ -1,7 +1,7 @@
 import { COLUMN_TYPES, type ColumnType } from '../../contract/datasets.js';
-import { ModelyardError, messageOf } from '../../errors.js';
-import { requireColumn } from '../../names.js';
-import { quote } from '../../text.js';
+import { ModelyardError, messageOf } from '../../base/errors.js';
+import { requireColumn } from '../../base/names.js';
+import { quote } from '../../base/text.js';
 import { sqlName } from '../engine.js';
 import type { StoredColumn } from '../stored-table.js';
 import { writeTable } from '../write-table.js';

@@ -1,5 +1,5 @@
-import { ModelyardError } from '../../errors.js';
-import { quote, suggest } from '../../text.js';
+import { ModelyardError } from '../../base/errors.js';
+import { quote, suggest } from '../../base/text.js';
 import { sqlText, type Engine } from '../engine.js';
 import { parseLeniently } from '../lenient-json.js';
 

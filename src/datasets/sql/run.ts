@@ -1,9 +1,9 @@
 import { dirname } from 'node:path';
 import type { QueryAnswer } from '../../contract/datasets.js';
-import { blameDisk } from '../../disk-full.js';
-import { ModelyardError, messageOf } from '../../errors.js';
-import { escapeGlob, withoutFolders } from '../../hidden-paths.js';
-import { plural } from '../../text.js';
+import { blameDisk } from '../../runtime/disk-full.js';
+import { ModelyardError, messageOf } from '../../base/errors.js';
+import { escapeGlob, withoutFolders } from '../../runtime/hidden-paths.js';
+import { plural } from '../../base/text.js';
 import { scanParquet, sqlList, sqlName, type Engine } from '../engine.js';
 import { combine } from '../ingest/combine.js';
 import { startIngestion, storeSources, type Ingested } from '../ingest/index.js';

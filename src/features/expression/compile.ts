@@ -1,6 +1,6 @@
 import type { ValueType } from '../../contract/models.js';
-import { quote } from '../../text.js';
-import { DAY, parseTime } from '../../time.js';
+import { quote } from '../../base/text.js';
+import { DAY, parseTime } from '../../base/time.js';
 import { isMissing, type Value } from '../values.js';
 import {
   ARITHMETIC,

@@ -1,4 +1,4 @@
-import { TIME_PARTS } from '../../time.js';
+import { TIME_PARTS } from '../../base/time.js';
 import type { BinaryOperator } from './parse.js';
 
 export type Arithmetic = (a: number, b: number) => number;

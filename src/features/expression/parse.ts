@@ -1,6 +1,6 @@
-import { ModelyardError } from '../../errors.js';
-import { EXPRESSION_CEILINGS } from '../../expression-limits.js';
-import { quote } from '../../text.js';
+import { ModelyardError } from '../../base/errors.js';
+import { EXPRESSION_CEILINGS } from '../../base/expression-limits.js';
+import { quote } from '../../base/text.js';
 
 /** From the loosest to the tightest. */
 const PRECEDENCE = [

@@ -2,8 +2,8 @@ import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } f
 import { copyFile } from 'node:fs/promises';
 import { join, resolve, sep } from 'node:path';
 import Sqlite from 'better-sqlite3';
-import { isDiskFull } from '../../disk-full.js';
-import { ModelyardError, messageOf } from '../../errors.js';
+import { isDiskFull } from '../../runtime/disk-full.js';
+import { ModelyardError, messageOf } from '../../base/errors.js';
 import { hashFile } from '../files.js';
 import { isDamage, openToRead, unavailable, type KnownFormats } from '../formats.js';
 import * as layout from '../layout.js';

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Type, type Static } from '@sinclair/typebox';
 import { checker } from '../../contract/validation.js';
-import { packageVersion } from '../../package-files.js';
+import { packageVersion } from '../../runtime/package-files.js';
 import { refuseIfNewer, unavailable } from '../formats.js';
 import { MANIFEST_FILE } from '../layout.js';
 import { syncFile } from '../sync.js';

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { copyFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { isDiskFull } from '../../disk-full.js';
-import { ModelyardError } from '../../errors.js';
+import { isDiskFull } from '../../runtime/disk-full.js';
+import { ModelyardError } from '../../base/errors.js';
 import { checkFormats, refuseIfUnfinished, unavailable, type KnownFormats } from '../formats.js';
 import * as layout from '../layout.js';
 import { lockFolder } from '../lock.js';

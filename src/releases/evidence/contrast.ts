@@ -1,6 +1,6 @@
-import { indices, mean, sum } from '../../arrays.js';
+import { indices, mean, sum } from '../../numeric/arrays.js';
 import type { Contrast } from '../../contract/releases.js';
-import { Random } from '../../random.js';
+import { Random } from '../../numeric/random.js';
 import { LOWER_IS_BETTER, type Measure } from './measures.js';
 import { studentBound } from './student.js';
 

@@ -1,4 +1,4 @@
-import { mean } from '../../arrays.js';
+import { mean } from '../../numeric/arrays.js';
 import type { Task } from '../../contract/common.js';
 
 // Metrics that can be taken again with some rows left out, which is how any of them gets an interval.

@@ -1,9 +1,9 @@
 import type { Row } from '../../contract/common.js';
 import { InvocationRequest } from '../../contract/protocols.js';
 import { checker } from '../../contract/validation.js';
-import { ModelyardError } from '../../errors.js';
-import { plural, quote, quoteList } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { ModelyardError } from '../../base/errors.js';
+import { plural, quote, quoteList } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import type { Format, Reading, ReadingContext, WireAnswer, WireRequest } from './format.js';
 import { buildRows, inputFinder, namesByPosition, noRows, requestOf, rowsFromColumns } from './table.js';
 import {

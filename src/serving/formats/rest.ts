@@ -1,8 +1,8 @@
 import { PredictRequest } from '../../contract/serving.js';
 import { checker } from '../../contract/validation.js';
-import { parseJson } from '../../json.js';
-import { quote } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { parseJson } from '../../base/json.js';
+import { quote } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import type { Format, Reading, ReadingContext, WireAnswer, WireRequest } from './format.js';
 import { requestOf } from './table.js';
 import { CSV_TYPES, expand, headerOf, isSmallAndPlain, malformed, parseMediaType } from './wire.js';

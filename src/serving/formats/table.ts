@@ -1,9 +1,9 @@
 import type { Row } from '../../contract/common.js';
 import type { ModelInput } from '../../contract/models.js';
 import type { PredictQuery, PredictRequest } from '../../contract/serving.js';
-import { ModelyardError } from '../../errors.js';
-import { columnFinder, requireColumn } from '../../names.js';
-import { plural, quote, quoteList } from '../../text.js';
+import { ModelyardError } from '../../base/errors.js';
+import { columnFinder, requireColumn } from '../../base/names.js';
+import { plural, quote, quoteList } from '../../base/text.js';
 import type { ReadingContext } from './format.js';
 import { expandsTooFar, malformed } from './wire.js';
 

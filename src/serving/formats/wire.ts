@@ -1,8 +1,8 @@
 import { promisify } from 'node:util';
 import { inflateRaw, unzip } from 'node:zlib';
-import { ModelyardError, messageOf } from '../../errors.js';
-import { parseJson } from '../../json.js';
-import { quote } from '../../text.js';
+import { ModelyardError, messageOf } from '../../base/errors.js';
+import { parseJson } from '../../base/json.js';
+import { quote } from '../../base/text.js';
 import { LIGHT_BYTES, type ReadingContext, type WireRequest } from './format.js';
 
 export const CSV_TYPES = ['text/csv', 'application/csv'];

@@ -1,4 +1,4 @@
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import { MOST_PARTS } from './ids.js';
 
 export const LEAST_PART_ROWS = 64;

@@ -1,6 +1,6 @@
 import { workerData } from 'piscina';
 import type { Database } from '../../registry/database.js';
-import { serveTasks } from '../threads.js';
+import { serveTasks } from '../../runtime/threads.js';
 import type { Entry } from './entries.js';
 import { forget, trim, type Retention } from './retention.js';
 import { openLog } from './schema.js';

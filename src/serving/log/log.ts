@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { isDiskFull } from '../../disk-full.js';
-import { messageOf } from '../../errors.js';
+import { isDiskFull } from '../../runtime/disk-full.js';
+import { messageOf } from '../../base/errors.js';
 import type { ArtifactFile } from '../../registry/artifact-file.js';
 import { LOG_FILE } from '../../registry/layout.js';
-import { Threads } from '../threads.js';
+import { Threads } from '../../runtime/threads.js';
 import { sizeOf, type Call, type Entry, type Part } from './entries.js';
 import type { Ticket } from './ids.js';
 import type { LogTasks } from './log-thread.js';

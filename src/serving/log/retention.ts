@@ -1,5 +1,5 @@
 import type { Database } from '../../registry/database.js';
-import { DAY } from '../../time.js';
+import { DAY } from '../../base/time.js';
 import { placeAt } from './ids.js';
 
 export interface Retention {

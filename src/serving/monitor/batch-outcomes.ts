@@ -3,7 +3,7 @@ import type { Target } from '../../contract/models.js';
 import { storedTable } from '../../datasets/datasets.js';
 import { findRows, type FoundRow } from '../../datasets/matching.js';
 import { predictionOfRow } from '../../datasets/scored-rows.js';
-import { refOf, requireColumn } from '../../names.js';
+import { refOf, requireColumn } from '../../base/names.js';
 import type { Registry } from '../../registry/index.js';
 import type { Labelled } from '../log/store.js';
 

@@ -1,6 +1,6 @@
 import type { Registry } from '../../registry/index.js';
 import type { Announce } from '../../releases/webhooks.js';
-import { DAY } from '../../time.js';
+import { DAY } from '../../base/time.js';
 import type { PredictionLog } from '../log/log.js';
 import type { Monitoring } from './monitoring.js';
 import { spanOf } from './window.js';

@@ -1,9 +1,9 @@
-import { sum } from '../../arrays.js';
+import { sum } from '../../numeric/arrays.js';
 import type { ColumnDrift, ColumnReference } from '../../contract/monitoring.js';
 import { decodeArtifact } from '../../models/artifact.js';
 import { binLabels, binnerOf } from '../../models/distribution.js';
 import { Notices } from '../../models/model.js';
-import { columnFinder } from '../../names.js';
+import { columnFinder } from '../../base/names.js';
 import { readArtifactFile, type ArtifactFile } from '../../registry/artifact-file.js';
 import { LogReader } from '../log/reading.js';
 import type { UseModel } from '../scoring-thread.js';

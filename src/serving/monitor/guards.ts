@@ -6,7 +6,7 @@ import { afterLook, fires } from '../../releases/guard.js';
 import type { Releases } from '../../releases/releases.js';
 import type { PredictionLog } from '../log/log.js';
 import type { ScoringTasks } from '../scoring-thread.js';
-import type { Threads } from '../threads.js';
+import type { Threads } from '../../runtime/threads.js';
 
 /** Has each guard take the look that is due, and act on it. All that a guard knows is in the registry and the log. */
 export class Guards {

@@ -3,16 +3,16 @@ import { join } from 'node:path';
 import type { DatasetVersion } from '../../contract/datasets.js';
 import type { ColumnDrift, LabelledRequest, Monitor, TimeWindow } from '../../contract/monitoring.js';
 import type { Datasets } from '../../datasets/datasets.js';
-import { ModelyardError } from '../../errors.js';
-import { checkName, parseRef, PRODUCTION } from '../../names.js';
+import { ModelyardError } from '../../base/errors.js';
+import { checkName, parseRef, PRODUCTION } from '../../base/names.js';
 import type { Registry } from '../../registry/index.js';
-import { DAY } from '../../time.js';
-import { taskLine, type WaitingLine } from '../../waiting-line.js';
-import type { Warning } from '../../warnings.js';
+import { DAY } from '../../base/time.js';
+import { taskLine, type WaitingLine } from '../../runtime/waiting-line.js';
+import type { Warning } from '../../base/warnings.js';
 import type { PredictionLog } from '../log/log.js';
 import type { ScoringTasks } from '../scoring-thread.js';
 import type { Shadowing } from '../shadowing.js';
-import type { Threads } from '../threads.js';
+import type { Threads } from '../../runtime/threads.js';
 import { spanOf, type Span } from './window.js';
 
 export const LOG_OFF: Warning = {

@@ -1,6 +1,6 @@
 import type { Target } from '../../contract/models.js';
 import type { Monitor, ShadowReport } from '../../contract/monitoring.js';
-import { DAY } from '../../time.js';
+import { DAY } from '../../base/time.js';
 import { LogReader } from '../log/reading.js';
 import { addTally, emptyTally, latencyOf, MINUTE, type Tally } from '../log/tally.js';
 import { liveMetrics } from './live-metrics.js';

@@ -1,7 +1,7 @@
 import type { TimeWindow } from '../../contract/monitoring.js';
-import { ModelyardError } from '../../errors.js';
-import { quote } from '../../text.js';
-import { DAY, parseTime } from '../../time.js';
+import { ModelyardError } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
+import { DAY, parseTime } from '../../base/time.js';
 import { MINUTE } from '../log/tally.js';
 
 const UNITS: Record<string, number> = { m: MINUTE, h: 60 * MINUTE, d: DAY };

@@ -1,6 +1,6 @@
 import type { DatasetRef, DatasetVersion } from '../../contract/datasets.js';
 import type { BatchRequest, Job } from '../../contract/jobs.js';
-import { parseRef, PRODUCTION } from '../../names.js';
+import { parseRef, PRODUCTION } from '../../base/names.js';
 import type { Registry } from '../../registry/index.js';
 import type { JobKind, Submission, Turn } from '../job-kind.js';
 import { pinRequest } from './plan.js';

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { sharedArray } from '../../arrays.js';
+import { sharedArray } from '../../numeric/arrays.js';
 import type { BatchRequest } from '../../contract/jobs.js';
 import { withEngine } from '../../datasets/engine.js';
 import { decodeArtifact } from '../../models/artifact.js';

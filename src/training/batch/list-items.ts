@@ -5,9 +5,9 @@ import { profileColumns } from '../../datasets/profile.js';
 import { flatSql, shownSql, type StoredColumn } from '../../datasets/stored-table.js';
 import { writeTable } from '../../datasets/write-table.js';
 import type { RecommenderData } from '../../models/model-data.js';
-import { requireColumn } from '../../names.js';
-import { plural, quote } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { requireColumn } from '../../base/names.js';
+import { plural, quote } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import type { BatchInput, BatchOutput, BatchRun } from './run.js';
 import { listStep } from './steps.js';
 

@@ -1,9 +1,9 @@
 import type { ColumnProfile, DatasetVersion } from '../../contract/datasets.js';
 import type { BatchRequest } from '../../contract/jobs.js';
 import type { ModelVersion } from '../../contract/models.js';
-import { ModelyardError } from '../../errors.js';
-import { checkName, columnFinder, refOf, requireColumn } from '../../names.js';
-import { quote, quoteList } from '../../text.js';
+import { ModelyardError } from '../../base/errors.js';
+import { checkName, columnFinder, refOf, requireColumn } from '../../base/names.js';
+import { quote, quoteList } from '../../base/text.js';
 
 const namesOf = (columns: readonly { name: string }[]): string[] => columns.map(({ name }) => name);
 const refuse = (field: string, message: string) => new ModelyardError('INVALID_REQUEST', message, { field });

@@ -1,5 +1,5 @@
 import { cutShards } from '../../algorithms/shards.js';
-import { sharedArray } from '../../arrays.js';
+import { sharedArray } from '../../numeric/arrays.js';
 import type { ColumnProfile } from '../../contract/datasets.js';
 import { scanParquet, sqlList, sqlName, sqlText } from '../../datasets/engine.js';
 import { profileColumns } from '../../datasets/profile.js';
@@ -9,8 +9,8 @@ import { readWindows } from '../../datasets/windows.js';
 import { writeTable } from '../../datasets/write-table.js';
 import type { Field } from '../../features/values.js';
 import type { TabularData } from '../../models/model-data.js';
-import { plural, quote } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { plural, quote } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import { matchInputs } from './plan.js';
 import type { BatchInput, BatchOutput, BatchRun } from './run.js';
 import { ScoreFile } from './score-file.js';

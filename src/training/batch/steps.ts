@@ -1,6 +1,6 @@
 import { defineStep } from '../../algorithms/shards.js';
 import type { ColumnValues } from '../../datasets/windows.js';
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import { ColumnEncoder, type Cells } from '../../features/column-encoder.js';
 import { RowEncoder } from '../../features/row-encoder.js';
 import { readValue, unreadableValue, type Field, type Value } from '../../features/values.js';

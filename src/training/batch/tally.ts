@@ -1,6 +1,6 @@
 import { Notices, type NoticeCode } from '../../features/notices.js';
-import { plural } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { plural } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 
 export interface Count {
   code: NoticeCode;

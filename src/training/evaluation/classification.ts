@@ -1,4 +1,4 @@
-import { mean, sum } from '../../arrays.js';
+import { mean, sum } from '../../numeric/arrays.js';
 import type { ClassMetrics, Metrics } from '../../contract/metrics.js';
 import { decideClass, type DecisionRule } from '../../models/scoring.js';
 import { forEachThreshold, placement, sortScores, traceCurves, type SortedScores } from './curves.js';

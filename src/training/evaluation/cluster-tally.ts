@@ -1,7 +1,7 @@
 import { cutShards, defineStep, type ShardRunner } from '../../algorithms/shards.js';
-import { addInto } from '../../arrays.js';
-import type { Codes } from '../../cells.js';
-import { forEachEncodedRow, type BoundFeature } from '../../encoding.js';
+import { addInto } from '../../numeric/arrays.js';
+import type { Codes } from '../../numeric/cells.js';
+import { forEachEncodedRow, type BoundFeature } from '../../numeric/encoding.js';
 import { describeClusters } from '../../models/clusters.js';
 import { findCoordinates, haversine } from '../../models/geography.js';
 import type { ClusteringData } from '../../models/model-data.js';

@@ -1,4 +1,4 @@
-import { countBelow, mean } from '../../arrays.js';
+import { countBelow, mean } from '../../numeric/arrays.js';
 import type { Curves } from '../../contract/metrics.js';
 
 const CURVE_POINTS = 100;

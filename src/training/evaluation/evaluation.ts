@@ -1,7 +1,7 @@
-import { mean } from '../../arrays.js';
+import { mean } from '../../numeric/arrays.js';
 import type { Metrics } from '../../contract/metrics.js';
-import { plural } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { plural } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 
 export const Z_95 = 1.959963984540054;
 

@@ -1,4 +1,4 @@
-import { mean } from '../../arrays.js';
+import { mean } from '../../numeric/arrays.js';
 import type { Metrics } from '../../contract/metrics.js';
 import { meanInterval, type Evaluation } from './evaluation.js';
 

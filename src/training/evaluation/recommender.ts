@@ -1,5 +1,5 @@
 import type { ShardRunner } from '../../algorithms/shards.js';
-import { countBelow, gather, keepRows, mean } from '../../arrays.js';
+import { countBelow, gather, keepRows, mean } from '../../numeric/arrays.js';
 import type { RankingData } from '../../models/rankings.js';
 import type { Parts } from '../split.js';
 import type { Events, Numbering } from '../tasks/interactions.js';

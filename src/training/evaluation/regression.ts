@@ -1,4 +1,4 @@
-import { mean } from '../../arrays.js';
+import { mean } from '../../numeric/arrays.js';
 import type { Metrics, Residuals } from '../../contract/metrics.js';
 import { meanInterval, type Evaluation } from './evaluation.js';
 

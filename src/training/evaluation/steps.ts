@@ -1,6 +1,6 @@
 import { cutShards, defineStep, type ShardRunner } from '../../algorithms/shards.js';
-import { sharedArray } from '../../arrays.js';
-import { forEachEncodedRow, type BoundFeature } from '../../encoding.js';
+import { sharedArray } from '../../numeric/arrays.js';
+import { forEachEncodedRow, type BoundFeature } from '../../numeric/encoding.js';
 import { scoringArena } from '../../kernels/arena.js';
 import type { TabularData } from '../../models/model-data.js';
 import { Rankings, type RankingData } from '../../models/rankings.js';

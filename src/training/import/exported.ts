@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import { decodeExport, EXPORT_MAGIC, invalidArtifact } from '../../models/export-file.js';
-import { checkName, refOf } from '../../names.js';
+import { checkName, refOf } from '../../base/names.js';
 import type { Reader } from './reader.js';
 
 export const exportedVersion: Reader = {

@@ -1,4 +1,4 @@
-import { serveChildTask } from '../../child-task.js';
+import { serveChildTask } from '../../runtime/child-task.js';
 import { appraise, type GivenDataset } from './appraisal/index.js';
 import { inspectFile } from './inspect.js';
 import type { ImportTask } from './reader.js';

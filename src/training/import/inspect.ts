@@ -1,7 +1,7 @@
 import { open, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { isDiskFull } from '../../disk-full.js';
-import { ModelyardError } from '../../errors.js';
+import { isDiskFull } from '../../runtime/disk-full.js';
+import { ModelyardError } from '../../base/errors.js';
 import { decodeArtifact } from '../../models/artifact.js';
 import { invalidArtifact } from '../../models/export-file.js';
 import { loadModel } from '../../models/load.js';

@@ -1,7 +1,7 @@
-import { sum } from '../../arrays.js';
+import { sum } from '../../numeric/arrays.js';
 import type { TrainSpec } from '../../contract/spec.js';
-import { plural, quote } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { plural, quote } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 
 /** A class is rare below this fraction of an even share: 10% of the rows, of two classes. */
 const RARE = 0.2;

@@ -1,10 +1,10 @@
 import { defineStep, onePerShard, type ShardRunner } from '../../algorithms/shards.js';
-import { indices, sum } from '../../arrays.js';
+import { indices, sum } from '../../numeric/arrays.js';
 import type { Importance } from '../../contract/models.js';
-import { encodeRows, type BoundFeature } from '../../encoding.js';
+import { encodeRows, type BoundFeature } from '../../numeric/encoding.js';
 import type { TabularData } from '../../models/model-data.js';
 import { loadScoring } from '../../models/scoring.js';
-import { Random } from '../../random.js';
+import { Random } from '../../numeric/random.js';
 import type { Outcomes } from '../association.js';
 
 const RANDOM_STREAM = 105;

@@ -1,8 +1,8 @@
 import type { Candidate } from '../../features/candidates.js';
 import { valueAt } from '../../features/table.js';
 import { isMissing } from '../../features/values.js';
-import { quote } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { quote } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import { association, explainedByGroups, type Outcomes } from '../association.js';
 import type { Frame } from '../load.js';
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { mix32 } from '../../random.js';
-import { plural } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { mix32 } from '../../numeric/random.js';
+import { plural } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import type { Frame } from '../load.js';
 import { repeatNumbers, type Parts } from '../split.js';
 

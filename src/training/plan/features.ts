@@ -1,9 +1,9 @@
 import type { ColumnProfile } from '../../contract/datasets.js';
 import type { TrainSpec } from '../../contract/spec.js';
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import type { FeatureRequest } from '../../features/candidates.js';
-import { quote } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { quote } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import { invalidSpec } from './plan.js';
 import type { Schema, SchemaColumn } from './schema.js';
 

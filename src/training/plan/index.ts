@@ -1,10 +1,10 @@
 import type { Algorithm, RecommenderAlgorithm, SupervisedAlgorithm } from '../../algorithms/contract.js';
 import { findAlgorithm, resolveParams, type Params } from '../../algorithms/index.js';
 import type { TrainSpec } from '../../contract/spec.js';
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import { ARENA_BYTES } from '../../kernels/arena.js';
-import { checkName, refOf, requireColumn } from '../../names.js';
-import { plural, quote, quoteList } from '../../text.js';
+import { checkName, refOf, requireColumn } from '../../base/names.js';
+import { plural, quote, quoteList } from '../../base/text.js';
 import { findEstimator } from '../spark/estimators.js';
 import { checkSparkPlan } from '../spark/support.js';
 import { planFeatures } from './features.js';

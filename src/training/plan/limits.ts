@@ -1,7 +1,7 @@
 import type { TrainSpec } from '../../contract/spec.js';
 import { parseDerived } from '../../features/derive.js';
-import type { ExpressionLimits } from '../../expression-limits.js';
-import { plural } from '../../text.js';
+import type { ExpressionLimits } from '../../base/expression-limits.js';
+import { plural } from '../../base/text.js';
 import { invalidSpec } from './plan.js';
 
 export interface SpecLimits extends ExpressionLimits {

@@ -3,13 +3,13 @@ import type { DatasetRef, DatasetVersion } from '../../contract/datasets.js';
 import type { ValueType } from '../../contract/models.js';
 import type { TrainSpec } from '../../contract/spec.js';
 import type { StoredColumn, StoredTable } from '../../datasets/stored-table.js';
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import type { FeatureRequest } from '../../features/candidates.js';
 import type { FitOptions } from '../../features/fit.js';
 import type { Derived, Input } from '../../features/pipeline.js';
 import type { Field } from '../../features/values.js';
-import { quote } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { quote } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 
 export interface PlannedTable {
   dataset: DatasetVersion;

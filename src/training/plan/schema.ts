@@ -1,11 +1,11 @@
 import type { ColumnProfile, DatasetVersion } from '../../contract/datasets.js';
 import type { TrainSpec } from '../../contract/spec.js';
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import { compileDerived } from '../../features/derive.js';
 import type { Derived, Input } from '../../features/pipeline.js';
 import { isMissing, readValue, type Field, type Value } from '../../features/values.js';
-import { requireColumn } from '../../names.js';
-import { quote } from '../../text.js';
+import { requireColumn } from '../../base/names.js';
+import { quote } from '../../base/text.js';
 import { invalidSpec, valueTypeOf } from './plan.js';
 
 export interface SchemaColumn extends Field {

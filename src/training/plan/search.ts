@@ -2,8 +2,8 @@ import type { Algorithm } from '../../algorithms/contract.js';
 import { ALGORITHMS, resolveParams, tasksOf, type Params } from '../../algorithms/index.js';
 import type { Task } from '../../contract/common.js';
 import type { TrainSpec } from '../../contract/spec.js';
-import { ModelyardError } from '../../errors.js';
-import { plural, quote, quoteList } from '../../text.js';
+import { ModelyardError } from '../../base/errors.js';
+import { plural, quote, quoteList } from '../../base/text.js';
 import { invalidSpec, type Contender, type SearchPlan } from './plan.js';
 
 export const AUTO = 'auto';

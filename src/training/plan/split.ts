@@ -1,8 +1,8 @@
 import type { DatasetRef } from '../../contract/datasets.js';
 import type { Split } from '../../contract/spec.js';
 import type { Input } from '../../features/pipeline.js';
-import { refOf, requireColumn } from '../../names.js';
-import { quote } from '../../text.js';
+import { refOf, requireColumn } from '../../base/names.js';
+import { quote } from '../../base/text.js';
 import { invalidSpec, type FindTable, type Plan, type SplitPlan } from './plan.js';
 import type { Schema } from './schema.js';
 

@@ -1,8 +1,8 @@
 import type { SupervisedAlgorithm } from '../../algorithms/contract.js';
 import type { TrainSpec } from '../../contract/spec.js';
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import { parseExpression, type Expression } from '../../features/expression/parse.js';
-import { plural, quote, quoteList } from '../../text.js';
+import { plural, quote, quoteList } from '../../base/text.js';
 import { invalidSpec, type SupervisedPlan } from './plan.js';
 import type { SchemaColumn } from './schema.js';
 

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import { countBelow, gather, indices, keepRows } from '../../arrays.js';
+import { countBelow, gather, indices, keepRows } from '../../numeric/arrays.js';
 import { readRowHashes } from '../../datasets/columns.js';
 import type { Engine } from '../../datasets/engine.js';
 import type { StoredColumn, StoredTable } from '../../datasets/stored-table.js';
-import { columnFinder } from '../../names.js';
+import { columnFinder } from '../../base/names.js';
 import { valueTypeOf } from '../plan/plan.js';
 import { rankRows } from '../split.js';
 import { decodeHeldOut } from './held-out.js';

@@ -1,7 +1,7 @@
 import type { ModelVersion } from '../../contract/models.js';
 import { storedTable } from '../../datasets/datasets.js';
 import type { StoredTable } from '../../datasets/stored-table.js';
-import { refOf } from '../../names.js';
+import { refOf } from '../../base/names.js';
 import type { ArtifactFile } from '../../registry/artifact-file.js';
 import type { Registry } from '../../registry/index.js';
 

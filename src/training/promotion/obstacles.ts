@@ -2,9 +2,9 @@ import { targetOf, type ModelVersion, type Target } from '../../contract/models.
 import type { TrainSpec } from '../../contract/spec.js';
 import type { StoredTable } from '../../datasets/stored-table.js';
 import { dependencies } from '../../features/derive.js';
-import { columnFinder } from '../../names.js';
+import { columnFinder } from '../../base/names.js';
 import { incomparable } from '../../releases/evidence/outcomes.js';
-import { quote, quoteList } from '../../text.js';
+import { quote, quoteList } from '../../base/text.js';
 import type { Plan } from '../plan/plan.js';
 
 const TARGET_FIELDS = ['target', 'user', 'item', 'rating'] as const;

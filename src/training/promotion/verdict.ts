@@ -1,6 +1,6 @@
 import type { Contrast, Promotion } from '../../contract/releases.js';
 import { describeContrast } from '../../releases/evidence/contrast.js';
-import type { Warning } from '../../warnings.js';
+import type { Warning } from '../../base/warnings.js';
 
 /** What the trainer found. Whether the alias moves is settled when the version is registered. */
 export type Finding = Omit<Promotion, 'promoted'>;

@@ -1,6 +1,6 @@
 import { megabytesOf, type SparkResources } from '../../contract/spark.js';
-import { ModelyardError } from '../../errors.js';
-import { packageFile } from '../../package-files.js';
+import { ModelyardError } from '../../base/errors.js';
+import { packageFile } from '../../runtime/package-files.js';
 import { invalidSpec } from '../plan/plan.js';
 import type { SparkSettings } from './settings.js';
 

@@ -2,8 +2,8 @@ import type { ValueType } from '../../contract/models.js';
 import { compileExpression } from '../../features/expression/compile.js';
 import { parseExpression, type Expression } from '../../features/expression/parse.js';
 import type { Field, Value } from '../../features/values.js';
-import { requireColumn } from '../../names.js';
-import { parseTime } from '../../time.js';
+import { requireColumn } from '../../base/names.js';
+import { parseTime } from '../../base/time.js';
 import type { Plan } from '../plan/plan.js';
 
 /** An expression with its columns numbered and all that depends on types settled. A literal without a value is missing. */

@@ -5,9 +5,9 @@ import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DatasetVersion } from '../../contract/datasets.js';
 import type { Phase } from '../../contract/jobs.js';
-import { ERRORS, ModelyardError, type ErrorCode } from '../../errors.js';
-import { withoutPaths } from '../../hidden-paths.js';
-import { packageFile } from '../../package-files.js';
+import { ERRORS, ModelyardError, type ErrorCode } from '../../base/errors.js';
+import { withoutPaths } from '../../runtime/hidden-paths.js';
+import { packageFile } from '../../runtime/package-files.js';
 import type { Installation } from './installation.js';
 
 const POLL_MILLISECONDS = 100;

@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { indices } from '../../arrays.js';
+import { indices } from '../../numeric/arrays.js';
 import type { ModelInput } from '../../contract/models.js';
 import { withEngine } from '../../datasets/engine.js';
 import { buildColumn } from '../../features/table.js';
 import type { ModelData } from '../../models/model-data.js';
-import { plural } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { plural } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import {
   duplicateWarnings,
   findDuplicates,

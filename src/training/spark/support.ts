@@ -1,6 +1,6 @@
 import type { ColumnProfile } from '../../contract/datasets.js';
 import type { TrainSpec } from '../../contract/spec.js';
-import { quote } from '../../text.js';
+import { quote } from '../../base/text.js';
 import { invalidSpec, type Plan } from '../plan/plan.js';
 import { AUTO } from '../plan/search.js';
 import { estimatorOf, findEstimator } from './estimators.js';

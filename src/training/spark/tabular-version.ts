@@ -1,11 +1,11 @@
 import { join } from 'node:path';
-import { sum } from '../../arrays.js';
+import { sum } from '../../numeric/arrays.js';
 import { HEADLINE_METRIC } from '../../contract/metrics.js';
 import { leftOutWarning } from '../../features/fit.js';
 import { layoutOf } from '../../features/pipeline.js';
 import { kilometresOf } from '../../models/geography.js';
 import type { ClassifierData, RegressorData } from '../../models/model-data.js';
-import type { Warning } from '../../warnings.js';
+import type { Warning } from '../../base/warnings.js';
 import { judge } from '../evaluation/evaluation.js';
 import { readBareModel } from '../import/spark/models/index.js';
 import { equationsOf } from '../insight/coefficients.js';

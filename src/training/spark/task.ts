@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { algorithmOfKind } from '../../algorithms/index.js';
 import { isMissing, labelOf, readValue, type Field } from '../../features/values.js';
 import { coordinateNames } from '../../models/clusters.js';
-import { requireColumn } from '../../names.js';
+import { requireColumn } from '../../base/names.js';
 import { LOWER_IS_BETTER } from '../../releases/evidence/measures.js';
 import type { ClusteringPlan, RecommendationPlan, SupervisedPlan } from '../plan/plan.js';
 import { sparkColumns } from './columns.js';

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { indices } from '../../arrays.js';
+import { indices } from '../../numeric/arrays.js';
 import { sqlText, withEngine } from '../../datasets/engine.js';
 import { valueAt } from '../../features/table.js';
 import { isMissing } from '../../features/values.js';
-import type { Warning } from '../../warnings.js';
+import type { Warning } from '../../base/warnings.js';
 import { loadFrame, type Frame } from '../load.js';
 import type { Plan } from '../plan/plan.js';
 import type { Parts } from '../split.js';

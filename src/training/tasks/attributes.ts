@@ -3,8 +3,8 @@ import { readRows } from '../../datasets/rows.js';
 import { isMissing, labelOf, readValue } from '../../features/values.js';
 import { IdIndex } from '../../models/id-index.js';
 import type { Ids, RecommenderData } from '../../models/model-data.js';
-import { plural, quoteList } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { plural, quoteList } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import type { RecommendationPlan } from '../plan/plan.js';
 
 const PAGE_ROWS = 100_000;

@@ -2,7 +2,7 @@ import { algorithmOfKind } from '../../algorithms/index.js';
 import { normalise } from '../../algorithms/probability.js';
 import type { ClassifierData } from '../../models/model-data.js';
 import { correctProbabilities } from '../../models/scoring.js';
-import { Random } from '../../random.js';
+import { Random } from '../../numeric/random.js';
 import { sortScores } from '../evaluation/curves.js';
 import type { Contender, SupervisedPlan } from '../plan/plan.js';
 import { countClasses, foldRows } from '../split.js';

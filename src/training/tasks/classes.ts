@@ -1,10 +1,10 @@
-import { countBelow, keepRows } from '../../arrays.js';
-import { ModelyardError } from '../../errors.js';
+import { countBelow, keepRows } from '../../numeric/arrays.js';
+import { ModelyardError } from '../../base/errors.js';
 import { asCategories } from '../../features/categories.js';
 import { buildColumn, countCodes, lengthOf, valueAt, type Column } from '../../features/table.js';
 import { isMissing, labelOf, readValue } from '../../features/values.js';
-import { plural, quote, quoteList } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { plural, quote, quoteList } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import { invalidSpec, type SupervisedPlan } from '../plan/plan.js';
 import { MAX_CLASSES, tooFewClasses, tooManyClasses } from '../plan/target.js';
 import { countClasses, type Parts, type Strata } from '../split.js';

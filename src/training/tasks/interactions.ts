@@ -1,5 +1,5 @@
 import type { Interactions, SparseRows } from '../../algorithms/contract.js';
-import { sharedArray } from '../../arrays.js';
+import { sharedArray } from '../../numeric/arrays.js';
 import { countCodes, type TextColumn } from '../../features/table.js';
 
 /** A table of who had what. Without ratings, every row counts 1. */

@@ -1,9 +1,9 @@
 import { algorithmOfKind, type Params } from '../../algorithms/index.js';
-import { gather, mean, sum } from '../../arrays.js';
-import { ModelyardError } from '../../errors.js';
+import { gather, mean, sum } from '../../numeric/arrays.js';
+import { ModelyardError } from '../../base/errors.js';
 import type { Candidate } from '../../features/candidates.js';
 import type { ClassifierData, RegressorData } from '../../models/model-data.js';
-import { Random } from '../../random.js';
+import { Random } from '../../numeric/random.js';
 import { MOST_ASSOCIATION_ROWS, type Outcomes } from '../association.js';
 import { balanceRows } from '../balance.js';
 import { evaluateBuckets, evaluateClasses } from '../evaluation/classification.js';

@@ -1,13 +1,13 @@
 import type { FeatureTable } from '../../algorithms/contract.js';
 import type { ModelInput } from '../../contract/models.js';
-import type { BoundFeature } from '../../encoding.js';
+import type { BoundFeature } from '../../numeric/encoding.js';
 import { gatherCandidates, rowsWithValue, type Candidate } from '../../features/candidates.js';
 import { dependencies } from '../../features/derive.js';
 import { bindFeature } from '../../features/bind.js';
 import { fitFeatures } from '../../features/fit.js';
 import { layoutOf, UNKNOWN, type Pipeline } from '../../features/pipeline.js';
 import { jsonAt } from '../../features/table.js';
-import type { Warning } from '../../warnings.js';
+import type { Warning } from '../../base/warnings.js';
 import type { Frame } from '../load.js';
 import { noFeatures } from '../plan/features.js';
 import type { ClusteringPlan, SupervisedPlan } from '../plan/plan.js';

@@ -1,11 +1,11 @@
-import { indices, keepRows } from '../../arrays.js';
-import { gatherNumbers, widenNumbers } from '../../cells.js';
+import { indices, keepRows } from '../../numeric/arrays.js';
+import { gatherNumbers, widenNumbers } from '../../numeric/cells.js';
 import { HEADLINE_METRIC } from '../../contract/metrics.js';
 import type { Trial } from '../../contract/models.js';
 import type { Candidate } from '../../features/candidates.js';
 import { summariseNumbers } from '../../features/fit.js';
-import { Random } from '../../random.js';
-import type { Warning } from '../../warnings.js';
+import { Random } from '../../numeric/random.js';
+import type { Warning } from '../../base/warnings.js';
 import { judge } from '../evaluation/evaluation.js';
 import { equationsOf } from '../insight/coefficients.js';
 import { findImbalance } from '../insight/imbalance.js';

@@ -1,8 +1,8 @@
-import { countBelow } from '../../arrays.js';
+import { countBelow } from '../../numeric/arrays.js';
 import type { ColumnReference } from '../../contract/monitoring.js';
 import type { Pipeline } from '../../features/pipeline.js';
 import { describeColumn } from '../../models/distribution.js';
-import { Random } from '../../random.js';
+import { Random } from '../../numeric/random.js';
 import type { Traces } from '../../registry/models.js';
 import type { Frame } from '../load.js';
 import { encodeHeldOut } from '../promotion/held-out.js';

@@ -1,10 +1,10 @@
 import type { ModelVersion } from '../../contract/models.js';
-import { ModelyardError } from '../../errors.js';
+import { ModelyardError } from '../../base/errors.js';
 import { rowsWithValue } from '../../features/candidates.js';
 import type { Column } from '../../features/table.js';
 import type { ModelData } from '../../models/model-data.js';
-import { plural, quote, quoteList } from '../../text.js';
-import type { Warning } from '../../warnings.js';
+import { plural, quote, quoteList } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import type { Parts } from '../split.js';
 
 /** What training knows of the version that it made. */

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { ModelyardError } from '../../../src/errors.js';
+import { ModelyardError } from '../../../src/base/errors.js';
 import { watched } from './watchdog.js';
 
 const SEED = Number(process.env.FUZZ_SEED ?? 1);

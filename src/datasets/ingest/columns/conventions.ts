@@ -1,7 +1,7 @@
 import type { UploadOptions } from '../../../contract/datasets.js';
-import { ModelyardError } from '../../../errors.js';
-import { quote } from '../../../text.js';
-import { formatTime } from '../../../time.js';
+import { ModelyardError } from '../../../base/errors.js';
+import { quote } from '../../../base/text.js';
+import { formatTime } from '../../../base/time.js';
 import { ALWAYS_MISSING, OFTEN_MISSING } from './cells.js';
 import { showsThousands } from './numbers.js';
 import type { Reading } from './readings.js';

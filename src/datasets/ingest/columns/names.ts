@@ -1,5 +1,5 @@
-import { quote } from '../../../text.js';
-import type { Warning } from '../../../warnings.js';
+import { quote } from '../../../base/text.js';
+import type { Warning } from '../../../base/warnings.js';
 
 /** Trims names, and replaces blank and repeated ones. SQL ignores case, so names that differ only in it repeat. */
 export function tidyNames(raw: readonly string[]): { names: string[]; warnings: Warning[] } {

@@ -4,7 +4,7 @@ import {
   numberPattern,
   numberReader,
   type NumberStyle,
-} from '../../../notation.js';
+} from '../../../base/notation.js';
 import { sqlText } from '../../engine.js';
 import { fitsAll, whenMatches, type Reading } from './readings.js';
 

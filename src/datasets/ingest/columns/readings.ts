@@ -1,5 +1,5 @@
 import type { ColumnType } from '../../../contract/datasets.js';
-import type { Notation } from '../../../notation.js';
+import type { Notation } from '../../../base/notation.js';
 import { sqlText } from '../../engine.js';
 
 /** One way to read a column's text as a type. */

@@ -1,7 +1,7 @@
 import type { ColumnType } from '../../../contract/datasets.js';
-import { ModelyardError } from '../../../errors.js';
-import { quote, quoteList } from '../../../text.js';
-import type { Warning } from '../../../warnings.js';
+import { ModelyardError } from '../../../base/errors.js';
+import { quote, quoteList } from '../../../base/text.js';
+import type { Warning } from '../../../base/warnings.js';
 import { sqlList, sqlNumber, sqlText } from '../../engine.js';
 import { DOUBTFUL_GAP, isGap, looksTyped } from './cells.js';
 import { numberReadings } from './numbers.js';

@@ -1,7 +1,7 @@
-import { ModelyardError } from '../../../errors.js';
-import { TIME_LETTERS, timePattern, timeReader } from '../../../notation.js';
-import { quote } from '../../../text.js';
-import { parseTime } from '../../../time.js';
+import { ModelyardError } from '../../../base/errors.js';
+import { TIME_LETTERS, timePattern, timeReader } from '../../../base/notation.js';
+import { quote } from '../../../base/text.js';
+import { parseTime } from '../../../base/time.js';
 import { sqlText } from '../../engine.js';
 import { fitsAll, whenMatches, type Reading } from './readings.js';
 

@@ -1,5 +1,5 @@
-import { quote } from '../../../text.js';
-import type { Warning } from '../../../warnings.js';
+import { quote } from '../../../base/text.js';
+import type { Warning } from '../../../base/warnings.js';
 import { sqlList, type Engine } from '../../engine.js';
 import type { StoredColumn } from '../../stored-table.js';
 

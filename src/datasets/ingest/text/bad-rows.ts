@@ -1,4 +1,4 @@
-import { plural, quote } from '../../../text.js';
+import { plural, quote } from '../../../base/text.js';
 import { fileError, fileLabel, type Ingestion, type InputFile } from '../source.js';
 
 export const BAD_ROW_SAMPLES = 3;

@@ -1,7 +1,7 @@
 import { createReadStream, createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
-import { ModelyardError } from '../../../errors.js';
-import { quote } from '../../../text.js';
+import { ModelyardError } from '../../../base/errors.js';
+import { quote } from '../../../base/text.js';
 import { readHead } from '../format.js';
 import { fileError, fileLabel, invalidFile, type Ingestion, type InputFile } from '../source.js';
 import { lineAt, surveyBytes, type Survey } from './survey.js';

@@ -1,6 +1,6 @@
-import { ModelyardError } from '../../../errors.js';
-import { escapePattern } from '../../../notation.js';
-import { plural, quoteList } from '../../../text.js';
+import { ModelyardError } from '../../../base/errors.js';
+import { escapePattern } from '../../../base/notation.js';
+import { plural, quoteList } from '../../../base/text.js';
 import { sqlPath, sqlText } from '../../engine.js';
 import {
   checkColumnCount,

@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse/sync';
-import { ModelyardError } from '../../../errors.js';
-import { quote } from '../../../text.js';
+import { ModelyardError } from '../../../base/errors.js';
+import { quote } from '../../../base/text.js';
 import { looksTyped } from '../columns/cells.js';
 
 /** A record, and the line on which it starts. */

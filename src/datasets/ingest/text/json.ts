@@ -1,8 +1,8 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
-import { DepthGauge } from '../../../json.js';
-import { quoteList } from '../../../text.js';
+import { DepthGauge } from '../../../base/json.js';
+import { quoteList } from '../../../base/text.js';
 import { sqlList, sqlPath, sqlText, type Engine } from '../../engine.js';
 import {
   asFormat,

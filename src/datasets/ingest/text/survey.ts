@@ -1,6 +1,6 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
-import { plural } from '../../../text.js';
+import { plural } from '../../../base/text.js';
 import { fileError, type InputFile } from '../source.js';
 
 const [LF, CR, END_OF_FILE] = [10, 13, 26];

@@ -1,5 +1,5 @@
 import { DataType, Vector, type Data } from 'apache-arrow';
-import { formatTime } from '../../../time.js';
+import { formatTime } from '../../../base/time.js';
 import { fromBigInt } from '../table.js';
 import { asBuffer } from '../wire.js';
 

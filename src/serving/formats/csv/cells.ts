@@ -2,8 +2,8 @@
 // reads that as the training file wrote it.
 import type { ModelInput } from '../../../contract/models.js';
 import { isGap } from '../../../datasets/ingest/columns/cells.js';
-import { numberReader } from '../../../notation.js';
-import { formatTime, parseTime } from '../../../time.js';
+import { numberReader } from '../../../base/notation.js';
+import { formatTime, parseTime } from '../../../base/time.js';
 
 type Cell = string | number | null;
 type Reader = (text: string) => number;

@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { markedEncoding } from '../../../datasets/ingest/text/decode.js';
-import { ModelyardError } from '../../../errors.js';
-import { quote } from '../../../text.js';
-import type { Warning } from '../../../warnings.js';
+import { ModelyardError } from '../../../base/errors.js';
+import { quote } from '../../../base/text.js';
+import type { Warning } from '../../../base/warnings.js';
 import { malformed } from '../wire.js';
 
 const SAMPLE_BYTES = 64 * 1024;

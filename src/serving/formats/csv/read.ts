@@ -10,9 +10,9 @@ import {
   type Dialect,
   type Line,
 } from '../../../datasets/ingest/text/dialect.js';
-import { ModelyardError } from '../../../errors.js';
-import { plural, quoteList } from '../../../text.js';
-import type { Warning } from '../../../warnings.js';
+import { ModelyardError } from '../../../base/errors.js';
+import { plural, quoteList } from '../../../base/text.js';
+import type { Warning } from '../../../base/warnings.js';
 import type { ReadingContext } from '../format.js';
 import { checkSize, inputFinder, maxCells, noRows, repeatedColumn, rowsFromColumns } from '../table.js';
 import { asBuffer, expandsTooFar } from '../wire.js';

@@ -1,7 +1,7 @@
 import { InferRequest, type InferAnswer } from '../../../contract/protocols.js';
 import type { PredictAnswer } from '../../../contract/serving.js';
 import { checker } from '../../../contract/validation.js';
-import { quote, suggest } from '../../../text.js';
+import { quote, suggest } from '../../../base/text.js';
 import type { Format, Reading, ReadingContext, WireAnswer, WireRequest } from '../format.js';
 import { requestOf } from '../table.js';
 import { asBuffer, expand, headerOf, isSmallAndPlain, malformed, parsePythonJson } from '../wire.js';

@@ -1,7 +1,7 @@
 import type { Row } from '../../../contract/common.js';
 import type { ModelInput } from '../../../contract/models.js';
-import { ModelyardError } from '../../../errors.js';
-import { quote } from '../../../text.js';
+import { ModelyardError } from '../../../base/errors.js';
+import { quote } from '../../../base/text.js';
 import type { ReadingContext } from '../format.js';
 import { buildRows, checkSameLength, checkSize, inputFinder, namesByPosition } from '../table.js';
 import { parsePythonJson } from '../wire.js';

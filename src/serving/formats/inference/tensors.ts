@@ -1,5 +1,5 @@
 import type { Datatype, InputTensor } from '../../../contract/protocols.js';
-import { plural, quote } from '../../../text.js';
+import { plural, quote } from '../../../base/text.js';
 import { fromBigInt } from '../table.js';
 import { malformed } from '../wire.js';
 

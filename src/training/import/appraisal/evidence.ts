@@ -2,7 +2,7 @@ import type { Metrics } from '../../../contract/metrics.js';
 import type { ColumnReference } from '../../../contract/monitoring.js';
 import type { Column } from '../../../features/table.js';
 import type { ModelData } from '../../../models/model-data.js';
-import type { Warning } from '../../../warnings.js';
+import type { Warning } from '../../../base/warnings.js';
 
 /** The dataset that came with an import. */
 export interface Evidence {

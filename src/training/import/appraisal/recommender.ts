@@ -1,13 +1,13 @@
-import { indices, keepRows } from '../../../arrays.js';
-import { gatherNumbers, widenNumbers } from '../../../cells.js';
+import { indices, keepRows } from '../../../numeric/arrays.js';
+import { gatherNumbers, widenNumbers } from '../../../numeric/cells.js';
 import type { TrainSpec } from '../../../contract/spec.js';
-import { ModelyardError } from '../../../errors.js';
+import { ModelyardError } from '../../../base/errors.js';
 import { asCategories } from '../../../features/categories.js';
 import { convertColumn, type NumberColumn, type TextColumn } from '../../../features/table.js';
 import { IdIndex } from '../../../models/id-index.js';
 import type { Ids, RecommenderData } from '../../../models/model-data.js';
-import { mix32 } from '../../../random.js';
-import type { Warning } from '../../../warnings.js';
+import { mix32 } from '../../../numeric/random.js';
+import type { Warning } from '../../../base/warnings.js';
 import { judge } from '../../evaluation/evaluation.js';
 import { defaultRelevance, evaluateRecommender } from '../../evaluation/recommender.js';
 import { ShardPool } from '../../pool.js';

@@ -1,4 +1,4 @@
-import type { ModelyardError } from '../../../errors.js';
+import type { ModelyardError } from '../../../base/errors.js';
 import { invalidArtifact } from '../../../models/export-file.js';
 
 export const SAVE_AGAIN = 'Save the model with model.write().save(path), and zip that whole folder.';

@@ -1,7 +1,7 @@
 import { layoutOf, MAX_LEVELS, type Feature } from '../../../features/pipeline.js';
 import { splitsOf, type Step } from '../../../features/steps.js';
 import { invalidArtifact } from '../../../models/export-file.js';
-import { plural, quote } from '../../../text.js';
+import { plural, quote } from '../../../base/text.js';
 import { withSteps, type Entry, type OneHot, type Track } from './frame.js';
 import type { Placement, SavedModel, Slot } from './models/slots.js';
 

@@ -1,5 +1,5 @@
 import { invalidArtifact } from '../../../models/export-file.js';
-import { quoteList } from '../../../text.js';
+import { quoteList } from '../../../base/text.js';
 import { asRecord, asTexts } from './cells.js';
 import { ensure } from './faults.js';
 import { ALS_MODEL, TABULAR_MODELS } from './models/index.js';

@@ -1,6 +1,6 @@
 import type { Step } from '../../../features/steps.js';
 import { invalidArtifact } from '../../../models/export-file.js';
-import { plural, quote, quoteList, suggest } from '../../../text.js';
+import { plural, quote, quoteList, suggest } from '../../../base/text.js';
 import { ensure } from './faults.js';
 import { columnKey, type ColumnType, type Hints } from './hints.js';
 

@@ -1,6 +1,6 @@
 import type { ImportOptions } from '../../../contract/models.js';
 import { invalidArtifact } from '../../../models/export-file.js';
-import { quote } from '../../../text.js';
+import { quote } from '../../../base/text.js';
 
 // Spark saves no schema, so the import's options say what the stages do not show.
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { encodeArtifact } from '../../../models/artifact.js';
 import { invalidArtifact } from '../../../models/export-file.js';
-import { quote } from '../../../text.js';
+import { quote } from '../../../base/text.js';
 import type { Imported, Reader } from '../reader.js';
 import { unpackModel } from './archive.js';
 import { asText } from './cells.js';

@@ -1,7 +1,7 @@
 import type { ModelInput, ValueType } from '../../../contract/models.js';
 import { invalidArtifact } from '../../../models/export-file.js';
-import { quote } from '../../../text.js';
-import type { Warning } from '../../../warnings.js';
+import { quote } from '../../../base/text.js';
+import type { Warning } from '../../../base/warnings.js';
 import type { Frame, Track } from './frame.js';
 
 const MOST_CATEGORIES_SHOWN = 50;

@@ -1,6 +1,6 @@
 import type { Ids } from '../../../models/model-data.js';
-import { quote } from '../../../text.js';
-import type { Warning } from '../../../warnings.js';
+import { quote } from '../../../base/text.js';
+import type { Warning } from '../../../base/warnings.js';
 import { ensure } from './faults.js';
 import { codeNames } from './features.js';
 import type { Frame } from './frame.js';

@@ -1,9 +1,9 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
 import { join, relative, sep } from 'node:path';
 import { sqlPath, withEngine, type Engine } from '../../../datasets/engine.js';
-import { ModelyardError } from '../../../errors.js';
-import { MODEL_JSON_DEPTH, nestsDeeper } from '../../../json.js';
-import { compareText, plural, quote } from '../../../text.js';
+import { ModelyardError } from '../../../base/errors.js';
+import { MODEL_JSON_DEPTH, nestsDeeper } from '../../../base/json.js';
+import { compareText, plural, quote } from '../../../base/text.js';
 import { asRecord, asText } from './cells.js';
 import { ensure, malformed } from './faults.js';
 

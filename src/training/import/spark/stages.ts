@@ -1,5 +1,5 @@
 import type { Step, StepOf } from '../../../features/steps.js';
-import { quote } from '../../../text.js';
+import { quote } from '../../../base/text.js';
 import { asCount, asFiniteNumbers, asList, asNumber, asNumbers, asText, asTexts, asVector } from './cells.js';
 import { ensure } from './faults.js';
 import {

@@ -1,7 +1,7 @@
 import type { Layout } from '../../../../algorithms/contract.js';
 import type { State } from '../../../../algorithms/state.js';
 import type { Task } from '../../../../contract/common.js';
-import { quote } from '../../../../text.js';
+import { quote } from '../../../../base/text.js';
 import { ensure } from '../faults.js';
 import { listFolder, withSaved, type Stage } from '../saved.js';
 import { readAls, type AlsFit, type AlsModel } from './als.js';

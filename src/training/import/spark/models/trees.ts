@@ -8,7 +8,7 @@ import {
   MISSING_RIGHT,
   type Ensemble,
 } from '../../../../algorithms/trees/ensemble.js';
-import { sum } from '../../../../arrays.js';
+import { sum } from '../../../../numeric/arrays.js';
 import { asCount } from '../cells.js';
 import { ensure } from '../faults.js';
 import type { Stage } from '../saved.js';

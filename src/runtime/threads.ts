@@ -1,10 +1,10 @@
 import { constants, setPriority } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import { Piscina } from 'piscina';
-import { blameDisk } from '../disk-full.js';
-import { ModelyardError, type ErrorBody } from '../errors.js';
-import { packageFile } from '../package-files.js';
-import { WaitingLine, type LineOptions } from '../waiting-line.js';
+import { blameDisk } from './disk-full.js';
+import { ModelyardError, type ErrorBody } from '../base/errors.js';
+import { packageFile } from './package-files.js';
+import { WaitingLine, type LineOptions } from './waiting-line.js';
 
 const PATIENCE_MS = 10_000;
 

@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
-import { ModelyardError } from './errors.js';
-import { plural } from './text.js';
+import { ModelyardError } from '../base/errors.js';
+import { plural } from '../base/text.js';
 
 /** They bound a job, an import, and any other work in a process of its own. */
 export interface WorkLimits {

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { withoutPaths } from '../src/hidden-paths.js';
-import { DepthGauge, nestsDeeper } from '../src/json.js';
-import { WaitingLine } from '../src/waiting-line.js';
-import { namingLackOfMemory } from '../src/work-limits.js';
+import { withoutPaths } from '../../src/runtime/hidden-paths.js';
+import { DepthGauge, nestsDeeper } from '../../src/base/json.js';
+import { WaitingLine } from '../../src/runtime/waiting-line.js';
+import { namingLackOfMemory } from '../../src/runtime/work-limits.js';
 
 const depthOf = (value) =>
   typeof value === 'object' && value !== null ? 1 + Math.max(0, ...Object.values(value).map(depthOf)) : 0;

@@ -2,7 +2,7 @@ import { fork } from 'node:child_process';
 import { writeFile } from 'node:fs/promises';
 import { constants, setPriority } from 'node:os';
 import { blameDisk } from './disk-full.js';
-import { ModelyardError, type ErrorBody } from './errors.js';
+import { ModelyardError, type ErrorBody } from '../base/errors.js';
 import { packageFile } from './package-files.js';
 import { namingLackOfMemory, overMemory, watchMemory } from './work-limits.js';
 

@@ -1,4 +1,4 @@
-import { ModelyardError } from './errors.js';
+import { ModelyardError } from '../base/errors.js';
 
 export interface LineOptions {
   atOnce: number;

@@ -1,4 +1,4 @@
-import { ModelyardError } from './errors.js';
+import { ModelyardError } from '../base/errors.js';
 
 /** SQLite gives the last when there is no room for the index of its write-ahead log. */
 const CODES = ['ENOSPC', 'EDQUOT', 'DISK_FULL', 'SQLITE_FULL', 'SQLITE_IOERR_SHMSIZE'];
