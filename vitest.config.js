@@ -13,7 +13,7 @@ const SLOW = [
   'releases/rollout',
   'releases/webhooks',
   'serving/many-versions',
-  'training/batch',
+  'batch/batch',
 ].map((name) => `test/${name}.test.ts`);
 
 export default defineConfig({
@@ -42,7 +42,7 @@ export default defineConfig({
             'test/real/**',
             'test/faults/**',
             'test/fuzz/**',
-            'test/spark/**',
+            'test/spark/live/**',
             'test/browser/**',
             'test/install/**',
             'test/guide/**',
@@ -55,7 +55,7 @@ export default defineConfig({
         test: {
           ...shared,
           name: 'spark',
-          include: ['test/spark/*.test.ts'],
+          include: ['test/spark/live/*.test.ts'],
           testTimeout: 600_000,
           hookTimeout: 600_000,
         },

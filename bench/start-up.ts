@@ -8,10 +8,10 @@ import { resolveSettings } from '../src/api/settings.js';
 import { ModelyardClient, type Job, type TrainSpec } from '../src/client/index.js';
 import { openRegistry } from '../src/registry/index.js';
 import { Releases } from '../src/releases/releases.js';
-import type { Turn } from '../src/training/job-kind.js';
-import { SparkEngine } from '../src/training/spark/engine.js';
-import { performTrainerTask } from '../src/training/trainer-tasks.js';
-import { TrainingJobs } from '../src/training/training-job.js';
+import type { Turn } from '../src/jobs/job-kind.js';
+import { SparkEngine } from '../src/spark/engine.js';
+import { performTrainerTask } from '../src/jobs/trainer-tasks.js';
+import { TrainingJobs } from '../src/jobs/training-job.js';
 import { alternate, type Finding } from './measure.js';
 import { trained } from './training.js';
 

@@ -5,7 +5,7 @@ import { sharedArray } from '../../src/numeric/arrays.js';
 import { Arena } from '../../src/kernels/arena.js';
 import { decodeArtifact } from '../../src/models/artifact.js';
 import type { RecommenderData } from '../../src/models/model-data.js';
-import { listStep } from '../../src/training/batch/steps.js';
+import { listStep } from '../../src/batch/steps.js';
 import { ShardPool } from '../../src/training/pool.js';
 import { millisecondsOf, peakMemory } from '../measure.js';
 import type { Run } from './peer.js';

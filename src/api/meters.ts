@@ -1,5 +1,5 @@
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
-import type { Tally } from '../serving/log/tally.js';
+import type { Tally } from '../prediction-log/tally.js';
 import { Durations } from './durations.js';
 import type { Services } from './services.js';
 

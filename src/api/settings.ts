@@ -6,7 +6,7 @@ import { checker } from '../contract/validation.js';
 import { Webhook } from '../contract/webhooks.js';
 import { ModelyardError, messageOf } from '../base/errors.js';
 import { decodeText } from '../base/text.js';
-import { SparkSettings } from '../training/spark/settings.js';
+import { SparkSettings } from '../spark/settings.js';
 import { AccessSettings } from './access/settings.js';
 import { defaultJobMemory, Limits } from './limits.js';
 

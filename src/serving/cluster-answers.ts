@@ -1,7 +1,7 @@
 import type { ClustersAnswer, ClustersGeoJson } from '../contract/serving.js';
 import { ModelyardError } from '../base/errors.js';
 import type { Model } from '../models/model.js';
-import { issueTicket } from './log/ids.js';
+import { issueTicket } from '../prediction-log/ids.js';
 import { wrongCall } from './prediction.js';
 import type { Arm } from './routing.js';
 

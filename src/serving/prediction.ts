@@ -3,7 +3,7 @@ import { ModelyardError } from '../base/errors.js';
 import { Notices, type Model } from '../models/model.js';
 import type { ArtifactFile } from '../registry/artifact-file.js';
 import { plural } from '../base/text.js';
-import { entityOf } from './log/entries.js';
+import { entityOf } from '../prediction-log/entries.js';
 
 /** Reading the clock costs as much as scoring a narrow row. */
 const ROWS_BETWEEN_CLOCKS = 8;

@@ -2,8 +2,8 @@ import type { Row } from '../contract/common.js';
 import type { Prediction } from '../contract/serving.js';
 import { ModelyardError } from '../base/errors.js';
 import { Notices, type Model } from '../models/model.js';
-import { fromLines, type Call, type Part } from './log/entries.js';
-import { emptyTally, type ShadowTally } from './log/tally.js';
+import { fromLines, type Call, type Part } from '../prediction-log/entries.js';
+import { emptyTally, type ShadowTally } from '../prediction-log/tally.js';
 
 export interface ShadowWork {
   call: Call;

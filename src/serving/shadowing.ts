@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { sizeOf, type Call, type Part } from './log/entries.js';
-import type { PredictionLog } from './log/log.js';
-import { addShadow } from './log/tally.js';
+import { sizeOf, type Call, type Part } from '../prediction-log/entries.js';
+import type { PredictionLog } from '../prediction-log/log.js';
+import { addShadow } from '../prediction-log/tally.js';
 import type { Arm } from './routing.js';
 import type { ScoringTasks } from './scoring-thread.js';
 import type { ShadowWork } from './shadow-scoring.js';

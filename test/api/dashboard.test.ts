@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { extendCurve } from '../../src/training/loss-curve.js';
+import { extendCurve } from '../../src/jobs/loss-curve.js';
 import { range } from '../support/data.js';
 import { useServer } from '../support/server.js';
 

@@ -7,7 +7,7 @@ import { ALGORITHMS, tasksOf } from '../../src/algorithms/index.js';
 import { decodeArtifact, encodeArtifact } from '../../src/models/artifact.js';
 import { decodeExport, encodeExport } from '../../src/models/export-file.js';
 import { loadModel } from '../../src/models/load.js';
-import { inspectFile } from '../../src/training/import/inspect.js';
+import { inspectFile } from '../../src/importers/inspect.js';
 import { generate, generateFilms, generateRatings } from '../support/data.js';
 import { fit, LIMITS, newFolder, readTable } from '../support/lab.js';
 import { useServer } from '../support/server.js';

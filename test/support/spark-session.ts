@@ -7,9 +7,9 @@ import { afterAll, beforeAll, expect } from 'vitest';
 import { decodeArtifact } from '../../src/models/artifact.js';
 import { loadModel } from '../../src/models/load.js';
 import { Notices } from '../../src/models/model.js';
-import { readSparkResult } from '../../src/training/spark/result.js';
-import { writeSparkTask } from '../../src/training/spark/task.js';
-import { loadUploaded } from '../../src/training/spark/uploaded.js';
+import { readSparkResult } from '../../src/spark/result.js';
+import { writeSparkTask } from '../../src/spark/task.js';
+import { loadUploaded } from '../../src/spark/uploaded.js';
 import { newFolder, plan } from './lab.js';
 
 /** The Spark engine's own steps, with one JVM for the whole file in place of one for each job. */

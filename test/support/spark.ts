@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { ModelyardError } from '../../src/base/errors.js';
 import { loadModel } from '../../src/models/load.js';
 import { Notices } from '../../src/models/model.js';
-import { inspectFile } from '../../src/training/import/inspect.js';
+import { inspectFile } from '../../src/importers/inspect.js';
 import { LIMITS, newFolder } from './lab.js';
 
 /** The importer, in this process. */

@@ -1,5 +1,5 @@
 import type { Job } from '../../contract/jobs.js';
-import type { JobQueue } from '../../training/queue.js';
+import type { JobQueue } from '../../jobs/queue.js';
 
 /** A generator's own `return` waits for its next value, so leaving must also wake it through the signal. */
 export function followJob(jobs: JobQueue, id: string): AsyncIterableIterator<Job> {

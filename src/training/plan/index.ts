@@ -5,8 +5,8 @@ import { ModelyardError } from '../../base/errors.js';
 import { ARENA_BYTES } from '../../kernels/arena.js';
 import { checkName, refOf, requireColumn } from '../../base/names.js';
 import { plural, quote, quoteList } from '../../base/text.js';
-import { findEstimator } from '../spark/estimators.js';
-import { checkSparkPlan } from '../spark/support.js';
+import { findEstimator } from '../../spark/estimators.js';
+import { checkSparkPlan } from '../../spark/support.js';
 import { planFeatures } from './features.js';
 import {
   invalidSpec,

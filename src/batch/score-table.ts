@@ -1,0 +1,149 @@
+import { cutShards } from '../algorithms/shards.js';
+import { sharedArray } from '../numeric/arrays.js';
+import type { ColumnProfile } from '../contract/datasets.js';
+import { scanParquet, sqlList, sqlName, sqlText } from '../datasets/engine.js';
+import { profileColumns } from '../datasets/profile.js';
+import { ERROR_COLUMN, scoreColumns } from '../datasets/scored-rows.js';
+import type { StoredColumn } from '../datasets/stored-table.js';
+import { readWindows } from '../datasets/windows.js';
+import { writeTable } from '../datasets/write-table.js';
+import type { Field } from '../features/values.js';
+import type { TabularData } from '../models/model-data.js';
+import { plural, quote } from '../base/text.js';
+import type { Warning } from '../base/warnings.js';
+import { matchInputs } from './plan.js';
+import type { BatchInput, BatchOutput, BatchRun } from './run.js';
+import { ScoreFile } from './score-file.js';
+import { scoreStep, type Failure } from './steps.js';
+import { Tally } from './tally.js';
+
+/** Inputs and scores together; a wide table has shorter windows. */
+const WINDOW_CELLS = 2 ** 20;
+const LEAST_WINDOW_ROWS = 2048;
+/** Counting more distinct scores than this exactly would take longer than making them. */
+const EXACT_DISTINCT_SCORES = 250_000;
+const LEAST_SHARD_ROWS = 8192;
+/** The shares of the progress bar. Profiling has the rest. */
+const [SCORING, WRITING] = [0.6, 0.3];
+
+/** A time that the model does not read as one reaches it as text, as it would in a request. */
+const isReadAsText = ({ type }: ColumnProfile, field: Field): boolean =>
+  type === 'string' || ((type === 'date' || type === 'timestamp') && field.type !== 'timestamp');
+
+function unscoredWarning(count: number, { place: row, message, column }: Failure): Warning {
+  const summary = `${plural(count, 'row')} could not be scored; the column "${ERROR_COLUMN}" says why.`;
+  return { code: 'ROWS_NOT_SCORED', message: `${summary} The first is row ${row}. ${message}`, column, row };
+}
+
+/** Fills `file` with `width` columns of scores, and one of errors after them. */
+async function scoreRows(
+  run: BatchRun,
+  model: TabularData,
+  input: BatchInput,
+  file: ScoreFile,
+  width: number,
+) {
+  const { inputs } = model.pipeline;
+  const matched = matchInputs(inputs, input.columns);
+  const present = matched.flatMap((column, index) =>
+    column ? { ...column, index, asText: isReadAsText(column, inputs[index]) } : [],
+  );
+  const room = Math.max(LEAST_WINDOW_ROWS, Math.floor(WINDOW_CELLS / (present.length + width)));
+  const out = Array.from({ length: width }, () => sharedArray(Float64Array, room));
+  const errors = new Float64Array(room);
+  const tally = new Tally();
+  let unscored = 0;
+  let first: Failure | undefined;
+
+  for await (const { firstRow, rows, columns } of readWindows(run.engine, input, present, room)) {
+    const read = new Map(present.map(({ index, type }, position) => [index, { ...columns[position], type }]));
+    const sources = inputs.map((_, index) => read.get(index));
+    const shards = cutShards(rows, Math.min(LEAST_SHARD_ROWS, room / 8));
+    const results = await run.pool.map(scoreStep, { artifact: run.artifact, firstRow, sources, out }, shards);
+    for (const { counts } of results) tally.merge(counts);
+
+    const failures = results.flatMap((result) => result.failures);
+    const texts = file.addTexts(failures.map(({ message }) => message));
+    errors.fill(NaN);
+    failures.forEach(({ place }, index) => (errors[place] = texts[index]));
+    if (failures.length > 0) first ??= { ...failures[0], place: firstRow + failures[0].place };
+    unscored += failures.length;
+
+    [...out, errors].forEach((values, column) => file.write(column, firstRow, values.subarray(0, rows)));
+    run.report((SCORING * (firstRow + rows)) / input.rows);
+  }
+  return {
+    unscored,
+    warnings: [...(first ? [unscoredWarning(unscored, first)] : []), ...tally.toWarnings()],
+  };
+}
+
+/** The scores keep their names, so a column of the input that has one, in any case, gives way. */
+function makeWay(columns: readonly ColumnProfile[], added: readonly StoredColumn[]) {
+  const reserved = new Set(added.map(({ name }) => name.toLowerCase()));
+  const taken = new Set([...reserved, ...columns.map(({ name }) => name.toLowerCase())]);
+  const warnings: Warning[] = [];
+  const kept = columns.map((column) => {
+    if (!reserved.has(column.name.toLowerCase())) return column;
+    let name = `${column.name}_input`;
+    for (let copy = 2; taken.has(name.toLowerCase()); copy++) name = `${column.name}_input_${copy}`;
+    taken.add(name.toLowerCase());
+    const message = `The output needs the name ${quote(column.name)}, so the input's column is called ${quote(name)}.`;
+    warnings.push({ code: 'COLUMN_RENAMED', message, column: name });
+    return { ...column, name };
+  });
+  return { kept, warnings };
+}
+
+function scoreSql({ type }: StoredColumn, column: number, labels: readonly string[]): string {
+  const score = `nullif(s${column}, 'NaN'::DOUBLE)`;
+  if (type === 'string' && labels.length === 2)
+    return `CASE s${column} WHEN 0 THEN ${sqlText(labels[0])} WHEN 1 THEN ${sqlText(labels[1])} END`;
+  if (type === 'string') return `[${sqlList(labels)}][${score}::INTEGER + 1]`;
+  return type === 'integer' ? `${score}::BIGINT` : score;
+}
+
+export async function scoreTable(run: BatchRun, model: TabularData, input: BatchInput): Promise<BatchOutput> {
+  const { engine, output } = run;
+  const labels = model.task === 'classification' ? model.labels : [];
+  const scores = scoreColumns(model.task, labels, 'values' in model);
+  const added: StoredColumn[] = [...scores, { name: ERROR_COLUMN, type: 'string' }];
+  const { kept, warnings: renamings } = makeWay(input.columns, added);
+  const file = new ScoreFile(run.folder, input.rows);
+  try {
+    const { unscored, warnings } = await scoreRows(run, model, input, file, scores.length);
+
+    // The columns go by number inside the query, so that no name of the user's is taken for one of ours.
+    const cells = kept.map((_, index) => `c${index}`);
+    const fetched = added
+      .slice(0, unscored > 0 ? undefined : -1)
+      .map((_, index) => `stored_score(file_row_number, ${index}) AS s${index}`);
+    const joined = `SELECT ${[...cells, ...fetched].join(', ')} FROM ${scanParquet(input.path)} AS numbered(${cells.join(', ')})`;
+    const values = [
+      ...cells,
+      ...scores.map((column, index) => scoreSql(column, index, labels)),
+      unscored > 0 ? `stored_text(s${scores.length})` : 'NULL::VARCHAR',
+    ];
+    const named = [...kept, ...added].map(({ name }) => sqlName(name));
+    let written = 0;
+    file.lendTo(engine, (count) =>
+      run.report(SCORING + (WRITING * (written += count)) / (input.rows * fetched.length)),
+    );
+    const query = `FROM (SELECT ${values.join(', ')} FROM (${joined})) AS named(${named.join(', ')})`;
+    await writeTable(engine, query, named.length, output);
+
+    return {
+      rows: input.rows,
+      // Equal rows get equal scores, so the input's duplicates and profiles hold for the output.
+      duplicateRows: input.duplicateRows,
+      columns: [
+        ...kept,
+        ...(await profileColumns(engine, scanParquet(output), added, input.rows, EXACT_DISTINCT_SCORES)),
+      ],
+      warnings: [...warnings, ...renamings],
+      idColumn: kept.find((_, index) => input.columns[index].name === run.request.idColumn)?.name,
+    };
+  } finally {
+    file.close();
+  }
+}

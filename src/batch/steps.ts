@@ -1,0 +1,160 @@
+import { defineStep } from '../algorithms/shards.js';
+import type { ColumnValues } from '../datasets/windows.js';
+import { ModelyardError } from '../base/errors.js';
+import { ColumnEncoder, type Cells } from '../features/column-encoder.js';
+import { RowEncoder } from '../features/row-encoder.js';
+import { readValue, unreadableValue, type Field, type Value } from '../features/values.js';
+import type { ColumnType } from '../contract/datasets.js';
+import { decodeArtifact } from '../models/artifact.js';
+import type { RecommenderData, TabularData } from '../models/model-data.js';
+import type { Model, Recommendation } from '../models/model.js';
+import { loadRecommender } from '../models/recommender.js';
+import { decideClass, loadScoring } from '../models/scoring.js';
+import { Tally } from './tally.js';
+
+const BLOCK_ROWS = 512;
+
+/** The cells behind one of the model's inputs, and the type that the dataset gives them. */
+export type Source = ColumnValues & { type: ColumnType };
+
+export interface Failure {
+  /** Within the window. */
+  place: number;
+  message: string;
+  column?: string;
+}
+
+interface ScoringInput {
+  artifact: Uint8Array;
+  firstRow: number;
+  /** One for each input; undefined where the dataset lacks it. */
+  sources: (Source | undefined)[];
+  /** One for each of `scoreColumns`. A label is its index, and a row that fails is NaN. */
+  out: Float64Array[];
+}
+
+function loadTabular(artifact: Uint8Array) {
+  const data = decodeArtifact(Buffer.from(artifact)) as TabularData;
+  const { pipeline } = data;
+  return {
+    data,
+    encoder: new RowEncoder(pipeline),
+    columns: new ColumnEncoder(pipeline),
+    ...loadScoring(data),
+  };
+}
+
+// A trainer process runs one job, so each of its threads needs one model.
+let tabular: ReturnType<typeof loadTabular> | undefined;
+let recommender: { key: string; model: Model } | undefined;
+
+/** Reads each cell as the same value in a request would be read. */
+function cellReader(field: Field, source: Source | undefined): (place: number) => Value {
+  const read = (raw: unknown): Value => {
+    const value = readValue(field, raw);
+    if (value === undefined) throw unreadableValue(field, raw);
+    return value;
+  };
+  if (!source) return () => NaN;
+  if ('codes' in source) {
+    const { codes, dictionary } = source;
+    const known = new Array<Value | undefined>(dictionary.length);
+    return (place) => (codes[place] < 0 ? NaN : (known[codes[place]] ??= read(dictionary[codes[place]])));
+  }
+  const { values, type } = source;
+  if (type === 'date' || type === 'timestamp') return (place) => values[place];
+  if (type === 'boolean') return (place) => (Number.isNaN(values[place]) ? NaN : read(values[place] === 1));
+  return (place) => read(values[place]);
+}
+
+/** Booleans that the model reads as something else are left to `cellReader`. */
+function cellsOf(field: Field, source: Source | undefined): Cells | undefined {
+  if (!source || (source.type === 'boolean' && field.type !== 'boolean')) return undefined;
+  return { ...source, isRead: ['date', 'timestamp', 'boolean'].includes(source.type) };
+}
+
+/** Copies a row out of a block, and says whether it is free of NaN. */
+function takeRow(block: Float64Array, row: number, encoded: Float64Array): boolean {
+  for (let feature = 0, at = row * encoded.length; feature < encoded.length; feature++, at++) {
+    const value = block[at];
+    if (value !== value) return false;
+    encoded[feature] = value;
+  }
+  return encoded.length > 0;
+}
+
+function scoreWriter(data: TabularData, scores: Float64Array, out: Float64Array[]): (place: number) => void {
+  switch (data.task) {
+    case 'regression':
+      return (place) => (out[0][place] = scores[0]);
+    case 'clustering':
+      return (place) => {
+        out[0][place] = scores[0];
+        out[1][place] = Math.sqrt(scores[1]);
+      };
+    case 'classification':
+      return (place) => {
+        const chosen = (out[0][place] = decideClass(data, scores));
+        for (let label = 0; label < scores.length; label++) out[1 + label][place] = scores[label];
+        if (data.values) out[1 + scores.length][place] = data.values[chosen];
+      };
+  }
+}
+
+export const scoreStep = defineStep('batch/score', (input: ScoringInput, { start, end }) => {
+  const { firstRow, sources, out } = input;
+  const { data, encoder, columns, width, score } = (tabular ??= loadTabular(input.artifact));
+  const readers = data.pipeline.inputs.map((field, index) => cellReader(field, sources[index]));
+  const values = readers.map((): Value => '');
+  const encoded = new Float64Array(data.pipeline.features.length);
+  const block = new Float64Array(BLOCK_ROWS * encoded.length);
+  const fill = columns.bind(data.pipeline.inputs.map((field, index) => cellsOf(field, sources[index])));
+  const scores = new Float64Array(width);
+  const write = scoreWriter(data, scores, out);
+  const tally = new Tally();
+  const failures: Failure[] = [];
+  for (let place = start; place < end; place++) {
+    const inBlock = (place - start) % BLOCK_ROWS;
+    if (inBlock === 0) fill(place, Math.min(end, place + BLOCK_ROWS), block);
+    try {
+      if (!takeRow(block, inBlock, encoded)) {
+        for (let index = 0; index < readers.length; index++) values[index] = readers[index](place);
+        encoder.encodeValues(values, firstRow + place, encoded, tally);
+      }
+      score(encoded, scores);
+      for (let index = 0; index < width; index++) {
+        if (!Number.isFinite(scores[index])) throw encoder.overflow(encoded, firstRow + place);
+      }
+      write(place);
+    } catch (error) {
+      if (!(error instanceof ModelyardError)) throw error;
+      for (const column of out) column[place] = NaN;
+      // The message stands on its row. Without the number, equal rows stay equal and errors can be grouped.
+      const message = error.message.replace(/^Row \d+, column/, 'Column');
+      failures.push({ place, message, column: error.details?.column as string | undefined });
+    }
+  }
+  return { failures, counts: tally.counts() };
+});
+
+interface ListInput {
+  artifact: Uint8Array;
+  /** Each thread keeps its loaded model for as long as this stays the same. */
+  key: string;
+  users: (string | number)[];
+  n?: number;
+}
+
+export const listStep = defineStep('batch/list', ({ artifact, key, users, n }: ListInput, { start, end }) => {
+  if (recommender?.key !== key) {
+    const data = decodeArtifact(Buffer.from(artifact)) as RecommenderData;
+    const model = loadRecommender({ ...data, attributes: [] });
+    recommender?.model.release();
+    recommender = { key, model };
+  }
+  const { recommend } = recommender.model as Required<Model>;
+  return users.slice(start, end).map((user) => {
+    const { source, items }: Recommendation = recommend({ user, n });
+    return { source, items: items.map(({ item }) => item), scores: items.map(({ score }) => score) };
+  });
+});

@@ -1,0 +1,55 @@
+import type { Target } from '../contract/models.js';
+import type { LiveMetrics } from '../contract/monitoring.js';
+import type { Prediction } from '../contract/serving.js';
+import { readLabel } from '../models/outcome.js';
+import { listMeasures, type Measures } from '../releases/evidence/measures.js';
+import { measuresOf, readOutcome } from '../releases/evidence/outcomes.js';
+import type { LoggedOutcome } from '../prediction-log/reading.js';
+
+/** The outcomes of `predict` that the version can read, each as its class index or number. */
+export function readableOutcomes(
+  target: Target,
+  outcomes: LoggedOutcome[],
+): (LoggedOutcome & { truth: number })[] {
+  return outcomes.flatMap((outcome) => {
+    const truth = outcome.call === 'predict' ? readOutcome(target, JSON.parse(outcome.actual)) : undefined;
+    return truth === undefined ? [] : { ...outcome, truth };
+  });
+}
+
+export function measureLists(outcomes: LoggedOutcome[]): Measures {
+  const lists = outcomes.map(({ answer }) => JSON.parse(answer) as string[]);
+  const places = outcomes.map(({ actual }, row) => {
+    const chosen = JSON.parse(actual) as string | number | null;
+    // An id that is text must match exactly, but 7 may also be written 7.0.
+    if (typeof chosen === 'string' && /^\d+\.0+$/.test(chosen)) return readLabel(lists[row], chosen) ?? -1;
+    return chosen === null ? -1 : lists[row].indexOf(String(chosen).trim());
+  });
+  return listMeasures(
+    places,
+    lists.map(({ length }) => length),
+  );
+}
+
+function figuresOf(measures: Measures, rows: number): Record<string, number> {
+  const all = new Uint8Array(rows).fill(1);
+  const figures = Object.entries(measures).map(([name, measure]) => [name, measure(all)] as const);
+  return Object.fromEntries(figures.filter(([, figure]) => Number.isFinite(figure)));
+}
+
+/** From the answers as they were given. */
+export function liveMetrics(target: Target, outcomes: LoggedOutcome[]): LiveMetrics | null {
+  const rows = readableOutcomes(target, outcomes);
+  const lists = outcomes.filter(({ call }) => call === 'recommend');
+  if (rows.length + lists.length === 0) return null;
+  const measures = measuresOf(
+    target,
+    rows.map(({ truth }) => truth),
+    rows.map(({ answer }) => JSON.parse(answer) as Prediction),
+  );
+  return {
+    outcomes: rows.length + lists.length,
+    ...figuresOf(measures, rows.length),
+    ...figuresOf(measureLists(lists), lists.length),
+  };
+}

@@ -1,0 +1,236 @@
+import { rmSync } from 'node:fs';
+import { Value } from '@sinclair/typebox/value';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { generateCustomers, toCsv } from '../../../examples/demo/generated.js';
+import { startServer } from '../../../examples/local-server.js';
+import { ModelyardClient } from '../../../src/client/index.js';
+import { Metrics } from '../../../src/contract/metrics.js';
+import { Random } from '../../../src/numeric/random.js';
+import { evaluateClasses } from '../../../src/training/evaluation/classification.js';
+import { evaluateValues } from '../../../src/training/evaluation/regression.js';
+import { checkSparkSupport } from '../../../src/spark/support.js';
+import { sparkEnvironment } from '../../support/cluster.js';
+import { failure, fit, readTable } from '../../support/lab.js';
+import { temporaryFolder } from '../../support/server.js';
+import { near, pick, useSparkSession } from '../../support/spark-session.js';
+import { average as mean } from '../../support/data.js';
+
+const spark = useSparkSession();
+const random = new Random(5);
+const ODD = 'a.b `c`';
+const rows = generateCustomers(1500).map((row, index) => ({
+  ...row,
+  tenure: index % 23 === 0 ? null : row.tenure,
+  PaymentMethod: index % 31 === 0 ? null : index % 400 === 1 ? `rare ${index}` : row.PaymentMethod,
+  [ODD]: random.normal(),
+  joined: new Date(Date.UTC(2024, 0, 1) + index * 5_000_000).toISOString().slice(0, 19),
+  spend: 3 * row.MonthlyCharges + 20 * row.Contract.length + row.tenure + 15 * random.normal(),
+}));
+const FEATURES = ['tenure', 'Contract', 'PaymentMethod', 'MonthlyCharges', 'SupportCalls', ODD];
+const CHURN = { target: 'Churn', features: FEATURES };
+const SPEND = { target: 'spend', features: FEATURES };
+let customers;
+beforeAll(async () => void (customers = await readTable(rows)));
+
+/** Spark's figures must be those of our own predictions on the test rows. */
+function expectServedMetrics(version, outcomeOf = (row) => row[version.spec.target], all = rows) {
+  const [train, tested] = [pick(all, version.parts.train), pick(all, version.parts.test)];
+  const predictions = version.predict(tested);
+  const { labels, metrics, baseline } = version;
+  expect([...Value.Errors(Metrics, metrics), ...Value.Errors(Metrics, baseline)]).toEqual([]);
+  // The version's spec can be sent again.
+  checkSparkSupport(version.spec, false);
+  if (!labels) {
+    const values = Float64Array.from(predictions, ({ value }) => value);
+    const expected = evaluateValues(Float64Array.from(tested, outcomeOf), values, mean(train.map(outcomeOf)));
+    const residuals = { ...expected.metrics.residuals, points: metrics.residuals.points };
+    expect(metrics).toEqual(near({ ...expected.metrics, residuals }));
+    expect(baseline).toEqual(near(expected.baseline));
+    return;
+  }
+  const expected = evaluateClasses(
+    version.data,
+    Float64Array.from(tested, (row) => labels.indexOf(outcomeOf(row))),
+    Float64Array.from(
+      predictions.flatMap(({ probabilities }) => labels.map((label) => probabilities[label])),
+    ),
+    labels.map((label) => train.filter((row) => outcomeOf(row) === label).length),
+  );
+  const defined = (figures) => near(JSON.parse(JSON.stringify(figures)));
+  expect(metrics).toMatchObject(defined(expected.metrics));
+  expect(baseline).toMatchObject(defined(expected.baseline));
+}
+
+describe('against the local engine', () => {
+  test.each([
+    ['logistic-regression', 'auc', { ...CHURN, features: [...FEATURES, 'joined'], scale: 'minmax' }],
+    ['linear-regression', 'r2', { ...SPEND, impute: { default: 'median' } }],
+    ['linear-regression', 'r2', { ...SPEND, params: { regParam: 5, elasticNetParam: 0.5 } }],
+  ])('%s has the same %s on the same rows (%#)', async (algorithm, metric, spec) => {
+    const version = await spark.fit(customers, { algorithm, ...spec });
+    const local = await fit(customers, { algorithm, ...spec });
+    expect(Math.abs(version.metrics[metric] - local.metrics[metric])).toBeLessThan(0.002);
+    for (const field of ['testFingerprint', 'rows', 'inputs', 'labels', 'positive', 'codes'])
+      expect(version[field], field).toEqual(local[field]);
+    expect(version.spec).toEqual({ ...local.spec, engine: 'spark' });
+    expect(Object.keys(version.metrics).sort()).toEqual(Object.keys(local.metrics).sort());
+    expect(version.importance[0].column).toBe(local.importance[0].column);
+    if (!spec.scale) expect(version.data.pipeline).toEqual(near(local.data.pipeline));
+    expectServedMetrics(version);
+  });
+});
+
+describe("the metrics are the served model's", () => {
+  test.each([
+    ['linear-svm', { params: { maxIter: 30 } }],
+    ['decision-tree', { balance: 'undersample', threshold: 0.4, positive: 'No' }],
+    ['random-forest', { params: { numTrees: 10, maxDepth: 5 }, impute: { default: 'drop' } }],
+    ['gradient-boosting', { params: { maxIter: 8, maxDepth: 3 } }],
+    ['mlp', { params: { hiddenLayers: [6], maxIter: 30 } }],
+  ])('%s classifies', async (algorithm, spec) => {
+    const version = await spark.fit(customers, { algorithm, ...CHURN, ...spec });
+    expectServedMetrics(version);
+    expect(version.metrics.auc).toBeGreaterThan(0.7);
+    expect(version.codes).not.toContain('NO_BETTER_THAN_BASELINE');
+    // Probabilities match the true rate: the SVM's by Platt scaling, and the balanced tree's by its corrections.
+    const chances = version.predict(rows).map(({ probabilities }) => probabilities.Yes);
+    expect(Math.abs(mean(chances) - mean(rows.map(({ Churn }) => Number(Churn === 'Yes'))))).toBeLessThan(
+      0.03,
+    );
+  });
+
+  test.each([
+    ['random-forest', { numTrees: 5, maxDepth: 6 }],
+    ['gradient-boosting', { maxIter: 5, earlyStopping: false }],
+  ])('%s regresses', async (algorithm, params) => {
+    const version = await spark.fit(customers, { algorithm, params, ...SPEND });
+    expectServedMetrics(version);
+    expect(version.metrics.r2).toBeGreaterThan(0.8);
+  });
+
+  test('buckets of a derived target, with weights and selection', async () => {
+    const buckets = { splits: [200, 250], values: [170, 225, 280] };
+    const spec = { derive: { half: 'spend / 2' }, target: 'half', buckets, balance: 'weights' };
+    const version = await spark.fit(customers, { ...spec, features: FEATURES, select: { top: 2 } });
+    const bucketOf = ({ spend }) => buckets.splits.filter((cut) => cut <= spend / 2).length;
+    expectServedMetrics(version, (row) => String(bucketOf(row)));
+    expect(version.inputs.map(({ name }) => name)).toEqual(['Contract', 'MonthlyCharges']);
+    const tested = pick(rows, version.parts.test);
+    const errors = version.predict(tested).map(({ value }, row) => Math.abs(value - tested[row].spend / 2));
+    expect(version.metrics.mae).toBeCloseTo(mean(errors), 8);
+  });
+
+  test('with more test rows than cells in the histogram, the AUC is right to five places', async () => {
+    const many = Array.from({ length: 60_000 }, () => {
+      const x = random.normal();
+      return { x, y: `class ${Math.max(0, Math.min(4, Math.round(2 + x + random.normal())))}` };
+    });
+    const spec = { target: 'y', split: { test: 0.9 }, params: { maxIter: 10 } };
+    const version = await spark.fit(await readTable(many), spec);
+    const tested = pick(many, version.parts.test);
+    const { metrics } = evaluateClasses(
+      version.data,
+      Float64Array.from(tested, ({ y }) => version.labels.indexOf(y)),
+      Float64Array.from(version.predict(tested).flatMap(({ probabilities }) => Object.values(probabilities))),
+      [1, 1, 1, 1, 1],
+    );
+    expect(version.metrics.interval).toEqual(near(metrics.interval, 5));
+    expect(version.metrics.prAuc).toBeCloseTo(metrics.prAuc, 3);
+  });
+});
+
+test('a search, a chosen threshold, a refit and if-better work together', async () => {
+  const weak = await spark.fit(customers, { ...CHURN, features: [ODD] });
+  expect(weak.codes).toContain('NO_BETTER_THAN_BASELINE');
+  const incumbent = {
+    record: { ...weak, version: 1, task: 'classification' },
+    file: { ...weak.artifact, model: 'model', version: 1 },
+    trainedOn: [{ table: customers.table, heldOut: weak.traces.heldOut }],
+  };
+  const search = { grid: { regParam: [1, 0.001] }, folds: 2, metric: 'logLoss' };
+  const spec = {
+    ...CHURN,
+    params: { maxIter: 10 },
+    search,
+    threshold: { recall: 0.9 },
+    refit: true,
+    promote: 'if-better',
+  };
+  const version = await spark.fit(customers, spec, { incumbent });
+  expect(version.trials.map(({ best, scores }) => [best, scores.length])).toEqual([
+    [false, 2],
+    [true, 2],
+  ]);
+  expect(version.spec.params.regParam).toBe(0.001);
+  expect(Math.abs(version.metrics.recall - 0.9)).toBeLessThan(0.08);
+  expect(version.finding.verdict).toBe('better');
+  expect(version.traces.heldOut).toBeUndefined();
+  const charges = version.data.pipeline.features.find(({ source }) => source === 'MonthlyCharges');
+  expect(charges.offset).toBeCloseTo(mean(rows.map((row) => row.MonthlyCharges)), 9);
+});
+
+describe('an external source', () => {
+  test('split by time, it gives the local pipeline, warnings and drift reference', async () => {
+    const spec = {
+      ...{ algorithm: 'linear-regression', target: 'spend', split: { test: 0.25, by: 'joined' } },
+      ...{ derive: { copy: 'spend + SupportCalls' }, features: [...FEATURES, 'copy', 'joined'] },
+      ...{ treatAs: { SupportCalls: 'categorical' }, impute: { default: 'drop', values: { tenure: 0 } } },
+    };
+    const version = await spark.fit(customers, spec, { isExternal: true });
+    const [local, uploaded] = [await fit(customers, spec), await spark.fit(customers, spec)];
+    expectServedMetrics(version);
+    expect(version.data.pipeline).toEqual(near(local.data.pipeline));
+    expect(version.rows).toEqual(local.rows);
+    expect(version.warnings).toEqual(local.warnings);
+    expect(version.codes).toEqual(['POSSIBLE_LEAKAGE', 'ROWS_DROPPED']);
+    expect(version.traces.reference).toEqual(uploaded.traces.reference);
+    expect(
+      version.predict([Object.fromEntries(version.inputs.map((one) => [one.name, one.example]))]),
+    ).toEqual([{ value: expect.any(Number) }]);
+  });
+
+  test('split by hash, it is stratified, ignores the order of rows, and finds copies', async () => {
+    const twice = [...rows.slice(0, 500), ...rows.slice(0, 500)];
+    const spec = { ...CHURN, algorithm: 'decision-tree' };
+    const first = await spark.fit(await readTable(twice), spec, { isExternal: true });
+    const second = await spark.fit(await readTable(twice.toReversed()), spec, { isExternal: true });
+    expect(second.testFingerprint).toBe(first.testFingerprint);
+    expect(second.metrics).toEqual(near(first.metrics));
+    for (const { label, support } of first.metrics.perClass)
+      expect(Math.abs(support - 0.2 * twice.filter(({ Churn }) => Churn === label).length)).toBeLessThan(1);
+    expect(first.codes).toContain('DUPLICATES_ACROSS_SPLIT');
+  });
+
+  test.each([
+    [{ ...CHURN, positive: 'Maybe' }, 'INVALID_SPEC', /positive is "Maybe".*"No", "Yes"/],
+    [{ target: 'PaymentMethod' }, 'NOT_ENOUGH_DATA', /only one row of "rare 1"/],
+    [{ algorithm: 'linear-svm', target: 'c', derive: { c: 'Contract' } }, 'INVALID_SPEC', /two classes/],
+    [{ ...CHURN, features: ['one'], derive: { one: '1' } }, 'NOT_ENOUGH_DATA', /No column is left/],
+  ])('what only its rows show is refused with the cause (%#)', async (spec, code, message) => {
+    const error = await failure(spark.fit(customers, spec, { isExternal: true }));
+    expect(error).toMatchObject({ code, message: expect.stringMatching(message) });
+  });
+});
+
+test('through the server, an upload gives a version that answers and explains as the local one does', async () => {
+  const data = temporaryFolder();
+  const server = await startServer({ data, flags: ['--spark-master', 'local[2]'], env: sparkEnvironment() });
+  try {
+    const client = new ModelyardClient({ url: server.url });
+    await client.upload('customers', toCsv(rows));
+    const spec = { model: 'spend', dataset: 'customers', algorithm: 'linear-regression', ...SPEND };
+    const answers = [];
+    for (const engine of ['local', 'spark']) {
+      const { version } = await client.train({ ...spec, engine });
+      const { predictions } = await client.predict(`spend@${version}`, {
+        instances: rows.slice(0, 5),
+        explain: true,
+      });
+      answers.push(predictions);
+    }
+    expect(answers[1]).toEqual(near(answers[0], 1));
+  } finally {
+    await server.stop();
+    rmSync(data, { recursive: true, force: true });
+  }
+});
