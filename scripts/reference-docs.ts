@@ -111,12 +111,12 @@ const PARTS: Record<string, () => string> = {
 };
 
 export const GENERATED_PAGES = [
-  'docs/algorithms.md',
-  'docs/datasets.md',
-  'docs/training.md',
-  'docs/errors.md',
-  'docs/limits.md',
-  'docs/operations.md',
+  'docs/reference/algorithms.md',
+  'docs/reference/datasets.md',
+  'docs/reference/training.md',
+  'docs/reference/errors.md',
+  'docs/reference/limits.md',
+  'docs/guides/operations.md',
 ];
 
 export async function upToDate(page: string): Promise<string> {

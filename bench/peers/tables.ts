@@ -103,7 +103,7 @@ export class Tables {
     const file = join(process.env.MODELYARD_TEST_DATA ?? '', path);
     if (existsSync(file)) return sqlText(file + pattern);
     throw new Error(
-      `This row needs ${path} under MODELYARD_TEST_DATA. docs/quality.md says where it comes from.`,
+      `This row needs ${path} under MODELYARD_TEST_DATA. docs/reference/quality.md says where it comes from.`,
     );
   }
 }

@@ -23,7 +23,7 @@ export function defaultJobMemory(): number {
   return Math.floor(0.75 * Math.min(totalmem(), process.constrainedMemory() || Infinity));
 }
 
-/** The settings past which work is refused. The table in `docs/limits.md` is generated from these. */
+/** The settings past which work is refused. The table in `docs/reference/limits.md` is generated from these. */
 export const Limits = Strict({
   maxBodyBytes: Most(32 * MIB, 'TOO_LARGE', 'The largest body for predictions.'),
   maxJsonBytes: Most(8 * MIB, 'TOO_LARGE', 'The largest other JSON body, GraphQL included.'),

@@ -1,4 +1,4 @@
-/** Every error that Modelyard gives, with its HTTP status. `docs/errors.md` is generated from this table. */
+/** Every error that Modelyard gives, with its HTTP status. `docs/reference/errors.md` is generated from this table. */
 export const ERRORS = {
   INVALID_REQUEST: [400, 'A field, query option or body is missing, unknown or of the wrong form.'],
   INVALID_NAME: [400, 'A name, alias or ref breaks the naming rules.'],

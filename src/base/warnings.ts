@@ -1,4 +1,4 @@
-/** Every warning that Modelyard gives. `docs/errors.md` is generated from this table. */
+/** Every warning that Modelyard gives. `docs/reference/errors.md` is generated from this table. */
 export const WARNINGS = {
   LEADING_ZEROS: 'A column of digits has leading zeros, so it is kept as text.',
   LONG_INTEGERS: 'A column has whole numbers past 2^53, so it is kept as text.',

@@ -13,7 +13,7 @@ import { packageFile } from '../../src/runtime/package-files.js';
 import { generate } from '../support/data.js';
 import { temporaryFolder } from '../support/server.js';
 
-const page = readFileSync(packageFile('docs/guide.md'), 'utf8');
+const page = readFileSync(packageFile('docs/guides/getting-started.md'), 'utf8');
 
 /** The lines of each shell block, and the commands in each table. */
 function commandsOf(section: string): string[] {

@@ -12,7 +12,7 @@ export default function requireData() {
     ? `${dataFile('')} lacks ${missing.join(', ')}`
     : 'MODELYARD_TEST_DATA is not set';
   console.error(
-    `test:real needs the public data files, and ${fault}. docs/quality.md lists them and where they come from.`,
+    `test:real needs the public data files, and ${fault}. docs/reference/quality.md lists them and where they come from.`,
   );
   process.exit(1);
 }

@@ -41,7 +41,7 @@ export async function flatten(root: Stage): Promise<Stages> {
   await collect(root, stages);
   const unknown = stages.filter((stage) => !isModel(stage) && !FEATURE_STAGES.has(stage.kind));
   if (unknown.length > 0) {
-    const advice = `Do that work before the pipeline, whose stages may be ${[...FEATURE_STAGES.keys()].join(', ')} and one of the models in docs/moving-models.md.`;
+    const advice = `Do that work before the pipeline, whose stages may be ${[...FEATURE_STAGES.keys()].join(', ')} and one of the models in docs/guides/moving-models.md.`;
     throw invalidArtifact(
       `Modelyard cannot run ${quoteList([...new Set(unknown.map(({ kind }) => kind))])}`,
       advice,

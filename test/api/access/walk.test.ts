@@ -10,7 +10,7 @@ import { bearer, TestServer } from '../../support/server.js';
 import { openSocket } from '../../support/socket.js';
 
 // Every route and root field that the server has is called by every kind of caller. The tables here are written
-// from docs/access.md, apart from the server's own.
+// from docs/guides/access.md, apart from the server's own.
 
 const KEYS = {
   predict: { role: 'predict' },
