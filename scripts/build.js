@@ -46,6 +46,7 @@ function buildPrograms() {
       importer: 'src/importers/import-process.ts',
       worker: 'src/jobs/worker.ts',
       'log-thread': 'src/prediction-log/log-thread.ts',
+      'monitoring-thread': 'src/monitoring/monitoring-thread.ts',
       'scoring-thread': 'src/serving/scoring-thread.ts',
       tables: 'src/datasets/table-process.ts',
     },

@@ -7,13 +7,12 @@ import { openRegistry, type Registry } from '../registry/index.js';
 import { Releases } from '../releases/releases.js';
 import { Webhooks } from '../releases/webhooks.js';
 import { PredictionLog } from '../prediction-log/log.js';
+import { openAnalyst } from '../monitoring/analyst.js';
 import { DriftAlerts } from '../monitoring/drift-alerts.js';
 import { Feedback } from '../monitoring/feedback.js';
 import { Guards } from '../monitoring/guards.js';
 import { Monitoring } from '../monitoring/monitoring.js';
-import type { ScoringTasks } from '../serving/scoring-thread.js';
 import { Serving } from '../serving/serving.js';
-import { Threads } from '../runtime/threads.js';
 import { Transfers } from '../importers/transfers.js';
 import { JobQueue } from '../jobs/queue.js';
 import { SparkEngine } from '../spark/engine.js';
@@ -81,12 +80,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
 
   const log = new PredictionLog(settings, warn);
   const serving = new Serving(registry, releases, log, settings);
-  const workerData = { cacheBytes: Math.ceil(settings.cacheBytes / 4) };
-  const analyst = new Threads<ScoringTasks>('dist/scoring-thread.js', {
-    threads: 1,
-    isBackground: true,
-    workerData,
-  });
+  const analyst = openAnalyst(settings);
   const monitoring = new Monitoring(registry, datasets, log, serving.shadowing, analyst, settings);
   const guards = new Guards(registry, releases, log, analyst, faultIn("a guard's look"));
   const alerts = new DriftAlerts(registry, log, monitoring, announce, faultIn('a drift check'));

@@ -6,7 +6,7 @@ import { Notices } from '../models/model.js';
 import { columnFinder } from '../base/names.js';
 import { readArtifactFile, type ArtifactFile } from '../registry/artifact-file.js';
 import { LogReader } from '../prediction-log/reading.js';
-import type { UseModel } from '../serving/scoring-thread.js';
+import type { UseModel } from '../serving/model-cache.js';
 import { unlessRefused } from '../serving/shadow-scoring.js';
 import type { Span } from '../prediction-log/window.js';
 

@@ -9,7 +9,7 @@ import type { Measure } from '../releases/evidence/measures.js';
 import { measuresOf } from '../releases/evidence/outcomes.js';
 import { takeLook } from '../releases/guard.js';
 import { LogReader, type LoggedOutcome } from '../prediction-log/reading.js';
-import type { UseModel } from '../serving/scoring-thread.js';
+import type { UseModel } from '../serving/model-cache.js';
 import { unlessRefused } from '../serving/shadow-scoring.js';
 import { measureLists, readableOutcomes } from './live-metrics.js';
 

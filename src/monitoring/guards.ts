@@ -1,23 +1,22 @@
-import PQueue from 'p-queue';
 import { targetOf } from '../contract/models.js';
 import type { AliasName } from '../registry/aliases.js';
 import type { Registry } from '../registry/index.js';
 import { afterLook, fires } from '../releases/guard.js';
 import type { Releases } from '../releases/releases.js';
 import type { PredictionLog } from '../prediction-log/log.js';
-import type { ScoringTasks } from '../serving/scoring-thread.js';
-import type { Threads } from '../runtime/threads.js';
+import { WaitingLine } from '../runtime/waiting-line.js';
+import type { Analyst } from './analyst.js';
 
 /** Has each guard take the look that is due, and act on it. All that a guard knows is in the registry and the log. */
 export class Guards {
-  private readonly turns = new PQueue({ concurrency: 1 });
+  private readonly turns = new WaitingLine({ atOnce: 1 });
   private isClosed = false;
 
   constructor(
     private readonly registry: Registry,
     private readonly releases: Releases,
     private readonly log: PredictionLog,
-    private readonly analyst: Threads<ScoringTasks>,
+    private readonly analyst: Analyst,
     private readonly onFault: (error: unknown) => void,
   ) {}
 
@@ -25,14 +24,14 @@ export class Guards {
   async review(model?: string): Promise<void> {
     for (const name of this.registry.aliases.guarded()) {
       if ((model ?? name.model) === name.model)
-        await this.turns.add(() => this.look(name)).catch(this.onFault);
+        await this.turns.run(() => this.look(name)).catch(this.onFault);
     }
   }
 
-  /** Waits for a look that is under way. */
+  /** Waits for a look that is under way, by taking the turn after it. */
   close(): Promise<void> {
     this.isClosed = true;
-    return this.turns.onIdle();
+    return this.turns.run(() => Promise.resolve());
   }
 
   private async look(name: AliasName): Promise<void> {

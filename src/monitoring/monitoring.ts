@@ -10,9 +10,8 @@ import { DAY } from '../base/time.js';
 import { taskLine, type WaitingLine } from '../runtime/waiting-line.js';
 import type { Warning } from '../base/warnings.js';
 import type { PredictionLog } from '../prediction-log/log.js';
-import type { ScoringTasks } from '../serving/scoring-thread.js';
 import type { Shadowing } from '../serving/shadowing.js';
-import type { Threads } from '../runtime/threads.js';
+import type { Analyst } from './analyst.js';
 import { spanOf, type Span } from '../prediction-log/window.js';
 
 export const LOG_OFF: Warning = {
@@ -33,7 +32,7 @@ export class Monitoring {
     private readonly datasets: Datasets,
     private readonly log: PredictionLog,
     private readonly shadowing: Shadowing,
-    private readonly analyst: Threads<ScoringTasks>,
+    private readonly analyst: Analyst,
     { maxWaitingTasks }: { maxWaitingTasks: number },
   ) {
     this.reports = taskLine('reports', REPORTS_AT_ONCE, maxWaitingTasks);

@@ -1,12 +1,20 @@
 import { LRUCache } from 'lru-cache';
 import { loadModel } from '../models/load.js';
 import type { Model } from '../models/model.js';
+import type { ArtifactFile } from '../registry/artifact-file.js';
 
 /** A loaded model takes about this many times its file: arrays are held twice, and text becomes maps. */
 const LOADED_SIZE_FACTOR = 4;
 const LOADED_OVERHEAD_BYTES = 16_384;
 
 const IDLE_MS = 60_000;
+
+export type UseModel = <T>(file: ArtifactFile, work: (model: Model) => T) => T | Promise<T>;
+
+/** Each other thread that loads models may hold a quarter of what the serving thread does. */
+export const threadCacheOf = ({ cacheBytes }: { cacheBytes: number }) => ({
+  cacheBytes: Math.ceil(cacheBytes / 4),
+});
 
 interface Loaded {
   model: Model;

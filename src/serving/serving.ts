@@ -22,7 +22,7 @@ import { partCount, partsOf, type Call, type Part } from '../prediction-log/entr
 import { issueTicket, MOST_PARTS, type Ticket } from '../prediction-log/ids.js';
 import type { PredictionLog } from '../prediction-log/log.js';
 import { countAnswer } from '../prediction-log/tally.js';
-import { ModelCache } from './model-cache.js';
+import { ModelCache, threadCacheOf } from './model-cache.js';
 import { PredictionRun, wrongCall } from './prediction.js';
 import { Router } from './router.js';
 import { chooseArm, type Arm, type Routing } from './routing.js';
@@ -80,7 +80,7 @@ export class Serving {
       maxWaitingRequests: mostWaiting,
       maxWaitMs: longestWaitMs,
     } = settings;
-    const workerData = { cacheBytes: Math.ceil(cacheBytes / 4) };
+    const workerData = threadCacheOf(settings);
     this.cache = new ModelCache(cacheBytes, () => this.router.servedHashes());
     this.router = new Router(registry, releases);
     this.scorers = new Threads('dist/scoring-thread.js', {
