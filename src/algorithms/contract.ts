@@ -88,26 +88,24 @@ export interface HistoryEntry {
   rating?: number;
 }
 
-/** A user who is not among the model's own. */
-export interface Taste {
-  factors: Float32Array;
-  bias: number;
-}
+/** An unknown user or item is −1. */
+export type Rater = (user: number, item: number) => number;
 
-/** Its lists leave out the items in `skipped`, and those with a 1 in `barred`. */
-export interface Ranker {
-  /** Whether `rate` gives a rating, and not just an order. */
-  predictsRatings: boolean;
-  /** An unknown user or item is −1. */
-  rate(user: number, item: number): number;
+/**
+ * Its lists leave out the items in `skipped`, and those with a 1 in `barred`. `UserState` is whatever the algorithm
+ * makes of a history: callers only pass it from `foldIn` to `rank`.
+ */
+export interface Ranker<UserState extends object = object> {
+  /** Present exactly if the algorithm's `predictsRatings` holds for the parameters of the fit. */
+  rate?: Rater;
   rank(
-    user: number | Taste,
+    user: number | UserState,
     count: number,
     skipped: readonly ArrayLike<number>[],
     barred?: Uint8Array,
   ): ItemList;
   /** Undefined if the history gives nothing to go on. */
-  foldIn(history: readonly HistoryEntry[]): Taste | undefined;
+  foldIn(history: readonly HistoryEntry[]): UserState | undefined;
   /** Never the item itself. */
   similar(item: number, count: number, skipped: readonly ArrayLike<number>[], barred?: Uint8Array): ItemList;
 }
@@ -119,18 +117,24 @@ interface Declaration<Schema extends TObject> {
   params: Schema;
 }
 
-export interface SupervisedAlgorithm<Schema extends TObject = TObject> extends Declaration<Schema> {
+/** All that serving needs of a supervised model. A kind of model that only an importer makes has no more. */
+export interface SupervisedLoader {
   kind: 'supervised';
-  tasks: readonly ('classification' | 'regression')[];
-  /** It takes NaN for a missing number, so gaps are filled only if the spec says how. */
-  learnsGaps?: boolean;
+  name: string;
   /** Its state is `coefficients`, as `loadLinear` reads them. */
   isLinear?: boolean;
   /** Explaining a row costs far more than scoring it. */
   isSlowToExplain?: boolean;
-  fit(table: LabelledTable, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
   load(state: State, layout: Layout, classes: number): Scorer;
   explain(state: State, layout: Layout, classes: number): Explainer;
+}
+
+export interface SupervisedAlgorithm<Schema extends TObject = TObject>
+  extends SupervisedLoader, Declaration<Schema> {
+  tasks: readonly ('classification' | 'regression')[];
+  /** It takes NaN for a missing number, so gaps are filled only if the spec says how. */
+  learnsGaps?: boolean;
+  fit(table: LabelledTable, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
 }
 
 export interface ClusteringAlgorithm<Schema extends TObject = TObject> extends Declaration<Schema> {
@@ -143,6 +147,10 @@ export interface RecommenderAlgorithm<Schema extends TObject = TObject> extends 
   kind: 'recommendation';
   /** Why the parameters cannot work together, if they cannot. */
   objection(params: Static<Schema>, rated: boolean): string | undefined;
+  /** Whether its scores are ratings. If not, they only order the items, and a value above 0 shows a liking. */
+  predictsRatings(params: Static<Schema>): boolean;
+  /** What to try when its lists are no better than the most popular items. */
+  remedy(params: Static<Schema>): string;
   /** Whether a pair's repeated rows add up, as counts do, or are averaged, as ratings are. */
   sumsRepeats(params: Static<Schema>): boolean;
   fit(data: Interactions, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
@@ -150,3 +158,5 @@ export interface RecommenderAlgorithm<Schema extends TObject = TObject> extends 
 }
 
 export type Algorithm = SupervisedAlgorithm | ClusteringAlgorithm | RecommenderAlgorithm;
+
+export type LoadableAlgorithm = Algorithm | SupervisedLoader;

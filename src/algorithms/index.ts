@@ -5,7 +5,7 @@ import { checker } from '../contract/validation.js';
 import { ModelyardError } from '../base/errors.js';
 import { quote, suggest } from '../base/text.js';
 import { als } from './als/index.js';
-import type { Algorithm } from './contract.js';
+import type { Algorithm, LoadableAlgorithm } from './contract.js';
 import { bisectingKMeans } from './bisecting-kmeans/index.js';
 import { decisionTree } from './decision-tree/index.js';
 import { gradientBoosting } from './gradient-boosting/index.js';
@@ -16,8 +16,8 @@ import { linearRegression } from './linear-regression/index.js';
 import { linearSvm } from './linear-svm/index.js';
 import { logisticRegression } from './logistic-regression/index.js';
 
-/** A line here gives an algorithm its routes, parameters, reference page and common checks. */
-export const ALGORITHMS: readonly Algorithm[] = [
+/** A line here lets an artifact name the algorithm. */
+export const LOADABLE_ALGORITHMS: readonly LoadableAlgorithm[] = [
   linearSvm,
   logisticRegression,
   linearRegression,
@@ -30,10 +30,15 @@ export const ALGORITHMS: readonly Algorithm[] = [
   bisectingKMeans,
 ];
 
+const isTrainable = (algorithm: LoadableAlgorithm): algorithm is Algorithm => 'fit' in algorithm;
+
+/** Those that can also be trained. Each gets its routes, parameters, reference page and common checks from this. */
+export const ALGORITHMS: readonly Algorithm[] = LOADABLE_ALGORITHMS.filter(isTrainable);
+
 export type Params = Record<string, unknown>;
 
-export function findAlgorithm(name: string): Algorithm {
-  const algorithm = ALGORITHMS.find((candidate) => candidate.name === name);
+function findLoadable(name: string): LoadableAlgorithm {
+  const algorithm = LOADABLE_ALGORITHMS.find((candidate) => candidate.name === name);
   if (algorithm) return algorithm;
   const advice = suggest(
     name,
@@ -44,11 +49,29 @@ export function findAlgorithm(name: string): Algorithm {
   });
 }
 
-export function algorithmOfKind<Kind extends Algorithm['kind']>(name: string, kind: Kind) {
-  const algorithm = findAlgorithm(name);
+/** An algorithm that can be trained. */
+export function findAlgorithm(name: string): Algorithm {
+  const algorithm = findLoadable(name);
+  if (isTrainable(algorithm)) return algorithm;
+  const message = `${name} models can be imported, but not trained here. Choose another algorithm.`;
+  throw new ModelyardError('INVALID_SPEC', message, { field: 'algorithm' });
+}
+
+function ofKind<Found extends LoadableAlgorithm, Kind extends Algorithm['kind']>(
+  algorithm: Found,
+  kind: Kind,
+) {
   if (algorithm.kind !== kind)
-    throw new ModelyardError('INVALID_SPEC', `${name} is not a ${kind} algorithm.`);
-  return algorithm as Extract<Algorithm, { kind: Kind }>;
+    throw new ModelyardError('INVALID_SPEC', `${algorithm.name} is not a ${kind} algorithm.`);
+  return algorithm as Extract<Found, { kind: Kind }>;
+}
+
+export function algorithmOfKind<Kind extends Algorithm['kind']>(name: string, kind: Kind) {
+  return ofKind(findLoadable(name), kind);
+}
+
+export function trainableOfKind<Kind extends Algorithm['kind']>(name: string, kind: Kind) {
+  return ofKind(findAlgorithm(name), kind);
 }
 
 export function tasksOf(algorithm: Algorithm): readonly Task[] {

@@ -39,11 +39,11 @@ export class ItemLists {
     if (!includeSeen && user >= 0) skipped.push(rankings.seenBy(user));
     if (!includeSeen && history.length > 0) skipped.push(history.map(({ item }) => item));
 
-    const taste =
+    const userState =
       history.length > 0
         ? rankings.ranker.foldIn(user < 0 ? history : [...rankings.historyOf(user), ...history])
         : undefined;
-    const source = taste ? 'fold-in' : user < 0 ? 'popular' : 'factors';
+    const source = userState ? 'fold-in' : user < 0 ? 'popular' : 'factors';
     if (source === 'popular' && !rankings.knowsPopularity) {
       const message =
         'Only a known user or a history gets a list, since this version does not know which items are popular. Import it with a dataset.';
@@ -64,7 +64,7 @@ export class ItemLists {
             skipped.flatMap((items) => Array.from(items)),
             barred,
           )
-        : rankings.ranker.rank(taste ?? user, n, skipped, barred);
+        : rankings.ranker.rank(userState ?? user, n, skipped, barred);
     if (barred) warnIfShort(list, n, warnings);
     return { source, items: this.present(list), warnings };
   }

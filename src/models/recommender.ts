@@ -1,5 +1,5 @@
 import { ensureIntact } from '../algorithms/state.js';
-import type { Ranker } from '../algorithms/contract.js';
+import type { Rater } from '../algorithms/contract.js';
 import { ModelyardError } from '../base/errors.js';
 import { RowReader } from '../features/row-reader.js';
 import { isMissing, type Value } from '../features/values.js';
@@ -14,9 +14,9 @@ import { Rankings } from './rankings.js';
 import { refuseThreshold } from './tabular.js';
 
 /** The Shapley values of two players: each gets the mean of what it adds first and what it adds second. */
-function explainRating(ranker: Ranker, user: number, item: number, names: string[]): Explanation {
-  const [base, score] = [ranker.rate(-1, -1), ranker.rate(user, item)];
-  const [userAlone, itemAlone] = [ranker.rate(user, -1), ranker.rate(-1, item)];
+function explainRating(rate: Rater, user: number, item: number, names: string[]): Explanation {
+  const [base, score] = [rate(-1, -1), rate(user, item)];
+  const [userAlone, itemAlone] = [rate(user, -1), rate(-1, item)];
   const contributions = {
     [names[0]]: (userAlone - base + (score - itemAlone)) / 2,
     [names[1]]: (itemAlone - base + (score - userAlone)) / 2,
@@ -48,8 +48,8 @@ function assemble(data: RecommenderData, memory: Lease): Model {
     [...names, ...aliases].map((name) => ({ name, type: 'string', verbatim: data.ratesKnownIdsOnly })),
   );
   const values: Value[] = ['', '', NaN, NaN];
-  const rater =
-    (explain?: boolean): Predictor =>
+  const ratingPredictor =
+    (rate: Rater, explain?: boolean): Predictor =>
     (instance, row, notices) => {
       reader.read(instance, row, values, notices);
       const [user, item] = [users, items].map((index, side) => {
@@ -60,19 +60,20 @@ function assemble(data: RecommenderData, memory: Lease): Model {
         if (found < 0) notices.add(code, names[side], row, id);
         return found;
       });
-      const value = rankings.ranker.rate(user, item);
-      return explain ? { value, ...explainRating(rankings.ranker, user, item, names) } : { value };
+      const value = rate(user, item);
+      return explain ? { value, ...explainRating(rate, user, item, names) } : { value };
     };
 
+  const { rate } = rankings.ranker;
   return {
     task: 'recommendation',
     recommend: (request) => lists.recommend(request),
     similar: (request) => lists.similar(request),
     findItems: (query) => lists.find(query),
-    predictor: rankings.ranker.predictsRatings
+    predictor: rate
       ? ({ threshold, explain }) => {
           if (threshold !== undefined) throw refuseThreshold();
-          return rater(explain);
+          return ratingPredictor(rate, explain);
         }
       : undefined,
     selfTest() {

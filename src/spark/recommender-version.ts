@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { typicalLiking } from '../algorithms/als/objective.js';
+import { algorithmOfKind } from '../algorithms/index.js';
 import { indices, mean } from '../numeric/arrays.js';
 import { readColumns } from '../datasets/columns.js';
 import { scanParquet, withEngine, type Engine } from '../datasets/engine.js';
@@ -15,7 +16,6 @@ import type { RecommendationPlan } from '../training/plan/plan.js';
 import { trialsOf } from '../training/search.js';
 import { readAttributes } from '../training/tasks/attributes.js';
 import { buildInteractions } from '../training/tasks/interactions.js';
-import { REMEDIES } from '../training/tasks/recommendation.js';
 import { paramsAsUsed } from './estimators.js';
 import type { Assembled, RecommendationFindings } from './findings.js';
 
@@ -82,7 +82,7 @@ export async function assembleRecommender(
   const warnings: Warning[] = judge(
     'ndcg',
     evaluation,
-    REMEDIES[params.implicitPrefs ? 'implicit' : 'explicit'],
+    algorithmOfKind(spec.algorithm, 'recommendation').remedy(params),
   );
   const model = await readRecommender(plan, folder, findings);
   model.attributes = await readAttributes(plan.attributes, model.items, warnings);

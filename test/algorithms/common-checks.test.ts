@@ -1,9 +1,9 @@
 import { beforeAll, describe, expect, test, vi } from 'vitest';
-import { ALGORITHMS, describeAlgorithms, tasksOf } from '../../src/algorithms/index.js';
+import { ALGORITHMS, describeAlgorithms, findAlgorithm, tasksOf } from '../../src/algorithms/index.js';
 import { encodeArtifact } from '../../src/models/artifact.js';
 import { loadModel } from '../../src/models/load.js';
 import { ShardPool } from '../../src/training/pool.js';
-import { generate, generateRatings, sigmoid, total } from '../support/data.js';
+import { generate, generateFilms, generateRatings, sigmoid, total } from '../support/data.js';
 import { failure, fit, plan, readTable } from '../support/lab.js';
 
 // Every algorithm in the table is enrolled here, for each of its tasks, with no exceptions.
@@ -136,6 +136,40 @@ describe.each(enrolled)('%s on %s', (algorithm, _label, task, base) => {
     for (const { items } of [folded, trained.model.similar({ item })])
       expect(items.filter((other) => other.item !== item && Number.isFinite(other.score))).toHaveLength(10);
   });
+
+  test.runIf(task === 'recommendation')('predicts ratings exactly if it says so', () => {
+    const says = findAlgorithm(algorithm).predictsRatings(trained.spec.params);
+    expect([trained.model.predictor !== undefined, trained.metrics.rmse !== undefined]).toEqual([says, says]);
+  });
+
+  test.runIf(task === 'recommendation')(
+    'leaves out seen, excluded and filtered items, and keeps the order',
+    async () => {
+      const items = {
+        dataset: (await readTable(generateFilms(400).map((film, row) => ({ ...film, shelf: row % 2 })))).name,
+        key: 'movieId',
+      };
+      const { model, data } = await fit(table('small'), { ...spec, items });
+      const [user, item] = [data.users.ids[0], model.recommend({}).items[0].item];
+      const seen = Array.from(
+        data.state.seenItems.subarray(0, data.state.seenStarts[1]),
+        (at) => data.items.ids[at],
+      );
+      const idsOf = (list) => list.map((entry) => entry.item);
+      for (const [list, leftOut] of [
+        [(request) => model.recommend({ user, ...request }).items, seen],
+        [(request) => model.recommend({ history: [{ item }], ...request }).items, [item]],
+        [(request) => model.similar({ item, ...request }).items, [item]],
+      ]) {
+        const all = list({ n: 400 });
+        expect(idsOf(all).filter((id) => leftOut.includes(id))).toEqual([]);
+        expect(list({ n: 5, exclude: [all[0].item] })).toEqual(all.slice(1, 6));
+        const shelved = all.filter(({ attributes }) => attributes.shelf === 1).slice(0, 5);
+        expect(shelved).toHaveLength(5);
+        expect(list({ n: 5, filter: { shelf: 1 } })).toEqual(shelved);
+      }
+    },
+  );
 
   test('refuses an artifact with any array cut short or holding NaN', () => {
     for (const [name, array] of Object.entries<Float64Array>(trained.data.state)) {

@@ -47,8 +47,10 @@ const SPECS = {
   ],
   regression: [{ ...supervised, target: 'amount' }],
   clustering: [{ features: ['x', 'y', 'group'], scale: 'standard', profile: ['two'] }],
-  recommendation: [true, false].map((implicitPrefs) => ({ ...ratings, params: { implicitPrefs } })),
+  recommendation: [ratings],
 };
+/** Parameters that give an algorithm's state another shape. */
+const VARIANTS = { als: [{ ...ratings, params: { implicitPrefs: false } }] };
 /** Small models, so that an edit often lands where a row goes. */
 const SMALL = { maxIter: 4, numTrees: 3, maxDepth: 3, hiddenLayers: [4], rank: 3, k: 3 };
 
@@ -107,7 +109,7 @@ describe.each(ALGORITHMS)('an artifact of $name', (algorithm) => {
       const isRatings = task === 'recommendation';
       const table = await readTable(isRatings ? generateRatings(30, 40, 8) : ROWS);
       const items = isRatings && { dataset: (await readTable(generateFilms(40))).name, key: 'movieId' };
-      for (const spec of SPECS[task]) {
+      for (const spec of [...SPECS[task], ...(VARIANTS[algorithm.name] ?? [])]) {
         const params = { ...small, ...spec.params };
         artifacts.push(
           (await fit(table, { algorithm: algorithm.name, ...spec, params, ...(items && { items }) })).bytes,
@@ -146,7 +148,7 @@ describe('an exported file', () => {
     await server.upload('ratings', generateRatings(30, 40, 8));
     for (const spec of [
       { model: 'tree', dataset: 'rows', algorithm: 'decision-tree', ...SPECS.classification[0] },
-      { model: 'films', dataset: 'ratings', algorithm: 'als', ...SPECS.recommendation[1] },
+      { model: 'films', dataset: 'ratings', algorithm: 'als', ...VARIANTS.als[0] },
     ]) {
       await server.train(spec);
       const response = await fetch(`${server.url}/v1/models/${spec.model}/versions/1/artifact`);

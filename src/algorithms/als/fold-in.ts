@@ -1,11 +1,17 @@
 import { indices, roundUp } from '../../numeric/arrays.js';
 import type { Lease } from '../../kernels/arena.js';
 import type { Kernels } from '../../kernels/index.js';
-import type { HistoryEntry, Taste } from '../contract.js';
+import type { HistoryEntry } from '../contract.js';
 import { BIAS_PRIOR, type Objective } from './objective.js';
 
 /** Coordinate descent goes on, so many sweeps at a time, until float32 shows no more change. */
 const [SWEEPS, MOST_ROUNDS, SETTLED] = [50, 100, 1e-7];
+
+/** A user who is not among the model's own. */
+export interface Taste {
+  factors: Float32Array;
+  bias: number;
+}
 
 export interface ItemSide {
   rank: number;

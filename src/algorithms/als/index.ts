@@ -37,6 +37,13 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
     return undefined;
   },
 
+  predictsRatings: ({ implicitPrefs }) => !implicitPrefs,
+
+  remedy: ({ implicitPrefs }) =>
+    implicitPrefs
+      ? 'Try a lower rank or a higher regParam, or gather more rows for each user.'
+      : 'For lists, use implicitPrefs: true; explicit ratings favour items with one high rating.',
+
   sumsRepeats: ({ implicitPrefs }) => implicitPrefs,
 
   async fit({ byUser, byItem }, given, context) {

@@ -2,7 +2,7 @@ import type { Lease } from '../../kernels/arena.js';
 import type { Kernels } from '../../kernels/index.js';
 import type { Ranker } from '../contract.js';
 import { ensureIntact, readArray, type State } from '../state.js';
-import { userSolver } from './fold-in.js';
+import { userSolver, type Taste } from './fold-in.js';
 import { readObjective } from './objective.js';
 import { Shelf } from './shelf.js';
 
@@ -12,7 +12,7 @@ export function loadAls(
   size: { users: number; items: number },
   memory: Lease,
   kernels: Kernels,
-): Ranker {
+): Ranker<Taste> {
   const [rank, explicit] = readArray(state, 'shape', Int32Array, 2);
   ensureIntact(rank >= 1, 'the rank is below 1');
   const userFactors = readArray(state, 'userFactors', Float32Array, size.users * rank);
@@ -45,21 +45,21 @@ export function loadAls(
   }
 
   // Each of these holds another copy of the item factors, so it waits for its first call.
-  let solveUser: Ranker['foldIn'] | undefined;
+  let solveUser: Ranker<Taste>['foldIn'] | undefined;
   let cosines: ReturnType<typeof shelveDirections> | undefined;
 
-  return {
-    predictsRatings: fitted.isExplicit,
+  function rate(user: number, item: number): number {
+    if (user < 0 || item < 0)
+      return meanRating + (user < 0 ? 0 : userBiases[user]) + (item < 0 ? 0 : itemBiases[item]);
+    let score = mean + userBiases[user] + itemBiases[item];
+    for (let factor = 0; factor < rank; factor++) {
+      score += userFactors[user * rank + factor] * itemFactors[item * rank + factor];
+    }
+    return score;
+  }
 
-    rate(user, item) {
-      if (user < 0 || item < 0)
-        return meanRating + (user < 0 ? 0 : userBiases[user]) + (item < 0 ? 0 : itemBiases[item]);
-      let score = mean + userBiases[user] + itemBiases[item];
-      for (let factor = 0; factor < rank; factor++) {
-        score += userFactors[user * rank + factor] * itemFactors[item * rank + factor];
-      }
-      return score;
-    },
+  return {
+    rate: fitted.isExplicit ? rate : undefined,
 
     rank(user, count, skipped, barred) {
       const isKnown = typeof user === 'number';

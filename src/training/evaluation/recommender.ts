@@ -42,8 +42,9 @@ export async function evaluateRecommender(
       if ((ratings && ratings[row] < relevantFrom) || seen[countBelow(seen, item)] === item) continue;
       liked.set(user, (liked.get(user) ?? new Set<number>()).add(item));
     }
-    if (!ratings || !rankings.ranker.predictsRatings || warm.length === 0) return undefined;
-    const predicted = Float64Array.from(warm, (row) => rankings.ranker.rate(userOf(row), itemOf(row)));
+    const { rate } = rankings.ranker;
+    if (!ratings || !rate || warm.length === 0) return undefined;
+    const predicted = Float64Array.from(warm, (row) => rate(userOf(row), itemOf(row)));
     return evaluateValues(gather(ratings, warm), predicted, mean(gather(ratings, train)));
   });
 

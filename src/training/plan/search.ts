@@ -70,7 +70,8 @@ export function planSearch(
   if (algorithm && !spec.search) return undefined;
   const contenders = contendersFor(algorithm, task, spec);
   const ratesAll =
-    task === 'recommendation' && contenders.every(({ params }) => params.implicitPrefs === false);
+    algorithm?.kind === 'recommendation' &&
+    contenders.every(({ params }) => algorithm.predictsRatings(params));
   const metrics = METRICS[task].filter(
     (metric) => task !== 'recommendation' || ratesAll || !['rmse', 'mae'].includes(metric),
   );

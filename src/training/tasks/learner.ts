@@ -1,4 +1,4 @@
-import { algorithmOfKind, type Params } from '../../algorithms/index.js';
+import { trainableOfKind, type Params } from '../../algorithms/index.js';
 import { gather, mean, sum } from '../../numeric/arrays.js';
 import { ModelyardError } from '../../base/errors.js';
 import type { Candidate } from '../../features/candidates.js';
@@ -54,7 +54,7 @@ export class Learner {
   async fit(trainingRows: Int32Array, contender: Pick<Contender, 'algorithm' | 'params'>): Promise<Learned> {
     const { plan, classes, workshop } = this;
     const { balance, seed, select, impute } = plan.spec;
-    const algorithm = algorithmOfKind(contender.algorithm, 'supervised');
+    const algorithm = trainableOfKind(contender.algorithm, 'supervised');
     workshop.enter('prepare');
     const own = {
       ...plan,

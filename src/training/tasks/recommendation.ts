@@ -1,4 +1,4 @@
-import { algorithmOfKind } from '../../algorithms/index.js';
+import { trainableOfKind } from '../../algorithms/index.js';
 import { indices } from '../../numeric/arrays.js';
 import { gatherNumbers, widenNumbers } from '../../numeric/cells.js';
 import { ModelyardError } from '../../base/errors.js';
@@ -27,10 +27,8 @@ const LARGEST_RATING = 1e15;
 
 const SEARCH_STREAM = 107;
 
-export const REMEDIES = {
-  implicit: 'Try a lower rank or a higher regParam, or gather more rows for each user.',
-  explicit: 'For lists, use implicitPrefs: true; explicit ratings favour items with one high rating.',
-};
+const recommenderOf = ({ algorithm }: Pick<Contender, 'algorithm'>) =>
+  trainableOfKind(algorithm, 'recommendation');
 
 async function fitRecommender(
   spec: Pick<Contender, 'algorithm' | 'params'>,
@@ -38,7 +36,7 @@ async function fitRecommender(
   rows: Int32Array,
   workshop: Workshop,
 ) {
-  const algorithm = algorithmOfKind(spec.algorithm, 'recommendation');
+  const algorithm = recommenderOf(spec);
   workshop.enter('prepare');
   const { users, items, interactions } = buildInteractions(events, rows, algorithm.sumsRepeats(spec.params));
   if (users.ids.length < 2 || items.ids.length < 2) {
@@ -82,7 +80,7 @@ function checkRatings({ spec }: RecommendationPlan, column: NumberColumn, rows: 
       `relevant is ${spec.relevant}, but ${quote(column.name)} is at most ${max}. Lower it.`,
     );
   }
-  if (max <= 0 && spec.params.implicitPrefs) {
+  if (max <= 0 && !recommenderOf(spec).predictsRatings(spec.params)) {
     throw invalidSpec(
       'rating',
       `The rating ${quote(column.name)} is never above 0, so no row shows a liking. Leave rating out to count every row.`,
@@ -164,7 +162,7 @@ export async function trainRecommender(
       metrics: evaluation?.metrics ?? null,
       baseline: evaluation?.baseline ?? null,
       warnings: [
-        ...judge('ndcg', evaluation, REMEDIES[best.params.implicitPrefs ? 'implicit' : 'explicit']),
+        ...judge('ndcg', evaluation, recommenderOf(best).remedy(best.params)),
         ...findDuplicates(frame, { train, test }, plan.mostDuplicates),
         ...warnings,
       ],
