@@ -1,7 +1,7 @@
 import { defineStep } from '../algorithms/shards.js';
 import type { ColumnValues } from '../datasets/windows.js';
 import { ModelyardError } from '../base/errors.js';
-import { ColumnEncoder, type Cells } from '../features/column-encoder.js';
+import { BlockEncoder, type Cells } from '../features/block-encoder.js';
 import { RowEncoder } from '../features/row-encoder.js';
 import { readValue, unreadableValue, type Field, type Value } from '../features/values.js';
 import type { ColumnType } from '../contract/datasets.js';
@@ -39,7 +39,7 @@ function loadTabular(artifact: Uint8Array) {
   return {
     data,
     encoder: new RowEncoder(pipeline),
-    columns: new ColumnEncoder(pipeline),
+    columns: new BlockEncoder(pipeline),
     ...loadScoring(data),
   };
 }
@@ -106,7 +106,7 @@ export const scoreStep = defineStep('batch/score', (input: ScoringInput, { start
   const { data, encoder, columns, width, score } = (tabular ??= loadTabular(input.artifact));
   const readers = data.pipeline.inputs.map((field, index) => cellReader(field, sources[index]));
   const values = readers.map((): Value => '');
-  const encoded = new Float64Array(data.pipeline.features.length);
+  const encoded = new Float64Array(encoder.width);
   const block = new Float64Array(BLOCK_ROWS * encoded.length);
   const fill = columns.bind(data.pipeline.inputs.map((field, index) => cellsOf(field, sources[index])));
   const scores = new Float64Array(width);

@@ -1,19 +1,14 @@
 import { keepRows } from '../numeric/arrays.js';
 import { gapOf } from '../numeric/cells.js';
-import { asCategories, timePartsOf } from './categories.js';
-import type { CategoricalFeature } from './pipeline.js';
+import type { EncoderRequest } from './encoders/contract.js';
+import { encoderOf, type FeatureKind } from './encoders/index.js';
 import { hasGaps, type Column } from './table.js';
 
-/** A feature that the spec asks for, before the training rows have said whether it is of use. */
-export interface FeatureRequest {
-  source: string;
-  kind: 'numeric' | 'categorical';
-  part?: CategoricalFeature['part'];
-  /** `treatAs` asks for it, so fewer of its categories are pooled. */
-  insisted?: boolean;
+export interface FeatureRequest extends EncoderRequest {
+  kind: FeatureKind;
 }
 
-/** A request with its values: a text column if it is categorical, else a number column. */
+/** A request with its values, in the form that its encoder wants. */
 export interface Candidate extends FeatureRequest {
   column: Column;
 }
@@ -23,15 +18,10 @@ export function gatherCandidates(
   columns: readonly Column[],
 ): Candidate[] {
   const byName = new Map(columns.map((column) => [column.name, column]));
-  const times = new Map<Column, ReturnType<typeof timePartsOf>>();
-  return requests.map((request) => {
-    const source = byName.get(request.source) as Column;
-    if (request.kind === 'numeric') return { ...request, column: source };
-    if (!request.part || source.type === 'string') return { ...request, column: asCategories(source) };
-    const partOf = times.get(source) ?? timePartsOf(source);
-    times.set(source, partOf);
-    return { ...request, column: partOf(request.part) };
-  });
+  return requests.map((request) => ({
+    ...request,
+    column: encoderOf(request).gather(byName.get(request.source) as Column, request),
+  }));
 }
 
 export function rowsWithValue(column: Column, rows: Int32Array): Int32Array {

@@ -1,12 +1,13 @@
 import { requireColumn } from '../base/names.js';
 import { dependencies } from './derive.js';
+import { outputsOf } from './encoders/index.js';
 import type { Pipeline } from './pipeline.js';
 
-/** For each feature, the indices of the inputs that it comes from, through any derived columns. */
-export function inputsOfFeatures({ inputs, derived, features }: Pipeline): number[][] {
+/** For each output, the indices of the inputs that it comes from, through any derived columns. */
+export function inputsOfOutputs({ inputs, derived, features }: Pipeline): number[][] {
   const columns = [...inputs, ...derived].map(({ name }, index) => ({ name, index }));
   const byName = new Map(columns.map((column) => [column.name, column]));
-  return features.map(({ source }) => {
+  return outputsOf(features).map(({ source }) => {
     const { name, index } = byName.get(source) ?? requireColumn(columns, source, 'A feature');
     if (index < inputs.length) return [index];
     const needed = dependencies([name], inputs, derived);

@@ -1,9 +1,8 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { Nullable, Strict } from '../contract/common.js';
-import { encodeNumber } from '../numeric/encoding.js';
 import { quote } from '../base/text.js';
-import type { Feature } from './pipeline.js';
-import { isMissing, NOT_A_NUMBER, type Field, type Value } from './values.js';
+import type { ValueEncoder } from './encoders/contract.js';
+import { isMissing, labelOf, NOT_A_NUMBER, type Field, type Value } from './values.js';
 
 // An imported feature repeats its trainer's operations one by one. Merging them would round differently, and a tree's
 // threshold can fall exactly on a value.
@@ -41,7 +40,7 @@ export const splitsOf = ({ splits }: StepOf<'bucket'>): number[] =>
   splits.map((split, place) => split ?? (place === 0 ? -Infinity : Infinity));
 
 /** Runs a feature's steps. After each `run`, its fields say what was wrong with the value. */
-export class StepRunner {
+class StepRunner {
   refusal?: string;
   isUnseen = false;
   private readonly operations: Operation[];
@@ -153,9 +152,17 @@ export function unscale(steps: readonly Step[], value: number): number {
   );
 }
 
-/** Encodes a feature from what its steps give. A category pools whatever is none of its codes. */
-export function finisherOf(feature: Feature): (result: number) => number {
-  if (feature.kind === 'numeric') return (result) => encodeNumber(feature, result);
-  const pool = feature.levels.length;
-  return (result) => (result >= 0 && result < pool ? result | 0 : pool);
+/** Runs an imported feature's steps on a value, and `finish` on what they give. */
+export function encodeBySteps(
+  steps: readonly Step[],
+  field: Field,
+  finish: (result: number) => number,
+): ValueEncoder {
+  const runner = new StepRunner(steps, field);
+  return (value, out, at, remarks) => {
+    out[at] = finish(runner.run(value));
+    if (runner.refusal) return remarks.refuse(runner.refusal);
+    if (runner.isUnseen) remarks.notice('UNSEEN_CATEGORY', labelOf(field.type, value));
+    if (value === NOT_A_NUMBER && field.type !== 'string') remarks.notice('MISSING_VALUE');
+  };
 }

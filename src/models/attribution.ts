@@ -5,7 +5,7 @@ import { readSpace } from '../algorithms/kmeans/space.js';
 import { sigmoid } from '../algorithms/probability.js';
 import { sum } from '../numeric/arrays.js';
 import type { Prediction } from '../contract/serving.js';
-import { layoutOf } from '../features/pipeline.js';
+import { layoutOf } from '../features/encoders/index.js';
 import type { ClassifierData, ClusteringData, TabularData } from './model-data.js';
 import { correctProbabilities, decideClass } from './scoring.js';
 

@@ -2,9 +2,8 @@ import { algorithmOfKind } from '../algorithms/index.js';
 import { asShares } from '../algorithms/kmeans/space.js';
 import { ensureIntact } from '../algorithms/state.js';
 import type { Cluster } from '../contract/serving.js';
-import { featureName, layoutOf, type Feature } from '../features/pipeline.js';
-import { unscale } from '../features/steps.js';
-import { findCoordinates } from './geography.js';
+import { layoutOf, outputsOf } from '../features/encoders/index.js';
+import { findCoordinates, type SourcedColumn } from './geography.js';
 import type { ClusteringData } from './model-data.js';
 
 /** Less is rounding error. */
@@ -16,20 +15,19 @@ export function describeClusters({ algorithm, state, pipeline, clusters }: Clust
   const fitted = algorithmOfKind(algorithm, 'clustering').load(state, layout);
   const centres = asShares(fitted.centres, state, layout);
   ensureIntact(clusters.length === fitted.count, 'the cluster sizes do not match the centres');
+  const outputs = outputsOf(pipeline.features);
   let next = 0;
   return clusters.map(({ size, ...figures }, cluster) => {
-    const coordinates = pipeline.features.flatMap((feature): [string, number][] => {
-      if (feature.kind === 'numeric')
-        return [
-          [feature.source, unscale(feature.steps ?? [], centres[next++] * feature.scale + feature.offset)],
-        ];
-      const shares = [...feature.levels, '(other)'].map((level): [string, number] => [
-        `${featureName(feature)}=${level}`,
+    const coordinates = outputs.flatMap((output): [string, number][] => {
+      if (output.kind === 'numeric') {
+        const value = centres[next++] * output.scale + output.offset;
+        return [[output.name, output.unscale?.(value) ?? value]];
+      }
+      const shares = [...output.levels, '(other)'].map((level): [string, number] => [
+        `${output.name}=${level}`,
         centres[next++],
       ]);
-      return feature.rare.length > 0 || (feature.steps && centres[next - 1] > LEAST_SHARE)
-        ? shares
-        : shares.slice(0, -1);
+      return output.hasPooled || centres[next - 1] > LEAST_SHARE ? shares : shares.slice(0, -1);
     });
     ensureIntact(
       coordinates.every(([, value]) => Number.isFinite(value)),
@@ -40,7 +38,7 @@ export function describeClusters({ algorithm, state, pipeline, clusters }: Clust
 }
 
 export function coordinateNames(
-  features: readonly Pick<Feature, 'kind' | 'source'>[],
+  features: readonly SourcedColumn[],
 ): [longitude: string, latitude: string] | undefined {
   const found = findCoordinates(features);
   return found && [features[found.longitude].source, features[found.latitude].source];

@@ -1,7 +1,7 @@
 import { algorithmOfKind } from '../algorithms/index.js';
 import { sum } from '../numeric/arrays.js';
 import type { Prediction } from '../contract/serving.js';
-import { inputsOfFeatures } from '../features/lineage.js';
+import { inputsOfOutputs } from '../features/lineage.js';
 import { loadAttribution } from './attribution.js';
 import type { TabularData } from './model-data.js';
 
@@ -19,7 +19,7 @@ export function isSlowToExplain({ task, algorithm }: TabularData): boolean {
 export function loadExplanation(data: TabularData): RowExplainer {
   const attribution = loadAttribution(data);
   const { inputs } = data.pipeline;
-  const sources = inputsOfFeatures(data.pipeline);
+  const sources = inputsOfOutputs(data.pipeline);
   const [byFeature, byInput] = [new Float64Array(sources.length), new Float64Array(inputs.length)];
   return (row, scores) => {
     let base = attribution.attribute(row, scores, byFeature.fill(0));

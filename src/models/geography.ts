@@ -1,5 +1,3 @@
-import type { Feature } from '../features/pipeline.js';
-
 const EARTH_RADIUS_KM = 6371.0088;
 const RADIANS = Math.PI / 180;
 
@@ -9,9 +7,13 @@ export interface Coordinates {
   latitude: number;
 }
 
-export function findCoordinates(
-  features: readonly Pick<Feature, 'kind' | 'source'>[],
-): Coordinates | undefined {
+/** An encoder's output, or a request for one. */
+export interface SourcedColumn {
+  kind: string;
+  source: string;
+}
+
+export function findCoordinates(features: readonly SourcedColumn[]): Coordinates | undefined {
   const [longitude, latitude] = [
     /(^|_)(lon|lng|longitude|long(?=_?$|_deg))(_|$)/,
     /(^|_)(lat|latitude)(_|$)/,

@@ -2,7 +2,7 @@ import type { Scorer } from '../algorithms/contract.js';
 import { algorithmOfKind } from '../algorithms/index.js';
 import { normalise } from '../algorithms/probability.js';
 import { ensureIntact } from '../algorithms/state.js';
-import { layoutOf } from '../features/pipeline.js';
+import { layoutOf } from '../features/encoders/index.js';
 import type { ClassifierData, TabularData } from './model-data.js';
 
 /** Scores encoded rows. Evaluation and serving both go through it. */

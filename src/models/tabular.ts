@@ -1,6 +1,7 @@
 import { ensureIntact } from '../algorithms/state.js';
 import type { Prediction } from '../contract/serving.js';
 import { ModelyardError } from '../base/errors.js';
+import { outputsOf } from '../features/encoders/index.js';
 import { Notices } from '../features/notices.js';
 import { RowEncoder } from '../features/row-encoder.js';
 import { coordinateNames, describeClusters } from './clusters.js';
@@ -48,8 +49,9 @@ function presenterFor(data: TabularData, { threshold }: PredictOptions): Present
 
 export function loadTabular(data: TabularData): Model {
   const encoder = new RowEncoder(data.pipeline);
+  const outputs = outputsOf(data.pipeline.features);
   const { width, score } = loadScoring(data);
-  const encoded = new Float64Array(data.pipeline.features.length);
+  const encoded = new Float64Array(encoder.width);
   const scores = new Float64Array(width);
 
   function predictorWith(options: PredictOptions): Predictor {
@@ -78,7 +80,7 @@ export function loadTabular(data: TabularData): Model {
 
   /** An imported pipeline may refuse a row of gaps, so its test starts after the encoder. */
   function scoreMadeUpFeatures(): void {
-    data.pipeline.features.forEach(({ kind }, feature) => (encoded[feature] = Number(kind === 'numeric')));
+    outputs.forEach(({ kind }, output) => (encoded[output] = Number(kind === 'numeric')));
     score(encoded, scores);
     const explained = isSlowToExplain(data)
       ? 0
@@ -94,10 +96,10 @@ export function loadTabular(data: TabularData): Model {
     },
     isSlowToExplain: isSlowToExplain(data),
     clusters: data.task === 'clustering' ? describeClusters(data) : undefined,
-    coordinates: coordinateNames(data.pipeline.features),
+    coordinates: coordinateNames(outputs),
     selfTest() {
       ensureIntact(data.pipeline.inputs.length > 0, 'it has no inputs');
-      if (data.pipeline.features.some(({ steps }) => steps)) return scoreMadeUpFeatures();
+      if (data.pipeline.features.some((feature) => 'steps' in feature)) return scoreMadeUpFeatures();
       const predict = isSlowToExplain(data) ? usual : explaining(usual);
       predict({ [data.pipeline.inputs[0].name]: null }, 0, new Notices());
     },

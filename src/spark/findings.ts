@@ -1,8 +1,8 @@
 import type { Params } from '../algorithms/index.js';
 import type { Importance } from '../contract/models.js';
 import type { ColumnReference } from '../contract/monitoring.js';
-import type { LeftOutCode } from '../features/fit.js';
-import type { Feature } from '../features/pipeline.js';
+import type { LeftOutCode } from '../features/encoders/contract.js';
+import type { Feature } from '../features/encoders/index.js';
 import type { Value } from '../features/values.js';
 import type { ClassifierData } from '../models/model-data.js';
 import type { Evaluation } from '../training/evaluation/evaluation.js';

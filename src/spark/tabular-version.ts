@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { sum } from '../numeric/arrays.js';
 import { HEADLINE_METRIC } from '../contract/metrics.js';
 import { leftOutWarning } from '../features/fit.js';
-import { layoutOf } from '../features/pipeline.js';
+import { layoutOf } from '../features/encoders/index.js';
 import { kilometresOf } from '../models/geography.js';
 import type { ClassifierData, RegressorData } from '../models/model-data.js';
 import type { Warning } from '../base/warnings.js';

@@ -3,12 +3,11 @@ import { expect, test } from 'vitest';
 import { slotOffsets } from '../../src/algorithms/columns.js';
 import { indices } from '../../src/numeric/arrays.js';
 import { forEachEncodedRow } from '../../src/numeric/encoding.js';
-import { bindFeature } from '../../src/features/bind.js';
 import { gatherCandidates } from '../../src/features/candidates.js';
 import { deriveColumns } from '../../src/features/derive.js';
-import { fitFeatures } from '../../src/features/fit.js';
+import { bindFeatures, fitFeatures } from '../../src/features/fit.js';
 import { Notices } from '../../src/features/notices.js';
-import { layoutOf } from '../../src/features/pipeline.js';
+import { layoutOf } from '../../src/features/encoders/index.js';
 import { RowEncoder } from '../../src/features/row-encoder.js';
 import { buildColumn, convertColumn, jsonAt } from '../../src/features/table.js';
 import { decodeArtifact, encodeArtifact } from '../../src/models/artifact.js';
@@ -58,7 +57,8 @@ test('after saving and loading, any pipeline encodes each raw row as training en
           rows.length,
         ),
       );
-      const { features, kept } = fitFeatures(candidates, indices(20), fitOptions);
+      const fitted = fitFeatures(candidates, indices(20), fitOptions);
+      const { features } = fitted;
       const coefficients = new Float64Array(slotOffsets(layoutOf(features)).at(-1) + 1);
       const bytes = encodeArtifact({
         task: 'regression',
@@ -71,17 +71,13 @@ test('after saving and loading, any pipeline encodes each raw row as training en
 
       const encoder = new RowEncoder(loaded.pipeline);
       const served = new Float64Array(features.length);
-      forEachEncodedRow(
-        features.map((feature, j) => bindFeature(feature, kept[j].column)),
-        indices(rows.length),
-        (trained, row) => {
-          const instance = Object.fromEntries(
-            columns.toReversed().map((column) => [column.name, jsonAt(column, row)]),
-          );
-          encoder.encode(JSON.parse(JSON.stringify(instance)), row, served, new Notices());
-          expect([...served].map((value) => value + 0)).toEqual([...trained].map((value) => value + 0));
-        },
-      );
+      forEachEncodedRow(bindFeatures(fitted).served, indices(rows.length), (trained, row) => {
+        const instance = Object.fromEntries(
+          columns.toReversed().map((column) => [column.name, jsonAt(column, row)]),
+        );
+        encoder.encode(JSON.parse(JSON.stringify(instance)), row, served, new Notices());
+        expect([...served].map((value) => value + 0)).toEqual([...trained].map((value) => value + 0));
+      });
     }),
     { seed: 1, numRuns: 60 },
   );
@@ -152,6 +148,22 @@ test('fills and scales come from the training rows alone', async () => {
     offset: ages[0],
     scale: ages.at(-1) - ages[0],
   });
+});
+
+test('under the default split too, no test row reaches a fill, a scale or a level', async () => {
+  // Each row has a power of two of its own, so a sum of them names its rows, and no share of them has the mean of all.
+  const few = generate(40, (random, row) => ({ x: 2 ** row, kind: `k${row >> 1}`, y: random.normal() }));
+  const trained = await fit(few, {
+    algorithm: 'linear-regression',
+    target: 'y',
+    treatAs: { kind: 'categorical' },
+  });
+  const total = BigInt(Math.round(featureOf(trained, 'x').fill * trained.rows.train));
+  const training = few.filter((_, row) => (total >> BigInt(row)) & 1n);
+  expect(training).toHaveLength(32);
+  expect(featureOf(trained, 'x').scale / deviation(training.map(({ x }) => x))).toBeCloseTo(1, 9);
+  const twice = training.filter(({ kind }, place) => kind === training[place + 1]?.kind);
+  expect(featureOf(trained, 'kind').levels.sort()).toEqual(twice.map(({ kind }) => kind).sort());
 });
 
 test('impute drops and counts incomplete rows, after its constants', async () => {

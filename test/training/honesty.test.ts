@@ -131,6 +131,22 @@ test('even a tree with pure leaves keeps the true rate when undersampled', async
   ).toBeLessThan(0.03);
 });
 
+test('a threshold is chosen on rows that the model did not train on', async () => {
+  const draw = (random) => {
+    const [x, noise] = [random.normal(), random.normal()];
+    return { x, noise, y: random.next() < sigmoid(1.5 * x - 1) };
+  };
+  // Deep trees all but memorise, so their own rows would give a threshold near 0.7, and a recall near 0.3.
+  const { predict } = await fit(generate(1500, draw), {
+    algorithm: 'random-forest',
+    target: 'y',
+    params: { numTrees: 30, maxDepth: 30 },
+    threshold: { recall: 0.8 },
+  });
+  const found = predict(generate(4000, draw, 9).filter(({ y }) => y));
+  expect(Math.abs(average(found.map(({ label }) => Number(label === 'true'))) - 0.8)).toBeLessThan(0.07);
+});
+
 test('selection and SMOTE inside the folds find nothing in noise', async () => {
   const noise = generate(120, (random, row) => ({
     ...Object.fromEntries(Array.from({ length: 150 }, (_, column) => [`f${column}`, random.normal()])),

@@ -3,7 +3,7 @@ import { indices, mean, sum } from '../../numeric/arrays.js';
 import type { TrainSpec } from '../../contract/spec.js';
 import { ModelyardError } from '../../base/errors.js';
 import { Notices } from '../../features/notices.js';
-import { layoutOf } from '../../features/pipeline.js';
+import { labelColumns, layoutOf } from '../../features/encoders/index.js';
 import { RowEncoder } from '../../features/row-encoder.js';
 import { buildColumn, jsonAt, type Column } from '../../features/table.js';
 import { readValue } from '../../features/values.js';
@@ -30,7 +30,7 @@ function scoreEach(data: TabularData, columns: Column[], rows: Iterable<number>,
   const encoder = new RowEncoder(data.pipeline);
   const { width, score } = loadScoring(data);
   const [encoded, scores, notices] = [
-    new Float64Array(data.pipeline.features.length),
+    new Float64Array(encoder.width),
     new Float64Array(width),
     new Notices(),
   ];
@@ -156,14 +156,14 @@ export async function appraiseTabular(
   const columns: Column[] = [];
   for (const { name } of inputs) columns.push(await evidence.read(name, 'The model'));
   const sample = new Random(0).sample(indices(rows), MOST_REFERENCE_ROWS);
+  const labelled = labelColumns(features);
   const reference = inputs.map((input, index) => {
     const values = buildColumn(
       input,
       sample.length,
       (place) => readValue(input, jsonAt(columns[index], sample[place])) ?? NaN,
     );
-    const isCategory = features.some(({ kind, source }) => kind === 'categorical' && source === input.name);
-    return describeColumn(values, indices(sample.length), isCategory);
+    return describeColumn(values, indices(sample.length), labelled.has(input.name));
   });
   if (data.task === 'clustering') return { ...appraiseClusters(data, columns, rows), reference };
   if (spec.target === undefined)

@@ -1,4 +1,5 @@
-import { layoutOf, MAX_LEVELS, type Feature } from '../../features/pipeline.js';
+import { layoutOf, type Feature } from '../../features/encoders/index.js';
+import { MAX_LEVELS } from '../../features/encoders/categorical.js';
 import { splitsOf, type Step } from '../../features/steps.js';
 import { invalidArtifact } from '../../models/export-file.js';
 import { plural, quote } from '../../base/text.js';

@@ -3,6 +3,7 @@ import { addInto } from '../../numeric/arrays.js';
 import type { Codes } from '../../numeric/cells.js';
 import { forEachEncodedRow, type BoundFeature } from '../../numeric/encoding.js';
 import { describeClusters } from '../../models/clusters.js';
+import { outputsOf } from '../../features/encoders/index.js';
 import { findCoordinates, haversine } from '../../models/geography.js';
 import type { ClusteringData } from '../../models/model-data.js';
 import { loadScoring } from '../../models/scoring.js';
@@ -35,9 +36,10 @@ const tallyStep = defineStep(
     const k = model.clusters.length;
     const [sizes, costs, farthest, widest] = [0, 0, 0, 0].map(() => new Float64Array(k));
     const tables = profile.map(({ count }) => new Float64Array(k * (count + 1)));
-    const places = Object.values(findCoordinates(model.pipeline.features) ?? {}) as number[];
+    const outputs = outputsOf(model.pipeline.features);
+    const places = Object.values(findCoordinates(outputs) ?? {}) as number[];
     const axes = places.map((place) => ({
-      ...(model.pipeline.features[place] as { source: string; scale: number; offset: number }),
+      ...(outputs[place] as { source: string; scale: number; offset: number }),
       place,
     }));
     const centres = describeClusters(model).map(({ center }) => axes.map(({ source }) => center[source]));

@@ -1,7 +1,7 @@
 import { algorithmOfKind } from '../../algorithms/index.js';
 import { marginCount } from '../../algorithms/probability.js';
 import type { Equation } from '../../contract/models.js';
-import { featureName } from '../../features/pipeline.js';
+import { outputsOf } from '../../features/encoders/index.js';
 import type { ClassifierData, RegressorData } from '../../models/model-data.js';
 
 /** A linear model's equations in the columns' own units: the value, the positive class's log-odds, or each class's score. */
@@ -18,8 +18,8 @@ export function equationsOf(model: ClassifierData | RegressorData): Equation[] |
   let next = 0;
   return Array.from({ length: marginCount(labels.length) }, (_, output): Equation => {
     let shift = corrections ? Math.log(decision ? corrections[1] / corrections[0] : corrections[output]) : 0;
-    const terms = model.pipeline.features.flatMap((feature): Equation['terms'] => {
-      const column = featureName(feature);
+    const terms = outputsOf(model.pipeline.features).flatMap((feature): Equation['terms'] => {
+      const column = feature.name;
       if (feature.kind === 'categorical')
         return [...feature.levels, '(other)'].map((level) => ({
           column,

@@ -2,6 +2,7 @@ import { defineStep, onePerShard, type ShardRunner } from '../../algorithms/shar
 import { indices, sum } from '../../numeric/arrays.js';
 import type { Importance } from '../../contract/models.js';
 import { encodeRows, type BoundFeature } from '../../numeric/encoding.js';
+import { outputsOf } from '../../features/encoders/index.js';
 import type { TabularData } from '../../models/model-data.js';
 import { loadScoring } from '../../models/scoring.js';
 import { Random } from '../../numeric/random.js';
@@ -59,7 +60,7 @@ export async function permutationImportance(
   input: Omit<ShuffleInput, 'groups'>,
   runner: ShardRunner,
 ): Promise<Importance> {
-  const sources = input.model.pipeline.features.map(({ source }) => source);
+  const sources = outputsOf(input.model.pipeline.features).map(({ source }) => source);
   const columns = [...new Set(sources)];
   const groups = [
     [],

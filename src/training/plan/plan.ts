@@ -5,7 +5,7 @@ import type { TrainSpec } from '../../contract/spec.js';
 import type { StoredColumn, StoredTable } from '../../datasets/stored-table.js';
 import { ModelyardError } from '../../base/errors.js';
 import type { FeatureRequest } from '../../features/candidates.js';
-import type { FitOptions } from '../../features/fit.js';
+import type { FitOptions } from '../../features/encoders/contract.js';
 import type { Derived, Input } from '../../features/pipeline.js';
 import type { Field } from '../../features/values.js';
 import { quote } from '../../base/text.js';

@@ -3,7 +3,8 @@ import { algorithmOfKind } from '../../algorithms/index.js';
 import { pointExpander } from '../../algorithms/kmeans/space.js';
 import { argMax, indices, sum } from '../../numeric/arrays.js';
 import { forEachEncodedRow } from '../../numeric/encoding.js';
-import { layoutOf, UNKNOWN } from '../../features/pipeline.js';
+import { layoutOf, outputsOf } from '../../features/encoders/index.js';
+import { UNKNOWN } from '../../features/encoders/categorical.js';
 import type { Trial } from '../../contract/models.js';
 import { asCategories } from '../../features/categories.js';
 import type { TextColumn } from '../../features/table.js';
@@ -85,7 +86,7 @@ async function cluster(
   model.clusters = blank.map((_, index) => ({
     size: tally.sizes[index],
     radius: Math.sqrt(tally.farthest[index]),
-    radiusKm: findCoordinates(pipeline.features) && kilometresOf(tally.widest[index]),
+    radiusKm: findCoordinates(outputsOf(pipeline.features)) && kilometresOf(tally.widest[index]),
     profile: Object.fromEntries(
       profile.map((column, place) => [column.name, countsOf(column, tally.tables[place], index)]),
     ),

@@ -60,16 +60,17 @@ export class Learner {
       ...plan,
       options: { ...plan.options, keepGaps: algorithm.learnsGaps && impute?.default === undefined },
     };
-    let prepared = prepare(own, this.candidates, trainingRows);
+    const target = { targets: this.targetsOf(trainingRows), classes: classes?.count ?? 0, seed };
+    let prepared = prepare(own, this.candidates, trainingRows, target);
     if (select) {
       const selected = selectColumns(prepared.kept, this.outcomes(trainingRows), select.top);
-      prepared = { ...prepare(own, selected, trainingRows), warnings: prepared.warnings };
+      prepared = { ...prepare(own, selected, trainingRows, target), warnings: prepared.warnings };
     }
     const { rows, weights, corrections } = balanceRows(balance, classes, trainingRows, seed);
     let table = {
       ...featureTable(prepared, rows),
       classes: classes?.count ?? 0,
-      targets: this.targetsOf(rows),
+      targets: rows === trainingRows ? target.targets : this.targetsOf(rows),
       weights,
     };
     if (balance === 'smote') table = await smote(table, seed, workshop.pool);

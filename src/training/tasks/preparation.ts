@@ -3,9 +3,11 @@ import type { ModelInput } from '../../contract/models.js';
 import type { BoundFeature } from '../../numeric/encoding.js';
 import { gatherCandidates, rowsWithValue, type Candidate } from '../../features/candidates.js';
 import { dependencies } from '../../features/derive.js';
-import { bindFeature } from '../../features/bind.js';
-import { fitFeatures } from '../../features/fit.js';
-import { layoutOf, UNKNOWN, type Pipeline } from '../../features/pipeline.js';
+import type { FitTarget } from '../../features/encoders/contract.js';
+import { bindFeatures, fitFeatures } from '../../features/fit.js';
+import { encoderOf, layoutOf } from '../../features/encoders/index.js';
+import { UNKNOWN } from '../../features/encoders/categorical.js';
+import type { Pipeline } from '../../features/pipeline.js';
 import { jsonAt } from '../../features/table.js';
 import type { Warning } from '../../base/warnings.js';
 import type { Frame } from '../load.js';
@@ -20,7 +22,10 @@ type TabularPlan = SupervisedPlan | ClusteringPlan;
 /** A pipeline fitted on some rows, ready to encode any row of the frame. */
 export interface Prepared {
   pipeline: Pipeline;
+  /** Each output as serving computes it. */
   bound: BoundFeature[];
+  /** The same, but cross-fitted where an encoder has seen the target. */
+  training: BoundFeature[];
   /** The candidate behind each feature. */
   kept: Candidate[];
   warnings: Warning[];
@@ -58,19 +63,22 @@ export function pipelineOf(plan: TabularPlan, features: Pipeline['features']): P
   return { inputs: plan.inputs.filter(isNeeded), derived: plan.derived.filter(isNeeded), features };
 }
 
-export function prepare(plan: TabularPlan, candidates: readonly Candidate[], rows: Int32Array): Prepared {
-  const { features, kept, warnings } = fitFeatures(candidates, rows, plan.options);
+export function prepare(
+  plan: TabularPlan,
+  candidates: readonly Candidate[],
+  rows: Int32Array,
+  target?: FitTarget,
+): Prepared {
+  const fitted = fitFeatures(candidates, rows, plan.options, target);
+  const { features, kept, warnings } = fitted;
   if (features.length === 0) throw noFeatures([...warnings, ...plan.warnings]);
-  return {
-    pipeline: pipelineOf(plan, features),
-    bound: features.map((feature, index) => bindFeature(feature, kept[index].column)),
-    kept,
-    warnings,
-  };
+  const { served, training } = bindFeatures(fitted);
+  return { pipeline: pipelineOf(plan, features), bound: served, training, kept, warnings };
 }
 
-export function featureTable({ pipeline, bound }: Prepared, rows: Int32Array): FeatureTable {
-  return { rows: rows.length, layout: layoutOf(pipeline.features), features: bound, sourceRows: rows };
+/** For rows among those that the pipeline was fitted on. */
+export function featureTable({ pipeline, training }: Prepared, rows: Int32Array): FeatureTable {
+  return { rows: rows.length, layout: layoutOf(pipeline.features), features: training, sourceRows: rows };
 }
 
 export function sourcesOf({ features }: Pipeline): string[] {
@@ -83,7 +91,7 @@ export function describeInputs({ inputs, features }: Pipeline, frame: Frame, row
     const column = frame.column(name);
     const row = rows.find((candidate) => jsonAt(column, candidate) !== null);
     const feature = features.find(({ source }) => source === name);
-    const levels = feature?.kind === 'categorical' && !feature.part ? feature.levels : undefined;
+    const levels = feature && encoderOf(feature).categories?.(feature);
     return {
       name,
       type,

@@ -2,7 +2,7 @@ import { trainableOfKind } from '../../algorithms/index.js';
 import { indices } from '../../numeric/arrays.js';
 import { gatherNumbers, widenNumbers } from '../../numeric/cells.js';
 import { ModelyardError } from '../../base/errors.js';
-import { summariseNumbers } from '../../features/fit.js';
+import { summariseNumbers } from '../../features/summary.js';
 import { asCategories } from '../../features/categories.js';
 import type { NumberColumn } from '../../features/table.js';
 import type { RecommenderData } from '../../models/model-data.js';

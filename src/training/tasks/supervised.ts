@@ -3,7 +3,7 @@ import { gatherNumbers, widenNumbers } from '../../numeric/cells.js';
 import { HEADLINE_METRIC } from '../../contract/metrics.js';
 import type { Trial } from '../../contract/models.js';
 import type { Candidate } from '../../features/candidates.js';
-import { summariseNumbers } from '../../features/fit.js';
+import { summariseNumbers } from '../../features/summary.js';
 import { Random } from '../../numeric/random.js';
 import type { Warning } from '../../base/warnings.js';
 import { judge } from '../evaluation/evaluation.js';

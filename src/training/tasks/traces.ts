@@ -1,5 +1,6 @@
 import { countBelow } from '../../numeric/arrays.js';
 import type { ColumnReference } from '../../contract/monitoring.js';
+import { labelColumns } from '../../features/encoders/index.js';
 import type { Pipeline } from '../../features/pipeline.js';
 import { describeColumn } from '../../models/distribution.js';
 import { Random } from '../../numeric/random.js';
@@ -27,9 +28,7 @@ export function sampleOutside(test: Int32Array, end: number, random: Random): In
 /** Rows that training dropped count too, and gaps stay gaps, since requests will have both. */
 function referenceOf(pipeline: Pipeline, frame: Frame, test: Int32Array, seed: number): ColumnReference[] {
   const rows = sampleOutside(test, frame.ownRows, new Random(seed, REFERENCE_STREAM));
-  const categorical = new Set(
-    pipeline.features.filter(({ kind }) => kind === 'categorical').map(({ source }) => source),
-  );
+  const categorical = labelColumns(pipeline.features);
   return pipeline.inputs.map(({ name }) => describeColumn(frame.unfilled(name), rows, categorical.has(name)));
 }
 

@@ -1,0 +1,34 @@
+import { Type, type Static } from '@sinclair/typebox';
+import { categorical } from './categorical.js';
+import type { Encoder, Output } from './contract.js';
+import { numeric } from './numeric.js';
+
+/** A line here lets artifacts hold a kind of feature, and enrols its encoder in the common checks. */
+export const ENCODERS = { numeric, categorical };
+
+export type FeatureKind = keyof typeof ENCODERS;
+
+/** What an encoder learned from one column. */
+export type Feature = Static<(typeof ENCODERS)[FeatureKind]['schema']>;
+export const Feature = Type.Unsafe<Feature>(Type.Union(Object.values(ENCODERS).map(({ schema }) => schema)));
+
+export const encoderOf = ({ kind }: { kind: FeatureKind }): Encoder => ENCODERS[kind];
+
+/** The columns that an algorithm is given, in order, each with the column that it comes from. */
+export function outputsOf(features: readonly Feature[]): (Output & { source: string })[] {
+  return features.flatMap((feature) =>
+    encoderOf(feature)
+      .outputs(feature)
+      .map((output) => ({ ...output, source: feature.source })),
+  );
+}
+
+/** For each output, its number of codes, or 0 if it is numeric. */
+export function layoutOf(features: readonly Feature[]): number[] {
+  return outputsOf(features).map((output) => (output.kind === 'numeric' ? 0 : output.levels.length + 1));
+}
+
+/** The columns whose values are read as labels. */
+export function labelColumns(features: readonly Feature[]): Set<string> {
+  return new Set(features.filter((feature) => encoderOf(feature).readsLabels).map(({ source }) => source));
+}
