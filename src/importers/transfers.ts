@@ -9,8 +9,9 @@ import { storedTable } from '../datasets/datasets.js';
 import type { IncomingFiles } from '../datasets/receive.js';
 import { ModelyardError } from '../base/errors.js';
 import { encodeExport, invalidArtifact } from '../models/export-file.js';
-import { checkName, PRODUCTION, refOf } from '../base/names.js';
+import { checkName, refOf } from '../base/names.js';
 import type { Registry } from '../registry/index.js';
+import { registerVersion } from '../releases/register-version.js';
 import type { Releases } from '../releases/releases.js';
 import { plural } from '../base/text.js';
 import { taskLine, WaitingLine } from '../runtime/waiting-line.js';
@@ -122,18 +123,14 @@ export class Transfers {
     models.checkTask(model, record.task);
     // It may have been deleted meanwhile.
     if (dataset) this.registry.datasets.get(refOf(dataset));
-    return files.commit([artifact], () => {
-      const isFirst = models.versionNumbers(model).length === 0;
-      const added = models.addVersion(
-        { ...record, model, dataset: dataset ?? null, job: null },
-        dataset ? [dataset] : [],
-        { reference },
-      );
-      if (promote === 'always' || (promote === 'first' && isFirst)) {
-        const reason = `import of ${record.importedFrom}, promote: ${promote}`;
-        this.releases.point({ model, alias: PRODUCTION }, added.version, { actor, reason });
-      }
-      return added;
-    });
+    return files.commit([artifact], () =>
+      registerVersion(this.registry, this.releases, {
+        record: { ...record, model, dataset: dataset ?? null, job: null },
+        datasets: dataset ? [dataset] : [],
+        traces: { reference },
+        promote,
+        cause: { actor, reason: `import of ${record.importedFrom}, promote: ${promote}` },
+      }),
+    );
   }
 }
