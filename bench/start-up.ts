@@ -9,9 +9,8 @@ import { ModelyardClient, type Job, type TrainSpec } from '../src/client/index.j
 import { openRegistry } from '../src/registry/index.js';
 import { Releases } from '../src/releases/releases.js';
 import type { Turn } from '../src/jobs/job-kind.js';
-import { SparkEngine } from '../src/spark/engine.js';
+import { jobKinds } from '../src/jobs/kinds.js';
 import { performTrainerTask } from '../src/jobs/trainer-tasks.js';
-import { TrainingJobs } from '../src/jobs/training-job.js';
 import { alternate, type Finding } from './measure.js';
 import { trained } from './training.js';
 
@@ -36,7 +35,7 @@ async function stock(data: string): Promise<void> {
   const settings = resolveSettings({});
   const registry = openRegistry(data);
   const releases = new Releases(registry, { announce: () => undefined, canGuard: false });
-  const jobs = new TrainingJobs(registry, releases, new SparkEngine(settings), settings);
+  const jobs = jobKinds(registry, releases, settings).train;
   const perform = ((task) => performTrainerTask(task, () => undefined)) as Turn['perform'];
   const artifacts = new Set([registry.models.version(first.model, 1).sha256]);
   for (let index = 1; index < VERSIONS; index++) {

@@ -14,8 +14,8 @@ import { Guards } from '../monitoring/guards.js';
 import { Monitoring } from '../monitoring/monitoring.js';
 import { Serving } from '../serving/serving.js';
 import { Transfers } from '../importers/transfers.js';
+import { jobKinds } from '../jobs/kinds.js';
 import { JobQueue } from '../jobs/queue.js';
-import { SparkEngine } from '../spark/engine.js';
 import type { Access } from './access/access.js';
 import { openAccess } from './access/open.js';
 import { webhooksOf, type Settings } from './settings.js';
@@ -70,11 +70,10 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
     canGuard: settings.predictionLog && settings.logSampleRate > 0,
   });
   const datasets = new Datasets(registry, settings);
-  const jobs = new JobQueue(registry, releases, {
+  const jobs = new JobQueue(registry, jobKinds(registry, releases, settings), {
     workers: settings.workers,
     limits: settings,
     announce,
-    spark: new SparkEngine(settings),
     onFault: (error, job) => logger.error({ err: error, job }, 'job failed'),
   });
 

@@ -23,6 +23,7 @@ export const WARNINGS = {
   MOSTLY_RARE_CATEGORIES: "Most of a column's rows are in rare categories, so it is left out.",
   ROWS_DROPPED: 'Rows were left out of training or evaluation; the message counts them and says why.',
   SPLIT_IGNORED: 'Clustering fits and reports on all rows, so `split` had no effect.',
+  FIELD_IGNORED: 'A field of the spec has no effect for this task or engine; the message names it.',
   NOT_EVALUATED: 'The version has no test figures.',
   IMPORT_ASSUMPTION: 'An imported file leaves something unsaid, and the message tells what was assumed.',
   UNCALIBRATED: "The version's probabilities rank rows, but are not chances.",

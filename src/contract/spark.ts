@@ -21,12 +21,12 @@ export const Location = (description: string) =>
     description: `${description} It starts with file:/, hdfs:// or s3a://.`,
   });
 
-export const ExternalSource = Strict({
+export const ExternalTable = Strict({
   uri: Location('A file, a folder or a glob.'),
   format: Type.Optional(Choice(['parquet', 'csv', 'json', 'orc'])),
   options: Type.Optional(Dictionary(Scalar(), { description: "Those of Spark's reader." })),
 });
-export type ExternalSource = Static<typeof ExternalSource>;
+export type ExternalTable = Static<typeof ExternalTable>;
 
 export const SparkRun = Strict({
   applicationId: Nullable(Type.String()),

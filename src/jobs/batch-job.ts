@@ -2,17 +2,17 @@ import type { DatasetRef, DatasetVersion } from '../contract/datasets.js';
 import type { BatchRequest, Job } from '../contract/jobs.js';
 import { parseRef, PRODUCTION } from '../base/names.js';
 import type { Registry } from '../registry/index.js';
-import type { JobKind, Submission, Turn } from './job-kind.js';
+import type { JobKind, JobRequests, Submission, Turn } from './job-kind.js';
 import { pinRequest } from '../batch/plan.js';
 
 const refsTo = (dataset?: DatasetRef): DatasetRef[] =>
   dataset ? [{ name: dataset.name, version: dataset.version }] : [];
 
 /** Pins a model version and a dataset version, scores them in a trainer process, and registers the output. */
-export class BatchJobs implements JobKind {
+export class BatchJobs implements JobKind<JobRequests['batch']> {
   constructor(private readonly registry: Registry) {}
 
-  check(ref: string, request: BatchRequest): Submission {
+  check({ ref, request }: JobRequests['batch']): Submission {
     const { models, aliases } = this.registry;
     const { name: model, alias = PRODUCTION, ...pinned } = parseRef(ref, 'model');
     const version = pinned.version ?? aliases.get(model, alias).version;

@@ -1,30 +1,24 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runChildTask } from '../runtime/child-task.js';
 import type { Page, PageQuery } from '../contract/common.js';
-import { hasEnded, type BatchRequest, type Job } from '../contract/jobs.js';
-import type { TrainSpec } from '../contract/spec.js';
+import { hasEnded, type Job } from '../contract/jobs.js';
 import { blameDisk, isDiskFull } from '../runtime/disk-full.js';
 import { ModelyardError } from '../base/errors.js';
 import type { Registry } from '../registry/index.js';
-import type { Releases } from '../releases/releases.js';
 import type { Announce } from '../releases/webhooks.js';
 import { overloaded } from '../runtime/waiting-line.js';
 import { timedOut, type WorkLimits } from '../runtime/work-limits.js';
-import { BatchJobs } from './batch-job.js';
 import { JobEvents } from './job-events.js';
-import type { Submission, Turn } from './job-kind.js';
+import type { JobKinds, JobRequests, Turn } from './job-kind.js';
 import { advanced, ended, queued, started, withTimings } from './job-states.js';
-import type { SparkEngine } from '../spark/engine.js';
-import { TrainingJobs, type TrainingLimits } from './training-job.js';
 import type { Progress } from '../training/workshop.js';
 
 export interface QueueOptions {
   workers: number;
-  limits: WorkLimits & TrainingLimits & { maxQueuedJobs: number; maxListeners: number };
+  limits: WorkLimits & { maxQueuedJobs: number; maxListeners: number };
   /** Hears of faults in Modelyard itself, whose details no client should see. */
   onFault: (error: unknown, job: string) => void;
   announce?: Announce;
-  spark: SparkEngine;
 }
 
 interface Running {
@@ -41,33 +35,29 @@ const interrupted = () =>
 export class JobQueue {
   private readonly events = new JobEvents();
   private readonly closing = new AbortController();
-  private readonly kinds: { train: TrainingJobs; batch: BatchJobs };
   private accepting = true;
   private running?: Running;
   private draining?: Promise<void>;
 
   constructor(
     private readonly registry: Registry,
-    releases: Releases,
+    private readonly kinds: JobKinds,
     private readonly options: QueueOptions,
-  ) {
-    this.kinds = {
-      train: new TrainingJobs(registry, releases, options.spark, options.limits),
-      batch: new BatchJobs(registry),
-    };
-  }
+  ) {}
 
   /** Fails the job that a crash cut off, and goes on with those that were waiting. */
   start(): void {
     this.wake();
   }
 
-  submit(spec: TrainSpec, actor: string): Job {
-    return this.enqueue(this.kinds.train.check(spec), actor);
-  }
-
-  submitBatch(ref: string, request: BatchRequest, actor: string): Job {
-    return this.enqueue(this.kinds.batch.check(ref, request), actor);
+  submit<Kind extends Job['kind']>(kind: Kind, request: JobRequests[Kind], actor: string): Job {
+    const submission = this.kinds[kind].check(request);
+    if (this.registry.jobs.count('queued') >= this.options.limits.maxQueuedJobs)
+      throw overloaded('jobs', '--max-queued-jobs');
+    const job = queued(submission, actor);
+    this.registry.jobs.add(job, submission.datasets);
+    this.wake();
+    return job;
   }
 
   get(id: string): Job {
@@ -122,15 +112,6 @@ export class JobQueue {
     await this.draining;
     this.closing.abort();
     this.events.close();
-  }
-
-  private enqueue(submission: Submission, submittedBy: string): Job {
-    if (this.registry.jobs.count('queued') >= this.options.limits.maxQueuedJobs)
-      throw overloaded('jobs', '--max-queued-jobs');
-    const job = queued(submission, submittedBy);
-    this.registry.jobs.add(job, submission.datasets);
-    this.wake();
-    return job;
   }
 
   private wake(): void {

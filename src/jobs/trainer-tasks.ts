@@ -12,9 +12,9 @@ const TASKS = {
   sparkResult: readSparkResult,
 };
 
-type Kind = keyof typeof TASKS;
-export type TrainerTask = { [K in Kind]: Parameters<(typeof TASKS)[K]>[0] & { kind: K } }[Kind];
-export type TrainerResult<K extends Kind> = Awaited<ReturnType<(typeof TASKS)[K]>>;
+export type TrainerTasks = typeof TASKS;
+type Kind = keyof TrainerTasks;
+export type TrainerTask = { [K in Kind]: Parameters<TrainerTasks[K]>[0] & { kind: K } }[Kind];
 
 export function performTrainerTask(task: TrainerTask, emit: (progress: Progress) => void): Promise<unknown> {
   const perform = TASKS[task.kind] as typeof performTrainerTask;

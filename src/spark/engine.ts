@@ -1,27 +1,23 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Job, Phase } from '../contract/jobs.js';
-import type { ExternalSource } from '../contract/spark.js';
+import type { Phase } from '../contract/jobs.js';
+import type { ExternalTable } from '../contract/spark.js';
 import type { TrainSpec } from '../contract/spec.js';
-import type { Turn } from '../jobs/job-kind.js';
-import { invalidSpec, type Plan, type PlannedTable } from '../training/plan/plan.js';
-import type { Incumbent } from '../training/promotion/incumbent.js';
-import type { TrainingResult } from '../training/train.js';
+import type { TrainingEngine, TrainingOrder, TrainingOutcome, Workplace } from '../training/engine.js';
+import { checkFields } from '../training/plan/index.js';
+import type { FindTable, Plan, PlannedTable } from '../training/plan/plan.js';
 import { checkResources, submitArguments } from './arguments.js';
 import { Driver, type DriverEvent } from './driver.js';
 import { findSpark } from './installation.js';
 import { watchMaster } from './master.js';
+import type { readSparkResult } from './result.js';
 import type { SparkSettings } from './settings.js';
-import { checkSparkSupport } from './support.js';
+import { checkSparkSupport, planForSpark } from './support.js';
+import type { writeSparkTask } from './task.js';
 
 const LOG_MILLISECONDS = 1000;
 
-export interface SparkOrder {
-  job: Job;
-  /** For an external source, it is given the table that Spark has described. */
-  plan: (external?: PlannedTable) => Plan;
-  incumbent?: Incumbent;
-}
+type SparkTasks = { sparkTask: typeof writeSparkTask; sparkResult: typeof readSparkResult };
 
 function describedTable(name: string, { profile }: Extract<DriverEvent, { kind: 'profile' }>): PlannedTable {
   const unknown = { duplicateRows: 0, sha256: '', createdAt: '', parents: [], detected: [], warnings: [] };
@@ -37,7 +33,7 @@ class Reporter {
   private reportedAt = performance.now();
 
   constructor(
-    private readonly turn: Turn,
+    private readonly report: Workplace<SparkTasks>['report'],
     private readonly log: string[],
   ) {}
 
@@ -50,7 +46,7 @@ class Reporter {
     if (event.kind === 'progress')
       [this.phase, this.progress] = [event.phase, Math.max(this.progress, Math.min(0.99, event.progress))];
     const { phase, progress, timings, applicationId } = this;
-    this.turn.report({ phase, progress, timings }, { applicationId, log: [...this.log] });
+    this.report({ phase, progress, timings }, { applicationId, log: [...this.log] });
   }
 
   finish(): void {
@@ -58,53 +54,43 @@ class Reporter {
   }
 }
 
-/** Trains through spark-submit. The driver runs on this machine, and rows of an external source never do. */
-export class SparkEngine {
+/** Trains through spark-submit. The driver runs on this machine, and rows of an external table never do. */
+export class SparkEngine implements TrainingEngine<SparkTasks> {
   constructor(
     private readonly settings: SparkSettings,
     private readonly environment: NodeJS.ProcessEnv = process.env,
   ) {}
 
-  source(name: string | undefined): ExternalSource | undefined {
-    const { sparkSources = {} } = this.settings;
-    return name !== undefined && Object.hasOwn(sparkSources, name) ? sparkSources[name] : undefined;
+  hasExternalTable(name: string): boolean {
+    return this.externalTable(name) !== undefined;
   }
 
-  /** A spec that names an external source needs no `engine`. */
-  isChosenBy(spec: TrainSpec): boolean {
-    for (const [field, name] of [
-      ['split.dataset', spec.split?.dataset],
-      ['items.dataset', spec.items?.dataset],
-    ] as const) {
-      if (this.source(name))
-        throw invalidSpec(field, `${field} must be an uploaded dataset, and ${name} is an external source.`);
-    }
-    if (spec.engine === 'local' && this.source(spec.dataset))
-      throw invalidSpec(
-        'engine',
-        `${spec.dataset} is an external source, which only engine "spark" can read.`,
-      );
-    const isChosen = spec.engine === 'spark' || this.source(spec.dataset) !== undefined;
-    if (spec.spark && !isChosen)
-      throw invalidSpec('spark', 'The field "spark" is for engine "spark". Set that, or leave it out.');
-    return isChosen;
-  }
-
-  check(spec: TrainSpec): void {
+  supports(spec: TrainSpec): void {
+    // A spec for an external table is not planned until its turn, and should not wait that long to be refused.
+    checkFields(spec);
     findSpark(this.settings.sparkMaster, this.environment);
     checkResources(spec.spark ?? {}, this.settings);
-    checkSparkSupport(spec, this.source(spec.dataset) !== undefined);
+    checkSparkSupport(spec, this.hasExternalTable(spec.dataset));
+  }
+
+  plan(spec: TrainSpec, findTable: FindTable): Plan {
+    return planForSpark(spec, findTable);
+  }
+
+  /** A plan's parameters have every declared default, even those that MLlib lacks. */
+  specToQueue(given: TrainSpec, plan: Plan): TrainSpec {
+    return { ...plan.spec, params: given.params };
   }
 
   async train(
-    { job, plan: makePlan, incumbent }: SparkOrder,
-    turn: Turn,
-  ): Promise<{ plan: Plan; result: TrainingResult }> {
+    { job, plan: makePlan, incumbent }: TrainingOrder,
+    workplace: Workplace<SparkTasks>,
+  ): Promise<TrainingOutcome> {
     const { settings } = this;
-    const { folder, workers } = turn;
+    const { folder, workers, signal, report, perform } = workplace;
     const spec = job.spec as TrainSpec;
-    const source = this.source(spec.dataset);
-    const isExternal = source !== undefined;
+    const externalTable = this.externalTable(spec.dataset);
+    const isExternal = externalTable !== undefined;
     const staging = settings.sparkStaging
       ? `${settings.sparkStaging.replace(/\/+$/, '')}/modelyard-${job.id}`
       : null;
@@ -112,7 +98,7 @@ export class SparkEngine {
 
     const args = submitArguments(settings, spec.spark ?? {}, `modelyard ${job.model} ${job.id}`, folder);
     const driver = new Driver(findSpark(settings.sparkMaster, this.environment), args, folder);
-    const reporter = new Reporter(turn, driver.log);
+    const reporter = new Reporter(report, driver.log);
     const trouble = new AbortController();
     const watching = watchMaster(settings.sparkMaster ?? '', trouble.signal).catch((error: unknown) =>
       trouble.abort(error),
@@ -122,7 +108,7 @@ export class SparkEngine {
       plan = makePlan(external);
       await driver.send(
         'order.json',
-        await turn.perform({ kind: 'sparkTask', plan, folder, workers, isExternal }),
+        await perform({ kind: 'sparkTask', plan, folder, workers, isExternal }),
       );
     };
     try {
@@ -131,11 +117,11 @@ export class SparkEngine {
         serverPid: process.pid,
         staging,
         waitSeconds,
-        source: source && { format: 'parquet', ...source },
+        source: externalTable && { format: 'parquet', ...externalTable },
       });
       // The JVM starts meanwhile.
       if (!isExternal) await order();
-      for await (const event of driver.events(AbortSignal.any([turn.signal, trouble.signal]))) {
+      for await (const event of driver.events(AbortSignal.any([signal, trouble.signal]))) {
         reporter.hear(event);
         if (event.kind === 'profile') await order(describedTable(spec.dataset, event));
       }
@@ -147,7 +133,7 @@ export class SparkEngine {
       reporter.finish();
     }
     const modelFolder = join(folder, 'output');
-    const result = await turn.perform({
+    const result = await perform({
       kind: 'sparkResult',
       plan: plan as Plan,
       folder,
@@ -158,5 +144,10 @@ export class SparkEngine {
     });
     reporter.finish();
     return { plan: plan as Plan, result: { ...result, timings: reporter.timings } };
+  }
+
+  private externalTable(name: string): ExternalTable | undefined {
+    const { sparkSources = {} } = this.settings;
+    return Object.hasOwn(sparkSources, name) ? sparkSources[name] : undefined;
   }
 }

@@ -18,7 +18,7 @@ export interface Findings {
   rows: { train: number; test: number };
   search?: { best: number; scores: number[][] };
   evaluation?: Evaluation;
-  // The rest are for a source. The server can see an uploaded dataset's rows for itself.
+  // The rest are for an external table. The server can see an uploaded dataset's rows for itself.
   drops: { rows: number; columns: string[]; isOfUnknownClass?: boolean }[];
   fingerprint?: string;
   copies?: number;

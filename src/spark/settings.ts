@@ -1,6 +1,6 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { Dictionary, Scalar, Strict } from '../contract/common.js';
-import { ExternalSource, Location, Memory } from '../contract/spark.js';
+import { ExternalTable, Location, Memory } from '../contract/spark.js';
 
 const Most = (fallback: number, description: string) =>
   Type.Integer({ minimum: 1, default: fallback, description });
@@ -15,7 +15,7 @@ export const SparkSettings = Strict({
   ),
   sparkStaging: Type.Optional(Location('A folder that this server and the cluster can both reach.')),
   sparkSources: Type.Optional(
-    Dictionary(ExternalSource, {
+    Dictionary(ExternalTable, {
       description: 'External tables by name, as JSON: `{uri, format?, options?}`.',
     }),
   ),

@@ -15,7 +15,7 @@ export interface SparkWork {
   plan: Plan;
   folder: string;
   workers: number;
-  /** The rows are in one of the operator's sources, and never reach this server. */
+  /** The rows are in one of the operator's external tables, and never reach this server. */
   isExternal: boolean;
 }
 

@@ -10,7 +10,7 @@ import { performTableTask } from '../../src/datasets/table-tasks.js';
 import { decodeArtifact } from '../../src/models/artifact.js';
 import { loadModel } from '../../src/models/load.js';
 import { Notices } from '../../src/models/model.js';
-import { planJob } from '../../src/training/plan/index.js';
+import { trainingEngines } from '../../src/jobs/engines.js';
 import { checkSpecLimits } from '../../src/training/plan/limits.js';
 import { train } from '../../src/training/train.js';
 import { temporaryFolder } from './server.js';
@@ -71,7 +71,7 @@ export function plan(dataset, spec) {
     ...spec,
   });
   checkSpecLimits(checked, LIMITS);
-  return planJob(checked, findTable);
+  return trainingEngines(LIMITS)[checked.engine ?? 'local'].plan(checked, findTable);
 }
 
 /** Trains on rows or on a table from `readTable`, and loads the artifact as serving would. */

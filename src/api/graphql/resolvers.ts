@@ -70,7 +70,7 @@ export function createResolvers(services: Services) {
     },
     Mutation: {
       train: (_: unknown, { spec, wait }: { spec: object; wait?: boolean }, context: MercuriusContext) => {
-        const job = jobs.submit(check.spec(spec), actorOf(context));
+        const job = jobs.submit('train', check.spec(spec), actorOf(context));
         return wait ? jobs.wait(job.id, whileConnected(context.reply)) : job;
       },
       derive: (_: unknown, { name, ...request }: { name: string }, { reply }: MercuriusContext) =>
@@ -85,7 +85,7 @@ export function createResolvers(services: Services) {
         { model, wait, ...request }: OfModel & { wait?: boolean },
         context: MercuriusContext,
       ) {
-        const job = jobs.submitBatch(model, check.batch(request), actorOf(context));
+        const job = jobs.submit('batch', { ref: model, request: check.batch(request) }, actorOf(context));
         return wait ? jobs.wait(job.id, whileConnected(context.reply)) : job;
       },
       feedback: (_: unknown, { model, ...request }: OfModel, context: MercuriusContext) =>

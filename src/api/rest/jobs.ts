@@ -49,7 +49,8 @@ export function jobRoutes(api: Api, { jobs, settings, access }: Services): void 
         response: answers({ 200: Job, 202: Job }),
       },
     },
-    async (request, reply) => accept(jobs.submit(request.body, actorOf(request)), request.query.wait, reply),
+    async (request, reply) =>
+      accept(jobs.submit('train', request.body, actorOf(request)), request.query.wait, reply),
   );
 
   api.post(
@@ -65,7 +66,11 @@ export function jobRoutes(api: Api, { jobs, settings, access }: Services): void 
       },
     },
     async ({ params, body, query, caller }, reply) =>
-      accept(jobs.submitBatch(params.ref, body, actorOf({ caller })), query.wait, reply),
+      accept(
+        jobs.submit('batch', { ref: params.ref, request: body }, actorOf({ caller })),
+        query.wait,
+        reply,
+      ),
   );
 
   api.get(

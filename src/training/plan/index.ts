@@ -2,12 +2,10 @@ import type { Algorithm, RecommenderAlgorithm, SupervisedAlgorithm } from '../..
 import { findAlgorithm, resolveParams, type Params } from '../../algorithms/index.js';
 import type { TrainSpec } from '../../contract/spec.js';
 import { ModelyardError } from '../../base/errors.js';
-import { ARENA_BYTES } from '../../kernels/arena.js';
 import { checkName, refOf, requireColumn } from '../../base/names.js';
 import { plural, quote, quoteList } from '../../base/text.js';
-import { findEstimator } from '../../spark/estimators.js';
-import { checkSparkPlan } from '../../spark/support.js';
 import { planFeatures } from './features.js';
+import { ignoredFieldWarnings, refuseUnsupported } from './fields.js';
 import {
   invalidSpec,
   LEAST_ROWS,
@@ -23,17 +21,10 @@ import { Schema, type SchemaColumn } from './schema.js';
 import { AUTO, planSearch } from './search.js';
 import { checkPromotion, checkTestColumns, planSplit } from './split.js';
 import { planTask } from './target.js';
+import { rulesOfTask } from './task-fields.js';
 
 const DEFAULT_SEED = 42;
 const MAX_LEVELS = { supervised: 4096, clustering: 32 };
-
-type SpecField = keyof TrainSpec;
-const TABULAR: SpecField[] = ['features', 'exclude', 'scale'];
-const OWN_FIELDS: Record<Algorithm['kind'], SpecField[]> = {
-  supervised: [...TABULAR, 'target', 'task', 'positive', 'balance', 'threshold', 'select', 'buckets'],
-  clustering: [...TABULAR, 'profile'],
-  recommendation: ['user', 'item', 'rating', 'relevant', 'items'],
-};
 
 /** What every kind of plan starts from. */
 interface Draft extends Pick<Plan, 'spec' | 'datasets' | 'table'> {
@@ -78,7 +69,8 @@ function withSplit(draft: Draft, wanted: string[]) {
           : 0,
     table: draft.table,
     datasets: [...draft.datasets, ...datasets],
-    spec: { ...draft.spec, split: resolved },
+    // A field without effect stays, so that planning this spec again warns of it again.
+    spec: { ...draft.spec, split: { ...draft.spec.split, ...resolved } },
   };
 }
 
@@ -124,7 +116,7 @@ function profiledColumns({ spec, schema }: Draft): string[] {
 }
 
 function planClustering(draft: Draft, algorithm: Algorithm): ClusteringPlan {
-  const { split, ...spec } = draft.spec;
+  const { spec } = draft;
   const search = planSearch(algorithm, 'clustering', spec, draft.table.rows);
   const k = Math.max(...(search?.contenders ?? [spec]).map(({ params }) => Number(params.k)));
   const profile = profiledColumns(draft);
@@ -135,12 +127,6 @@ function planClustering(draft: Draft, algorithm: Algorithm): ClusteringPlan {
     `params.k is ${k}. Clustering needs at least 2 rows, and one for each cluster`,
   );
   const { features, warnings } = planFeatures(draft.schema, { ...spec, exclude });
-  if (split && split.test !== 0) {
-    warnings.push({
-      code: 'SPLIT_IGNORED',
-      message: 'Clustering fits and reports on all rows, so split had no effect.',
-    });
-  }
   const { scale = 'none', impute: { default: impute = 'drop' } = {} } = spec;
   return {
     ...draft.schema.needs([...features.map(({ source }) => source), ...profile]),
@@ -148,7 +134,7 @@ function planClustering(draft: Draft, algorithm: Algorithm): ClusteringPlan {
     search,
     profile,
     mostDuplicates: 0,
-    spec: { ...draft.spec, scale, impute: { ...spec.impute, default: impute } },
+    spec: { ...spec, scale, impute: { ...spec.impute, default: impute } },
     datasets: draft.datasets,
     table: draft.table,
     split: { kind: 'none' },
@@ -201,35 +187,15 @@ function planRecommendation(draft: Draft, algorithm: RecommenderAlgorithm): Reco
   };
 }
 
-/** A lower bound on what the kernels' memory must hold, so that a hopeless job is refused before it loads. */
-function checkSize(plan: Plan): Plan {
-  const rowBytes =
-    plan.kind === 'recommendation'
-      ? 16
-      : plan.features.reduce((bytes, { kind }) => bytes + (kind === 'numeric' ? 4 : 2), 4);
-  const bytes = rowBytes * plan.table.rows * ('share' in plan.split ? 1 - plan.split.share : 1);
-  if (bytes <= ARENA_BYTES || plan.spec.engine === 'spark') return plan;
-  const message = `${plan.spec.dataset} needs at least ${(bytes / 2 ** 30).toFixed(1)} GiB to train on, and one job holds 4. Use fewer rows or features, or engine "spark".`;
-  throw new ModelyardError('JOB_TOO_LARGE', message, { field: 'dataset' });
-}
-
 /** Checks what can be checked without a table. The algorithm is undefined for `auto`. */
 export function checkFields(given: TrainSpec): { algorithm?: Algorithm; params: Params } {
   checkName(given.model, 'model');
   const algorithm = given.algorithm === AUTO ? undefined : findAlgorithm(given.algorithm);
-  const foreign = Object.values(OWN_FIELDS)
-    .flat()
-    .find(
-      (field) => given[field] !== undefined && !OWN_FIELDS[algorithm?.kind ?? 'supervised'].includes(field),
-    );
-  if (foreign)
-    throw invalidSpec(
-      foreign,
-      `${given.algorithm} has no use for the field ${quote(foreign)}. Leave it out.`,
-    );
+  // Classification or regression is inferred from the table later. The first takes every field of the second.
+  const task = !algorithm || algorithm.kind === 'supervised' ? 'classification' : algorithm.kind;
+  refuseUnsupported(given, rulesOfTask(task, given));
   if (!algorithm) return { params: given.params ?? {} };
-  const defaults = given.engine === 'spark' ? findEstimator(algorithm.name)?.defaults : undefined;
-  return { algorithm, params: resolveParams(algorithm, { ...defaults, ...given.params }) };
+  return { algorithm, params: resolveParams(algorithm, { ...given.params }) };
 }
 
 /** Checks all that can be checked without reading a row. Planning a plan's own spec gives the same plan. */
@@ -246,6 +212,9 @@ export function planJob(given: TrainSpec, findTable: FindTable): Plan {
         ? planClustering(draft, algorithm)
         : planRecommendation(draft, algorithm);
   checkPromotion(plan);
-  if (engine === 'spark') checkSparkPlan(plan, dataset.columns);
-  return checkSize({ ...plan, datasets: plan.datasets.map(({ name, version }) => ({ name, version })) });
+  return {
+    ...plan,
+    datasets: plan.datasets.map(({ name, version }) => ({ name, version })),
+    warnings: [...plan.warnings, ...ignoredFieldWarnings(given, rulesOfTask(plan.kind, given))],
+  };
 }
