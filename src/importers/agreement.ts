@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { ColumnReference } from '../contract/monitoring.js';
 import type { Field } from '../features/values.js';
 import type { ModelData } from '../models/model-data.js';
-import type { Imported } from './reader.js';
+import type { Imported } from './contract.js';
 
 function inputsOf(data: ModelData): Field[] {
   if (data.task !== 'recommendation') return data.pipeline.inputs;

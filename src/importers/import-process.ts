@@ -1,7 +1,7 @@
 import { serveChildTask } from '../runtime/child-task.js';
 import { appraise, type GivenDataset } from './appraisal/index.js';
 import { inspectFile } from './inspect.js';
-import type { ImportTask } from './reader.js';
+import type { ImportTask } from './contract.js';
 
 serveChildTask(async (task: ImportTask & { given?: GivenDataset }) => {
   const inspected = await inspectFile(task);

@@ -7,23 +7,21 @@ import { invalidArtifact } from '../models/export-file.js';
 import { loadModel } from '../models/load.js';
 import { stageFile, type StagedFile } from '../registry/files.js';
 import { findDisagreement } from './agreement.js';
-import { exportedVersion } from './exported.js';
-import type { Imported, ImportTask, Reader } from './reader.js';
-import { sparkModel } from './spark/index.js';
-
-const READERS: Reader[] = [exportedVersion, sparkModel];
+import { HEAD_BYTES, type Imported, type Importer, type ImportTask } from './contract.js';
+import { IMPORTERS } from './index.js';
 
 export type Inspected = Omit<Imported, 'artifact'> & { artifact: StagedFile };
 
-async function findReader(path: string): Promise<Reader> {
+async function findImporter(path: string): Promise<Importer> {
   const file = await open(path);
-  const { buffer, bytesRead } = await file.read({ buffer: Buffer.alloc(64) }).finally(() => file.close());
-  const start = buffer.toString('latin1', 0, bytesRead);
-  const reader = READERS.find(({ magic }) => start.startsWith(magic));
-  if (reader) return reader;
-  const kinds = READERS.map(({ description }) => description).join(' or ');
-  const advice =
-    'Send the file that GET /v1/models/{name}/versions/{n}/artifact gives, or a zip of the folder that Spark saved.';
+  const { buffer, bytesRead } = await file
+    .read({ buffer: Buffer.alloc(HEAD_BYTES) })
+    .finally(() => file.close());
+  const importers = Object.values(IMPORTERS);
+  const found = importers.find((importer) => importer.recognises(buffer.subarray(0, bytesRead)));
+  if (found) return found;
+  const kinds = importers.map(({ description }) => description).join(' or ');
+  const advice = `Send ${importers.map(({ whatToSend }) => whatToSend).join(', or ')}.`;
   throw invalidArtifact(bytesRead === 0 ? 'it is empty' : `it is not ${kinds}`, advice);
 }
 
@@ -40,7 +38,7 @@ function blameFile(error: unknown): never {
 
 async function readAndCheck(task: ImportTask): Promise<Inspected> {
   const { path, folder } = task;
-  const imported = await (await findReader(path)).read(task);
+  const imported = await (await findImporter(path)).read(task);
   const extracted = join(folder, 'artifact');
   await writeFile(extracted, imported.artifact);
   const artifact = await stageFile(extracted);

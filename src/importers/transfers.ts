@@ -19,7 +19,7 @@ import { withinTime, type WorkLimits } from '../runtime/work-limits.js';
 import { checkArtifactSize } from '../training/artifact-size.js';
 import type { GivenDataset } from './appraisal/index.js';
 import type { Inspected } from './inspect.js';
-import type { ImportLimits, ImportTask } from './reader.js';
+import type { ImportLimits, ImportTask } from './contract.js';
 
 export interface ImportRequest extends ImportOptions {
   model: string;

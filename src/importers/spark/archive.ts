@@ -6,7 +6,7 @@ import type { Entry, ZipFile } from 'yauzl';
 import { ModelyardError } from '../../base/errors.js';
 import { invalidArtifact } from '../../models/export-file.js';
 import { plural, quote, quoteList } from '../../base/text.js';
-import type { ImportLimits } from '../reader.js';
+import type { ImportLimits } from '../contract.js';
 import { ensure, malformed } from './faults.js';
 import type { SavedFiles } from './saved.js';
 

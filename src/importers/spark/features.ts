@@ -3,7 +3,7 @@ import { MAX_LEVELS } from '../../features/encoders/categorical.js';
 import { splitsOf, type Step } from '../../features/steps.js';
 import { invalidArtifact } from '../../models/export-file.js';
 import { plural, quote } from '../../base/text.js';
-import { withSteps, type Entry, type OneHot, type Track } from './frame.js';
+import { withSteps, type Entry, type OneHot, type Track } from './tracks.js';
 import type { Placement, SavedModel, Slot } from './models/slots.js';
 
 /** What Spark calls the index of an invalid value. */

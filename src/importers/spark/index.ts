@@ -1,12 +1,11 @@
-import { createHash } from 'node:crypto';
-import { encodeArtifact } from '../../models/artifact.js';
 import { invalidArtifact } from '../../models/export-file.js';
 import { quote } from '../../base/text.js';
-import type { Imported, Reader } from '../reader.js';
+import type { Imported, Importer } from '../contract.js';
+import { toVersion } from '../record.js';
 import { unpackModel } from './archive.js';
 import { asText } from './cells.js';
 import { flatten } from './flatten.js';
-import { Frame } from './frame.js';
+import { ColumnTracker } from './tracks.js';
 import { parseHints, type Hints } from './hints.js';
 import { ALS_MODEL } from './models/index.js';
 import { convertRecommender } from './recommender.js';
@@ -27,48 +26,20 @@ function versionOf({ metadata }: Stage): string {
 async function convert(root: Stage, hints: Hints, name: string): Promise<Imported> {
   const version = versionOf(root);
   const stages = await flatten(root);
-  const frame = new Frame(hints);
-  for (const stage of stages.before) await FEATURE_STAGES.get(stage.kind)?.(stage, frame);
-  const { data, inputs, columns, warnings } =
+  const tracker = new ColumnTracker(hints);
+  for (const stage of stages.before) await FEATURE_STAGES.get(stage.kind)?.(stage, tracker);
+  const converted =
     stages.model.kind === ALS_MODEL
-      ? await convertRecommender(stages.model, frame)
-      : await convertTabular(stages, frame);
-  frame.checkHints();
-
-  const { task, algorithm } = data;
-  const artifact = encodeArtifact(data);
-  const gains =
-    task === 'recommendation'
-      ? 'figures, and the items that each user has seen'
-      : 'figures, and a reference for drift';
-  const message = `Spark saves no test rows or metrics. Import it with a dataset to get ${gains}.`;
-  return {
-    artifact,
-    record: {
-      task,
-      algorithm,
-      spec: { model: name, dataset: '', algorithm, ...columns },
-      inputs,
-      ...(data.task === 'classification' && {
-        labels: data.labels,
-        positive: data.decision && data.labels[data.decision.positive],
-        threshold: data.decision?.threshold,
-      }),
-      rows: { train: 0, test: 0, dropped: 0 },
-      metrics: null,
-      baseline: null,
-      warnings: [{ code: 'NOT_EVALUATED', message }, ...warnings],
-      importance: [],
-      trials: [],
-      sha256: createHash('sha256').update(artifact).digest('hex'),
-      importedFrom: `Spark ${version} ${root.kind}`,
-    },
-  };
+      ? await convertRecommender(stages.model, tracker)
+      : await convertTabular(stages, tracker);
+  tracker.checkHints();
+  return toVersion(converted, name, { program: 'Spark', detail: `${version} ${root.kind}` });
 }
 
-export const sparkModel: Reader = {
+export const sparkModel: Importer = {
   description: 'a zipped Spark model',
-  magic: 'PK',
+  whatToSend: 'a zip of the folder that Spark saved',
+  recognises: (head) => head.toString('latin1').startsWith('PK'),
   async read({ path, folder, model, options, limits }) {
     const hints = parseHints(options);
     const { files, root } = await unpackModel(path, folder, limits);

@@ -2,7 +2,7 @@ import type { ModelInput, ValueType } from '../../contract/models.js';
 import { invalidArtifact } from '../../models/export-file.js';
 import { quote } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
-import type { Frame, Track } from './frame.js';
+import type { ColumnTracker, Track } from './tracks.js';
 
 const MOST_CATEGORIES_SHOWN = 50;
 /** How Spark writes a double as text. */
@@ -15,8 +15,8 @@ function labelsOf({ steps }: Track): string[] | undefined {
 }
 
 /** Whole numbers are written alike by Spark and JSON, so as categories they can stay text. */
-function typeOf(name: string, tracks: Track[], frame: Frame): ValueType {
-  const declared = frame.typeOf(name);
+function typeOf(name: string, tracks: Track[], tracker: ColumnTracker): ValueType {
+  const declared = tracker.typeOf(name);
   const lists = tracks.map(labelsOf);
   const isOnlyIndexed = lists.every((labels) => labels !== undefined);
   if (declared === 'string' && !isOnlyIndexed)
@@ -29,11 +29,11 @@ function typeOf(name: string, tracks: Track[], frame: Frame): ValueType {
 }
 
 /** The raw columns that the tracks start from, in order of first use. */
-export function inputsOf(tracks: Track[], frame: Frame): ModelInput[] {
+export function inputsOf(tracks: Track[], tracker: ColumnTracker): ModelInput[] {
   const bySource = new Map<string, Track[]>(tracks.map(({ source }) => [source, []]));
   for (const track of tracks) bySource.get(track.source)?.push(track);
   return Array.from(bySource, ([name, own]) => {
-    const type = typeOf(name, own, frame);
+    const type = typeOf(name, own, tracker);
     const labels = own.map(labelsOf).find((list) => list?.length);
     if (!labels) return { name, type };
     const example = type === 'number' && Number.isFinite(Number(labels[0])) ? Number(labels[0]) : labels[0];

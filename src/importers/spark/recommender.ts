@@ -1,14 +1,14 @@
 import type { Ids } from '../../models/model-data.js';
 import { quote } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
+import type { Converted } from '../record.js';
 import { ensure } from './faults.js';
 import { codeNames } from './features.js';
-import type { Frame } from './frame.js';
+import type { ColumnTracker } from './tracks.js';
 import { inputsOf } from './inputs.js';
 import { readAls } from './models/als.js';
 import type { Stage } from './saved.js';
 import { columnParam } from './stages.js';
-import type { Converted } from './tabular.js';
 
 const ASSUMED: Warning = {
   code: 'IMPORT_ASSUMPTION',
@@ -17,8 +17,8 @@ const ASSUMED: Warning = {
 };
 
 /** Spark's ids are integers, so others reach it through an indexer, whose labels are then the ids. */
-function idsOf(column: string, numbers: number[], frame: Frame): Ids {
-  const track = frame.scalar(column);
+function idsOf(column: string, numbers: number[], tracker: ColumnTracker): Ids {
+  const track = tracker.scalar(column);
   const name = track.source;
   const steps = track.steps.filter(({ op }) => op !== 'float');
   if (steps.length === 0) return { name, type: 'number', ids: numbers.map(String) };
@@ -26,7 +26,7 @@ function idsOf(column: string, numbers: number[], frame: Frame): Ids {
     steps.length === 1 && steps[0].op === 'index',
     `the ids in ${quote(column)} come from a stage other than one StringIndexer`,
   );
-  const [{ type }] = inputsOf([track], frame);
+  const [{ type }] = inputsOf([track], tracker);
   const labels = codeNames(steps[0]) ?? [];
   ensure(
     numbers.every((index) => index in labels),
@@ -38,10 +38,10 @@ function idsOf(column: string, numbers: number[], frame: Frame): Ids {
   return { name, type, ids: numbers.map((index) => plain(labels[index])) };
 }
 
-export async function convertRecommender(model: Stage, frame: Frame): Promise<Converted> {
+export async function convertRecommender(model: Stage, tracker: ColumnTracker): Promise<Converted> {
   const { userIds, itemIds, state } = await readAls(model);
-  const users = idsOf(columnParam(model, 'userCol'), userIds, frame);
-  const items = idsOf(columnParam(model, 'itemCol'), itemIds, frame);
+  const users = idsOf(columnParam(model, 'userCol'), userIds, tracker);
+  const items = idsOf(columnParam(model, 'itemCol'), itemIds, tracker);
   const nothingSeen = { seenStarts: new Int32Array(userIds.length + 1), seenItems: new Int32Array(0) };
   return {
     data: {

@@ -8,13 +8,13 @@ import {
   joinVectors,
   withSteps,
   type Entry,
-  type Frame,
+  type ColumnTracker,
   type OneHot,
   type Track,
-} from './frame.js';
+} from './tracks.js';
 import type { Stage } from './saved.js';
 
-type StageRunner = (stage: Stage, frame: Frame) => Promise<void> | void;
+type StageRunner = (stage: Stage, tracker: ColumnTracker) => Promise<void> | void;
 
 const REQUIRE: Step = { op: 'require' };
 
@@ -35,24 +35,24 @@ function columnPairs(stage: Stage): [input: string, output: string][] {
   return inputs.map((input, at) => [input, outputs[at]]);
 }
 
-const runIndexer: StageRunner = async (stage, frame) => {
+const runIndexer: StageRunner = async (stage, tracker) => {
   const lists = asList((await stage.folder.at('data').onlyRow()).get('labelsArray'), 'labelsArray');
   columnPairs(stage).forEach(([input, output], at) => {
     const labels = asTexts(lists[at], `the labels of ${quote(input)}`);
-    frame.set(output, withSteps(frame.scalar(input), { op: 'index', labels, keep: keeps(stage) }));
+    tracker.set(output, withSteps(tracker.scalar(input), { op: 'index', labels, keep: keeps(stage) }));
   });
 };
 
-const runOneHot: StageRunner = async (stage, frame) => {
+const runOneHot: StageRunner = async (stage, tracker) => {
   const sizes = asList((await stage.folder.at('data').onlyRow()).get('categorySizes'), 'categorySizes');
   columnPairs(stage).forEach(([input, output], at) => {
     const [size, keep] = [asCount(sizes[at], `the size of ${quote(input)}`), keeps(stage)];
     const oneHot = {
-      track: withSteps(frame.scalar(input), { op: 'code', size, truncate: true, keep }),
+      track: withSteps(tracker.scalar(input), { op: 'code', size, truncate: true, keep }),
       size,
     };
     const width = Math.max(0, size + Number(keep) - Number(stage.param('dropLast') !== false));
-    frame.set(
+    tracker.set(
       output,
       fixedVector(width, () => Array.from({ length: width }, (_, code) => ({ oneHot, code, off: 0, on: 1 }))),
     );
@@ -60,9 +60,9 @@ const runOneHot: StageRunner = async (stage, frame) => {
 };
 
 /** Spark casts the result back to the column's type. */
-function imputed(track: Track, frame: Frame, missing: number, surrogate: number): Track {
+function imputed(track: Track, tracker: ColumnTracker, missing: number, surrogate: number): Track {
   const hasRawType = track.steps.every(({ op }) => op === 'float' || op === 'impute');
-  const type = hasRawType ? frame.typeOf(track.source) : 'double';
+  const type = hasRawType ? tracker.typeOf(track.source) : 'double';
   const fill =
     type === 'integer' ? Math.trunc(surrogate) : type === 'float' ? Math.fround(surrogate) : surrogate;
   // No request holds an infinite value, so as a marker it leaves only null to replace.
@@ -73,16 +73,16 @@ function imputed(track: Track, frame: Frame, missing: number, surrogate: number)
   return type === undefined && !Number.isInteger(fill) ? { ...filled, doubtfulFill: fill } : filled;
 }
 
-const runImputer: StageRunner = async (stage, frame) => {
+const runImputer: StageRunner = async (stage, tracker) => {
   const surrogates = await stage.folder.at('data').onlyRow();
   const missing = asNumber(stage.param('missingValue'), 'missingValue');
   for (const [input, output] of columnPairs(stage)) {
     const [surrogate] = asFiniteNumbers([surrogates.get(input)], `the fill for ${quote(input)}`);
-    frame.set(output, imputed(frame.scalar(input), frame, missing, surrogate));
+    tracker.set(output, imputed(tracker.scalar(input), tracker, missing, surrogate));
   }
 };
 
-const runBucketizer: StageRunner = (stage, frame) => {
+const runBucketizer: StageRunner = (stage, tracker) => {
   const isMany = stage.param('inputCols') !== undefined;
   const lists = isMany ? asList(stage.param('splitsArray'), 'splitsArray') : [stage.param('splits')];
   columnPairs(stage).forEach(([input, output], at) => {
@@ -91,16 +91,16 @@ const runBucketizer: StageRunner = (stage, frame) => {
     ensure(rises, `the splits of ${quote(input)} do not rise`);
     const splits = edges.map((edge) => (Number.isFinite(edge) ? edge : null));
     const checks = stage.param('handleInvalid') === 'skip' ? [REQUIRE] : [];
-    frame.set(
+    tracker.set(
       output,
-      withSteps(frame.scalar(input), ...checks, { op: 'bucket', splits, keep: keeps(stage) }),
+      withSteps(tracker.scalar(input), ...checks, { op: 'bucket', splits, keep: keeps(stage) }),
     );
   });
 };
 
-const runAssembler: StageRunner = (stage, frame) => {
+const runAssembler: StageRunner = (stage, tracker) => {
   const parts = asTexts(stage.param('inputCols'), 'inputCols of VectorAssembler').map((name) =>
-    frame.either(name),
+    tracker.either(name),
   );
   // It refuses a gap in a single value, and a vector that is null, but does not look for NaN within a vector.
   const checked = (entries: Entry[], part: number): Entry[] => {
@@ -113,15 +113,15 @@ const runAssembler: StageRunner = (stage, frame) => {
       return { ...entry, oneHot: required.get(oneHot) as OneHot };
     });
   };
-  frame.set(columnParam(stage, 'outputCol'), joinVectors(parts, checked));
+  tracker.set(columnParam(stage, 'outputCol'), joinVectors(parts, checked));
 };
 
-function scale(stage: Stage, frame: Frame, scalings: Omit<StepOf<'scale'>, 'op'>[]): void {
+function scale(stage: Stage, tracker: ColumnTracker, scalings: Omit<StepOf<'scale'>, 'op'>[]): void {
   ensure(
     scalings.every((scaling) => Object.values(scaling).every(Number.isFinite)),
     `a scale of ${stage.kind} is not finite`,
   );
-  const input = frame.vector(columnParam(stage, 'inputCol'));
+  const input = tracker.vector(columnParam(stage, 'inputCol'));
   const entries = (): Entry[] =>
     entriesOf(input, scalings.length).map((entry, slot) => {
       if ('steps' in entry) return withSteps(entry, { op: 'scale', ...scalings[slot] });
@@ -129,10 +129,10 @@ function scale(stage: Stage, frame: Frame, scalings: Omit<StepOf<'scale'>, 'op'>
       const [off, on] = [entry.off, entry.on].map((value) => (value - subtract) * multiply + add);
       return { ...entry, off, on };
     });
-  frame.set(columnParam(stage, 'outputCol'), fixedVector(scalings.length, entries));
+  tracker.set(columnParam(stage, 'outputCol'), fixedVector(scalings.length, entries));
 }
 
-const runStandardScaler: StageRunner = async (stage, frame) => {
+const runStandardScaler: StageRunner = async (stage, tracker) => {
   const data = await stage.folder.at('data').onlyRow();
   const [deviations, means] = ['std', 'mean'].map((name) => asVector(data.get(name), name));
   const scalings = Array.from(deviations, (deviation, slot) => {
@@ -144,10 +144,10 @@ const runStandardScaler: StageRunner = async (stage, frame) => {
       add: 0,
     };
   });
-  scale(stage, frame, scalings);
+  scale(stage, tracker, scalings);
 };
 
-const runMinMaxScaler: StageRunner = async (stage, frame) => {
+const runMinMaxScaler: StageRunner = async (stage, tracker) => {
   const data = await stage.folder.at('data').onlyRow();
   const [lows, highs] = ['originalMin', 'originalMax'].map((name) => asVector(data.get(name), name));
   const [min, max] = ['min', 'max'].map((name) => asNumber(stage.param(name), name));
@@ -156,7 +156,7 @@ const runMinMaxScaler: StageRunner = async (stage, frame) => {
       ? { subtract: low, multiply: 0, add: (min + max) / 2 }
       : { subtract: low, multiply: (max - min) / (highs[slot] - low), add: min },
   );
-  scale(stage, frame, scalings);
+  scale(stage, tracker, scalings);
 };
 
 export const INDEX_TO_STRING = 'IndexToString';
@@ -169,5 +169,5 @@ export const FEATURE_STAGES: ReadonlyMap<string, StageRunner> = new Map([
   ['MinMaxScalerModel', runMinMaxScaler],
   ['ImputerModel', runImputer],
   ['Bucketizer', runBucketizer],
-  [INDEX_TO_STRING, (stage, frame) => frame.set(columnParam(stage, 'outputCol'))],
+  [INDEX_TO_STRING, (stage, tracker) => tracker.set(columnParam(stage, 'outputCol'))],
 ]);

@@ -1,27 +1,19 @@
-import type { ModelInput } from '../../contract/models.js';
-import type { TrainSpec } from '../../contract/spec.js';
 import type { Pipeline } from '../../features/pipeline.js';
-import type { ClassifierData, ModelData } from '../../models/model-data.js';
+import type { ClassifierData } from '../../models/model-data.js';
 import { plural } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
+import type { Converted } from '../record.js';
 import { asFiniteNumbers, asTexts } from './cells.js';
 import { ensure } from './faults.js';
 import { codeNames, placeFeatures, UNKNOWN_LABEL } from './features.js';
 import type { Stages } from './flatten.js';
-import { entriesOf, type Frame } from './frame.js';
+import { entriesOf, type ColumnTracker } from './tracks.js';
 import { columnKey } from './hints.js';
 import { fillWarnings, inputsOf } from './inputs.js';
 import { readTabular } from './models/index.js';
 import type { SavedModel } from './models/slots.js';
 import type { Stage } from './saved.js';
 import { columnParam, INDEX_TO_STRING } from './stages.js';
-
-export interface Converted {
-  data: ModelData;
-  inputs: ModelInput[];
-  columns: Pick<TrainSpec, 'target' | 'features' | 'user' | 'item' | 'rating'>;
-  warnings: Warning[];
-}
 
 const MOST_WIDTH = 2 ** 20;
 /** Stands in for a threshold of 0, which makes its class the label whenever it is possible at all. */
@@ -70,16 +62,16 @@ function decisionRule(
   };
 }
 
-export async function convertTabular(stages: Stages, frame: Frame): Promise<Converted> {
+export async function convertTabular(stages: Stages, tracker: ColumnTracker): Promise<Converted> {
   const saved = await readTabular(stages.model);
   const { algorithm, task, width, classes } = saved;
   ensure(
     width > 0 && width <= MOST_WIDTH && classes <= MOST_WIDTH,
     `its model has ${plural(width, 'feature')} and ${classes} classes`,
   );
-  const entries = entriesOf(frame.vector(columnParam(stages.model, 'featuresCol')), width);
+  const entries = entriesOf(tracker.vector(columnParam(stages.model, 'featuresCol')), width);
   const { features, tracks, ...placement } = placeFeatures(entries, saved);
-  const inputs = inputsOf(tracks, frame);
+  const inputs = inputsOf(tracks, tracker);
   const pipeline: Pipeline = {
     inputs: inputs.map(({ name, type }) => ({ name, type, verbatim: true })),
     derived: [],
@@ -96,7 +88,7 @@ export async function convertTabular(stages: Stages, frame: Frame): Promise<Conv
     return { ...common, columns, data: { task, ...fitted, clusters } };
   }
   const label = columnParam(stages.model, 'labelCol');
-  const { source, steps } = frame.scalar(label);
+  const { source, steps } = tracker.scalar(label);
   if (task === 'regression')
     return { ...common, columns: { ...columns, target: label }, data: { task, ...fitted } };
 

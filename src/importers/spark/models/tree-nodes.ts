@@ -2,7 +2,7 @@ import { asCount, asFiniteNumbers, asNumber, asNumbers, asRecord } from '../cell
 import { ensure } from '../faults.js';
 import type { Stage } from '../saved.js';
 
-export interface Split {
+export interface SavedSplit {
   slot: number;
   /** −1 for a number. */
   arity: number;
@@ -16,7 +16,7 @@ export interface SavedNode {
   /** For a classifier, the weight of each class. */
   statistics: number[];
   rows: number;
-  split?: Split;
+  split?: SavedSplit;
 }
 
 /** By id; the root is 0. */
@@ -66,7 +66,7 @@ export async function readTreeWeights({ folder }: Stage, count: number): Promise
   return asFiniteNumbers(weights, "a tree's weight");
 }
 
-export function leftTest({ arity, values }: Split): (value: number) => boolean {
+export function leftTest({ arity, values }: SavedSplit): (value: number) => boolean {
   if (arity < 0) return (value) => value <= values[0];
   const lefts = new Set(values);
   if (lefts.size <= Math.floor(arity / 2)) return (value) => lefts.has(value);

@@ -1,12 +1,13 @@
 import { readFile } from 'node:fs/promises';
-import { ModelyardError } from '../base/errors.js';
-import { decodeExport, EXPORT_MAGIC, invalidArtifact } from '../models/export-file.js';
-import { checkName, refOf } from '../base/names.js';
-import type { Reader } from './reader.js';
+import { ModelyardError } from '../../base/errors.js';
+import { decodeExport, EXPORT_MAGIC, invalidArtifact } from '../../models/export-file.js';
+import { checkName, refOf } from '../../base/names.js';
+import type { Importer } from '../contract.js';
 
-export const exportedVersion: Reader = {
+export const exportedVersion: Importer = {
   description: 'a version exported by Modelyard',
-  magic: EXPORT_MAGIC,
+  whatToSend: 'the file that GET /v1/models/{name}/versions/{n}/artifact gives',
+  recognises: (head) => head.toString('latin1').startsWith(EXPORT_MAGIC),
   async read({ path, options }) {
     if (options.columns !== undefined || options.types !== undefined)
       throw invalidArtifact('the options columns and types are only for a Spark model', 'Leave them out.');

@@ -72,7 +72,7 @@ export function joinVectors(parts: Vector[], adapt: (entries: Entry[], part: num
 }
 
 /** The columns of the data frame, as far as the stages have run. */
-export class Frame {
+export class ColumnTracker {
   private readonly made = new Map<string, Track | Vector | undefined>();
   /** Each raw column's first spelling. */
   private readonly raw = new Map<string, string>();

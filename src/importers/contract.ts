@@ -24,11 +24,16 @@ export interface Imported {
   artifact: Buffer;
 }
 
-/** One kind of file that can be imported. */
-export interface Reader {
+/** How much of a file's start `recognises` gets. */
+export const HEAD_BYTES = 4096;
+
+/** One format that can be imported. */
+export interface Importer {
   /** As in "it is not …". */
   description: string;
-  /** The bytes that such a file starts with, as Latin-1. */
-  magic: string;
-  read(task: ImportTask): Promise<Imported>;
+  /** Where such a file comes from, as in "Send …". */
+  whatToSend: string;
+  /** Whether a file that starts so is of this format. A short file gives a short `head`, even an empty one. */
+  recognises(head: Buffer): boolean;
+  read(file: ImportTask): Promise<Imported>;
 }
