@@ -1,3 +1,4 @@
+import { findAlgorithm } from '../algorithms/index.js';
 import type { ColumnProfile } from '../contract/datasets.js';
 import type { TrainSpec } from '../contract/spec.js';
 import { quote } from '../base/text.js';
@@ -46,7 +47,9 @@ const FIELDS: FieldRules = {
   algorithm: ({ algorithm }) =>
     algorithm === AUTO
       ? refusal('algorithm', 'auto compares the local algorithms', 'Name an algorithm')
-      : 'used',
+      : findEstimator(findAlgorithm(algorithm).name)
+        ? 'used'
+        : refusal('algorithm', `MLlib has no ${algorithm}`, 'Choose another algorithm'),
   params: ({ algorithm, params }) => useOfParams('params', algorithm, (name) => [params?.[name]]),
   features: 'used',
   exclude: 'used',

@@ -2,7 +2,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { generateCustomers } from '../../examples/demo/generated.js';
 import { ALGORITHMS } from '../../src/algorithms/index.js';
 import { scanParquet, withEngine } from '../../src/datasets/engine.js';
-import { estimatorOf } from '../../src/spark/estimators.js';
+import { findEstimator } from '../../src/spark/estimators.js';
 import { checkSparkSupport } from '../../src/spark/support.js';
 import { writeSparkTask } from '../../src/spark/task.js';
 import { failure, fit, newFolder, plan, readTable } from '../support/lab.js';
@@ -20,14 +20,18 @@ const taskFor = (spec) =>
     isExternal: false,
   });
 
-test('every algorithm has an estimator, which lacks only parameters that exist', () => {
-  for (const { name, params } of ALGORITHMS) {
-    const { lacks, defaults } = estimatorOf(name);
+test.each(ALGORITHMS)(
+  '$name is refused, or has an estimator that lacks only parameters that exist',
+  ({ name, params }) => {
+    const estimator = findEstimator(name);
+    const check = () => checkSparkSupport({ ...SPEC, algorithm: name }, false);
+    if (!estimator) return expect(check).toThrow(`MLlib has no ${name}`);
+    expect(check).not.toThrow();
     expect(Object.keys(params.properties)).toEqual(
-      expect.arrayContaining(Object.keys({ ...lacks, ...defaults })),
+      expect.arrayContaining(Object.keys({ ...estimator.lacks, ...estimator.defaults })),
     );
-  }
-});
+  },
+);
 
 test.each([
   ['algorithm', { algorithm: 'auto' }],
