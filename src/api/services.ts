@@ -12,6 +12,7 @@ import { DriftAlerts } from '../monitoring/drift-alerts.js';
 import { Feedback } from '../monitoring/feedback.js';
 import { Guards } from '../monitoring/guards.js';
 import { Monitoring } from '../monitoring/monitoring.js';
+import { RegistryCatalogue } from '../serving/registry-catalogue.js';
 import { Serving } from '../serving/serving.js';
 import { Transfers } from '../importers/transfers.js';
 import { jobKinds } from '../jobs/kinds.js';
@@ -78,7 +79,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
   });
 
   const log = new PredictionLog(settings, warn);
-  const serving = new Serving(registry, releases, log, settings);
+  const serving = new Serving(new RegistryCatalogue(registry, releases), log, settings);
   const analyst = openAnalyst(settings);
   const monitoring = new Monitoring(registry, datasets, log, serving.shadowing, analyst, settings);
   const guards = new Guards(registry, releases, log, analyst, faultIn("a guard's look"));

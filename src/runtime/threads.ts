@@ -9,7 +9,8 @@ import { WaitingLine, type LineOptions } from './waiting-line.js';
 const PATIENCE_MS = 10_000;
 
 type Tasks = Record<string, (input: never) => unknown>;
-type Reply = { result: unknown } | { refusal: ErrorBody };
+/** How work ended, in a form that can be sent to another thread. */
+type Reply<Result = unknown> = { result: Result } | { refusal: ErrorBody } | { fault: Error };
 
 interface Order {
   name: string;
@@ -60,8 +61,7 @@ export class Threads<T extends Tasks> {
   ): Promise<Awaited<ReturnType<T[Name]>>> {
     const { isBackground } = this.options;
     const reply = await this.waiting.run(() => this.send({ name, input, isBackground }), wanted);
-    if ('result' in reply) return reply.result as Awaited<ReturnType<T[Name]>>;
-    throw new ModelyardError(reply.refusal.code, reply.refusal.message, reply.refusal.details);
+    return resultOf(reply) as Awaited<ReturnType<T[Name]>>;
   }
 
   async close(): Promise<void> {
@@ -111,17 +111,28 @@ function lowerPriority(): void {
   }
 }
 
+/** For a task that has something to say even when its work fails. `resultOf` opens the reply. */
+export async function attempt<Result>(work: () => Result): Promise<Reply<Awaited<Result>>> {
+  try {
+    return { result: await work() };
+  } catch (thrown) {
+    const error = blameDisk(thrown);
+    if (error instanceof ModelyardError) return { refusal: error.toJSON() };
+    // SQLite's errors lose their message when they are cloned.
+    return { fault: Object.assign(new Error(String(error)), { stack: (error as Error).stack }) };
+  }
+}
+
+export function resultOf<Result>(reply: Reply<Result>): Result {
+  if ('result' in reply) return reply.result;
+  if ('fault' in reply) throw reply.fault;
+  throw new ModelyardError(reply.refusal.code, reply.refusal.message, reply.refusal.details);
+}
+
 /** The other end of `Threads`: export the result from the entry file. */
 export function serveTasks(tasks: Tasks): (order: Order) => Promise<Reply> {
-  return async ({ name, input, isBackground }) => {
+  return ({ name, input, isBackground }) => {
     if (isBackground) lowerPriority();
-    try {
-      return { result: await tasks[name](input as never) };
-    } catch (thrown) {
-      const error = blameDisk(thrown);
-      if (error instanceof ModelyardError) return { refusal: error.toJSON() };
-      // SQLite's errors lose their message when they are cloned.
-      throw Object.assign(new Error(String(error)), { stack: (error as Error).stack });
-    }
+    return attempt(() => tasks[name](input as never));
   };
 }

@@ -13,10 +13,9 @@ import type {
 } from '../contract/serving.js';
 import { ModelyardError } from '../base/errors.js';
 import type { Model } from '../models/model.js';
-import type { Registry } from '../registry/index.js';
-import type { Releases } from '../releases/releases.js';
+import type { Catalogue } from './catalogue.js';
 import { listClusters, mapClusters } from './cluster-answers.js';
-import type { Format } from './formats/format.js';
+import type { Format, ReadingLimits } from './formats/format.js';
 import { FORMATS, type FormatName, type InputOf, type OutputOf } from './formats/index.js';
 import { partCount, partsOf, type Call, type Part } from '../prediction-log/entries.js';
 import { issueTicket, MOST_PARTS, type Ticket } from '../prediction-log/ids.js';
@@ -24,11 +23,12 @@ import type { PredictionLog } from '../prediction-log/log.js';
 import { countAnswer } from '../prediction-log/tally.js';
 import { ModelCache, threadCacheOf } from './model-cache.js';
 import { PredictionRun, wrongCall } from './prediction.js';
+import { Route } from './route.js';
 import { Router } from './router.js';
-import { chooseArm, type Arm, type Routing } from './routing.js';
+import { chooseArm, type Arm } from './routing.js';
 import type { ScoringTasks } from './scoring-thread.js';
 import { Shadowing } from './shadowing.js';
-import { Threads } from '../runtime/threads.js';
+import { resultOf, Threads } from '../runtime/threads.js';
 
 /** At once when the model is loaded, which spares the common request a promise. */
 export type Soon<T> = T | Promise<T>;
@@ -52,11 +52,9 @@ export interface ServingSettings {
 
 /** One request, from when its body has arrived. */
 interface Visit {
-  routing: Routing;
+  route: Route;
   started: number;
   isKept: boolean;
-  /** The version that is answering, once that is known. */
-  arm: Arm;
 }
 
 /** The one prediction service behind every transport. */
@@ -66,13 +64,13 @@ export class Serving {
   private readonly router: Router;
   private readonly scorers: Threads<ScoringTasks>;
   private readonly shadows: Threads<ScoringTasks>;
+  private readonly limits: ReadingLimits;
   private slicedRequests = 0;
 
   constructor(
-    private readonly registry: Registry,
-    releases: Releases,
+    private readonly catalogue: Catalogue,
     private readonly log: PredictionLog,
-    private readonly settings: ServingSettings,
+    settings: ServingSettings,
   ) {
     const {
       cacheBytes,
@@ -80,9 +78,11 @@ export class Serving {
       maxWaitingRequests: mostWaiting,
       maxWaitMs: longestWaitMs,
     } = settings;
+    const { maxRows, maxBodyBytes, maxJsonDepth } = settings;
+    this.limits = { maxRows, maxBodyBytes, maxJsonDepth };
     const workerData = threadCacheOf(settings);
     this.cache = new ModelCache(cacheBytes, () => this.router.servedHashes());
-    this.router = new Router(registry, releases);
+    this.router = new Router(catalogue);
     this.scorers = new Threads('dist/scoring-thread.js', {
       threads,
       line: { mostWaiting, longestWaitMs, refusal: ['large requests', '--max-waiting-requests'] },
@@ -95,7 +95,7 @@ export class Serving {
 
   describe(ref: string): ModelVersion {
     const { model, version } = this.router.resolve(ref).live;
-    return this.registry.models.version(model, version);
+    return this.catalogue.describe(model, version);
   }
 
   /** Loads the ref's live version. */
@@ -114,28 +114,25 @@ export class Serving {
     input: InputOf<Name>,
     connection?: () => AbortSignal,
   ): Soon<OutputOf<Name>> {
-    return this.visit(ref, (visit) => {
-      const { maxRows, maxBodyBytes, maxJsonDepth } = this.settings;
-      const context = { inputs: visit.routing.live.inputs, maxRows, maxBodyBytes, maxJsonDepth };
+    const reader = FORMATS[format] as Format<unknown, unknown>;
+    return this.visit(ref, reader.keyOutsideBody?.(input), (visit) => {
+      const { route, isKept } = visit;
       const handOff = async (): Promise<OutputOf<Name>> => {
-        const { routing, isKept } = visit;
         const ticket = issueTicket(MOST_PARTS);
-        const task = { id: ticket.id, routing, format, input, context, isKept };
-        const { output, version, rows, parts, threshold } = await this.scorers.runWhile(
-          connection?.(),
-          'predict',
-          task,
-        );
-        visit.arm = routing.canary?.version === version ? routing.canary : routing.live;
+        const task = { id: ticket.id, route, format, input, isKept };
+        const { version, reply } = await this.scorers.runWhile(connection?.(), 'predict', task);
+        const { live, canary } = route.routing;
+        route.arm = canary?.version === version ? canary : live;
+        const { output, rows, parts, threshold } = resultOf(reply);
         this.finish(visit, ticket, 'predict', rows, parts, threshold);
         return output as OutputOf<Name>;
       };
-      const reading = (FORMATS[format] as Format<unknown, unknown>).readLight(input, context);
+      const reading = reader.readLight(input, route);
       if (!reading || reading.request.instances.length > MOST_LIGHT_ROWS) return handOff();
 
-      const { instances, ids, key, explain, threshold } = reading.request;
-      const arm = (visit.arm = chooseArm(visit.routing, key));
-      const run = new PredictionRun(arm, reading.request, maxRows);
+      const { instances, ids, explain, threshold } = reading.request;
+      const { arm } = route;
+      const run = new PredictionRun(arm, reading.request, route.limits.maxRows);
       const advance = (model: Model): Soon<OutputOf<Name>> => {
         if (explain && model.isSlowToExplain) return handOff();
         if (!run.advance(model, performance.now() + SLICE_MILLISECONDS)) {
@@ -148,7 +145,7 @@ export class Serving {
         }
         const ticket = issueTicket(partCount(instances.length));
         const output = reading.write(run.answer(ticket.id), arm.labels) as OutputOf<Name>;
-        const parts = visit.isKept || visit.routing.shadow ? partsOf(instances, run.predictions, ids) : [];
+        const parts = isKept || route.routing.shadow ? partsOf(instances, run.predictions, ids) : [];
         this.finish(visit, ticket, 'predict', instances.length, parts, threshold);
         return output;
       };
@@ -157,14 +154,16 @@ export class Serving {
   }
 
   recommend(ref: string, request: RecommendRequest): Soon<RecommendAnswer> {
-    return this.visit(ref, (visit) => {
-      const arm = (visit.arm = chooseArm(visit.routing, request.key ?? request.user));
+    return this.visit(ref, request.key ?? request.user, (visit) => {
+      const { arm } = visit.route;
       return this.use(arm, (model) => {
         if (!model.recommend) throw wrongCall(arm, model, 'recommend');
         const { source, items, warnings } = model.recommend(request);
         const ticket = issueTicket();
         const parts =
-          visit.isKept || visit.routing.shadow ? partsOf([request], [items.map(({ item }) => item)]) : [];
+          visit.isKept || visit.route.routing.shadow
+            ? partsOf([request], [items.map(({ item }) => item)])
+            : [];
         this.finish(visit, ticket, 'recommend', 1, parts);
         return { id: ticket.id, model: arm.model, version: arm.version, source, items, warnings };
       });
@@ -173,8 +172,8 @@ export class Serving {
 
   /** It has no outcome, so it is counted but not logged. */
   similar(ref: string, request: SimilarRequest): Soon<SimilarAnswer> {
-    return this.visit(ref, (visit) => {
-      const arm = (visit.arm = chooseArm(visit.routing, request.key));
+    return this.visit(ref, request.key, (visit) => {
+      const { arm } = visit.route;
       return this.use(arm, (model) => {
         if (!model.similar) throw wrongCall(arm, model, 'similar');
         const { items, warnings } = model.similar(request);
@@ -184,7 +183,7 @@ export class Serving {
     });
   }
 
-  /** A look-up in the catalogue, and so no traffic. */
+  /** A look-up among the model's items, and so no traffic. */
   items(ref: string, query: ItemsQuery): Soon<SimilarAnswer> {
     const { live } = this.router.resolve(ref);
     return this.use(live, (model) => {
@@ -215,20 +214,21 @@ export class Serving {
     this.cache.clear();
   }
 
-  private use<T>({ model, version, sha256 }: Arm, work: (model: Model) => Soon<T>): Soon<T> {
-    return this.cache.use(sha256, () => this.registry.models.readArtifact(model, version), work) as Soon<T>;
+  private use<T>(arm: Arm, work: (model: Model) => Soon<T>): Soon<T> {
+    return this.cache.use(arm.sha256, () => this.catalogue.readArtifact(arm), work) as Soon<T>;
   }
 
-  /** Routes a request, and counts it if it fails. */
-  private visit<T>(ref: string, serve: (visit: Visit) => Soon<T>): Soon<T> {
+  /** Routes a request, and counts a failure against the version that it went to. */
+  private visit<T>(ref: string, key: string | number | undefined, serve: (visit: Visit) => Soon<T>): Soon<T> {
     const routing = this.router.resolve(ref);
-    const visit = { routing, arm: routing.live, started: performance.now(), isKept: this.log.samples() };
+    const route = new Route(routing, chooseArm(routing, key), this.limits);
+    const visit = { route, started: performance.now(), isKept: this.log.samples() };
     const recover = (error: unknown): Soon<T> => {
       // While its version loaded, the alias may have moved on and that version been deleted.
       const isGone =
         error instanceof ModelyardError && ['VERSION_NOT_FOUND', 'ARTIFACT_DAMAGED'].includes(error.code);
-      if (isGone && this.router.resolve(ref) !== routing) return this.visit(ref, serve);
-      this.log.tally(visit.arm).errors++;
+      if (isGone && this.router.resolve(ref) !== routing) return this.visit(ref, key, serve);
+      this.log.tally(route.arm).errors++;
       throw error;
     };
     try {
@@ -247,7 +247,8 @@ export class Serving {
     parts: Part[],
     threshold?: number,
   ): void {
-    const { arm, routing, started, isKept } = visit;
+    const { route, started, isKept } = visit;
+    const { arm, routing } = route;
     countAnswer(this.log.tally(arm), rows, performance.now() - started);
     if (isKept) this.log.record(ticket, arm, routing.alias, call, parts);
     if (routing.shadow && routing.shadow.version !== arm.version)

@@ -14,13 +14,24 @@ export interface WireAnswer {
   headers: Record<string, string>;
 }
 
-export interface ReadingContext {
-  /** Those of the live version, in order, for bodies whose columns have no names. */
-  inputs: readonly ModelInput[];
+export interface ReadingLimits {
   maxRows: number;
   maxJsonDepth: number;
   /** The most that a compressed body may expand to. */
   maxBodyBytes: number;
+}
+
+export interface ReadingContext extends ReadingLimits {
+  /** Those of the version that will respond. */
+  inputs: readonly ModelInput[];
+  /** Those of the live version. Callers are told their order, so it names the columns that come without names. */
+  liveInputs: readonly ModelInput[];
+}
+
+/** A key in the body chooses the version, so a format parses that far before it asks how to read the rows. */
+export interface ReadingRoute {
+  readonly limits: ReadingLimits;
+  contextFor(keyInBody?: string | number): ReadingContext;
 }
 
 export interface Reading<Output> {
@@ -32,10 +43,12 @@ export interface Reading<Output> {
 
 /** One way to ask for predictions. */
 export interface Format<Input = WireRequest, Output = WireAnswer> {
+  /** A key that is known without reading the body. One in the body overrules it. */
+  keyOutsideBody?(input: Input): string | number | undefined;
   /** Reads a request that is sure to be quick to read, on the serving thread. Undefined hands it to another. */
-  readLight(input: Input, context: ReadingContext): Reading<Output> | undefined;
+  readLight(input: Input, route: ReadingRoute): Reading<Output> | undefined;
   /** Reads any request, on a scoring thread. */
-  read(input: Input, context: ReadingContext): Reading<Output> | Promise<Reading<Output>>;
+  read(input: Input, route: ReadingRoute): Reading<Output> | Promise<Reading<Output>>;
 }
 
 /** Parsing this much takes under a millisecond. */

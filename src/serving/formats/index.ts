@@ -7,7 +7,11 @@ import { rest } from './rest.js';
 const asItIs = (request: PredictRequest): Reading<PredictAnswer> => ({ request, write: (answer) => answer });
 
 /** For a transport that does its own parsing, as GraphQL does. */
-const parsed: Format<PredictRequest, PredictAnswer> = { read: asItIs, readLight: asItIs };
+const parsed: Format<PredictRequest, PredictAnswer> = {
+  keyOutsideBody: ({ key }) => key,
+  read: asItIs,
+  readLight: asItIs,
+};
 
 export const FORMATS = { parsed, rest, inference, mlflow };
 

@@ -4,8 +4,8 @@ import { checker } from '../../contract/validation.js';
 import { ModelyardError } from '../../base/errors.js';
 import { plural, quote, quoteList } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
-import type { Format, Reading, ReadingContext, WireAnswer, WireRequest } from './format.js';
-import { buildRows, inputFinder, namesByPosition, noRows, requestOf, rowsFromColumns } from './table.js';
+import type { Format, Reading, ReadingContext, ReadingRoute, WireAnswer, WireRequest } from './format.js';
+import { buildRows, namesAnInput, namesByPosition, noRows, requestOf, rowsFromColumns } from './table.js';
 import {
   CSV_TYPES,
   expand,
@@ -36,7 +36,7 @@ function isCsv(input: WireRequest): boolean {
 /** Rows that are lists of values. A flat list is one row, or one column if there is only one. */
 function fromLists(data: unknown[], given: string[] | undefined, context: ReadingContext): Row[] {
   if (data.length === 0) throw noRows();
-  const isOneColumn = (given ?? context.inputs).length === 1;
+  const isOneColumn = (given ?? context.liveInputs).length === 1;
   const lists = data.some(isList) ? data : isOneColumn ? data.map((value) => [value]) : [data];
   const names = given ?? namesByPosition((lists.find(isList) ?? []).length, context);
   const odd = lists.findIndex((list) => !isList(list) || list.length !== names.length);
@@ -68,8 +68,9 @@ function rowsOf(body: InvocationRequest, context: ReadingContext): Row[] {
   const { dataframe_split: split, dataframe_records: records, instances, inputs } = body;
   if (split) {
     // pandas numbers the columns of a frame that has no names.
-    const findInput = inputFinder(context);
-    const isNumbered = split.columns?.every((name, index) => name === index && !findInput(String(name)));
+    const isNumbered = split.columns?.every(
+      (name, index) => name === index && !namesAnInput(String(name), context),
+    );
     return fromLists(split.data, isNumbered ? undefined : split.columns?.map(String), context);
   }
   const data = records ?? instances ?? inputs ?? [];
@@ -93,21 +94,24 @@ function readingOf(
   };
 }
 
-function readJson({ body, query }: WireRequest, context: ReadingContext): Reading<WireAnswer> {
-  const parsed = parsePythonJson(body, context);
+function readJson({ body, query }: WireRequest, route: ReadingRoute): Reading<WireAnswer> {
+  const parsed = parsePythonJson(body, route.limits);
   if (!isRecord(parsed) || FORMS.filter((form) => Object.hasOwn(parsed, form)).length !== 1)
     throw malformed(`The body must be an object with exactly one of ${quoteList(FORMS)}.`);
   const request = checkRequest({ ...parsed, params: parsed.params ?? undefined });
+  const context = route.contextFor(request.params?.key);
   return readingOf(rowsOf(request, context), { ...query, ...request.params }, context);
 }
 
 /** The bodies of MLflow's scoring server. */
 export const mlflow: Format = {
-  readLight: (input, context) =>
-    !isCsv(input) && isSmallAndPlain(input) ? readJson(input, context) : undefined,
+  keyOutsideBody: ({ query }) => query?.key,
 
-  async read(input, context) {
-    if (!isCsv(input)) return readJson(await expand(input, context), context);
+  readLight: (input, route) => (!isCsv(input) && isSmallAndPlain(input) ? readJson(input, route) : undefined),
+
+  async read(input, route) {
+    if (!isCsv(input)) return readJson(await expand(input, route.limits), route);
+    const context = route.contextFor();
     const { readCsv } = await import('./csv/read.js');
     const { rows, warnings } = await readCsv((await expand(input, context)).body, undefined, context);
     return readingOf(rows, input.query ?? {}, context, warnings);

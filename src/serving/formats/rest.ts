@@ -3,7 +3,7 @@ import { checker } from '../../contract/validation.js';
 import { parseJson } from '../../base/json.js';
 import { quote } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
-import type { Format, Reading, ReadingContext, WireAnswer, WireRequest } from './format.js';
+import type { Format, Reading, ReadingRoute, WireAnswer, WireRequest } from './format.js';
 import { requestOf } from './table.js';
 import { CSV_TYPES, expand, headerOf, isSmallAndPlain, malformed, parseMediaType } from './wire.js';
 
@@ -40,8 +40,9 @@ function answerType(input: WireRequest, sent: string): string {
   return wishes.at(0)?.type ?? (isArrow ? sent : JSON_TYPE);
 }
 
-function readJson({ body, query }: WireRequest, context: ReadingContext): PredictRequest {
-  const request = checkRequest(parseJson(body, context.maxJsonDepth));
+function readJson({ body, query }: WireRequest, route: ReadingRoute): PredictRequest {
+  const request = checkRequest(parseJson(body, route.limits.maxJsonDepth));
+  const context = route.contextFor(request.key);
   if (!query || Object.keys(query).length === 0) return request;
   if (request.ids && query.idColumn !== undefined) throw malformed('Give either ids or idColumn, not both.');
   const { instances, ...options } = request;
@@ -51,9 +52,10 @@ function readJson({ body, query }: WireRequest, context: ReadingContext): Predic
 async function readBody(
   input: WireRequest,
   type: string,
-  context: ReadingContext,
+  route: ReadingRoute,
 ): Promise<{ request: PredictRequest; warnings?: Warning[] }> {
-  if (type === JSON_TYPE) return { request: readJson(input, context) };
+  if (type === JSON_TYPE) return { request: readJson(input, route) };
+  const context = route.contextFor();
   if (CSV_TYPES.includes(type)) {
     const { readCsv } = await import('./csv/read.js');
     const charset = parseMediaType(headerOf(input, 'content-type')).parameters.get('charset');
@@ -80,15 +82,17 @@ async function writerOf(type: string): Promise<Reading<WireAnswer>['write']> {
 
 /** Modelyard's own `predict`: JSON, CSV or Arrow in, and JSON or Arrow out. */
 export const rest: Format = {
-  readLight(input, context) {
+  keyOutsideBody: ({ query }) => query?.key,
+
+  readLight(input, route) {
     if (!isSmallAndPlain(input) || bodyType(input) !== JSON_TYPE) return undefined;
     if (answerType(input, JSON_TYPE) !== JSON_TYPE) return undefined;
-    return { request: readJson(input, context), write: writeJson };
+    return { request: readJson(input, route), write: writeJson };
   },
 
-  async read(input, context) {
+  async read(input, route) {
     const type = bodyType(input);
-    const { request, warnings = [] } = await readBody(await expand(input, context), type, context);
+    const { request, warnings = [] } = await readBody(await expand(input, route.limits), type, route);
     const write = await writerOf(answerType(input, type));
     return {
       request,

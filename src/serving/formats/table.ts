@@ -21,6 +21,10 @@ export function inputFinder({ inputs }: ReadingContext): (name: string) => Model
   return (name) => inputs[find(name)];
 }
 
+/** Whether a name is a column's, and not just the label of a table whose columns have no names. */
+export const namesAnInput = (name: string, { inputs, liveInputs }: ReadingContext): boolean =>
+  [inputs, liveInputs].some((own) => columnFinder(own.map((input) => input.name))(name) >= 0);
+
 /** A cell may take one bit of a body, or none, so a body's size alone does not bound the rows made from it. */
 export const maxCells = ({ maxBodyBytes }: ReadingContext): number => maxBodyBytes / 4;
 /** Likewise for names and dictionary entries, which are sent once and logged with every row. */
@@ -80,9 +84,9 @@ export function rowsFromColumns(columns: readonly Column[], context: ReadingCont
   return buildRows(names, count, (row, column) => columns[column].values[row], context);
 }
 
-/** The names of `width` columns that came without any: the model's inputs, in order. */
-export function namesByPosition(width: number, { inputs }: ReadingContext): string[] {
-  const names = inputs.map(({ name }) => name);
+/** The names of `width` columns that came without any: the live version's inputs, in order. */
+export function namesByPosition(width: number, { liveInputs }: ReadingContext): string[] {
+  const names = liveInputs.map(({ name }) => name);
   if (width === names.length) return names;
   throw malformed(
     `Each row has ${plural(width, 'value')}, but the model reads ${names.length}: ${quoteList(names, 50)}. Send those in that order, or name the columns.`,

@@ -3,7 +3,7 @@ import { inflateRaw, unzip } from 'node:zlib';
 import { ModelyardError, messageOf } from '../../base/errors.js';
 import { parseJson } from '../../base/json.js';
 import { quote } from '../../base/text.js';
-import { LIGHT_BYTES, type ReadingContext, type WireRequest } from './format.js';
+import { LIGHT_BYTES, type ReadingLimits, type WireRequest } from './format.js';
 
 export const CSV_TYPES = ['text/csv', 'application/csv'];
 
@@ -37,7 +37,7 @@ export const isSmallAndPlain = (input: WireRequest): boolean =>
   input.body.length <= LIGHT_BYTES && codingOf(input) === 'identity';
 
 /** The request with its Content-Encoding undone. */
-export async function expand(input: WireRequest, { maxBodyBytes }: ReadingContext): Promise<WireRequest> {
+export async function expand(input: WireRequest, { maxBodyBytes }: ReadingLimits): Promise<WireRequest> {
   const coding = codingOf(input);
   if (coding === 'identity') return input;
   if (!['gzip', 'x-gzip', 'deflate'].includes(coding))
@@ -72,7 +72,7 @@ function repairToken(token: string): string {
 }
 
 /** JSON as Python writes it: a bare NaN is null, and a whole number past 2^53 keeps its digits, as text. */
-export function parsePythonJson(body: Uint8Array, { maxJsonDepth }: ReadingContext): unknown {
+export function parsePythonJson(body: Uint8Array, { maxJsonDepth }: ReadingLimits): unknown {
   const text = asBuffer(body).toString();
   if (!MAY_NEED_REPAIR.test(text)) return parseJson(body, maxJsonDepth);
   let repaired: string;

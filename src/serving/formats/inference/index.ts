@@ -2,7 +2,7 @@ import { InferRequest, type InferAnswer } from '../../../contract/protocols.js';
 import type { PredictAnswer } from '../../../contract/serving.js';
 import { checker } from '../../../contract/validation.js';
 import { quote, suggest } from '../../../base/text.js';
-import type { Format, Reading, ReadingContext, WireAnswer, WireRequest } from '../format.js';
+import type { Format, Reading, ReadingRoute, WireAnswer, WireRequest } from '../format.js';
 import { requestOf } from '../table.js';
 import { asBuffer, expand, headerOf, isSmallAndPlain, malformed, parsePythonJson } from '../wire.js';
 import { rowsFromTensors } from './inputs.js';
@@ -80,14 +80,15 @@ function write(request: InferRequest, answer: PredictAnswer, labels?: readonly s
   };
 }
 
-function read(input: WireRequest, context: ReadingContext): Reading<WireAnswer> {
+function read(input: WireRequest, route: ReadingRoute): Reading<WireAnswer> {
   const { json, binary } = splitBody(input);
-  const parsed = parsePythonJson(json, context);
+  const parsed = parsePythonJson(json, route.limits);
   dropNulls(parsed);
   const request = checkRequest(parsed);
   const unknown = request.outputs?.find(({ name }) => !OUTPUT_NAMES.includes(name));
   if (unknown) throw noSuchOutput(unknown.name, OUTPUT_NAMES);
   const { content_type: contentType, threshold, explain, key, idColumn } = request.parameters ?? {};
+  const context = route.contextFor(key);
   const rows = rowsFromTensors(checkTensors(request.inputs, binary), contentType, context);
   return {
     request: requestOf(rows, { threshold, explain, key, idColumn }, context),
@@ -97,6 +98,6 @@ function read(input: WireRequest, context: ReadingContext): Reading<WireAnswer> 
 
 /** The Open Inference Protocol, with binary tensors. Content-Type is ignored, since its clients set none. */
 export const inference: Format = {
-  readLight: (input, context) => (isSmallAndPlain(input) ? read(input, context) : undefined),
-  read: async (input, context) => read(await expand(input, context), context),
+  readLight: (input, route) => (isSmallAndPlain(input) ? read(input, route) : undefined),
+  read: async (input, route) => read(await expand(input, route.limits), route),
 };

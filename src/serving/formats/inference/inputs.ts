@@ -3,7 +3,14 @@ import type { ModelInput } from '../../../contract/models.js';
 import { ModelyardError } from '../../../base/errors.js';
 import { quote } from '../../../base/text.js';
 import type { ReadingContext } from '../format.js';
-import { buildRows, checkSameLength, checkSize, inputFinder, namesByPosition } from '../table.js';
+import {
+  buildRows,
+  checkSameLength,
+  checkSize,
+  inputFinder,
+  namesAnInput,
+  namesByPosition,
+} from '../table.js';
 import { parsePythonJson } from '../wire.js';
 import { badInput, type Tensor } from './tensors.js';
 
@@ -56,7 +63,7 @@ function asMatrix(tensor: Tensor, context: ReadingContext): Layout {
   const { shape } = tensor;
   if (shape.length > 2) throw badInput(tensor, 'but a matrix must be [rows, columns].');
   const [size = 1] = shape;
-  const [rows, width] = shape.length === 2 ? shape : context.inputs.length === 1 ? [size, 1] : [1, size];
+  const [rows, width] = shape.length === 2 ? shape : context.liveInputs.length === 1 ? [size, 1] : [1, size];
   const names = namesByPosition(width, context);
   checkSize(rows, width, context);
   const elements = elementsOf(tensor, context);
@@ -84,7 +91,7 @@ export function rowsFromTensors(
   const [first] = tensors;
   const isMatrix = contentType?.startsWith('pd')
     ? false
-    : contentType === 'np' || (tensors.length === 1 && !findInput(first.name));
+    : contentType === 'np' || (tensors.length === 1 && !namesAnInput(first.name, context));
   const { names, rows, cell } = isMatrix
     ? asMatrix(first, context)
     : asColumns(tensors, contentType, context);
