@@ -4,6 +4,7 @@ import { InvalidArgumentError, type Command } from 'commander';
 import { ModelyardClient } from '../client/index.js';
 import { messageOf } from '../base/errors.js';
 import { decodeText } from '../base/text.js';
+import { waitForServer } from './starting-server.js';
 
 export interface CommonOptions {
   url?: string;
@@ -25,7 +26,8 @@ export function clientCommand(
     .description(description)
     .option('--url <url>', 'the server (default: MODELYARD_URL, or http://127.0.0.1:8080)')
     .option('--json', "print the server's answer as JSON")
-    .addHelpText('after', examples(...shown));
+    .addHelpText('after', examples(...shown))
+    .hook('preAction', (command) => waitForServer(connect(command.opts()).url));
 }
 
 export const connect = ({ url }: CommonOptions): ModelyardClient => new ModelyardClient({ url });

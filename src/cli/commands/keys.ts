@@ -8,6 +8,7 @@ import { checker } from '../../contract/validation.js';
 import { dataFolderOf, folderCommand, type FolderOptions } from '../data-folder.js';
 import { connect, examples, toList, toNumber, type CommonOptions } from '../options.js';
 import { print, table } from '../output.js';
+import { waitForServer } from '../starting-server.js';
 
 type KeyOptions = FolderOptions & CommonOptions;
 type Keys = Pick<ModelyardClient, 'keys' | 'createKey' | 'revokeKey'>;
@@ -22,6 +23,7 @@ async function withKeys<T>(
   const namesFolder = options.data || options.config || MODELYARD_DATA || MODELYARD_CONFIG;
   if (options.url || (MODELYARD_URL && !namesFolder)) {
     const client = connect(options);
+    await waitForServer(client.url);
     return work(client, client.url);
   }
   const folder = resolve(dataFolderOf(options));
