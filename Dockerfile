@@ -8,7 +8,7 @@
 #
 # It has no Java, so it imports Spark's models but does not train on Spark.
 
-ARG NODE_VERSION=20
+ARG NODE_VERSION=24
 
 # The full image has the compiler that SQLite needs where its binary cannot be downloaded.
 FROM node:${NODE_VERSION}-bookworm AS build

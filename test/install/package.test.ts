@@ -5,6 +5,7 @@ import ts from 'typescript';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { generateCustomers, toCsv } from '../../examples/demo/generated.js';
 import { startProgram } from '../../examples/local-server.js';
+import { needingNewerNode } from '../support/engines.js';
 import { temporaryFolder } from '../support/server.js';
 import {
   CHECKOUT,
@@ -19,6 +20,9 @@ import {
 
 const manifest = readJson(CHECKOUT, 'package.json');
 const locked = readJson(CHECKOUT, 'package-lock.json').packages;
+
+/** Fastify's own dependency, which is listed only to hold it at a version that supports Node 20. */
+const HELD_BACK = ['light-my-request'];
 
 const filesIn = (folder) => readdirSync(folder, { recursive: true, encoding: 'utf8' });
 const packageOf = (specifier) => /^(@[^/]+\/)?[^/]+/.exec(specifier)[0];
@@ -66,7 +70,9 @@ describe.each([
       .map((file) => readFileSync(join(installed, 'dist', file), 'utf8').replaceAll('__require(', 'require('))
       .flatMap((code) => ts.preProcessFile(code, true, true).importedFiles.map(({ fileName }) => fileName))
       .filter((specifier) => !specifier.startsWith('.') && !isBuiltin(specifier));
-    expect([...new Set(imported.map(packageOf))].sort()).toEqual(Object.keys(manifest.dependencies).sort());
+    expect([...new Set([...imported.map(packageOf), ...HELD_BACK])].sort()).toEqual(
+      Object.keys(manifest.dependencies).sort(),
+    );
 
     // The others, such as ws, are also dependencies of dependencies.
     const forDevelopment = Object.keys(manifest.devDependencies).filter((name) =>
@@ -74,6 +80,10 @@ describe.each([
     );
     expect(forDevelopment).toContain('vitest');
     expect(forDevelopment.filter((name) => existsSync(join(project, 'node_modules', name)))).toEqual([]);
+  });
+
+  test('all that it brings accepts the oldest supported Node', () => {
+    expect(needingNewerNode(project)).toEqual([]);
   });
 
   test("DuckDB's bindings are those that its bundled half asks for", () => {
