@@ -1,4 +1,6 @@
 import { FORMATS } from '../../../src/serving/formats/index.js';
+import { Route } from '../../../src/serving/route.js';
+import type { Arm } from '../../../src/serving/routing.js';
 
 export const STREAM = 'application/vnd.apache.arrow.stream';
 
@@ -18,7 +20,9 @@ export async function read(format, content, type?, { headers = {}, query = {}, .
   const body = new Uint8Array(bytes.length + 1).subarray(1);
   body.set(bytes);
   const input = { body, headers: { 'content-type': type ?? 'application/json', ...headers }, query };
-  return FORMATS[format].read(input, { ...CONTEXT, ...context });
+  const { inputs, ...limits } = { ...CONTEXT, ...context };
+  const live = { inputs } as Arm;
+  return FORMATS[format].read(input, new Route({ model: 'model', alias: null, live }, live, limits));
 }
 
 export const rowsOf = async (...request: Parameters<typeof read>) =>
