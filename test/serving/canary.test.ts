@@ -50,7 +50,7 @@ test.each([
 ])('a request that is handed to a thread %s keeps the version that it drew', async (_name, request) => {
   for (const version of [CANARY, LIVE]) {
     draw(version);
-    for (const _ of range(20)) expect((await request()).version).toBe(version);
+    for (let sent = 0; sent < 20; sent++) expect((await request()).version).toBe(version);
   }
 });
 
@@ -74,7 +74,7 @@ test.each(Object.entries(KEYED))(
       draw(other);
       const response = await sendLong(format, bodyOf(keyOf[version], '3'));
       expect(response.version ?? response.parameters.version).toBe(version);
-      for (const _ of range(version))
+      for (let sent = 0; sent < version; sent++)
         expect((await failure(sendLong(format, bodyOf(keyOf[version], 'many')))).code).toBe('INVALID_VALUE');
     }
     vi.restoreAllMocks();
