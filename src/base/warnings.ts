@@ -14,6 +14,7 @@ export const WARNINGS = {
   QUOTE_SPANS_ROWS: 'A quoted cell holds what look like whole rows.',
   FILES_SKIPPED: 'Files of an upload that are empty, or are notes, were left out.',
   OTHER_SHEETS: 'A workbook has more sheets than the one that was read.',
+  NOTES_SKIPPED: 'Notes below a table were left out.',
   TOTAL_ROW: 'The last row looks like a sum of the others. It is kept.',
   NO_ROWS: 'A derived version has no rows.',
   ID_COLUMN: 'A column identifies rows. It is left out, unless `features` names it.',

@@ -45,7 +45,8 @@ export type ColumnProfile = Static<typeof ColumnProfile>;
 export const DatasetRef = Strict({ name: Type.String(), version: Type.Integer() });
 export type DatasetRef = Static<typeof DatasetRef>;
 
-const Format = (options = {}) => Choice(['csv', 'json', 'jsonl', 'xlsx', 'parquet', 'arrow'], options);
+const Format = (options = {}) =>
+  Choice(['csv', 'json', 'jsonl', 'xlsx', 'xls', 'ods', 'parquet', 'arrow'], options);
 const Text = (description: string) => Type.Optional(Type.String({ description, maxLength: 100_000 }));
 
 /** Everything is detected; each of these overrides one finding. */

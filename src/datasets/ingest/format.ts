@@ -2,13 +2,20 @@ import { open } from 'node:fs/promises';
 import { invalidFile, type InputFile } from './source.js';
 
 /** What a file's first bytes say that it is. Delimited text and JSON are told apart after decoding. */
-export type Container = 'text' | 'parquet' | 'arrow' | 'gzip' | 'zip';
+export type Container = 'text' | 'parquet' | 'arrow' | 'xls' | 'gzip' | 'zip';
 
 const SIGNATURES: [start: string, Container][] = [
   ['PAR1\x15', 'parquet'],
   ['PAR1\x19', 'parquet'],
   ['ARROW1\0\0', 'arrow'],
   ['\xff\xff\xff\xff', 'arrow'],
+  ['\xd0\xcf\x11\xe0', 'xls'],
+  // Excel 2 to 4 wrote their records without a container, and some exporters still do.
+  ['\x09\x00\x04\x00', 'xls'],
+  ['\x09\x02\x06\x00', 'xls'],
+  ['\x09\x04\x06\x00', 'xls'],
+  ['\x09\x08\x08\x00', 'xls'],
+  ['\x09\x08\x10\x00', 'xls'],
   ['\x1f\x8b', 'gzip'],
   ['PK\x03\x04', 'zip'],
   ['PK\x05\x06', 'zip'],
@@ -17,10 +24,6 @@ const SIGNATURES: [start: string, Container][] = [
 const REPACK = 'Unpack it, or use gzip or zip.';
 const EXPORT = 'Export the table as CSV.';
 const UNREADABLE: [start: string | RegExp, what: string][] = [
-  [
-    '\xd0\xcf\x11\xe0',
-    'an old .xls workbook, or one with a password. Save it as .xlsx or CSV, without a password.',
-  ],
   [/^BZh\d1AY&SY/, `a bzip2 archive. ${REPACK}`],
   ['\xfd7zXZ', `an xz archive. ${REPACK}`],
   ['\x28\xb5\x2f\xfd', `a Zstandard archive. ${REPACK}`],

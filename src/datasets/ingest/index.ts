@@ -37,11 +37,16 @@ export interface IngestTask {
 }
 
 // A library is loaded only for a file that needs it, since each upload starts a process.
+const openWorkbook = async (file: UnpackedFile, ingestion: Ingestion): Promise<Source> =>
+  (await import('./workbook/index.js')).openWorkbook(file, ingestion);
+
 const OPENERS: Record<UnpackedFile['kind'], (file: UnpackedFile, ingestion: Ingestion) => Promise<Source>> = {
   text: openText,
   parquet: openParquet,
   arrow: async (...given) => (await import('./arrow.js')).openArrow(...given),
-  xlsx: async (...given) => (await import('./workbook.js')).openWorkbook(...given),
+  xlsx: openWorkbook,
+  xls: openWorkbook,
+  ods: openWorkbook,
 };
 
 export function startIngestion(
@@ -54,7 +59,7 @@ export function startIngestion(
 }
 
 function kindOf(file: UnpackedFile, { format }: UploadOptions): UnpackedFile['kind'] {
-  const asked = format === 'parquet' || format === 'arrow' || format === 'xlsx' ? format : 'text';
+  const asked = format === 'csv' || format === 'json' || format === 'jsonl' ? 'text' : format;
   if (format === undefined || asked === file.kind) return file.kind;
   if (asked === 'arrow' && file.kind === 'text') return asked;
   throw invalidFile(

@@ -8,18 +8,18 @@ import { compareText, plural, quote, quoteList } from '../../base/text.js';
 import { isClutter, isNote } from '../../base/file-names.js';
 import { checkExpanded, checkRatio } from './expansion.js';
 import { detectContainer } from './format.js';
-import { checkSheetExtents } from './sheet-extent.js';
 import { asFormat, fileError, invalidFile, type Ingestion, type InputFile } from './source.js';
+import { officeKind } from './workbook/package.js';
 
 const MOST_NESTING = 3;
 const SYMBOLIC_LINK = 0o120000;
 
 export interface UnpackedFile extends InputFile {
-  kind: 'text' | 'parquet' | 'arrow' | 'xlsx';
+  kind: 'text' | 'parquet' | 'arrow' | 'xlsx' | 'xls' | 'ods';
   /** The archives that held it, the outermost first. */
   archives: string[];
-  /** Of a workbook: the path of its unpacked `workbook.xml`. */
-  index?: string;
+  /** Of a zipped workbook: the path of each unpacked part, by its name in lower case. */
+  parts?: Map<string, string>;
 }
 
 /** Opens gzip and zip archives into scratch files. No entry's name is ever used as a path. */
@@ -83,24 +83,15 @@ class Unpacker {
       const extract = async (entry: Entry) =>
         this.expand(file, await zip.openReadStreamPromise(entry), () => entry.compressedSize);
 
-      const index = entries.find(({ fileName }) => fileName === 'xl/workbook.xml');
-      if (index) {
-        // The workbook's reader unzips in memory, so first see that each part is the size that it claims.
-        const parts: string[] = [];
-        for (const entry of entries) parts.push(await extract(entry));
-        await checkSheetExtents(
-          file,
-          parts.filter((_, place) => entries[place].fileName.endsWith('.xml')),
-        );
-        return [{ ...file, kind: 'xlsx', archives, index: parts[entries.indexOf(index)] }];
+      const names = entries.map(({ fileName }) => fileName);
+      const kind = officeKind(names);
+      if (kind) {
+        const parts = new Map<string, string>();
+        for (const entry of entries) parts.set(entry.fileName.toLowerCase(), await extract(entry));
+        return [{ ...file, kind, archives, parts }];
       }
-      if (
-        entries.some(({ fileName }) =>
-          ['[Content_Types].xml', 'content.xml', 'Index/Document.iwa'].includes(fileName),
-        )
-      ) {
-        throw invalidFile(file, 'is an office document, but not an .xlsx workbook. Save it as .xlsx or CSV.');
-      }
+      if (names.includes('Index/Document.iwa'))
+        throw invalidFile(file, 'is an Apple Numbers, Pages or Keynote document. Export it as .xlsx or CSV.');
       const wanted = entries
         .filter(({ fileName }) => !isClutter(fileName))
         .map((entry) => ({ name: entry.fileName, entry }));

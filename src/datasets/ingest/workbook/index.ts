@@ -2,13 +2,14 @@ import { createWriteStream } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import readWorkbook from 'read-excel-file/node';
-import { ModelyardError } from '../../base/errors.js';
-import { columnFinder } from '../../base/names.js';
-import { quote, quoteList, suggest } from '../../base/text.js';
-import { DAY, formatTime } from '../../base/time.js';
-import { asFormat, invalidFile, type Ingestion, type Source } from './source.js';
-import { openDelimited } from './text/delimited.js';
-import type { UnpackedFile } from './unpack.js';
+import { ModelyardError } from '../../../base/errors.js';
+import { columnFinder } from '../../../base/names.js';
+import { quote, quoteList, suggest } from '../../../base/text.js';
+import { DAY, formatTime } from '../../../base/time.js';
+import { checkSheetExtents } from '../sheet-extent.js';
+import { asFormat, invalidFile, type Ingestion, type Source } from '../source.js';
+import { openDelimited } from '../text/delimited.js';
+import type { UnpackedFile } from '../unpack.js';
 
 /** The reader gives dates, though it declares their constructor. */
 type Cell = string | number | boolean | Date | DateConstructor | null;
@@ -59,7 +60,9 @@ async function chooseSheet(
     );
   }
   // The reader does not say which sheets are hidden.
-  const tags = (await readFile(file.index as string, 'utf8')).match(/<(\w+:)?sheet\s[^>]*>/g) ?? [];
+  const tags =
+    (await readFile(file.parts?.get('xl/workbook.xml') as string, 'utf8')).match(/<(\w+:)?sheet\s[^>]*>/g) ??
+    [];
   const visible = sheets.filter(
     ({ data }, index) => data.length > 0 && !/\sstate=["'](very)?hidden/i.test(tags[index] ?? ''),
   );
@@ -81,6 +84,12 @@ async function chooseSheet(
 
 /** The sheet is written out as CSV, so that its title rows, header and types are found as any text's are. */
 export async function openWorkbook(file: UnpackedFile, ingestion: Ingestion): Promise<Source> {
+  if (!file.parts?.has('xl/workbook.xml'))
+    throw invalidFile(file, 'is an office document, but not an .xlsx workbook. Save it as .xlsx or CSV.');
+  await checkSheetExtents(
+    file,
+    [...file.parts].filter(([name]) => name.endsWith('.xml')).map(([, path]) => path),
+  );
   // Numbers stay as their digits where float64 would lose some.
   const parseNumber = (digits: string): string => (/^-?\d+$/.test(digits) ? digits : String(Number(digits)));
   const sheets = await asFormat('xlsx', file, () => readWorkbook(file.path, { parseNumber }));
