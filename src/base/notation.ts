@@ -1,4 +1,4 @@
-import { parseTime } from './time.js';
+import { parseTime, type Zone } from './time.js';
 
 // How files write numbers and times. An upload's columns are read by these rules, and a model reads a request's
 // text by the same ones. Every pattern is in the syntax that JavaScript and DuckDB's RE2 share.
@@ -17,6 +17,10 @@ export interface Notation extends Partial<NumberStyle> {
   dateFormats?: string[];
   /** What stood for a missing value. */
   nulls?: string[];
+  /** The file showed percentages, and the column holds them as fractions: 12% is 0.12. */
+  fraction?: boolean;
+  /** What its times were marked with, if anything. */
+  zone?: Zone;
 }
 
 export const escapePattern = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');

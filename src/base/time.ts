@@ -51,6 +51,15 @@ export function parseTime(text: string): number {
   return midnightOf(Number(match[1]), Number(match[2]), Number(match[3])) + clockOffset(match.slice(4));
 }
 
+/** How a time is tied to UTC: it is marked as UTC, or has another offset. */
+export type Zone = 'utc' | 'offsets';
+
+/** Undefined for a time that is written without one. */
+export function zoneOf(text: string): Zone | undefined {
+  const mark = /:\d\d(?:\.\d+)?\s*(?:[AP]M\s*)?(Z|UTC|[+-]\d\d(?::?\d\d)?)\s*$/i.exec(text)?.[1];
+  return mark === undefined ? undefined : /[1-9]/.test(mark) ? 'offsets' : 'utc';
+}
+
 export function formatTime(time: number): string {
   return new Date(time).toISOString().replace(/(\.000)?Z$/, '');
 }

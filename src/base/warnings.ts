@@ -22,6 +22,9 @@ export const WARNINGS = {
   EMPTY_COLUMN: 'A column has no values, so it is left out.',
   NESTED_COLUMN: 'A column holds lists or records, so it is left out.',
   MOSTLY_RARE_CATEGORIES: "Most of a column's rows are in rare categories, so it is left out.",
+  SENTINEL_VALUE:
+    'A number such as -9999 stands far from the rest of its column, and may be a code for a missing value.',
+  LABELS_MERGED: 'Values of the target that differ only in spelling were made one class.',
   ROWS_DROPPED: 'Rows were left out of training or evaluation; the message counts them and says why.',
   SPLIT_IGNORED: 'Clustering fits and reports on all rows, so `split` had no effect.',
   FIELD_IGNORED: 'A field of the spec has no effect for this task or engine; the message names it.',
@@ -36,6 +39,9 @@ export const WARNINGS = {
   NOT_CONVERGED: 'Fitting stopped at `maxIter` while it was still improving.',
   MISSING_VALUE: 'An input was absent or null, and was imputed.',
   UNSEEN_CATEGORY: 'A category did not occur in training.',
+  OUT_OF_RANGE: "A number is outside training's range by more than the width of that range.",
+  TIME_ZONE_MISMATCH:
+    "A time has a UTC offset and training's times had none, or the reverse, so its hour and day may not mean the same.",
   UNKNOWN_COLUMN: 'A column is not an input of the model, and was ignored.',
   UNKNOWN_USER: 'The user did not occur in training, so the answer is not personal.',
   UNKNOWN_ITEM: 'The item did not occur in training.',

@@ -18,6 +18,12 @@ export const Notation = Strict({
   nulls: Type.Optional(
     Type.Array(Type.String(), { description: 'What is read as missing, besides a blank.' }),
   ),
+  fraction: Type.Optional(
+    Type.Boolean({ description: 'The file showed percentages, which are stored as fractions: 12% is 0.12.' }),
+  ),
+  zone: Type.Optional(
+    Choice(['utc', 'offsets'], { description: 'Its times were marked as UTC, or had other offsets.' }),
+  ),
 });
 
 export const ColumnProfile = Strict({

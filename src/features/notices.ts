@@ -1,4 +1,5 @@
 import { plural, quote } from '../base/text.js';
+import { zoneOf } from '../base/time.js';
 import type { Warning } from '../base/warnings.js';
 
 const MOST_WARNINGS = 200;
@@ -7,6 +8,12 @@ const MESSAGES = {
   MISSING_VALUE: (column: string) => `${quote(column)} is missing, and is treated as gaps were in training`,
   UNSEEN_CATEGORY: (column: string, value: unknown) =>
     `${quote(column)} has the value ${quote(value)}, which training never saw, so it counts as a rare one`,
+  OUT_OF_RANGE: (column: string, value: unknown) =>
+    `${quote(column)} is ${quote(value)}, far outside its range in training, so the prediction may be unreliable. Check its unit, and send null for a missing value`,
+  TIME_ZONE_MISMATCH: (column: string, value: unknown) =>
+    zoneOf(String(value))
+      ? `${quote(column)} is ${quote(value)}, which is converted to UTC, but the model knows of no offsets in training. If those were local times, send the local time without an offset`
+      : `${quote(column)} is ${quote(value)}, which is taken as UTC, but training's times had offsets. If it is a local time, add its offset`,
   UNKNOWN_COLUMN: (column: string) => `${quote(column)} is not an input of this model, and is ignored`,
   UNKNOWN_USER: (column: string, value: unknown) =>
     `${quote(column)} ${quote(value)} is new, so an average stands in`,

@@ -9,6 +9,8 @@ const Input = Strict({
   type: ValueType,
   notation: Type.Optional(Notation),
   verbatim: Type.Optional(Type.Boolean()),
+  /** The least and greatest number or time in training. */
+  range: Type.Optional(Type.Array(Type.Number(), { minItems: 2, maxItems: 2 })),
   /** From `impute.values`. It fills a gap before any expression reads the column. */
   constant: Type.Optional(Id()),
 });

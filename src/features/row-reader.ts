@@ -2,8 +2,23 @@ import type { Row } from '../contract/common.js';
 import { ModelyardError } from '../base/errors.js';
 import { columnFinder } from '../base/names.js';
 import { quoteList } from '../base/text.js';
+import { zoneOf } from '../base/time.js';
 import type { Notices } from './notices.js';
-import { readValue, unreadableValue, type Field, type Value } from './values.js';
+import {
+  isMissing,
+  parseNumber,
+  readValue,
+  unreadableValue,
+  zonesDiffer,
+  type Field,
+  type Value,
+} from './values.js';
+
+/** A number is a Unix time, and so in UTC. */
+function noteZone(field: Field, raw: unknown, value: Value, row: number, notices: Notices): void {
+  if (typeof raw !== 'string' || isMissing(value) || parseNumber(raw) !== undefined) return;
+  if (zonesDiffer(field, zoneOf(raw))) notices.add('TIME_ZONE_MISMATCH', field.name, row, raw);
+}
 
 /** Matches an instance's values to fields by name, and reads each as its field's type. */
 export class RowReader {
@@ -31,6 +46,7 @@ export class RowReader {
       slot = next;
       const value = readValue(fields[slot], instance[key]);
       if (value === undefined) throw unreadableValue(fields[slot], instance[key], row);
+      if (fields[slot].type === 'timestamp') noteZone(fields[slot], instance[key], value, row, notices);
       values[slot] = value;
       known++;
     }

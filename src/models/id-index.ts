@@ -1,13 +1,14 @@
 import { ModelyardError } from '../base/errors.js';
+import { SpellingIndex } from '../base/spelling.js';
 import { isMissing, isRounded, labelOf, readValue, type Value } from '../features/values.js';
 import type { Ids } from './model-data.js';
 
 /** Finds a user or item by id. Ids are text throughout, so long ones never merge. */
 export class IdIndex {
-  private readonly positions: Map<string, number>;
+  private readonly positions: SpellingIndex;
 
   constructor(private readonly column: Ids) {
-    this.positions = new Map(column.ids.map((id, position) => [id, position]));
+    this.positions = new SpellingIndex(column.ids);
   }
 
   /** −1 for an id that training never saw. `field` names where it came from. */
@@ -16,10 +17,10 @@ export class IdIndex {
       const message = `${field} is ${id}, past 2^53, where JSON numbers lose digits. Send it as text.`;
       throw new ModelyardError('INVALID_VALUE', message, { field });
     }
-    const exact = this.positions.get(String(id));
+    const exact = this.positions.findExactly(String(id));
     if (exact !== undefined) return exact;
-    // "7.0" and " 7" are user 7 where the ids were numbers.
+    // "7.0" is user 7 where the ids were numbers.
     const value = readValue(this.column, id) ?? NaN;
-    return isMissing(value) ? -1 : (this.positions.get(labelOf(this.column.type, value)) ?? -1);
+    return isMissing(value) ? -1 : (this.positions.find(labelOf(this.column.type, value)) ?? -1);
   }
 }

@@ -1,4 +1,6 @@
 import { Type, type Static } from '@sinclair/typebox';
+import { ALWAYS_MISSING, OFTEN_MISSING } from '../../base/missing-markers.js';
+import { foldSpelling, SpellingIndex } from '../../base/spelling.js';
 import { compareText } from '../../base/text.js';
 import { TIME_PARTS, type TimePart } from '../../base/time.js';
 import { Choice, Strict } from '../../contract/common.js';
@@ -39,29 +41,36 @@ const leastLevelRows = (rows: number, insisted?: boolean): number => (insisted |
 
 const nameOf = ({ source, part }: CategoricalFeature): string => (part ? `${part}(${source})` : source);
 
+/** A client that holds "3.10" or "0635" as a number sends 3.1 or 635. Longer numbers may have lost digits. */
+function foldLabel(label: string): string {
+  const folded = foldSpelling(label);
+  return folded.length < 16 ? String(parseNumber(folded) ?? folded) : folded;
+}
+
+const MISSING_MARKERS = new Set([...ALWAYS_MISSING, ...OFTEN_MISSING]);
+
 class CategoryCoder {
   readonly pool: number;
   readonly missing: number;
-  private readonly codes = new Map<string, number>();
-
+  private readonly labels: SpellingIndex;
   private readonly part?: TimePart;
 
   constructor({ levels, rare, part }: CategoricalFeature) {
     this.part = part;
     this.pool = levels.length;
-    const labels = [...levels, ...rare];
-    labels.forEach((label, index) => this.codes.set(label, Math.min(index, this.pool)));
-    // A client that holds "0635" as a number sends 635.
-    labels.forEach((label, index) => {
-      const plain = String(parseNumber(label) ?? label);
-      if (label.length < 16 && !this.codes.has(plain)) this.codes.set(plain, Math.min(index, this.pool));
-    });
-    this.missing = this.codes.get(UNKNOWN) ?? this.pool;
+    this.labels = new SpellingIndex([...levels, ...rare], foldLabel);
+    this.missing = Math.min(this.labels.findExactly(UNKNOWN) ?? this.pool, this.pool);
   }
 
-  /** Undefined for a label that training never saw; it then takes the `pool` code. */
+  /** Undefined for a label that training never saw. */
   find(label: string): number | undefined {
-    return this.codes.get(label);
+    const place = this.labels.find(label);
+    return place === undefined ? undefined : Math.min(place, this.pool);
+  }
+
+  /** The code of a label that `find` does not know. */
+  codeOfUnseen(label: string): number {
+    return MISSING_MARKERS.has(label) ? this.missing : this.pool;
   }
 
   /** As `find`, from a value that is not missing. */
@@ -141,7 +150,7 @@ export const categorical: Encoder<typeof CategoricalFeature> = {
     const coder = new CategoryCoder(feature);
     const recode = sharedArray(Int32Array, dictionary.length + 1);
     recode[0] = coder.missing;
-    dictionary.forEach((label, code) => (recode[code + 1] = coder.find(label) ?? coder.pool));
+    dictionary.forEach((label, code) => (recode[code + 1] = coder.find(label) ?? coder.codeOfUnseen(label)));
     return [{ kind: 'categorical', codes, recode }];
   },
 
@@ -157,8 +166,9 @@ export const categorical: Encoder<typeof CategoricalFeature> = {
     const part = feature.part && TIME_PARTS[feature.part];
     return (value, out, at, remarks) => {
       const code = isMissing(value) ? coder.missing : find(value);
-      out[at] = code ?? pool;
+      out[at] = code ?? coder.codeOfUnseen(String(value));
       if (code !== undefined) return;
+      if (MISSING_MARKERS.has(String(value))) return remarks.notice('MISSING_VALUE');
       if (type === 'number' && isRounded(value as number)) return remarks.refuse();
       remarks.notice(
         'UNSEEN_CATEGORY',
