@@ -1,7 +1,8 @@
 import type { Remarks } from './encoders/contract.js';
 import { encoderOf } from './encoders/index.js';
 import type { Pipeline } from './pipeline.js';
-import { isMissing, readValue, type Field, type Value } from './values.js';
+import { boundsOf } from './ranges.js';
+import { readValue, type Field, type Value } from './values.js';
 
 /** An input's cells. `isRead` says that its numbers are the field's values already, as times are. */
 export type Cells = ({ values: Float64Array } | { codes: Int32Array; dictionary: string[] }) & {
@@ -14,7 +15,7 @@ interface Part {
   /** Where its outputs start in a row, and how many they are. */
   first: number;
   width: number;
-  /** Writes the outputs from `at`. The first is NaN if the value is missing or unreadable, or calls for a remark. */
+  /** Writes the outputs from `at`. The first is NaN if the value is missing, unreadable or out of range, or calls for a remark. */
   encode: (value: Value | undefined, out: Float64Array, at: number) => void;
 }
 
@@ -59,14 +60,16 @@ export class BlockEncoder {
     const { inputs, derived, features } = pipeline;
     const sources = features.map(({ source }) => inputs.findIndex(({ name }) => name === source));
     if (derived.length > 0 || sources.includes(-1) || new Set(sources).size < inputs.length) return;
+    const bounds = boundsOf(pipeline);
     let hasRemark = false;
     const note = (): void => void (hasRemark = true);
     const remarks: Remarks = { notice: note, refuse: note };
     features.forEach((feature, index) => {
       const encoder = encoderOf(feature);
       const encodeValue = encoder.encodeValue(feature, inputs[sources[index]]);
+      const { low, high } = bounds[sources[index]];
       const encode: Part['encode'] = (value, out, at) => {
-        hasRemark = value === undefined || isMissing(value);
+        hasRemark = typeof value === 'number' ? !(value >= low && value <= high) : value === undefined;
         if (!hasRemark) encodeValue(value as Value, out, at, remarks);
         if (hasRemark) out[at] = NaN;
       };

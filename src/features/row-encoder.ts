@@ -7,10 +7,11 @@ import type { Remarks, ValueEncoder } from './encoders/contract.js';
 import { encoderOf, outputsOf } from './encoders/index.js';
 import { Notices, type NoticeCode } from './notices.js';
 import type { Pipeline } from './pipeline.js';
+import { boundsOf, UNBOUNDED, type Bounds } from './ranges.js';
 import { RowReader } from './row-reader.js';
 import { isMissing, unreadableValue, type Field, type Value } from './values.js';
 
-interface Slot extends Field {
+interface Slot extends Field, Bounds {
   index: number;
   constant?: Value;
   /** For a derived column. */
@@ -50,7 +51,8 @@ export class RowEncoder {
 
   constructor(private readonly pipeline: Pipeline) {
     this.reader = new RowReader(pipeline.inputs);
-    this.slots = pipeline.inputs.map((input, index) => ({ ...input, index }));
+    const bounds = boundsOf(pipeline);
+    this.slots = pipeline.inputs.map((input, index) => ({ ...input, ...bounds[index], index }));
     for (const derived of pipeline.derived) {
       const { type, evaluate } = compileDerived(
         derived,
@@ -59,7 +61,13 @@ export class RowEncoder {
           () =>
             this.values[index],
       );
-      this.slots.push({ ...derived, type, index: this.slots.length, compute: () => evaluate(0) });
+      this.slots.push({
+        ...derived,
+        ...UNBOUNDED,
+        type,
+        index: this.slots.length,
+        compute: () => evaluate(0),
+      });
     }
     this.slots.forEach(() => this.values.push(''));
     let at = 0;
@@ -89,7 +97,10 @@ export class RowEncoder {
     for (let index = 0; index < slots.length; index++) {
       const slot = slots[index];
       if (slot.compute) values[index] = slot.compute();
-      if (!isMissing(values[index])) continue;
+      const value = values[index];
+      if (typeof value === 'number' && (value < slot.low || value > slot.high))
+        notices.add('OUT_OF_RANGE', slot.name, row, value);
+      if (!isMissing(value)) continue;
       notices.add('MISSING_VALUE', slot.name, row);
       values[index] = slot.constant ?? NaN;
     }

@@ -70,7 +70,7 @@ export function buildColumn(field: Field, rows: number, valueOf: (row: number) =
 }
 
 /** The column with a value in place of each label of its dictionary. */
-function replaceLabels({ codes }: TextColumn, field: Field, values: Value[]): Column {
+export function replaceLabels({ codes }: TextColumn, field: Field, values: Value[]): Column {
   if (field.type !== 'string')
     return buildColumn(field, codes.length, (row) => (codes[row] < 0 ? NaN : values[codes[row]]));
   const ofLabels = codeValues(field, values.length, (code) => values[code]);

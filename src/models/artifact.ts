@@ -67,8 +67,9 @@ export function decodeArtifact(bytes: Buffer): ModelData {
     'it is no Modelyard model',
   );
   const format = bytes.readUInt32LE(8);
-  if (format !== ARTIFACT_FORMAT) {
-    const message = `The model file has format ${format}, and this release reads format ${ARTIFACT_FORMAT}. Upgrade Modelyard.`;
+  // Format 2 only adds optional fields to format 1.
+  if (format < 1 || format > ARTIFACT_FORMAT) {
+    const message = `The model file has format ${format}, and this release reads up to format ${ARTIFACT_FORMAT}. Upgrade Modelyard.`;
     throw new ModelyardError('ARTIFACT_DAMAGED', message);
   }
   const headerEnd = PREAMBLE_BYTES + bytes.readUInt32LE(12);

@@ -19,6 +19,7 @@ import type { Plan } from '../training/plan/plan.js';
 import { judgeChallenge } from '../training/promotion/challenge.js';
 import type { Incumbent } from '../training/promotion/incumbent.js';
 import { describeInputs } from '../training/tasks/preparation.js';
+import { reviewRanges } from '../training/tasks/ranges.js';
 import { tracesOf } from '../training/tasks/traces.js';
 import { droppedWarning } from '../training/tasks/trained.js';
 import { stageModel, type TrainingResult } from '../training/train.js';
@@ -33,7 +34,7 @@ export interface SparkOutput extends SparkWork {
   incumbent?: Incumbent;
 }
 
-type Completed = Omit<TrainingResult, 'timings' | 'artifact'>;
+type Completed = Omit<TrainingResult, 'timings' | 'artifact'> & Pick<Assembled, 'model'>;
 
 function assemble(plan: Plan, folder: string, findings: Findings): Promise<Assembled> {
   if (plan.kind === 'recommendation') return assembleRecommender(plan, folder, findings);
@@ -75,7 +76,7 @@ async function completeUploaded(
       ...warnings,
     ],
   };
-  const trained = { ...version, report, parts };
+  const trained = reviewRanges({ ...version, report, parts }, frame);
   const { reference, heldOut } = tracesOf(trained, frame, plan.spec.seed);
   const finding =
     incumbent && plan.kind !== 'clustering'
@@ -84,7 +85,12 @@ async function completeUploaded(
         )
       : undefined;
   // A refit holds no row out, whether or not the model from before it was kept.
-  return { report, traces: { reference, heldOut: plan.spec.refit ? undefined : heldOut }, finding };
+  return {
+    model: trained.model,
+    report: trained.report,
+    traces: { reference, heldOut: plan.spec.refit ? undefined : heldOut },
+    finding,
+  };
 }
 
 function dropWarning({ rows, columns, isOfUnknownClass }: Findings['drops'][number]): Warning {
@@ -103,6 +109,7 @@ function completeExternal(plan: Plan, { model, report }: Assembled, findings: Fi
     ?.map((input) => input.reference)
     .filter(({ column }) => described.some(({ name }) => name === column));
   return {
+    model,
     report: {
       ...report,
       inputs: described,
@@ -124,9 +131,8 @@ export async function readSparkResult(output: SparkOutput): Promise<Omit<Trainin
   const { plan, modelFolder, folder, isExternal } = output;
   const findings = JSON.parse(await readFile(join(modelFolder, 'result.json'), 'utf8')) as Findings;
   const version = await assemble(plan, modelFolder, findings);
-  const artifact = await stageModel(version.model, folder);
-  const completed = isExternal
+  const { model, ...completed } = isExternal
     ? completeExternal(plan, version, findings)
     : await completeUploaded(output, version, findings);
-  return { ...completed, artifact };
+  return { ...completed, artifact: await stageModel(model, folder) };
 }

@@ -24,6 +24,14 @@ export class Frame {
     return requireColumn(this.columns, name, 'The plan');
   }
 
+  /** Puts a tidied column in place of the one of its name. */
+  replace(column: Column): void {
+    for (const list of [this.columns, this.inputs]) {
+      const place = list.findIndex(({ name }) => name === column.name);
+      if (place >= 0) list[place] = column;
+    }
+  }
+
   unfilled(name: string): Column {
     return this.inputs.find((input) => input.name === name) ?? this.column(name);
   }

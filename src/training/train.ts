@@ -11,6 +11,7 @@ import { judgeChallenge } from './promotion/challenge.js';
 import type { Incumbent } from './promotion/incumbent.js';
 import type { Finding } from './promotion/verdict.js';
 import { trainClustering } from './tasks/clustering.js';
+import { reviewRanges } from './tasks/ranges.js';
 import { trainRecommender } from './tasks/recommendation.js';
 import { trainSupervised } from './tasks/supervised.js';
 import { tracesOf } from './tasks/traces.js';
@@ -69,7 +70,7 @@ export async function train(
     const spillFolder = join(folder, 'spill');
     const frame = await loadFrame(plan, workers, spillFolder);
     workshop.enter('prepare');
-    const trained = await trainByKind(plan, frame, workshop);
+    const trained = reviewRanges(await trainByKind(plan, frame, workshop), frame);
     workshop.enter('evaluate');
     const artifact = await stageModel(trained.model, folder);
     const traces = tracesOf(trained, frame, plan.spec.seed);

@@ -29,6 +29,7 @@ export class Schema {
     this.columns = dataset.columns.map((profile) => ({
       name: profile.name,
       type: valueTypeOf(profile),
+      notation: profile.notation,
       profile,
     }));
     const treatments = Object.entries(treatAs);
@@ -61,7 +62,7 @@ export class Schema {
   private get inputs(): Input[] {
     return this.columns
       .filter(({ profile }) => profile)
-      .map(({ name, type, profile, constant }) => ({ name, type, notation: profile?.notation, constant }));
+      .map(({ name, type, notation, constant }) => ({ name, type, notation, constant }));
   }
 
   private get derived(): Derived[] {
@@ -78,6 +79,9 @@ export class Schema {
       throw invalidSpec('treatAs', `treatAs cannot make ${quote(name)} numeric: its expression gives text.`);
     column.type = 'number';
     const seen = [...column.profile.top.map(({ value }) => value), column.profile.min, column.profile.max];
+    // Serving must read a percentage as training is about to, whatever range the column turns out to have.
+    if (seen.some((value) => String(value).includes('%')))
+      column.notation = { ...column.notation, symbol: '%' };
     const unreadable = seen.find((value) => readValue(column, value) === undefined);
     if (unreadable === undefined) return;
     throw invalidSpec(

@@ -3,6 +3,7 @@ import { ModelyardError } from '../../base/errors.js';
 import { asCategories } from '../../features/categories.js';
 import { buildColumn, countCodes, lengthOf, valueAt, type Column } from '../../features/table.js';
 import { isMissing, labelOf, readValue } from '../../features/values.js';
+import { SpellingIndex } from '../../base/spelling.js';
 import { plural, quote, quoteList } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import { invalidSpec, type SupervisedPlan } from '../plan/plan.js';
@@ -60,7 +61,9 @@ function choosePositive(
   }
   if (spec.positive === undefined) return counts[0] < counts[1] ? 0 : 1;
   const value = readValue(target, spec.positive) ?? NaN;
-  const positive = isMissing(value) ? -1 : labels.indexOf(labelOf(target.type, value));
+  const positive = isMissing(value)
+    ? -1
+    : (new SpellingIndex(labels).find(labelOf(target.type, value)) ?? -1);
   if (positive >= 0) return positive;
   throw invalidSpec(
     'positive',

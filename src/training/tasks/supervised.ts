@@ -5,6 +5,7 @@ import type { Trial } from '../../contract/models.js';
 import type { Candidate } from '../../features/candidates.js';
 import { summariseNumbers } from '../../features/summary.js';
 import { Random } from '../../numeric/random.js';
+import { columnFinder } from '../../base/names.js';
 import type { Warning } from '../../base/warnings.js';
 import { judge } from '../evaluation/evaluation.js';
 import { equationsOf } from '../insight/coefficients.js';
@@ -21,6 +22,7 @@ import { countClasses, foldRows, splitRows, unionOf, type Parts } from '../split
 import type { Workshop } from '../workshop.js';
 import { calibrate, calibrationFits } from './calibration.js';
 import { bucketsOf, readStrata, settleClasses } from './classes.js';
+import { mergeLabels } from './labels.js';
 import { Learner, type Learned, type Target } from './learner.js';
 import { describeInputs, gatherFeatures, sourcesOf } from './preparation.js';
 import { convergenceWarnings, dropIncomplete, requireUsableRows, type Trained } from './trained.js';
@@ -36,7 +38,10 @@ export function divideRows(
   warnings: Warning[],
 ): Parts & { candidates: Candidate[]; target: Target } {
   const { buckets, seed, dataset } = plan.spec;
-  const column = frame.column(plan.target);
+  const written = frame.column(plan.target);
+  const isAsWritten = columnFinder(Object.keys(plan.spec.treatAs ?? {}))(plan.target) >= 0;
+  const column = isAsWritten ? written : mergeLabels(written, warnings);
+  if (column !== written) frame.replace(column);
   const numbers =
     column.type !== 'string' && (buckets || plan.kind === 'regression')
       ? widenNumbers(column.values)

@@ -1,0 +1,55 @@
+import { gapOf } from '../numeric/cells.js';
+import { labelColumns } from './encoders/index.js';
+import type { Pipeline } from './pipeline.js';
+import type { Column, NumberColumn } from './table.js';
+
+/** The least and greatest value in the rows, if any has one. */
+export function rangeOf(
+  { values }: NumberColumn,
+  rows: Int32Array,
+): [least: number, greatest: number] | undefined {
+  const gap = gapOf(values);
+  let [least, greatest] = [Infinity, -Infinity];
+  for (let position = 0; position < rows.length; position++) {
+    const value = values[rows[position]];
+    if (value === gap) continue;
+    if (value < least) least = value;
+    if (value > greatest) greatest = value;
+  }
+  return least <= greatest ? [least, greatest] : undefined;
+}
+
+/** The pipeline with the range that each number and time had in the rows that it was fitted on. */
+export function withRanges(
+  pipeline: Pipeline,
+  columnOf: (name: string) => Column,
+  rows: Int32Array,
+): Pipeline {
+  const inputs = pipeline.inputs.map((input) => {
+    const column = columnOf(input.name);
+    return column.type === 'number' || column.type === 'timestamp'
+      ? { ...input, range: rangeOf(column, rows) }
+      : input;
+  });
+  return { ...pipeline, inputs };
+}
+
+export interface Bounds {
+  low: number;
+  high: number;
+}
+
+export const UNBOUNDED: Bounds = { low: -Infinity, high: Infinity };
+
+/**
+ * For each input, the bounds past which a number is far outside training's range: by more than the range's own width,
+ * which the tail of an ordinary column hardly reaches. Codes and times have none, as they are expected to move on.
+ */
+export function boundsOf({ inputs, features }: Pipeline): Bounds[] {
+  const codes = labelColumns(features);
+  return inputs.map(({ name, type, range }) => {
+    if (!range || type !== 'number' || codes.has(name) || range[0] >= range[1]) return UNBOUNDED;
+    const width = range[1] - range[0];
+    return { low: range[0] - width, high: range[1] + width };
+  });
+}
