@@ -72,15 +72,14 @@ export class ColumnLoader {
     );
   }
 
-  /** Keeps the entries for the batches that follow, and gives them. */
-  dictionary(batch: Batch & { id: number; isDelta: boolean }): Data {
+  /** Keeps the entries for the batches that follow. */
+  dictionary(batch: Batch & { id: number; isDelta: boolean }): void {
     const type = this.schema.dictionaries.get(batch.id);
     ensure(type, 'it has a dictionary that no column uses');
     const [entries] = this.load(batch, [type]);
     const earlier = (batch.isDelta && this.dictionaries.get(batch.id)?.data) || [];
     this.spend.cells(earlier.length);
     this.dictionaries.set(batch.id, new Vector([...earlier, entries]));
-    return entries;
   }
 
   private load({ header, body }: Batch, types: DataType[]): Data[] {

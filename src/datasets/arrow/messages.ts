@@ -3,17 +3,18 @@
 import { MessageHeader, Schema, type MetadataVersion } from 'apache-arrow';
 import type { Block } from 'apache-arrow/fb/block';
 import { DictionaryBatch as FlatDictionary } from 'apache-arrow/fb/dictionary-batch';
+import type { Field as FlatField } from 'apache-arrow/fb/field';
 import { Footer } from 'apache-arrow/fb/footer';
 import { Message as FlatMessage } from 'apache-arrow/fb/message';
 import { RecordBatch as FlatBatch } from 'apache-arrow/fb/record-batch';
 import { Schema as FlatSchema } from 'apache-arrow/fb/schema';
 import { DictionaryBatch, RecordBatch } from 'apache-arrow/ipc/metadata/message';
 import { ByteBuffer, type Encoding } from 'flatbuffers';
-import { ArrowDamage, ensure } from './damage.js';
+import { ArrowDamage, ensure, UnreadableColumn } from './damage.js';
 
 /** A flatbuffer's parts can point at one another, so its lists and strings share one allowance. */
 class MeteredBuffer extends ByteBuffer {
-  private allowance = 4 * this.capacity();
+  private allowance = 8 * this.capacity();
 
   override readInt32(offset: number): number {
     ensure(offset >= 0 && offset + 4 <= this.capacity(), 'its metadata points outside itself');
@@ -65,9 +66,25 @@ const TRAILER_BYTES = 10;
 const CONTINUATION = -1;
 const OVERRUN = 'it declares more bytes than it has';
 
+/** The types that the library lacks, by their numbers in Arrow's Schema.fbs. */
+const UNREAD_TYPES: Partial<Record<number, [content: string, remedy: string]>> = {
+  22: ['run-end encoded values', 'Decode it first, as pyarrow.compute.run_end_decode does.'],
+  25: ['list views', 'Write it as a list, or send the table as Parquet.'],
+  26: ['large list views', 'Write it as a list, or send the table as Parquet.'],
+};
+
+function checkType(field: FlatField | null, column = field?.name() ?? ''): void {
+  if (!field) return;
+  const unread = UNREAD_TYPES[field.typeType()];
+  if (unread) throw new UnreadableColumn(column, ...unread);
+  for (let index = 0, count = field.childrenLength(); index < count; index++)
+    checkType(field.children(index), column);
+}
+
 function decodeSchema(flat: FlatSchema | null, version: MetadataVersion): Schema {
   ensure(flat, 'it has no schema');
   ensure(Number(flat.endianness()) === 0, 'it is big-endian');
+  for (let index = 0, count = flat.fieldsLength(); index < count; index++) checkType(flat.fields(index));
   return Schema.decode(flat, new Map(), version);
 }
 

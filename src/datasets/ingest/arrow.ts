@@ -1,10 +1,11 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { DuckDBTimestampValue, type DuckDBAppender } from '@duckdb/node-api';
-import * as arrow from 'apache-arrow';
-import { formatTime } from '../../base/time.js';
+import { DuckDBTimestampTZValue, DuckDBTimestampValue, type DuckDBAppender } from '@duckdb/node-api';
+import { DataType, type Field } from 'apache-arrow';
+import { cellKind, cellReader, checkMeaning, valueType, type CellKind, type CellValues } from '../arrow/cells.js';
 import { ColumnLoader } from '../arrow/columns.js';
 import { ensure } from '../arrow/damage.js';
 import { openTable, type Bytes } from '../arrow/messages.js';
+import { WIDEST_DECIMAL } from './columns/typed.js';
 import { checkExpanded, checkRatio } from './expansion.js';
 import {
   asFormat,
@@ -19,73 +20,38 @@ import {
 const CELL_BYTES = 4;
 const MOST_READ_BYTES = 2 ** 30;
 
-interface Conversion {
-  /** DuckDB's. */
-  type: string;
-  /** Gives the value's length, if that varies. */
-  append: (appender: DuckDBAppender, value: never) => number | void;
-}
+/** Some 30,000 years, in microseconds. A time past it is outside the calendar anyway, and might not fit 64 bits. */
+const FARTHEST_TIME = 10n ** 18n;
 
-const asText = (type: string, show: (value: never) => string): Conversion => ({
-  type,
-  append(appender, value) {
-    const text = show(value);
-    appender.appendVarchar(text);
-    return text.length;
+const bounded = (time: bigint): bigint => (time > FARTHEST_TIME || time < -FARTHEST_TIME ? FARTHEST_TIME : time);
+const appendText = (appender: DuckDBAppender, cell: string): void => appender.appendVarchar(cell);
+const appendTime = (appender: DuckDBAppender, cell: bigint): void =>
+  appender.appendTimestamp(new DuckDBTimestampValue(bounded(cell)));
+
+/** DuckDB's type for each kind of cell. Without one, the text is typed as a CSV's is. */
+const STORAGE: {
+  [Kind in CellKind]: { type?: string; append: (appender: DuckDBAppender, cell: CellValues[Kind]) => void };
+} = {
+  boolean: { type: 'BOOLEAN', append: (appender, cell) => appender.appendBoolean(cell) },
+  integer: { type: 'HUGEINT', append: (appender, cell) => appender.appendHugeInt(BigInt(cell)) },
+  float: { type: 'DOUBLE', append: (appender, cell) => appender.appendDouble(cell) },
+  decimal: { append: appendText },
+  date: { type: 'DATE', append: appendTime },
+  timestamp: { type: 'TIMESTAMP', append: appendTime },
+  zonedTimestamp: {
+    type: 'TIMESTAMP WITH TIME ZONE',
+    append: (appender, cell) => appender.appendTimestampTZ(new DuckDBTimestampTZValue(bounded(cell))),
   },
-});
+  text: { type: 'VARCHAR', append: appendText },
+  nested: { type: 'JSON', append: appendText },
+};
 
-function showDecimal(value: Uint32Array, scale: number): string {
-  const digits = arrow.util.bigNumToString(arrow.util.BN.decimal(value));
-  return scale === 0 ? digits : `${digits}e${-scale}`;
-}
-
-function showNested(value: unknown): string {
-  const isSafe = (integer: bigint): boolean => Number.isSafeInteger(Number(integer));
-  return JSON.stringify(value, (_, part: unknown) =>
-    typeof part === 'bigint' ? (isSafe(part) ? Number(part) : String(part)) : part,
-  );
-}
-
-function conversionFor(type: arrow.DataType): Conversion {
-  const { DataType } = arrow;
-  if (DataType.isDictionary(type)) return conversionFor(type.dictionary as arrow.DataType);
-  if (DataType.isBool(type))
-    return { type: 'BOOLEAN', append: (appender, value) => appender.appendBoolean(value) };
-  if (DataType.isFloat(type))
-    return { type: 'DOUBLE', append: (appender, value) => appender.appendDouble(value) };
-  if (DataType.isInt(type))
-    return { type: 'HUGEINT', append: (appender, value) => appender.appendHugeInt(BigInt(value)) };
-  if (DataType.isDecimal(type))
-    return asText(type.scale === 0 ? 'HUGEINT' : 'DOUBLE', (value) => showDecimal(value, type.scale));
-  if (DataType.isDate(type) || DataType.isTimestamp(type)) {
-    return {
-      type: DataType.isDate(type) ? 'DATE' : 'TIMESTAMP',
-      append: (appender, milliseconds: number) =>
-        appender.appendTimestamp(new DuckDBTimestampValue(BigInt(Math.round(milliseconds * 1000)))),
-    };
-  }
-  if (DataType.isDuration(type)) return asText('HUGEINT', String);
-  if (DataType.isTime(type)) {
-    return asText('VARCHAR', (count) =>
-      formatTime(Number(count) * 1000 ** (1 - type.unit)).slice('1970-01-01T'.length),
-    );
-  }
-  if (
-    DataType.isBinary(type) ||
-    DataType.isBinaryView(type) ||
-    DataType.isLargeBinary(type) ||
-    DataType.isFixedSizeBinary(type)
-  ) {
-    return {
-      type: 'BLOB',
-      append(appender, value: Uint8Array) {
-        appender.appendBlob(value);
-        return value.length;
-      },
-    };
-  }
-  return (type.children as unknown[] | null)?.length ? asText('JSON', showNested) : asText('VARCHAR', String);
+function storedType(field: Field): string | undefined {
+  const type = valueType(field);
+  if (!DataType.isDecimal(type)) return STORAGE[cellKind(field)].type;
+  const fits = type.scale >= 0 && Math.max(type.precision, type.scale) <= WIDEST_DECIMAL;
+  // The full width, since writers do not always keep to the precision that they declare.
+  return fits ? `DECIMAL(${WIDEST_DECIMAL},${type.scale})` : undefined;
 }
 
 function bytesOf(descriptor: number): Bytes {
@@ -126,9 +92,11 @@ async function loadBatches(
     bytes: spendOnBuffers,
     cells: (count) => spendOnCells(count * CELL_BYTES),
   });
-  const conversions = fields.map((field) => conversionFor(field.type as arrow.DataType));
+  fields.forEach(checkMeaning);
+  const columns = fields.map((field) => ({ name: field.name ?? '', type: storedType(field) }));
+  const appends = fields.map((field) => STORAGE[cellKind(field)].append);
   await ingestion.engine.run(
-    `CREATE TABLE ${table} (${conversions.map(({ type }, index) => `c${index} ${type}`).join(', ')})`,
+    `CREATE TABLE ${table} (${columns.map(({ type = 'VARCHAR' }, index) => `c${index} ${type}`).join(', ')})`,
   );
   const appender = await ingestion.engine.connection.createAppender(table);
   for (const batch of batches) {
@@ -136,19 +104,19 @@ async function loadBatches(
       loader.dictionary(batch);
       continue;
     }
-    const vectors = loader.rows(batch).map((data) => new arrow.Vector([data]));
+    const readers = loader.rows(batch).map((data, index) => cellReader(fields[index], data));
     for (let row = 0; row < batch.header.length; row++) {
-      vectors.forEach((vector, index) => {
-        const value: unknown = vector.get(row);
-        if (value === null) return appender.appendNull();
-        const length = conversions[index].append(appender, value as never);
-        if (length) spendOnCells(length);
+      readers.forEach((read, index) => {
+        const cell = read(row);
+        if (cell === null) return appender.appendNull();
+        if (typeof cell === 'string') spendOnCells(cell.length);
+        appends[index](appender, cell as never);
       });
       appender.endRow();
     }
   }
   appender.closeSync();
-  return fields.map(({ name }, index) => ({ name: name ?? '', type: conversions[index].type }));
+  return columns;
 }
 
 /** Reads either IPC form, file or stream, into a table that spills to disk. */

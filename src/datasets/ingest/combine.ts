@@ -1,7 +1,7 @@
 import { plural, quote, quoteList } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import { tidyNames } from './columns/names.js';
-import { isNestedType } from './columns/typed.js';
+import { isNestedType, WIDEST_DECIMAL } from './columns/typed.js';
 import { invalidFile, type Source, type SourceColumn } from './source.js';
 
 const MOST_DIFFERENCES_SHOWN = 20;
@@ -22,11 +22,23 @@ export interface Combined {
 const isWhole = (type = ''): boolean => /^(U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER)$/.test(type);
 const isNumber = (type = ''): boolean => isWhole(type) || /^(DOUBLE|FLOAT|DECIMAL\(.*\))$/.test(type);
 
+/** A decimal type that holds every value of these exact types, if there is one. */
+function sharedDecimal(types: (string | undefined)[]): string | undefined {
+  const shapes = types.map((type = '') => {
+    // A whole type from a file has at most 64 bits, which are 20 digits.
+    const [, precision, scale] = /^DECIMAL\((\d+),(\d+)\)$/.exec(type) ?? [type, isWhole(type) ? 20 : NaN, 0];
+    return { whole: Number(precision) - Number(scale), scale: Number(scale) };
+  });
+  const scale = Math.max(...shapes.map(({ scale }) => scale));
+  const precision = Math.max(...shapes.map(({ whole }) => whole)) + scale;
+  return precision <= WIDEST_DECIMAL ? `DECIMAL(${precision},${scale})` : undefined;
+}
+
 /** Where files disagree in more than width, the values meet as text, and are typed from that. */
 function sharedType(types: (string | undefined)[]): string | undefined {
   if (types.every((type) => type === types[0])) return types[0];
   if (types.some((type) => type && isNestedType(type))) return 'JSON';
-  return types.every(isWhole) ? 'HUGEINT' : types.every(isNumber) ? 'DOUBLE' : undefined;
+  return types.every(isWhole) ? 'HUGEINT' : types.every(isNumber) ? (sharedDecimal(types) ?? 'DOUBLE') : undefined;
 }
 
 /** Stacks the files in order, matching their columns by name, whatever its case. */

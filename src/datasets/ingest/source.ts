@@ -5,6 +5,7 @@ import { ModelyardError, messageOf } from '../../base/errors.js';
 import { withoutFolders } from '../../runtime/hidden-paths.js';
 import { quote } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
+import { UnreadableColumn } from '../arrow/damage.js';
 import type { Engine } from '../engine.js';
 import type { ReadingLimits } from '../limits.js';
 
@@ -73,6 +74,8 @@ export function causeOf(error: unknown, { path }: InputFile): string {
 /** Runs a library on a file, and turns its complaint into one that names the file and the format. */
 export async function asFormat<T>(format: string, file: InputFile, read: () => Promise<T>): Promise<T> {
   return read().catch((error: unknown) => {
+    if (error instanceof UnreadableColumn)
+      throw fileError('INVALID_FILE', file, error.message, { column: error.column });
     // A failed system call, such as a write to a full disk, is not the file's fault.
     if (error instanceof ModelyardError || (error as NodeJS.ErrnoException).syscall || isDiskFull(error))
       throw error;

@@ -25,6 +25,14 @@ function nonFiniteValues(name: string): Warning {
   };
 }
 
+function outsideCalendar(name: string): Warning {
+  const message = `The column ${quote(name)} has dates outside the years 1 to 9999, which are stored as missing.`;
+  return { code: 'READ_AS_MISSING', column: name, message };
+}
+
+/** The most digits of a decimal in DuckDB. */
+export const WIDEST_DECIMAL = 38;
+
 export const isNestedType = (type: string): boolean => /^(STRUCT|MAP|UNION|JSON|VARIANT)|\]$/.test(type);
 
 /** Maps a column with one of DuckDB's types onto the six that a dataset has. `cell` is its SQL in `relation`. */
@@ -49,7 +57,15 @@ export async function convertTyped(
     const isLong = await any(`abs(${cell}::DOUBLE) > ${Number.MAX_SAFE_INTEGER}`);
     return isLong ? as('string', `${cell}::VARCHAR`, longIntegers(name)) : as('integer', `${cell}::BIGINT`);
   }
-  if (type.startsWith('DECIMAL')) return as('number', `${cell}::DOUBLE`);
+  if (type.startsWith('DECIMAL')) {
+    // Databases export ids as DECIMAL(38,10), and a float would merge the long ones.
+    const areLongIds =
+      (await any(`abs(${cell}::DOUBLE) > ${Number.MAX_SAFE_INTEGER}`)) &&
+      !(await any(`${cell} <> trunc(${cell})`));
+    if (areLongIds) return as('string', `trunc(${cell})::VARCHAR`, longIntegers(name));
+    // Only by way of its text does a wide decimal become the nearest float.
+    return as('number', `${cell}::VARCHAR::DOUBLE`);
+  }
   if (type === 'DOUBLE' || type === 'FLOAT') {
     return as(
       'number',
@@ -57,12 +73,15 @@ export async function convertTyped(
       ...((await any(`isinf(${cell})`)) ? [nonFiniteValues(name)] : []),
     );
   }
-  const inCalendar = (sql: string): string => `CASE WHEN year(${sql}) BETWEEN 1 AND 9999 THEN ${sql} END`;
-  if (type === 'DATE') return as('date', inCalendar(cell));
-  if (type.startsWith('TIMESTAMP')) return as('timestamp', inCalendar(`${cell}::TIMESTAMP`));
-  const text = as(
-    'string',
-    `CASE WHEN trim(${cell}::VARCHAR) NOT IN (${sqlList(['', ...nulls])}) THEN ${cell}::VARCHAR END`,
-  );
+  if (type === 'DATE' || type.startsWith('TIMESTAMP')) {
+    // A cast would round the last nanoseconds of a day into the next one.
+    const floored = `make_timestamp(epoch_ns(${cell}) // 1000 - (epoch_ns(${cell}) % 1000 < 0)::INTEGER)`;
+    const time = type === 'DATE' ? cell : type === 'TIMESTAMP_NS' ? ifFinite(floored) : `${cell}::TIMESTAMP`;
+    const inCalendar = `CASE WHEN year(${time}) BETWEEN 1 AND 9999 THEN ${time} END`;
+    const isAnyLost = await any(`${cell} IS NOT NULL AND ${inCalendar} IS NULL`);
+    return as(type === 'DATE' ? 'date' : 'timestamp', inCalendar, ...(isAnyLost ? [outsideCalendar(name)] : []));
+  }
+  const written = type === 'BLOB' ? `coalesce(try(decode(${cell})), ${cell}::VARCHAR)` : `${cell}::VARCHAR`;
+  const text = as('string', `CASE WHEN trim(${written}) NOT IN (${sqlList(['', ...nulls])}) THEN ${written} END`);
   return nulls.length > 0 ? { ...text, column: { ...text.column, notation: { nulls } } } : text;
 }

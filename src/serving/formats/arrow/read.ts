@@ -1,14 +1,15 @@
-import type { Data, DataType, Schema } from 'apache-arrow';
+import type { Data, Field, Schema } from 'apache-arrow';
 import type { Row } from '../../../contract/common.js';
+import { cellKind, checkMeaning } from '../../../datasets/arrow/cells.js';
 import { ColumnLoader } from '../../../datasets/arrow/columns.js';
-import { ArrowDamage } from '../../../datasets/arrow/damage.js';
+import { ArrowDamage, UnreadableColumn } from '../../../datasets/arrow/damage.js';
 import { openTable, type BatchMessage } from '../../../datasets/arrow/messages.js';
 import { ModelyardError } from '../../../base/errors.js';
 import { quote } from '../../../base/text.js';
 import type { ReadingContext } from '../format.js';
 import { checkSize, inputFinder, maxCells, maxCharacters, rowsFromColumns, type Column } from '../table.js';
 import { asBuffer, expandsTooFar, malformed } from '../wire.js';
-import { isNested, valueReader } from './values.js';
+import { valueReader } from './values.js';
 
 function allowance(limit: number): (amount: number) => void {
   let left = limit;
@@ -21,18 +22,17 @@ function allowance(limit: number): (amount: number) => void {
 class TableReader {
   readonly columns: Column[];
   private rows = 0;
-  private readonly dictionaries = new Map<number, unknown[]>();
   private readonly loader: ColumnLoader;
   private readonly spendCharacters: (amount: number) => void;
 
   constructor(
-    schema: Schema,
+    private readonly schema: Schema,
     private readonly context: ReadingContext,
   ) {
     const findInput = inputFinder(context);
-    const nested = schema.fields.find(
-      ({ name, type }) => isNested(type as DataType) && findInput(name ?? ''),
-    );
+    const inputs = schema.fields.filter(({ name }) => findInput(name ?? ''));
+    inputs.forEach(checkMeaning);
+    const nested = inputs.find((field) => cellKind(field) === 'nested');
     if (nested) {
       const message = `The column ${quote(nested.name)} holds lists or records. Send one value for each row.`;
       throw new ModelyardError('INVALID_VALUE', message, { column: nested.name });
@@ -46,19 +46,14 @@ class TableReader {
   }
 
   add(batch: BatchMessage): void {
-    if (batch.kind === 'rows') {
-      const columns = this.loader.rows(batch);
-      checkSize((this.rows += batch.header.length), columns.length, this.context);
-      columns.forEach((data, index) => this.append(data, this.columns[index].values));
-      return;
-    }
-    const entries = (batch.isDelta && this.dictionaries.get(batch.id)) || [];
-    this.append(this.loader.dictionary(batch), entries);
-    this.dictionaries.set(batch.id, entries);
+    if (batch.kind === 'dictionary') return this.loader.dictionary(batch);
+    const columns = this.loader.rows(batch);
+    checkSize((this.rows += batch.header.length), columns.length, this.context);
+    columns.forEach((data, index) => this.append(this.schema.fields[index], data, this.columns[index].values));
   }
 
-  private append(data: Data, values: unknown[]): void {
-    const read = valueReader(data, this.dictionaries);
+  private append(field: Field, data: Data, values: unknown[]): void {
+    const read = valueReader(field, data);
     for (let row = 0; row < data.length; row++) {
       const value = read(row);
       if (typeof value === 'string') this.spendCharacters(value.length);
@@ -76,6 +71,8 @@ export function readArrow(body: Uint8Array, context: ReadingContext): Row[] {
     return rowsFromColumns(table.columns, context);
   } catch (error) {
     if (error instanceof ModelyardError) throw error;
+    if (error instanceof UnreadableColumn)
+      throw new ModelyardError('INVALID_VALUE', `The body ${error.message}`, { column: error.column });
     const fault = error instanceof ArrowDamage ? error.message : 'it is cut short or damaged';
     throw malformed(`The body is not whole Arrow IPC: ${fault}. Write it again, as a stream or a file.`);
   }
