@@ -44,3 +44,14 @@ test('standard input is uploaded, with options', async () => {
       .min,
   ).toBe('2024-02-01');
 });
+
+test('partition folders are columns, whether their parent or each of them is named', async () => {
+  for (const year of [2023, 2024]) {
+    mkdirSync(join(server.folder, `parts/year=${year}`), { recursive: true });
+    writeFileSync(join(server.folder, `parts/year=${year}/0.csv`), 'n\n1\n');
+  }
+  for (const paths of ['parts', 'parts/year=2023 parts/year=2024/0.csv']) {
+    const { columns } = JSON.parse((await modelyard(`upload parts ${paths} --json`)).out);
+    expect(columns[1]).toMatchObject({ name: 'year', min: 2023, max: 2024 });
+  }
+});

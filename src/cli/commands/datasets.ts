@@ -1,11 +1,11 @@
 import { createWriteStream, readdirSync, statSync } from 'node:fs';
-import { basename, extname, join } from 'node:path';
+import { basename, dirname, extname, join, resolve, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Option, type Command } from 'commander';
 import { flagOf } from '../../api/settings.js';
 import type { ExportFormat, UploadFile } from '../../client/index.js';
 import { EXPORT_FORMATS, UploadOptions } from '../../contract/datasets.js';
-import { isClutter } from '../../base/file-names.js';
+import { isClutter, isPartition, managedTableFault } from '../../base/file-names.js';
 import { correlationsView, datasetView } from '../dataset-view.js';
 import { clientCommand, connect, type CommonOptions } from '../options.js';
 import { print } from '../output.js';
@@ -16,11 +16,26 @@ function filesAt(path: string): UploadFile[] {
   const found = statSync(path, { throwIfNoEntry: false });
   if (!found) throw new Error(`There is no file or folder ${path}.`);
   if (!found.isDirectory()) return [{ path, name: basename(path) }];
-  const names = readdirSync(path, { recursive: true, encoding: 'utf8' }).filter(
-    (name) => !isClutter(name) && statSync(join(path, name)).isFile(),
-  );
+  const all = readdirSync(path, { recursive: true, encoding: 'utf8' });
+  const fault = managedTableFault(all);
+  if (fault) throw new Error(`The folder ${path} ${fault}`);
+  const names = all.filter((name) => !isClutter(name) && statSync(join(path, name)).isFile());
   if (names.length === 0) throw new Error(`The folder ${path} holds no files.`);
   return names.sort().map((name) => ({ path: join(path, name), name }));
+}
+
+/** Several paths, such as `year=*`, keep the `key=value` folders in which they differ, which are columns. */
+function filesAtAll(paths: string[]): UploadFile[] {
+  const found = paths.map((path) => ({
+    files: filesAt(path),
+    folders: resolve(statSync(path).isDirectory() ? path : dirname(path)).split(sep),
+  }));
+  const shared = (folder: string, depth: number): boolean =>
+    found.every(({ folders }) => folders[depth] === folder);
+  return found.flatMap(({ files, folders }) => {
+    const partitions = folders.filter((folder, depth) => isPartition(folder) && !shared(folder, depth));
+    return files.map((file) => ({ ...file, name: [...partitions, file.name].join('/') }));
+  });
 }
 
 async function upload(
@@ -30,7 +45,7 @@ async function upload(
 ): Promise<void> {
   const fromInput = paths.length === 0 || paths.join() === '-';
   if (fromInput && process.stdin.isTTY) throw new Error('Name a file or a folder, or pipe a table in.');
-  const files = fromInput ? [] : paths.flatMap(filesAt);
+  const files = fromInput ? [] : filesAtAll(paths);
   const total = files.reduce((bytes, { path }) => bytes + statSync(path).size, 0);
   const bar = new ProgressBar();
   const draw = (sent: number): void =>

@@ -1,7 +1,14 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { DuckDBTimestampTZValue, DuckDBTimestampValue, type DuckDBAppender } from '@duckdb/node-api';
 import { DataType, type Field } from 'apache-arrow';
-import { cellKind, cellReader, checkMeaning, valueType, type CellKind, type CellValues } from '../arrow/cells.js';
+import {
+  cellKind,
+  cellReader,
+  checkMeaning,
+  valueType,
+  type CellKind,
+  type CellValues,
+} from '../arrow/cells.js';
 import { ColumnLoader } from '../arrow/columns.js';
 import { ensure } from '../arrow/damage.js';
 import { openTable, type Bytes } from '../arrow/messages.js';
@@ -23,7 +30,8 @@ const MOST_READ_BYTES = 2 ** 30;
 /** Some 30,000 years, in microseconds. A time past it is outside the calendar anyway, and might not fit 64 bits. */
 const FARTHEST_TIME = 10n ** 18n;
 
-const bounded = (time: bigint): bigint => (time > FARTHEST_TIME || time < -FARTHEST_TIME ? FARTHEST_TIME : time);
+const bounded = (time: bigint): bigint =>
+  time > FARTHEST_TIME || time < -FARTHEST_TIME ? FARTHEST_TIME : time;
 const appendText = (appender: DuckDBAppender, cell: string): void => appender.appendVarchar(cell);
 const appendTime = (appender: DuckDBAppender, cell: bigint): void =>
   appender.appendTimestamp(new DuckDBTimestampValue(bounded(cell)));

@@ -38,7 +38,11 @@ function sharedDecimal(types: (string | undefined)[]): string | undefined {
 function sharedType(types: (string | undefined)[]): string | undefined {
   if (types.every((type) => type === types[0])) return types[0];
   if (types.some((type) => type && isNestedType(type))) return 'JSON';
-  return types.every(isWhole) ? 'HUGEINT' : types.every(isNumber) ? (sharedDecimal(types) ?? 'DOUBLE') : undefined;
+  return types.every(isWhole)
+    ? 'HUGEINT'
+    : types.every(isNumber)
+      ? (sharedDecimal(types) ?? 'DOUBLE')
+      : undefined;
 }
 
 /** Stacks the files in order, matching their columns by name, whatever its case. */

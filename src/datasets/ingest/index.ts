@@ -11,6 +11,7 @@ import { readRows } from '../rows.js';
 import { TYPED_CELLS } from './columns/conventions.js';
 import { combine } from './combine.js';
 import { openParquet } from './parquet.js';
+import { withPartitions } from './partitions.js';
 import {
   causeOf,
   checkColumnCount,
@@ -116,7 +117,7 @@ export async function ingest(engine: Engine, task: IngestTask): Promise<Ingested
   const sources: Source[] = [];
   const detected = [];
   for (const file of await unpack(task.files, ingestion)) {
-    const source = await OPENERS[kindOf(file, task.options)](file, ingestion);
+    const source = withPartitions(await OPENERS[kindOf(file, task.options)](file, ingestion));
     checkColumnCount(file, source.columns.length, task.limits);
     sources.push(source);
     detected.push({

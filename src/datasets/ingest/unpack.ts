@@ -1,11 +1,9 @@
-import { createReadStream, createWriteStream } from 'node:fs';
+import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import type { Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
-import { createGunzip } from 'node:zlib';
 import type { Entry } from 'yauzl';
 import { compareText, plural, quote, quoteList } from '../../base/text.js';
-import { isClutter, isNote } from '../../base/file-names.js';
+import { isClutter, isNote, managedTableFault } from '../../base/file-names.js';
+import { DECOMPRESSORS, type Sink } from './decompress.js';
 import { checkExpanded, checkRatio } from './expansion.js';
 import { detectContainer } from './format.js';
 import { asFormat, fileError, invalidFile, type Ingestion, type InputFile } from './source.js';
@@ -22,7 +20,16 @@ export interface UnpackedFile extends InputFile {
   parts?: Map<string, string>;
 }
 
-/** Opens gzip and zip archives into scratch files. No entry's name is ever used as a path. */
+/** Refuses a Delta, Iceberg or Hudi table, whose files include rows that it has deleted. */
+function checkPlainFolder(file: InputFile, names: string[]): void {
+  const fault = managedTableFault(names);
+  if (fault) throw invalidFile(file, fault);
+}
+
+const isCompression = (kind: string): kind is keyof typeof DECOMPRESSORS => kind in DECOMPRESSORS;
+const byName = (a: { name: string }, b: { name: string }): number => compareText(a.name, b.name);
+
+/** Opens archives into scratch files. No entry's name is ever used as a path. */
 class Unpacker {
   private expandedBytes = 0;
   private entries = 0;
@@ -53,35 +60,48 @@ class Unpacker {
       return [];
     }
     const kind = await detectContainer(file);
-    if (kind !== 'gzip' && kind !== 'zip') return [{ ...file, kind, archives }];
+    if (kind !== 'zip' && kind !== 'tar' && !isCompression(kind)) return [{ ...file, kind, archives }];
     if (archives.length === MOST_NESTING)
       throw invalidFile(file, `is an archive within ${MOST_NESTING} others. Unpack it first.`);
     if (kind === 'zip') return asFormat('zip', file, () => this.unzip(file, archives));
-    const { size } = await stat(file.path);
-    const gunzip = createGunzip({ chunkSize: 1 << 20 });
-    const path = await asFormat('gzip', file, () =>
-      this.expand(file, createReadStream(file.path).pipe(gunzip), () => gunzip.bytesWritten || size),
+    if (kind === 'tar') return asFormat('tar', file, () => this.untar(file, archives));
+    const path = await asFormat(kind, file, () =>
+      this.expand(file, (write) => DECOMPRESSORS[kind](file.path, write)),
     );
-    return this.one({ ...file, path }, [...archives, 'gzip'], amongOthers);
+    return this.one({ ...file, path }, [...archives, kind], amongOthers);
+  }
+
+  private async untar(file: InputFile, archives: string[]): Promise<UnpackedFile[]> {
+    const { readTar } = await import('./tar.js');
+    const names: string[] = [];
+    const wanted: Required<InputFile>[] = [];
+    readTar(file, (name) => {
+      this.countEntries(file, 1);
+      names.push(name);
+      if (isClutter(name)) return undefined;
+      const { path, write, close } = this.scratchFile(file);
+      wanted.push({ name, path });
+      return { write: (chunk) => write(chunk, Infinity), close };
+    });
+    checkPlainFolder(file, names);
+    // A file that was appended again replaces its earlier copy.
+    const latest = [...new Map(wanted.map((entry) => [entry.name, entry])).values()].sort(byName);
+    return this.many(latest, (entry) => this.one(entry, [...archives, 'tar'], latest.length > 1));
   }
 
   private async unzip(file: InputFile, archives: string[]): Promise<UnpackedFile[]> {
-    const { maxArchiveEntries } = this.ingestion.limits;
     const { openPromise } = await import('yauzl');
     const zip = await openPromise(file.path, { autoClose: false });
     try {
-      if ((this.entries += zip.entryCount) > maxArchiveEntries) {
-        throw fileError(
-          'TOO_LARGE',
-          file,
-          `holds over ${plural(maxArchiveEntries, 'entry', 'entries')}. Send fewer, or raise --max-archive-entries.`,
-        );
-      }
+      this.countEntries(file, zip.entryCount);
       const entries: Entry[] = [];
       for await (const entry of zip.eachEntry()) if (!entry.fileName.endsWith('/')) entries.push(entry);
       this.checkEntries(file, entries);
-      const extract = async (entry: Entry) =>
-        this.expand(file, await zip.openReadStreamPromise(entry), () => entry.compressedSize);
+      const extract = (entry: Entry) =>
+        this.expand(file, async (write) => {
+          for await (const chunk of (await zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>)
+            write(chunk, entry.compressedSize);
+        });
 
       const names = entries.map(({ fileName }) => fileName);
       const kind = officeKind(names);
@@ -92,16 +112,24 @@ class Unpacker {
       }
       if (names.includes('Index/Document.iwa'))
         throw invalidFile(file, 'is an Apple Numbers, Pages or Keynote document. Export it as .xlsx or CSV.');
+      checkPlainFolder(file, names);
       const wanted = entries
         .filter(({ fileName }) => !isClutter(fileName))
         .map((entry) => ({ name: entry.fileName, entry }));
-      wanted.sort((a, b) => compareText(a.name, b.name));
+      wanted.sort(byName);
       return await this.many(wanted, async ({ name, entry }) =>
         this.one({ name, path: await extract(entry) }, [...archives, 'zip'], wanted.length > 1),
       );
     } finally {
       zip.close();
     }
+  }
+
+  private countEntries(file: InputFile, count: number): void {
+    const { maxArchiveEntries } = this.ingestion.limits;
+    if ((this.entries += count) <= maxArchiveEntries) return;
+    const fault = `holds over ${plural(maxArchiveEntries, 'entry', 'entries')}. Send fewer, or raise --max-archive-entries.`;
+    throw fileError('TOO_LARGE', file, fault);
   }
 
   private checkEntries(file: InputFile, entries: Entry[]): void {
@@ -118,25 +146,32 @@ class Unpacker {
     }
   }
 
-  private async expand(file: InputFile, source: Readable, packedBytes: () => number): Promise<string> {
+  /** A file whose bytes are held to the limits as they are written. */
+  private scratchFile(file: InputFile): { path: string; write: Sink; close: () => void } {
     const path = this.ingestion.freshPath();
+    const descriptor = openSync(path, 'w');
     let written = 0;
-    const count = ({ length }: Buffer): void => {
-      checkExpanded(file, (this.expandedBytes += length), this.ingestion.limits);
-      checkRatio(file, (written += length), packedBytes(), 'upload it unpacked');
+    const write: Sink = (chunk, packedBytes) => {
+      checkExpanded(file, (this.expandedBytes += chunk.length), this.ingestion.limits);
+      checkRatio(file, (written += chunk.length), packedBytes, 'upload it unpacked');
+      writeFileSync(descriptor, chunk);
     };
-    const counted = async function* (): AsyncGenerator<Buffer> {
-      for await (const chunk of source as AsyncIterable<Buffer>) {
-        count(chunk);
-        yield chunk;
-      }
-    };
-    await pipeline(counted, createWriteStream(path, { highWaterMark: 1 << 20 }));
+    return { path, write, close: () => closeSync(descriptor) };
+  }
+
+  private async expand(file: InputFile, fill: (write: Sink) => Promise<void>): Promise<string> {
+    const { path, write, close } = this.scratchFile(file);
+    await fill(write).finally(close);
     return path;
   }
 }
 
 export async function unpack(files: InputFile[], ingestion: Ingestion): Promise<UnpackedFile[]> {
+  if (files.length > 1)
+    checkPlainFolder(
+      { path: files[0].path },
+      files.map(({ name = '' }) => name),
+    );
   const unpacker = new Unpacker(ingestion);
   const wanted = files.filter(({ name = '' }) => files.length === 1 || !isClutter(name));
   const unpacked = await unpacker.many(wanted, (file) => unpacker.one(file, [], wanted.length > 1));

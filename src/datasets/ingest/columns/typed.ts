@@ -79,9 +79,16 @@ export async function convertTyped(
     const time = type === 'DATE' ? cell : type === 'TIMESTAMP_NS' ? ifFinite(floored) : `${cell}::TIMESTAMP`;
     const inCalendar = `CASE WHEN year(${time}) BETWEEN 1 AND 9999 THEN ${time} END`;
     const isAnyLost = await any(`${cell} IS NOT NULL AND ${inCalendar} IS NULL`);
-    return as(type === 'DATE' ? 'date' : 'timestamp', inCalendar, ...(isAnyLost ? [outsideCalendar(name)] : []));
+    return as(
+      type === 'DATE' ? 'date' : 'timestamp',
+      inCalendar,
+      ...(isAnyLost ? [outsideCalendar(name)] : []),
+    );
   }
   const written = type === 'BLOB' ? `coalesce(try(decode(${cell})), ${cell}::VARCHAR)` : `${cell}::VARCHAR`;
-  const text = as('string', `CASE WHEN trim(${written}) NOT IN (${sqlList(['', ...nulls])}) THEN ${written} END`);
+  const text = as(
+    'string',
+    `CASE WHEN trim(${written}) NOT IN (${sqlList(['', ...nulls])}) THEN ${written} END`,
+  );
   return nulls.length > 0 ? { ...text, column: { ...text.column, notation: { nulls } } } : text;
 }

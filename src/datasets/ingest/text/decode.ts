@@ -79,7 +79,7 @@ export class TextFile {
     if (controls.length > Math.max(4, head.length / 20) || head[0] === 0) {
       throw invalidFile(
         file,
-        'is not a table that can be read. Send delimited text, JSON, xlsx, Parquet or Arrow IPC, alone or in gzip or zip.',
+        'is not a table that can be read. Send delimited text, JSON, a workbook, Parquet or Arrow IPC, alone or in an archive.',
       );
     }
 

@@ -108,7 +108,11 @@ function namedDelimiter(given: string): string {
 
 const DECIMAL_COMMA = /^[-+]?(\d+|\d{1,3}(\.\d{3})+)(,\d+)?$/;
 
+/** R's write.table quotes each name and puts a space between. Its text may hold any other delimiter. */
+const QUOTED_NAMES = /^"[^"\n]*"( "[^"\n]*")+\n|^"[^"\n]*"\n"[^"\n]*" [^\s,;|]+\n/;
+
 function chooseDelimiter(text: string): string {
+  if (QUOTED_NAMES.test(text)) return SPACES;
   const trial = (delimiter: string) => {
     const { lines } = parseSample(text, { delimiter, quote: '"', escape: '"' });
     return { delimiter, lines: lines.filter((line) => !isBlank(line)), ...usualWidth(lines) };

@@ -2,8 +2,7 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
 import { DepthGauge } from '../../../base/json.js';
-import { quoteList } from '../../../base/text.js';
-import { sqlList, sqlPath, sqlText, type Engine } from '../../engine.js';
+import { sqlList, sqlPath, sqlText } from '../../engine.js';
 import {
   asFormat,
   checkColumnCount,
@@ -15,9 +14,9 @@ import {
 } from '../source.js';
 import { BAD_ROW_SAMPLES, reportBadRows, type BadRow } from './bad-rows.js';
 import type { TextFile } from './decode.js';
+import { nestedFields } from './json-fields.js';
+import { pointerTo, unwrap } from './json-rows.js';
 import { lineAt } from './survey.js';
-
-const pointerTo = (key: string): string => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`;
 
 /** Brackets alone are not enough: SQL Server writes CSV headers as [id],[name]. */
 export const looksLikeJson = (head: string): boolean =>
@@ -55,56 +54,6 @@ async function reportBrokenLines(
     samples.length > 0 ? samples : [{ line, text: '', fault: 'or one above it is not a JSON record' }],
     ingestion,
   );
-}
-
-/** The rows of a file that is one object: a list within it, or its members as columns. Gives the columns' names if it has them. */
-async function unwrap(engine: Engine, file: InputFile, table: string): Promise<string[] | undefined> {
-  const members = await engine.rows<[key: string, type: string, firstType: string | null, size: number]>(`
-    SELECT key, type, json_type(value, '/0'), CASE type WHEN 'OBJECT' THEN len(json_keys(value)) ELSE json_array_length(value) END
-    FROM ${table}, json_each(record) ORDER BY id`);
-  const replace = (query: string) => engine.run(`CREATE OR REPLACE TABLE ${table} AS ${query}`);
-  const lists = members.filter(
-    ([, type, first]) => type === 'ARRAY' && (first === 'OBJECT' || first === 'ARRAY'),
-  );
-  const isColumns =
-    members.length > 0 &&
-    members.every(([, type, , size]) => type === members[0][1] && size === members[0][3] && size > 0);
-
-  // An object of objects holds columns if its inner keys are row numbers, and else holds records.
-  if (members.length > 1 && members.every(([, type]) => type === 'OBJECT')) {
-    const [innerKeys] = await engine.row<[string[]]>(
-      `SELECT json_keys(value) FROM ${table}, json_each(record) LIMIT 1`,
-    );
-    if (!innerKeys.every((key) => /^\d+$/.test(key))) {
-      const keyed = members.every(([key], index) => key === String(index))
-        ? 'value'
-        : "json_merge_patch(json_object('key', key), value)";
-      await replace(`SELECT ${keyed} AS record FROM ${table}, json_each(record) ORDER BY id`);
-      return undefined;
-    }
-  }
-  if (isColumns && lists.length < members.length && !members.some(([key]) => key === 'columns')) {
-    await replace(`SELECT json_group_object(member.key, cell.value) AS record
-      FROM (SELECT key, value, id FROM ${table}, json_each(record)) AS member, json_each(member.value) AS cell
-      GROUP BY cell.key ORDER BY arg_min(cell.id, member.id)`);
-    return members.map(([key]) => key);
-  }
-  const usual = lists.filter(([key]) => /^(data|rows|records|results|items|features|value)$/i.test(key));
-  const [chosen, rival] = usual.length > 0 ? usual : lists;
-  if (rival)
-    throw fileError(
-      'AMBIGUOUS_FILE',
-      file,
-      `holds several lists of records: ${quoteList(lists.map(([key]) => key))}. Save one of them as a file of its own.`,
-    );
-  if (!chosen) return undefined;
-  const [names] = await engine.row<[string[]]>(
-    `SELECT json_extract_string(record, '$.columns[*]') FROM ${table}`,
-  );
-  await replace(
-    `SELECT unnest(json_extract(json_extract(record, ${sqlText(pointerTo(chosen[0]))}), '$[*]')) AS record FROM ${table}`,
-  );
-  return chosen[2] === 'ARRAY' && names.length > 0 ? names : undefined;
 }
 
 async function checkDepth(file: InputFile, path: string, byLine: boolean, mostDepth: number): Promise<void> {
@@ -179,15 +128,23 @@ export function readJson(text: TextFile, head: string, ingestion: Ingestion): Pr
     const nameOf = (key: string): string =>
       inLists ? ((names ?? header)?.[Number(key)] ?? `column${Number(key) + 1}`) : key;
 
-    const cells = keys.map(
-      ([key, nested], index) =>
-        `${nested ? `nullif(json_extract(record, ${sqlText(pointerTo(key))}), 'null')::JSON` : `cells[${index + 1}]`} AS c${index}`,
+    const members = keys.map(([key, nested]) => ({
+      key,
+      nested,
+      name: nameOf(key),
+      pointer: pointerTo(key),
+    }));
+    const fields = await nestedFields(engine, table, members, ingestion.limits.maxColumns);
+    const all = [...members, ...fields.map((field) => ({ ...field, nested: false }))];
+    const cells = all.map(
+      ({ pointer, nested }, index) =>
+        `${nested ? `nullif(json_extract(record, ${sqlText(pointer)}), 'null')::JSON` : `cells[${index + 1}]`} AS c${index}`,
     );
-    const extracted = `SELECT record, json_extract_string(record, [${sqlList(keys.map(([key]) => pointerTo(key)))}]) AS cells FROM ${table}`;
+    const extracted = `SELECT record, json_extract_string(record, [${sqlList(all.map(({ pointer }) => pointer))}]) AS cells FROM ${table}`;
     await engine.run(
       `CREATE OR REPLACE TABLE ${table} AS SELECT ${cells.join(', ')} FROM (${extracted} OFFSET ${header ? 1 : 0})`,
     );
-    const columns = keys.map(([key, nested]) => ({ name: nameOf(key), type: nested ? 'JSON' : undefined }));
+    const columns = all.map(({ name, nested }) => ({ name, type: nested ? 'JSON' : undefined }));
     return { file, relation: table, columns, detected: { format, encoding: text.encoding } };
   });
 }

@@ -49,7 +49,9 @@ class TableReader {
     if (batch.kind === 'dictionary') return this.loader.dictionary(batch);
     const columns = this.loader.rows(batch);
     checkSize((this.rows += batch.header.length), columns.length, this.context);
-    columns.forEach((data, index) => this.append(this.schema.fields[index], data, this.columns[index].values));
+    columns.forEach((data, index) =>
+      this.append(this.schema.fields[index], data, this.columns[index].values),
+    );
   }
 
   private append(field: Field, data: Data, values: unknown[]): void {

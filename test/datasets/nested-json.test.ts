@@ -1,0 +1,47 @@
+import { expect, test } from 'vitest';
+import { range } from '../support/data.js';
+import { failure, readTable, rowsOf } from '../support/lab.js';
+
+const ROWS = [
+  { a: 1, b: 'x' },
+  { a: 2, b: 'y' },
+];
+const keyed = (...keys) => ROWS.map((row, index) => ({ key: keys[index], ...row }));
+const read = (value) => rowsOf(JSON.stringify(value));
+
+test.each([
+  ['a usual list, deep down', { links: [{ to: 1 }], result: { fields: [{ id: 'a' }], records: ROWS } }, ROWS],
+  ['the only list', { meta: { page: 1 }, data: { people: ROWS } }, ROWS],
+  [
+    'lists with named columns',
+    { result: { columns: [{ name: 'a' }, 'b'], rows: ROWS.map(Object.values) } },
+    ROWS,
+  ],
+  ['wrapped columns', { status: 'ok', hourly: { a: [1, 2], b: ['x', 'y'] } }, ROWS],
+  ['wrapped records', { users: { al: ROWS[0], bo: ROWS[1] } }, keyed('al', 'bo')],
+  ['columns, told by their types', { a: { al: 1, bo: 2 }, b: { al: 'x', bo: 'y' } }, keyed('al', 'bo')],
+  ['columns, told by their labels', { a: { C1: 1 }, b: { C1: 2 } }, [{ key: 'C1', a: 1, b: 2 }]],
+])('the rows are found in %s', async (_name, value, rows) => {
+  expect(await read(value)).toEqual(rows);
+});
+
+test('what could be read in two ways is refused', async () => {
+  for (const value of [{ result: { cats: ROWS, dogs: ROWS } }, { a: { p: 1, q: 2 }, b: { p: 3, q: 4 } }])
+    expect((await failure(read(value))).code).toBe('AMBIGUOUS_FILE');
+});
+
+test('the values in nested objects are columns too, but not those of a map, nor past the limit', async () => {
+  const counts = Object.fromEntries(range(101).map((word) => [`w${word}`, 1]));
+  const file = JSON.stringify([
+    { user: { age: 21, id: 1, home: { city: 'Bath' }, tags: [1] }, 'user.id': 7, counts },
+    { user: null },
+  ]);
+  const own = ['user', 'user.id', 'counts'];
+  const table = await readTable(file);
+  expect(Object.keys(table.types)).toEqual([...own, 'user.age', 'user.home.city']);
+  expect(await table.read()).toMatchObject([
+    { 'user.age': 21, 'user.id': 7, 'user.home.city': 'Bath' },
+    { 'user.age': null },
+  ]);
+  expect(Object.keys((await readTable(file, {}, { maxColumns: 4 })).types)).toEqual(own);
+});
