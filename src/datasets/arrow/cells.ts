@@ -135,7 +135,7 @@ function dictionaryReader(field: Field, dictionary: Vector): CellReader {
   let count = 0;
   const chunks = dictionary.data.map((data) => ({
     start: (count += data.length) - data.length,
-    read: cellReader(field, data),
+    read: cellReader(field, data as Data),
   }));
   const entries = new Map<number, Cell>();
   const read: CellReader = (code) => {
