@@ -3,6 +3,7 @@ export const WARNINGS = {
   LEADING_ZEROS: 'A column of digits has leading zeros, so it is kept as text.',
   LONG_INTEGERS: 'A column has whole numbers past 2^53, so it is kept as text.',
   MIXED_TYPES: 'A column is mostly numbers or dates, but some cells are not, so it is kept as text.',
+  MIXED_TIME_ZONES: 'A column has times with an offset and times without one.',
   NON_FINITE_VALUES: 'Infinite values were stored as missing.',
   COLUMN_RENAMED: 'A column name that was blank, repeated or needed for scores was replaced.',
   READ_AS_MISSING: 'A cell such as `-` or `#DIV/0!` in a typed column was read as missing.',
@@ -49,6 +50,9 @@ export const WARNINGS = {
   FEWER_ITEMS: 'Fewer than `n` items pass the filter.',
   NEW_INPUTS: 'A candidate reads columns that the live version does not, so callers may not be sending them.',
   ROWS_NOT_SCORED: 'Rows of a batch could not be read. They are kept, with the cause in `error`.',
+  SPELLING_UNKNOWN: "A model depends on how a dataset's file wrote a column, and that is no longer known.",
+  READ_AS_IN_TRAINING:
+    "A dataset's ambiguous numbers or dates were read in the notation of the model's training file.",
   LOG_OFF: 'The prediction log is off, so there is nothing to join outcomes to, or to measure drift on.',
   NO_DRIFT_REFERENCE: 'The version has no record of its training data to measure drift against.',
   TEST_ROWS_UNVERIFIED:

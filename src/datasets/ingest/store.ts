@@ -3,11 +3,13 @@ import { ModelyardError, messageOf } from '../../base/errors.js';
 import { requireColumn } from '../../base/names.js';
 import { quote } from '../../base/text.js';
 import { sqlName } from '../engine.js';
+import { unguard } from '../formula-guard.js';
 import type { StoredColumn } from '../stored-table.js';
 import { writeTable } from '../write-table.js';
 import { ALWAYS_MISSING } from './columns/cells.js';
-import { Conventions, listedNulls } from './columns/conventions.js';
+import { Conventions, listedNulls, TYPED_CELLS } from './columns/conventions.js';
 import { learnFromMisfits, learnFromSample } from './columns/evidence.js';
+import type { ReadingOptions } from './columns/rereading.js';
 import { MISFIT, TextColumn } from './columns/text-column.js';
 import { readDateFormat } from './columns/times.js';
 import { convertTyped, type Conversion } from './columns/typed.js';
@@ -28,6 +30,17 @@ function declaredTypes(text: string | undefined, columns: CombinedColumn[]): Map
   );
 }
 
+/** The columns without the guards that our CSV export puts on names, unless that would make two names the same. */
+function unguardNames(columns: CombinedColumn[]): CombinedColumn[] {
+  const renamed = columns.map((column) => ({ ...column, name: unguard(column.name) }));
+  return new Set(renamed.map(({ name }) => name.toLowerCase())).size === columns.length ? renamed : columns;
+}
+
+function withZone(conversion: Conversion, type: string): Conversion {
+  if (type !== 'TIMESTAMP WITH TIME ZONE') return conversion;
+  return { ...conversion, column: { ...conversion.column, notation: { zone: 'utc' } } };
+}
+
 /** Types the columns, and writes the table to `output` as Parquet. `delimiters` are those of its files. */
 export async function storeTable(
   table: Combined,
@@ -35,29 +48,33 @@ export async function storeTable(
   output: string,
   ingestion: Ingestion,
 ): Promise<StoredColumn[]> {
-  const { engine, options } = ingestion;
+  const { engine } = ingestion;
+  const options: ReadingOptions = ingestion.options;
+  const mayBeGuarded = delimiters.some((delimiter) => delimiter !== TYPED_CELLS);
+  const columns = mayBeGuarded ? unguardNames(table.columns) : table.columns;
   const { relation, parts } = table;
-  const declared = declaredTypes(options.types, table.columns);
+  const declared = declaredTypes(options.types, columns);
   const rules = {
     nulls: listedNulls(options) ?? [],
     dateFormat: options.dateFormat && readDateFormat(options.dateFormat).format,
+    mayBeGuarded,
   };
   const plans: (Conversion | TextColumn)[] = [];
-  for (const [index, column] of table.columns.entries()) {
+  const asWritten = new Map<string, Conversion>();
+  for (const [index, column] of columns.entries()) {
     const { name, type } = column;
     const cell = `c${index}`;
-    if (type && !declared.has(column))
-      plans.push(
-        await convertTyped(engine, relation, cell, {
-          name,
-          type,
-          nulls: listedNulls(options) ?? ALWAYS_MISSING,
-        }),
-      );
-    else
-      plans.push(
-        new TextColumn(name, type ? `${cell}::VARCHAR` : cell, { ...rules, declared: declared.get(column) }),
-      );
+    const wish = options.reread?.find((wanted) => wanted.name === name);
+    const ownNulls = wish && 'nulls' in wish ? [...wish.nulls, ...rules.nulls] : undefined;
+    if (type && !declared.has(column)) {
+      const nulls = ownNulls ?? listedNulls(options) ?? ALWAYS_MISSING;
+      plans.push(withZone(await convertTyped(engine, relation, cell, { ...column, type, nulls }), type));
+      continue;
+    }
+    const text = type ? `${cell}::VARCHAR` : cell;
+    plans.push(new TextColumn(name, text, { ...rules, declared: declared.get(column) }));
+    if (ownNulls)
+      asWritten.set(name, new TextColumn(name, text, { ...rules, declared: 'string' }).asText(ownNulls));
   }
   const textColumns = plans.filter((plan) => plan instanceof TextColumn);
 
@@ -65,10 +82,12 @@ export async function storeTable(
     const conventions = new Conventions(textColumns, options, delimiters);
     // A column with no name and no values is only a stray separator. It is still watched for a value.
     const strays = textColumns.filter(
-      (plan) => plan.isBlank && table.columns[plans.indexOf(plan)].isUnnamed && plans.length > 1,
+      (plan) => plan.isBlank && columns[plans.indexOf(plan)].isUnnamed && plans.length > 1,
     );
     const kept = plans.filter((plan) => !strays.includes(plan as TextColumn));
-    const conversions = kept.map((plan) => (plan instanceof TextColumn ? conventions.convert(plan) : plan));
+    const conversions = kept.map((plan) =>
+      plan instanceof TextColumn ? (asWritten.get(plan.name) ?? conventions.convert(plan)) : plan,
+    );
     const watch = strays.map((stray) => `${stray.guardSql()} IS NULL`).join(' AND ') || 'true';
     const prepared = `(SELECT ${['*', ...conversions.flatMap((conversion) => conversion.prepared ?? [])].join(', ')} FROM ${relation})`;
     // Naming the columns outside the query keeps a user's "c0" from being taken for ours.
@@ -76,8 +95,8 @@ export async function storeTable(
     const names = conversions.map(({ column }) => sqlName(column.name)).join(', ');
     await writeTable(engine, `FROM ${typed} AS named(${names})`, kept.length, output);
 
-    for (const column of textColumns) conventions.refuseAmbiguous(column);
-    const renamings = kept.flatMap((plan) => table.columns[plans.indexOf(plan)].renaming ?? []);
+    if (!options.reread) for (const column of textColumns) conventions.refuseAmbiguous(column);
+    const renamings = kept.flatMap((plan) => columns[plans.indexOf(plan)].renaming ?? []);
     ingestion.warnings.push(...renamings, ...conversions.flatMap(({ warnings }) => warnings));
     return conversions.map(({ column }) => column);
   }

@@ -5,6 +5,7 @@ import { formatTime } from '../../../base/time.js';
 import { ALWAYS_MISSING, OFTEN_MISSING } from './cells.js';
 import { showsThousands } from './numbers.js';
 import type { Reading } from './readings.js';
+import type { ReadingOptions } from './rereading.js';
 import type { TextColumn } from './text-column.js';
 import { readDateFormat } from './times.js';
 import type { Conversion } from './typed.js';
@@ -31,7 +32,7 @@ export class Conventions {
   /** `delimiters` are those of the files that are delimited text. */
   constructor(
     columns: readonly TextColumn[],
-    private readonly options: UploadOptions,
+    private readonly options: ReadingOptions,
     private readonly delimiters: (string | undefined)[],
   ) {
     const { decimal, dateFormat } = options;
@@ -87,6 +88,7 @@ export class Conventions {
     const given = only(() => true) ?? only(({ choice = '' }) => this.given.includes(choice));
     const settled =
       given ??
+      this.preferred(column) ??
       (isPoint && this.delimiters.includes(',')
         ? candidates[0]
         : only(({ choice }) => this.shown.has(choice)));
@@ -103,6 +105,15 @@ export class Conventions {
       (showsThousands(values) && values.some((text) => /\.\d\d0$/.test(text)));
     if (!isOpen) return candidates[0];
     return showsThousands(values) ? only(({ notation }) => notation?.thousands) : undefined;
+  }
+
+  /** The notation of a model's training file counts for more than a guess, and less than the file's other columns. */
+  private preferred({ name, candidates }: TextColumn): Reading | undefined {
+    const wish = this.options.reread?.find((column) => column.name === name);
+    if (!wish || !('prefer' in wish)) return undefined;
+    const isOverruled =
+      !this.shown.has(wish.prefer) && candidates.some(({ choice }) => this.shown.has(choice));
+    return isOverruled ? undefined : candidates.find(({ choice }) => choice === wish.prefer);
   }
 
   /** NA among two-letter codes is Namibia, or North America. */

@@ -14,6 +14,8 @@ export interface Reading {
   notation?: Notation;
   /** The upload option that chooses this reading over a rival, such as `decimal=,`. */
   choice?: string;
+  /** Some of the times have an offset, and some have none. */
+  mixesZones?: boolean;
 }
 
 export const fitsAll = ({ value }: Reading, texts: readonly string[]): boolean =>

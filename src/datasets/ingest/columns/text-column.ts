@@ -3,10 +3,11 @@ import { ModelyardError } from '../../../base/errors.js';
 import { quote, quoteList } from '../../../base/text.js';
 import type { Warning } from '../../../base/warnings.js';
 import { sqlList, sqlNumber, sqlText } from '../../engine.js';
+import { unguardSql } from '../../formula-guard.js';
 import { DOUBTFUL_GAP, isGap, looksTyped } from './cells.js';
 import { numberReadings } from './numbers.js';
 import { ANY_BOOLEAN, BOOLEAN, fitsAll, type Reading } from './readings.js';
-import { timeReadings } from './times.js';
+import { mixedZones, timeReadings } from './times.js';
 import { longIntegers, type Conversion } from './typed.js';
 
 /** What a conversion raises on meeting a cell that its reading does not fit. */
@@ -20,6 +21,8 @@ export interface ColumnRules {
   /** From the `nulls` option. */
   nulls: string[];
   dateFormat?: string;
+  /** The file may be our CSV export, which guards text against spreadsheets. */
+  mayBeGuarded: boolean;
 }
 
 /** A text column whose type is found from evidence: a sample at first, and then any cell that disagreed. */
@@ -108,11 +111,13 @@ export class TextColumn {
     const type = this.isText ? 'string' : (rules.declared ?? 'string');
     const nulls = type === 'string' ? [...markers] : this.gaps;
     const text = `CASE WHEN ${ready} NOT IN (${sqlList(['', ...nulls])}) THEN ${ready} END`;
-    const hasNoPadding = `${cell} BETWEEN '!' AND '~' AND NOT suffix(${cell}, ' ') AND NOT suffix(${cell}, '\u00a0')`;
+    // Spaces and the apostrophe come before "(", so most cells need neither step.
+    const tidied = rules.mayBeGuarded ? unguardSql(`trim(${cell})`) : `trim(${cell})`;
+    const isTidy = `${cell} BETWEEN '(' AND '~' AND NOT suffix(${cell}, ' ') AND NOT suffix(${cell}, '\u00a0')`;
     return {
       column: { name, type, notation: nulls.length > 0 ? { nulls } : undefined },
       sql: this.isText ? text : `coalesce(${this.guardSql()}, ${text})::${SQL_TYPES[type] ?? type}`,
-      prepared: `CASE WHEN ${hasNoPadding} THEN ${cell} ELSE trim(${cell}) END AS ${ready}`,
+      prepared: `CASE WHEN ${isTidy} THEN ${cell} ELSE ${tidied} END AS ${ready}`,
       warnings: this.textWarnings(),
     };
   }
@@ -139,12 +144,15 @@ export class TextColumn {
 
     const doubtful = gaps.filter((gap) => DOUBTFUL_GAP.test(gap) && !this.rules.nulls.includes(gap));
     const message = `In the column ${quote(name)}, ${quoteList(doubtful)} was read as missing. To keep it, pass types=${name}:string.`;
+    const warnings: Warning[] =
+      doubtful.length > 0 ? [{ code: 'READ_AS_MISSING', column: name, message }] : [];
+    if (reading.mixesZones) warnings.push(mixedZones(name));
     const notation = { ...reading.notation, ...(gaps.length > 0 && { nulls: gaps }) };
     return {
       column: { name, type: reading.type, notation: Object.keys(notation).length > 0 ? notation : undefined },
       sql,
       prepared: plain && `TRY_CAST(${trimmed} AS ${plain.type}) AS ${cast}`,
-      warnings: doubtful.length > 0 ? [{ code: 'READ_AS_MISSING', column: name, message }] : [],
+      warnings,
     };
   }
 

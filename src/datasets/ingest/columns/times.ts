@@ -3,19 +3,45 @@ import { ModelyardError } from '../../../base/errors.js';
 import { TIME_LETTERS, timePattern, timeReader } from '../../../base/notation.js';
 import { quote } from '../../../base/text.js';
 import { parseTime } from '../../../base/time.js';
+import type { Warning } from '../../../base/warnings.js';
 import { sqlText } from '../../engine.js';
 import { fitsAll, whenMatches, type Reading } from './readings.js';
 
 export type { DateOrder };
 
 const ISO_DATE = String.raw`\d{4}-\d{1,2}-\d{1,2}`;
-const ISO_TIME = String.raw`${ISO_DATE}([T ]\d{1,2}:\d{2}(:\d{2}(\.\d+)?)?( ?(Z|UTC|[+-]\d{2}(:?\d{2})?))?)?`;
+const ISO_CLOCK = String.raw`[T ]\d{1,2}:\d{2}(:\d{2}(\.\d+)?)?`;
+const ZONE_MARKS = { utc: ' ?(Z|UTC|[+-]00(:?00)?)', offsets: String.raw` ?(Z|UTC|[+-]\d{2}(:?\d{2})?)` };
 
-function isoReading(type: 'date' | 'timestamp'): Reading {
-  const pattern = type === 'date' ? ISO_DATE : ISO_TIME;
+/** What a column's times say of their zone. */
+interface Zoning {
+  zone?: keyof typeof ZONE_MARKS;
+  mixesZones?: boolean;
+}
+
+/** The narrowest comes first. Each is a reading of its own, so a late cell with another zone is a misfit. */
+const ZONINGS: Zoning[] = [
+  {},
+  { zone: 'utc' },
+  { zone: 'offsets' },
+  { zone: 'utc', mixesZones: true },
+  { zone: 'offsets', mixesZones: true },
+];
+
+function isoPattern({ zone, mixesZones }: Zoning): string {
+  if (!zone) return `${ISO_DATE}(${ISO_CLOCK})?`;
+  const mark = ZONE_MARKS[zone];
+  return mixesZones ? `${ISO_DATE}(${ISO_CLOCK}(${mark})?)?` : `${ISO_DATE}${ISO_CLOCK}${mark}`;
+}
+
+function isoReading(type: 'date' | 'timestamp', zoning: Zoning = {}): Reading {
+  const { zone, mixesZones } = zoning;
+  const pattern = type === 'date' ? ISO_DATE : isoPattern(zoning);
   const whole = new RegExp(`^${pattern}$`);
   return {
     type,
+    notation: zone && { zone },
+    mixesZones,
     value: (text) => (whole.test(text) ? parseTime(text) : NaN),
     sql(cell) {
       if (type === 'date') return whenMatches(cell, pattern, `TRY_CAST(${cell} AS DATE)`);
@@ -23,9 +49,15 @@ function isoReading(type: 'date' | 'timestamp'): Reading {
       const tidied = `regexp_replace(regexp_replace(${cell}, ' ?(Z|UTC)$| ([+-])', '\\2'), '([T ]\\d+:\\d+)([+-])', '\\1:00\\2')`;
       const zoned = whenMatches(cell, pattern, `TRY_CAST(${tidied} AS TIMESTAMPTZ)::TIMESTAMP`);
       // The plain cast ignores an offset, but is far quicker where there is none.
-      return `coalesce(${whenMatches(cell, `${ISO_DATE}[T ]\\d{2}:\\d{2}:\\d{2}(\\.\\d+)?Z?`, `TRY_CAST(${cell} AS TIMESTAMP)`)}, ${zoned})`;
+      const ending = mixesZones ? 'Z?' : zone ? 'Z' : '';
+      return `coalesce(${whenMatches(cell, `${ISO_DATE}[T ]\\d{2}:\\d{2}:\\d{2}(\\.\\d+)?${ending}`, `TRY_CAST(${cell} AS TIMESTAMP)`)}, ${zoned})`;
     },
   };
+}
+
+export function mixedZones(column: string): Warning {
+  const message = `The column ${quote(column)} has times with an offset, which were converted to UTC, and times without one, which were kept as written. If those are local times, add their offsets.`;
+  return { code: 'MIXED_TIME_ZONES', column, message };
 }
 
 function formatReading(formats: string[], choice?: string, declared?: 'date' | 'timestamp'): Reading {
@@ -85,7 +117,10 @@ export function timeReadings(
   format?: string,
   declared?: 'date' | 'timestamp',
 ): Reading[] {
-  const iso = [isoReading(declared ?? 'date'), isoReading('timestamp')].map((reading) =>
+  const iso = [
+    isoReading(declared ?? 'date'),
+    ...ZONINGS.map((zoning) => isoReading('timestamp', zoning)),
+  ].map((reading) =>
     declared && reading.type !== declared
       ? { ...reading, type: declared, sql: (cell: string) => `(${reading.sql(cell)})::DATE` }
       : reading,
