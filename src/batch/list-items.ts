@@ -1,9 +1,11 @@
 import { join } from 'node:path';
 import { cutShards } from '../algorithms/shards.js';
 import { scanParquet, sqlText, type Engine } from '../datasets/engine.js';
+import { openModelInputs } from '../datasets/model-inputs.js';
 import { profileColumns } from '../datasets/profile.js';
 import { flatSql, shownSql, type StoredColumn } from '../datasets/stored-table.js';
 import { writeTable } from '../datasets/write-table.js';
+import type { Field } from '../features/values.js';
 import type { RecommenderData } from '../models/model-data.js';
 import { requireColumn } from '../base/names.js';
 import { plural, quote } from '../base/text.js';
@@ -37,20 +39,36 @@ function everyUser({ users: { ids } }: RecommenderData): Audience {
   return { size: ids.length, slice: (start, end) => Promise.resolve(ids.slice(start, end)), warnings: [] };
 }
 
+/** The model keeps no markers of missing ids, so any that is not a user is one. */
+function userField({ users: { name, type, ids } }: RecommenderData, markers: string[] = []): Field {
+  return { name, type, notation: { nulls: markers.filter((marker) => !ids.includes(marker)) } };
+}
+
 /** The distinct values of a column, in the order in which they first occur. */
-async function usersIn(engine: Engine, input: BatchInput, name: string): Promise<Audience> {
-  const column = requireColumn(input.columns, name, 'idColumn');
+async function usersIn(
+  engine: Engine,
+  input: BatchInput,
+  name: string,
+  model: RecommenderData,
+): Promise<Audience> {
+  const field = userField(model, requireColumn(input.columns, name, 'idColumn').notation?.nulls);
+  const { table, warnings } = await openModelInputs(engine, input, [{ column: name, field }]);
+  const column = requireColumn(table.columns, name, 'idColumn');
   const id = shownSql(column, flatSql(column)) + (column.type === 'boolean' ? '::VARCHAR' : '');
   await engine.run(`CREATE TABLE work.users AS SELECT id
-    FROM (SELECT ${id}, row_number() OVER () FROM ${scanParquet(input.path)}) AS listed(id, place)
+    FROM (SELECT ${id}, row_number() OVER () FROM ${scanParquet(table.path)}) AS listed(id, place)
     WHERE id IS NOT NULL GROUP BY id ORDER BY min(place)`);
   const [size] = await engine.row<[number]>('SELECT count(*) FROM work.users');
-  const message = `${quote(name)} is missing in ${plural(column.nulls, 'row')}, and so names no user there.`;
+  const [missing] = await engine.row<[number]>(
+    `SELECT count(*) - count(${id}) FROM ${scanParquet(table.path)}`,
+  );
+  const message = `${quote(name)} is missing in ${plural(missing, 'row')}, and so names no user there.`;
+  if (missing > 0) warnings.push({ code: 'MISSING_VALUE', message, column: name });
   return {
     size,
     slice: async (start, end) =>
       (await engine.rows<[User]>(`FROM work.users WHERE rowid >= ${start} AND rowid < ${end}`)).flat(),
-    warnings: column.nulls > 0 ? [{ code: 'MISSING_VALUE', message, column: name }] : [],
+    warnings,
   };
 }
 
@@ -96,7 +114,9 @@ export async function listForUsers(
   const { engine, output } = run;
   // Tables in a file leave memory as they grow.
   await engine.run(`ATTACH ${sqlText(join(run.folder, 'lists.duckdb'))} AS work`);
-  const audience = input ? await usersIn(engine, input, run.request.idColumn as string) : everyUser(model);
+  const audience = input
+    ? await usersIn(engine, input, run.request.idColumn as string, model)
+    : everyUser(model);
   const warnings = await listItems(run, audience);
   const columns = input ? [...COLUMNS, SOURCE] : COLUMNS;
   await writeTable(

@@ -1,9 +1,10 @@
 import type { DatasetVersion } from '../contract/datasets.js';
 import type { BatchRequest } from '../contract/jobs.js';
 import type { Engine } from '../datasets/engine.js';
+import type { StoredTable } from '../datasets/stored-table.js';
 import type { ShardRunner } from '../algorithms/shards.js';
 
-export type BatchInput = DatasetVersion & { path: string };
+export type BatchInput = DatasetVersion & Pick<StoredTable, 'path' | 'origin'>;
 
 /** What scoring a table and listing items both work with. */
 export interface BatchRun {

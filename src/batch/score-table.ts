@@ -2,7 +2,8 @@ import { cutShards } from '../algorithms/shards.js';
 import { sharedArray } from '../numeric/arrays.js';
 import type { ColumnProfile } from '../contract/datasets.js';
 import { scanParquet, sqlList, sqlName, sqlText } from '../datasets/engine.js';
-import { profileColumns } from '../datasets/profile.js';
+import { openModelInputs, type ModelInputs } from '../datasets/model-inputs.js';
+import { profileColumns, profileTable } from '../datasets/profile.js';
 import { ERROR_COLUMN, scoreColumns } from '../datasets/scored-rows.js';
 import type { StoredColumn } from '../datasets/stored-table.js';
 import { readWindows } from '../datasets/windows.js';
@@ -35,11 +36,29 @@ function unscoredWarning(count: number, { place: row, message, column }: Failure
   return { code: 'ROWS_NOT_SCORED', message: `${summary} The first is row ${row}. ${message}`, column, row };
 }
 
+type Opened = Pick<ModelInputs, 'rescale' | 'warnings'> & { input: BatchInput };
+
+/** The output shows the cells that were scored, so a table whose columns were read again is profiled again. */
+async function openInput(
+  { engine, request }: BatchRun,
+  { pipeline }: TabularData,
+  given: BatchInput,
+): Promise<Opened> {
+  const bindings = matchInputs(pipeline.inputs, given.columns).flatMap((column, index) =>
+    column ? { column: column.name, field: pipeline.inputs[index] } : [],
+  );
+  const { table, rescale, warnings } = await openModelInputs(engine, given, bindings, request.idColumn);
+  const { path, columns } = table;
+  const input =
+    path === given.path ? given : { ...given, path, ...(await profileTable(engine, path, columns)) };
+  return { input, rescale, warnings };
+}
+
 /** Fills `file` with `width` columns of scores, and one of errors after them. */
 async function scoreRows(
   run: BatchRun,
   model: TabularData,
-  input: BatchInput,
+  { input, rescale }: Opened,
   file: ScoreFile,
   width: number,
 ) {
@@ -56,6 +75,9 @@ async function scoreRows(
   let first: Failure | undefined;
 
   for await (const { firstRow, rows, columns } of readWindows(run.engine, input, present, room)) {
+    columns.forEach((cells, position) => {
+      if ('values' in cells) rescale(present[position].name, cells.values.subarray(0, rows));
+    });
     const read = new Map(present.map(({ index, type }, position) => [index, { ...columns[position], type }]));
     const sources = inputs.map((_, index) => read.get(index));
     const shards = cutShards(rows, Math.min(LEAST_SHARD_ROWS, room / 8));
@@ -103,15 +125,17 @@ function scoreSql({ type }: StoredColumn, column: number, labels: readonly strin
   return type === 'integer' ? `${score}::BIGINT` : score;
 }
 
-export async function scoreTable(run: BatchRun, model: TabularData, input: BatchInput): Promise<BatchOutput> {
+export async function scoreTable(run: BatchRun, model: TabularData, given: BatchInput): Promise<BatchOutput> {
   const { engine, output } = run;
+  const opened = await openInput(run, model, given);
+  const { input } = opened;
   const labels = model.task === 'classification' ? model.labels : [];
   const scores = scoreColumns(model.task, labels, 'values' in model);
   const added: StoredColumn[] = [...scores, { name: ERROR_COLUMN, type: 'string' }];
   const { kept, warnings: renamings } = makeWay(input.columns, added);
   const file = new ScoreFile(run.folder, input.rows);
   try {
-    const { unscored, warnings } = await scoreRows(run, model, input, file, scores.length);
+    const { unscored, warnings } = await scoreRows(run, model, opened, file, scores.length);
 
     // The columns go by number inside the query, so that no name of the user's is taken for one of ours.
     const cells = kept.map((_, index) => `c${index}`);
@@ -140,7 +164,7 @@ export async function scoreTable(run: BatchRun, model: TabularData, input: Batch
         ...kept,
         ...(await profileColumns(engine, scanParquet(output), added, input.rows, EXACT_DISTINCT_SCORES)),
       ],
-      warnings: [...warnings, ...renamings],
+      warnings: [...opened.warnings, ...warnings, ...renamings],
       idColumn: kept.find((_, index) => input.columns[index].name === run.request.idColumn)?.name,
     };
   } finally {

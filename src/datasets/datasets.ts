@@ -23,7 +23,7 @@ import { withEngine } from './engine.js';
 import type { DatasetLimits } from './limits.js';
 import { receiveFiles, syncFiles, type IncomingFiles } from './receive.js';
 import { readPage } from './rows.js';
-import type { StoredTable } from './stored-table.js';
+import type { Origin, StoredTable } from './stored-table.js';
 import { TableProcesses } from './table-processes.js';
 
 const DEFAULT_PAGE_ROWS = 100;
@@ -41,6 +41,18 @@ const SQL_MISTAKE = /^(Parser|Binder|Catalog|Conversion) Error/;
 const mayBeDamage = (error: unknown): boolean =>
   !(error instanceof ModelyardError) || (error.code === 'INVALID_SQL' && !SQL_MISTAKE.test(error.message));
 
+function originOf(registry: Registry, dataset: DatasetVersion): Origin | undefined {
+  const { files: names, options, detected } = dataset;
+  const files = registry.datasets
+    .uploadPaths(dataset)
+    .map((path, index) => ({ path, name: names?.[index] ?? undefined }));
+  if (files.length === 0) return undefined;
+  // Which sheet is read by default may change between releases.
+  const sheet = options?.sheet ?? (detected.length === 1 ? detected[0].sheet : undefined);
+  const isTyped = detected.every(({ format }) => format === 'parquet' || format === 'arrow');
+  return { files, options: { ...options, sheet }, isTyped };
+}
+
 export function storedTable(registry: Registry, dataset: DatasetVersion): StoredTable {
   const columns = dataset.columns.map(({ name, type, nested, notation }) => ({
     name,
@@ -48,7 +60,8 @@ export function storedTable(registry: Registry, dataset: DatasetVersion): Stored
     nested,
     notation,
   }));
-  return { path: registry.datasets.tablePath(dataset), rows: dataset.rows, columns };
+  const path = registry.datasets.tablePath(dataset);
+  return { path, rows: dataset.rows, columns, origin: originOf(registry, dataset) };
 }
 
 export class Datasets {
@@ -96,14 +109,13 @@ export class Datasets {
   /** Reads a version's files again with other options, as the next version. */
   reread(ref: string, options: UploadOptions, signal: AbortSignal) {
     const dataset = this.registry.datasets.get(ref);
-    const paths = this.registry.datasets.uploadPaths(dataset);
-    if (paths.length === 0) {
+    const uploaded = originOf(this.registry, dataset)?.files ?? [];
+    if (uploaded.length === 0) {
       const message = `${refOf(dataset)} was derived, so it has no files to read again. Change its types with SQL.`;
       throw new ModelyardError('INVALID_REQUEST', message);
     }
     function* files() {
-      for (const [index, path] of paths.entries())
-        yield { name: dataset.files?.[index] ?? undefined, bytes: createReadStream(path) };
+      for (const { name, path } of uploaded) yield { name, bytes: createReadStream(path) };
     }
     return this.reading([dataset], () => this.upload(dataset.name, files(), options, signal));
   }

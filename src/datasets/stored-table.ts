@@ -1,13 +1,23 @@
-import type { ColumnProfile } from '../contract/datasets.js';
+import type { ColumnProfile, UploadOptions } from '../contract/datasets.js';
 import { sqlName } from './engine.js';
 
 export type StoredColumn = Pick<ColumnProfile, 'name' | 'type' | 'nested' | 'notation'>;
+
+/** The uploaded files that a table was made from. */
+export interface Origin {
+  files: { path: string; name?: string }[];
+  options: UploadOptions;
+  /** All are Parquet or Arrow, whose numbers and times have no spelling. */
+  isTyped: boolean;
+}
 
 /** A dataset version's typed Parquet file. Integers are within ±2^53, and numbers are finite. */
 export interface StoredTable {
   path: string;
   rows: number;
   columns: StoredColumn[];
+  /** Absent for a derived version, or a batch's output. */
+  origin?: Origin;
 }
 
 /** The column as one value for each cell: a nested one becomes JSON text. */
@@ -19,6 +29,12 @@ export function flatSql({ name, nested }: StoredColumn): string {
 export function shownSql({ type }: StoredColumn, value: string): string {
   if (type === 'date') return `(${value})::VARCHAR`;
   return type === 'timestamp' ? `replace((${value})::VARCHAR, ' ', 'T')` : value;
+}
+
+/** A value of the column as an id or a category, as a request would give it: 7 and 7.0 are "7". */
+export function labelSql(column: StoredColumn, value = flatSql(column)): string {
+  const text = `${shownSql(column, value)}::VARCHAR`;
+  return column.type === 'number' ? `regexp_replace(${text}, '\\.0$', '')` : text;
 }
 
 /** A column that is not text as a float64: booleans are 0 and 1, and times are milliseconds since 1970. */

@@ -1,6 +1,7 @@
 import type { DatasetRef, DatasetVersion } from '../contract/datasets.js';
 import type { BatchRequest, Job } from '../contract/jobs.js';
 import { parseRef, PRODUCTION } from '../base/names.js';
+import { storedTable } from '../datasets/datasets.js';
 import type { Registry } from '../registry/index.js';
 import type { JobKind, JobRequests, Submission, Turn } from './job-kind.js';
 import { pinRequest } from '../batch/plan.js';
@@ -31,7 +32,7 @@ export class BatchJobs implements JobKind<JobRequests['batch']> {
       kind: 'batch',
       request,
       artifact,
-      input: dataset && { ...dataset, path: datasets.tablePath(dataset) },
+      input: dataset && { ...storedTable(this.registry, dataset), ...dataset },
       workers: turn.workers,
       folder: turn.folder,
     });

@@ -1,10 +1,12 @@
 import { readColumns, readRowHashes } from '../datasets/columns.js';
 import { withEngine, type Engine } from '../datasets/engine.js';
+import { bindByName, openModelInputs } from '../datasets/model-inputs.js';
 import type { StoredTable } from '../datasets/stored-table.js';
 import { ModelyardError } from '../base/errors.js';
 import { deriveColumns } from '../features/derive.js';
 import type { Input } from '../features/pipeline.js';
-import { convertColumn, fillGaps, joinColumns, type Column } from '../features/table.js';
+import { convertColumn, fillGaps, joinColumns, valueAt, type Column } from '../features/table.js';
+import type { Field } from '../features/values.js';
 import { requireColumn } from '../base/names.js';
 import { valueTypeOf, type Plan } from './plan/plan.js';
 
@@ -46,36 +48,74 @@ async function loadInputs(engine: Engine, table: StoredTable, inputs: readonly I
   );
 }
 
-async function loadHashes(engine: Engine, { table, split }: Plan): Promise<Uint32Array | undefined> {
+/** A model reads percentages and Unix times by the range of its training column. */
+function withRange(input: Input, column: Column): Field {
+  if (column.type === 'string') return input;
+  let [least, greatest] = [Infinity, -Infinity];
+  for (let row = 0; row < column.values.length; row++) {
+    const value = valueAt(column, row) as number;
+    if (value < least) least = value;
+    if (value > greatest) greatest = value;
+  }
+  return least <= greatest ? { ...input, range: [least, greatest] } : input;
+}
+
+/** The rows of `split.dataset`, as the finished model would read their file. */
+async function loadTest(engine: Engine, stored: StoredTable, fields: readonly Field[]) {
+  try {
+    const { table, warnings, read } = await openModelInputs(
+      engine,
+      stored,
+      bindByName(stored, fields, 'The spec'),
+    );
+    return {
+      table,
+      columns: (await read()).map((column, index) => convertColumn(column, fields[index])),
+      warnings: warnings.map((warning) => ({ ...warning, message: `In split.dataset: ${warning.message}` })),
+    };
+  } catch (error) {
+    if (!(error instanceof ModelyardError)) throw error;
+    throw new ModelyardError(error.code, `In split.dataset: ${error.message}`, error.details);
+  }
+}
+
+async function loadHashes(
+  engine: Engine,
+  { table, split }: Plan,
+  test?: StoredTable,
+): Promise<Uint32Array | undefined> {
   if (split.kind === 'none') return undefined;
   const own = await readRowHashes(engine, table);
-  if (split.kind !== 'dataset') return own;
-  const both = new Uint32Array(own.length + 2 * split.table.rows);
+  if (!test) return own;
+  const both = new Uint32Array(own.length + 2 * test.rows);
   both.set(own);
-  both.set(await readRowHashes(engine, split.table), own.length);
+  both.set(await readRowHashes(engine, test), own.length);
   return both;
 }
 
+/** What reading `split.dataset` warns of is added to the plan's warnings, which every engine reports. */
 export function loadFrame(plan: Plan, threads: number, spillFolder: string): Promise<Frame> {
   const { table, inputs, derived, split } = plan;
   return withEngine({ threads, spillFolder }, async (engine) => {
-    let columns = await loadInputs(engine, table, inputs);
-    let rows = table.rows;
-    if (split.kind === 'dataset') {
-      const test = await loadInputs(engine, split.table, inputs).catch((error: unknown) => {
-        if (!(error instanceof ModelyardError)) throw error;
-        throw new ModelyardError(error.code, `In split.dataset: ${error.message}`, error.details);
-      });
-      columns = columns.map((column, index) => joinColumns(column, test[index]));
-      rows += split.table.rows;
-    }
+    const own = await loadInputs(engine, table, inputs);
+    const test =
+      split.kind === 'dataset'
+        ? await loadTest(
+            engine,
+            split.table,
+            inputs.map((input, index) => withRange(input, own[index])),
+          )
+        : undefined;
+    plan.warnings.push(...(test?.warnings ?? []));
+    const columns = test ? own.map((column, index) => joinColumns(column, test.columns[index])) : own;
+    const rows = table.rows + (test?.table.rows ?? 0);
     const filled = columns.map((column, index) => fillGaps(column, inputs[index].constant));
     return new Frame(
       deriveColumns(filled, derived, rows),
       columns,
       rows,
       table.rows,
-      await loadHashes(engine, plan),
+      await loadHashes(engine, plan, test?.table),
     );
   });
 }

@@ -2,12 +2,13 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { DatasetRef } from '../../contract/datasets.js';
 import type { ModelVersion } from '../../contract/models.js';
-import { readColumns } from '../../datasets/columns.js';
 import { withEngine } from '../../datasets/engine.js';
+import { openModelInputs } from '../../datasets/model-inputs.js';
 import type { StoredTable } from '../../datasets/stored-table.js';
-import type { Column } from '../../features/table.js';
+import { parseNumber, type Field } from '../../features/values.js';
 import { decodeArtifact, encodeArtifact } from '../../models/artifact.js';
-import { refOf, requireColumn } from '../../base/names.js';
+import type { ModelData } from '../../models/model-data.js';
+import { columnFinder, refOf, requireColumn } from '../../base/names.js';
 import { stageFile } from '../../registry/files.js';
 import type { Warning } from '../../base/warnings.js';
 import { valueTypeOf } from '../../training/plan/plan.js';
@@ -60,25 +61,41 @@ async function withAppraisal(
   };
 }
 
+/** How the model reads each column. Outcomes match labels by value, unless two labels have the same, as 3.1 and 3.10 do. */
+function fieldsOf(data: ModelData, target?: string): Field[] {
+  if (data.task === 'recommendation') return [data.users, data.items];
+  const labels = data.task === 'classification' ? data.labels : [];
+  const areDistinct = new Set(labels.map((label) => parseNumber(label) ?? label)).size === labels.length;
+  const { inputs } = data.pipeline;
+  return areDistinct || target === undefined ? inputs : [...inputs, { name: target, type: 'string' }];
+}
+
 /** Evaluates an import on a dataset, and takes from that what its file could not hold. */
 export function appraise(imported: Inspected, given: GivenDataset, folder: string): Promise<Inspected> {
   const { table } = given;
   return withEngine({ spillFolder: join(folder, 'spill') }, async (engine) => {
+    const data = decodeArtifact(await readFile(imported.artifact.path));
+    const { spec } = imported.record;
+    const find = columnFinder(table.columns.map(({ name }) => name));
+    const bindings = fieldsOf(data, given.target ?? spec.target)
+      .filter(({ name }) => find(name) >= 0)
+      .map((field) => ({ column: table.columns[find(field.name)].name, field }));
+    const inputs = await openModelInputs(engine, table, bindings);
     const evidence: Evidence = {
       rows: table.rows,
       has: (name) => table.columns.some((column) => column.name.toLowerCase() === name.toLowerCase()),
       async read(name, field) {
-        const stored = requireColumn(table.columns, name, field);
-        const [values] = await readColumns(engine, table, [stored]);
-        return { name, type: valueTypeOf(stored), ...values } as Column;
+        const column = requireColumn(table.columns, name, field);
+        const [values] = await inputs.read([
+          { column: column.name, field: { name, type: valueTypeOf(column) } },
+        ]);
+        return values;
       },
     };
-    const data = decodeArtifact(await readFile(imported.artifact.path));
-    const { spec } = imported.record;
     const found =
       data.task === 'recommendation'
         ? await appraiseRecommender(data, { ...spec, rating: given.target ?? spec.rating }, evidence)
         : await appraiseTabular(data, { ...spec, target: given.target ?? spec.target }, evidence);
-    return withAppraisal(imported, found, given);
+    return withAppraisal(imported, { ...found, warnings: [...found.warnings, ...inputs.warnings] }, given);
   });
 }

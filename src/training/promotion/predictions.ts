@@ -1,24 +1,28 @@
 import { HEADLINE_METRIC } from '../../contract/metrics.js';
 import type { Target } from '../../contract/models.js';
 import type { Prediction } from '../../contract/serving.js';
-import { readColumns } from '../../datasets/columns.js';
+import { bindByName, openModelInputs } from '../../datasets/model-inputs.js';
 import { ModelyardError } from '../../base/errors.js';
-import { jsonAt, type Column } from '../../features/table.js';
+import { jsonAt } from '../../features/table.js';
 import type { TabularData } from '../../models/model-data.js';
 import { Notices, type Predictor } from '../../models/model.js';
-import { requireColumn } from '../../base/names.js';
+import { quote } from '../../base/text.js';
 import { measuresOf, readOutcome } from '../../releases/evidence/outcomes.js';
-import { valueTypeOf } from '../plan/plan.js';
 import type { Duel, Scores, Side } from './duel.js';
+import { Inconclusive } from './verdict.js';
 
 /** What serving would answer to each row as the table has it; undefined where it would refuse the row. */
 async function predictRows({ data, model }: Side, duel: Duel): Promise<(Prediction | undefined)[]> {
   const { engine, table, rows } = duel;
+  const isLive = model === duel.reference.model;
   const { inputs } = (data as TabularData).pipeline;
-  const stored = inputs.map(({ name }) => requireColumn(table.columns, name, 'The model'));
-  const columns = (await readColumns(engine, table, stored)).map(
-    (values, index) => ({ name: inputs[index].name, type: valueTypeOf(stored[index]), ...values }) as Column,
-  );
+  const opened = await openModelInputs(engine, table, bindByName(table, inputs, 'The model'));
+  const doubt = opened.warnings.find(({ code }) => code === 'SPELLING_UNKNOWN');
+  if (doubt && isLive)
+    throw new Inconclusive(
+      `the dataset no longer shows how ${quote(doubt.column)} was written, which it depends on`,
+    );
+  const columns = await opened.read();
   const predict = model.predictor?.({}) as Predictor;
   const notices = new Notices();
   return Array.from(rows, (row) => {
