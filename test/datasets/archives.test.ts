@@ -91,4 +91,6 @@ test("R's write.table is read, whatever its text holds", async () => {
     { a: 'p, q', b: 'x; y' },
     { a: 'r, s', b: 'z' },
   ]);
+  expect((await rowsOf('"a" "b"\n"say \\"hi there\\" now" 1\n"x" 2\n'))[0].a).toBe('say "hi there" now');
+  expect((await rowsOf('a b\n1 u 2.5\n2 v 1.5\n3 w 2\n'))[1]).toMatchObject({ a: 'v', b: 1.5 });
 });

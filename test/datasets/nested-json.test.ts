@@ -25,6 +25,11 @@ test.each([
   expect(await read(value)).toEqual(rows);
 });
 
+test('comment lines and a Markdown fence around JSON are skipped', async () => {
+  for (const json of [JSON.stringify(ROWS), JSON.stringify({ data: ROWS }, null, 2)])
+    expect(await rowsOf(`// exported today\n\`\`\`json\n${json}\n\`\`\`\n`)).toEqual(ROWS);
+});
+
 test('what could be read in two ways is refused', async () => {
   for (const value of [{ result: { cats: ROWS, dogs: ROWS } }, { a: { p: 1, q: 2 }, b: { p: 3, q: 4 } }])
     expect((await failure(read(value))).code).toBe('AMBIGUOUS_FILE');

@@ -14,6 +14,8 @@ const SIGNATURES: [start: string | RegExp, Container][] = [
   ['PAR1\x19', 'parquet'],
   ['ARROW1\0\0', 'arrow'],
   ['\xff\xff\xff\xff', 'arrow'],
+  // Before version 0.15, a stream began with its schema's length.
+  [/^[^]{3}\0[^\0\t\n\r -\xff]\0{5}\n\0/, 'arrow'],
   ['\xd0\xcf\x11\xe0', 'xls'],
   // Excel 2 to 4 wrote their records without a container, and some exporters still do.
   ['\x09\x00\x04\x00', 'xls'],

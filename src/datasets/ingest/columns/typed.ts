@@ -1,3 +1,4 @@
+import { ModelyardError, messageOf } from '../../../base/errors.js';
 import { quote } from '../../../base/text.js';
 import type { Warning } from '../../../base/warnings.js';
 import { sqlList, type Engine } from '../../engine.js';
@@ -78,7 +79,11 @@ export async function convertTyped(
     const floored = `make_timestamp(epoch_ns(${cell}) // 1000 - (epoch_ns(${cell}) % 1000 < 0)::INTEGER)`;
     const time = type === 'DATE' ? cell : type === 'TIMESTAMP_NS' ? ifFinite(floored) : `${cell}::TIMESTAMP`;
     const inCalendar = `CASE WHEN year(${time}) BETWEEN 1 AND 9999 THEN ${time} END`;
-    const isAnyLost = await any(`${cell} IS NOT NULL AND ${inCalendar} IS NULL`);
+    const isAnyLost = await any(`${cell} IS NOT NULL AND ${inCalendar} IS NULL`).catch((error: unknown) => {
+      if (!messageOf(error).includes('Could not convert')) throw error;
+      const message = `The column ${quote(name)} has a time too far from 1970 to be read. Check its unit, or replace that value.`;
+      throw new ModelyardError('INVALID_FILE', message, { column: name });
+    });
     return as(
       type === 'DATE' ? 'date' : 'timestamp',
       inCalendar,

@@ -39,7 +39,7 @@ const SAMPLE_RECORDS = 400;
 export const spacesToTabs = (lines: string): string =>
   lines
     .replace(/^[ \t]+|[ \t]+$/gm, '')
-    .replace(/("[^"\n]*")|[ \t]+/g, (_, quoted?: string) => quoted ?? '\t');
+    .replace(/("(?:[^"\\\n]|\\.)*"(?!\S)|"[^"\n]*")|[ \t]+/g, (_, quoted?: string) => quoted ?? '\t');
 
 export const isBlank = ({ cells }: Line): boolean => cells.every((cell) => cell === '');
 /** A row may start with # too, as in #1042 or #ff0000. */
@@ -136,9 +136,12 @@ function chooseDelimiter(text: string): string {
   const spaced = trial(SPACES);
   const cells = spaced.lines.slice(1).flatMap((line) => line.cells);
   const isOneValue = best.lines.slice(1).every((line) => looksTyped(line.cells[0]));
-  return spaced.share > 0.95 && cells.filter(looksTyped).length > cells.length / 2 && !isOneValue
-    ? SPACES
-    : NO_DELIMITER;
+  // R numbers its rows in a column that has no name.
+  const isNumbered = spaced.lines.every(({ cells }, row) =>
+    row === 0 ? cells.length === spaced.width - 1 : cells.length === spaced.width && cells[0] === String(row),
+  );
+  const isEven = spaced.share > 0.95 || (isNumbered && spaced.width > 2);
+  return isEven && cells.filter(looksTyped).length > cells.length / 2 && !isOneValue ? SPACES : NO_DELIMITER;
 }
 
 /** Finds the delimiter and quoting under which the first records agree best, and gives those records. */

@@ -27,12 +27,12 @@ async function pathsWithin(engine: Engine, table: string, path: string[], room: 
 export async function nestedFields(
   engine: Engine,
   table: string,
-  columns: { key: string; name: string; nested: boolean }[],
+  columns: { key: string; name: string; hasObjects: boolean }[],
   mostColumns: number,
 ): Promise<{ name: string; pointer: string }[]> {
   const taken = new Set(columns.map(({ name }) => name.toLowerCase()));
   const fields = [];
-  for (const column of columns.filter(({ nested }) => nested)) {
+  for (const column of columns.filter(({ hasObjects }) => hasObjects)) {
     const room: number = mostColumns - columns.length - fields.length;
     const paths = await pathsWithin(engine, table, [column.key], room);
     for (const path of paths.length > room ? [] : paths) {

@@ -3,7 +3,7 @@ import { quoteList } from '../../../base/text.js';
 import { sqlText, type Engine } from '../../engine.js';
 import { fileError, type InputFile } from '../source.js';
 
-const USUAL_LIST = /^(data|rows|records|results?|items|features|values?|hits|docs|entries|edges|nodes)$/i;
+const USUAL_LIST = /^(data|rows|records|results|items|features|value|hits|docs)$/i;
 const DEEPEST_LIST = 4;
 
 export const pointerTo = (...keys: string[]): string =>

@@ -22,6 +22,9 @@ import { lineAt } from './survey.js';
 export const looksLikeJson = (head: string): boolean =>
   /^((#|\/\/|```).*\r?\n)*\s*(\{\s*["}]|\[\s*([[{\]]|".*"\s*[,\]]|-?[\d.]+\s*,))/.test(head);
 
+/** Blanks comment lines and Markdown fences. No line of valid JSON starts as they do. */
+const withoutNotes = (lines: string): string => lines.replace(/(?<=^|\n)[ \t]*(#|\/\/|```)[^\n]*/g, '');
+
 function isJson(line: string): boolean {
   try {
     return typeof JSON.parse(line.replace(/\bNaN\b|\bInfinity\b/g, '0')) === 'object';
@@ -73,9 +76,8 @@ async function checkDepth(file: InputFile, path: string, byLine: boolean, mostDe
 async function loadRecords(text: TextFile, head: string, table: string, ingestion: Ingestion) {
   const { engine, limits, options } = ingestion;
   const { file } = text;
-  const path = text.isPlain ? file.path : ingestion.freshPath();
-  if (path !== file.path) await text.rewrite(path);
-  const lines = head.split('\n').filter((line) => line.trim() !== '');
+  const bare = withoutNotes(head);
+  const lines = bare.split('\n').filter((line) => line.trim() !== '');
   const isLines =
     options.format === 'jsonl' ||
     (options.format !== 'json' &&
@@ -83,8 +85,12 @@ async function loadRecords(text: TextFile, head: string, table: string, ingestio
       /^[[{]/.test(lines[1]) &&
       lines.slice(0, 2).some(isJson) &&
       !/^\s*\[\s*$/.test(lines[0]));
+  // In JSON Lines, a note is reported like any other line that is not a record.
+  const edit = isLines || bare === head ? undefined : withoutNotes;
+  const path = text.isPlain && !edit ? file.path : ingestion.freshPath();
+  if (path !== file.path) await text.rewrite(path, 0, edit);
   await checkDepth(file, path, isLines, limits.maxJsonDepth);
-  const shape = isLines ? 'newline_delimited' : head.trimStart().startsWith('[') ? 'array' : 'unstructured';
+  const shape = isLines ? 'newline_delimited' : bare.trimStart().startsWith('[') ? 'array' : 'unstructured';
   const largest = Math.min(
     2 ** 31,
     shape === 'unstructured' ? Math.max((await stat(path)).size, limits.maxLineBytes) : limits.maxLineBytes,
@@ -113,8 +119,8 @@ export function readJson(text: TextFile, head: string, ingestion: Ingestion): Pr
   return asFormat('JSON', file, async () => {
     const table = ingestion.freshName();
     const { format, names } = await loadRecords(text, head, table, ingestion);
-    const keys = await engine.rows<[key: string, nested: boolean, inList: boolean]>(`
-      SELECT key, bool_or(type IN ('OBJECT', 'ARRAY')), bool_and(starts_with(ltrim(record::VARCHAR), '['))
+    const keys = await engine.rows<[key: string, nested: boolean, inList: boolean, hasObjects: boolean]>(`
+      SELECT key, bool_or(type IN ('OBJECT', 'ARRAY')), bool_and(starts_with(ltrim(record::VARCHAR), '[')), bool_or(type = 'OBJECT')
       FROM (SELECT rowid AS position, record FROM ${table}), json_each(record) GROUP BY key
       ORDER BY min((position, id)) LIMIT ${ingestion.limits.maxColumns + 1}`);
     if (keys.length === 0) throw invalidFile(file, 'has no records with values.');
@@ -128,9 +134,10 @@ export function readJson(text: TextFile, head: string, ingestion: Ingestion): Pr
     const nameOf = (key: string): string =>
       inLists ? ((names ?? header)?.[Number(key)] ?? `column${Number(key) + 1}`) : key;
 
-    const members = keys.map(([key, nested]) => ({
+    const members = keys.map(([key, nested, , hasObjects]) => ({
       key,
       nested,
+      hasObjects,
       name: nameOf(key),
       pointer: pointerTo(key),
     }));
