@@ -225,7 +225,7 @@ test('within a nested value, NaN is null and a long id is text; a duration keeps
     { l: [1, null, 'NaN', '1234567890123456789'] },
   ]);
   expect(
-    await (await readTable(workbook([{ name: 'S', rows: [['took'], [{ serial: 1.25 }]] }]))).read(),
+    await (await readTable(workbook([{ name: 'S', rows: [['took'], [{ serial: 1.25, style: 2 }]] }]))).read(),
   ).toEqual([{ took: '30:00:00' }]);
 });
 

@@ -60,6 +60,7 @@ export function combine(sources: Source[], warnings: Warning[]): Combined {
     names.forEach((name, index) => {
       const column = {
         name,
+        isFraction: source.columns[index].isFraction,
         isUnnamed: source.columns[index].name.trim() === '',
         renaming: renamings.find((warning) => warning.column === name),
       };

@@ -77,10 +77,15 @@ export async function storeSources(
 ): Promise<Omit<Ingested, 'detected'>> {
   const table = combine(sources, ingestion.warnings);
   checkColumnCount(sources[0].file, table.columns.length, ingestion.limits);
-  const delimiters = sources.map(({ detected }) =>
-    detected.format === 'csv' ? detected.delimiter : TYPED_CELLS,
+  const delimiters = sources.map(({ detected, hasDecimalComma }) =>
+    detected.format === 'csv' ? detected.delimiter : hasDecimalComma ? ';' : TYPED_CELLS,
   );
   const columns = await storeTable(table, delimiters, output, ingestion);
+  for (const column of columns) {
+    const isNumeric = column.type === 'number' || column.type === 'integer';
+    if (isNumeric && table.columns.some(({ name, isFraction }) => isFraction && name === column.name))
+      column.notation = { ...column.notation, fraction: true };
+  }
   const localised = columns.find(({ notation }) => notation?.decimal);
   if (localised && new Set(delimiters).size > 1) {
     const message = `The files are in different dialects, but a column has one notation: ${quote(localised.name)} is read with the decimal mark ${quote(localised.notation?.decimal)} in all of them. If they differ in that too, upload them apart and join them with SQL.`;

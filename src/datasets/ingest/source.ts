@@ -31,6 +31,8 @@ export interface SourceColumn {
   name: string;
   /** DuckDB's type, or absent for text whose type is still to be found. */
   type?: string;
+  /** A workbook shows its numbers as percentages, and stores them as fractions. */
+  isFraction?: boolean;
 }
 
 /** A file opened as a relation whose columns are c0, c1, … */
@@ -39,6 +41,8 @@ export interface Source {
   relation: string;
   columns: SourceColumn[];
   detected: DetectedFile;
+  /** A sheet's text has decimal commas, so it is read as that of a file with semicolons is. */
+  hasDecimalComma?: boolean;
   /** Call after the relation has been read to its end. It deals with the broken rows. */
   finish?: () => Promise<void>;
 }

@@ -13,6 +13,7 @@ import {
 import { BAD_ROW_SAMPLES, reportBadRows, type BadRow } from './bad-rows.js';
 import { TextFile } from './decode.js';
 import { NO_DELIMITER, sniffDialect, SPACES, spacesToTabs, type Dialect, type Line } from './dialect.js';
+import { withoutFootnotes } from './footnotes.js';
 import { findLayout, type Layout } from './layout.js';
 import { lineAt, lineTooLong } from './survey.js';
 
@@ -139,8 +140,9 @@ export async function readDelimited(text: TextFile, ingestion: Ingestion): Retur
   const isSpaced = dialect.delimiter === SPACES;
   const edit = isSpaced ? spacesToTabs : paddingRemover(head, dialect);
   noteSwallowedRows(file, dialect, layout, ingestion);
-  const path = text.isPlain && layout.skippedLines === 0 && !edit ? file.path : ingestion.freshPath();
-  if (path !== file.path) await text.rewrite(path, layout.skippedLines, edit);
+  const plain = text.isPlain && layout.skippedLines === 0 && !edit ? file.path : ingestion.freshPath();
+  if (plain !== file.path) await text.rewrite(plain, layout.skippedLines, edit);
+  const path = await withoutFootnotes(file, plain, dialect, layout, ingestion);
   const rejects = ingestion.freshName();
   const scan = `read_csv(${sqlPath(path)}, auto_detect = false, hive_partitioning = false, compression = 'none',
     header = ${layout.header !== undefined}, columns = {${names.map((_, index) => `c${index}: 'VARCHAR'`).join(', ')}},

@@ -13,8 +13,8 @@ export interface Layout {
 
 const filledCount = ({ cells }: Line): number => cells.filter((cell) => cell !== '').length;
 const filledWidth = ({ cells }: Line): number => cells.findLastIndex((cell) => cell !== '') + 1;
-const isYear = (cell: string): boolean => /^(1[89]|20)\d\d$/.test(cell);
-const isDate = (cell: string): boolean => /^(\d{1,4}([-/.])\d{1,2}\2\d{2,4}|\d{4}-\d\d)$/.test(cell);
+export const isYear = (cell: string): boolean => /^(1[89]|20)\d\d$/.test(cell);
+export const isDate = (cell: string): boolean => /^(\d{1,4}([-/.])\d{1,2}\2\d{2,4}|\d{4}-\d\d)$/.test(cell);
 const isWord = (cell: string): boolean => !isGap(cell) && !looksTyped(cell);
 
 /** Whether a row names the columns of the rows below it; undefined if nothing shows either way. */

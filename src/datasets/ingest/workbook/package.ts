@@ -2,5 +2,5 @@
 export function officeKind(entryNames: string[]): 'xlsx' | 'ods' | undefined {
   const names = new Set(entryNames.map((name) => name.toLowerCase()));
   if (names.has('xl/workbook.xml') || names.has('[content_types].xml')) return 'xlsx';
-  return names.has('content.xml') ? 'ods' : undefined;
+  return names.has('content.xml') || names.has('encrypted-package') ? 'ods' : undefined;
 }
