@@ -192,7 +192,7 @@ test.each([
   ['blank lines alone', '\n \n', /no rows/],
   ['binary noise', Buffer.from(generate(2000, (random) => random.below(256))), /not a table/],
   ['a web page', '<!DOCTYPE html><html>', /HTML/],
-  ['an old workbook', Buffer.from('d0cf11e0a1b11ae1', 'hex'), /\.xls/],
+  ['a cut xls', Buffer.from('d0cf11e0a1b11ae1', 'hex'), /not whole xls/],
   ['an empty zip', zip({}), /holds no table/],
   ['a link in a zip', linked, /the link "link.csv"/],
   ['a path out of a zip', zip({ '../../a.csv': csv }), /invalid relative path/],
