@@ -44,12 +44,16 @@ function dateOrderOf(notation?: Notation): string | undefined {
   return Object.entries(DATE_ORDERS).find(([, shape]) => hasShape(shape))?.[0];
 }
 
+const isDotted = (notation?: Notation) => notation?.dateFormats?.every((format) => /^%\w\./.test(format));
+
 /** The training file's choice of notation if the column has the other one, and SQL for a cell that fits both. */
 function rivalNotation(stored: StoredColumn, field: Field, { origin }: StoredTable) {
   const cell = sqlName(stored.name);
   if (isTime(stored) && field.type === 'timestamp' && !origin?.options.dateFormat) {
     const [own, trained] = [dateOrderOf(stored.notation), dateOrderOf(field.notation)];
     if (!own || !trained || own === trained) return undefined;
+    // Dotted dates are day-first everywhere, so a training file with other dates says nothing against that.
+    if (own === 'dmy' && isDotted(stored.notation) && !isDotted(field.notation)) return undefined;
     const fitsBoth = own === 'ymd' || trained === 'ymd' ? 'true' : `day(${cell}) <= 12`;
     return { prefer: `dateFormat=${trained}`, fitsBoth };
   }

@@ -71,7 +71,9 @@ describe('a stored table as the inputs of a model', () => {
     expect(await readAs(await upload('id,visits\n1,1.259\n2,2.5\n'), visits)).toEqual(decimals);
 
     const day = { name: 'day', type: 'timestamp', notation: { dateFormats: ['%m/%d/%Y'] } };
-    expect(await readAs(await upload('id,day\n1,01.02.2024\n'), day)).toEqual({
+    const dotted = await upload('id,day\n1,01.02.2024\n');
+    expect(await readAs(dotted, day)).toEqual({ values: [['2024-02-01T00:00:00']], codes: [] });
+    expect(await readAs(dotted, { ...day, notation: { dateFormats: ['%m.%d.%Y'] } })).toEqual({
       values: [['2024-01-02T00:00:00']],
       codes: ['READ_AS_IN_TRAINING'],
     });
