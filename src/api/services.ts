@@ -1,5 +1,6 @@
 import type { FastifyBaseLogger } from 'fastify';
 import type { ServerInfo } from '../contract/server.js';
+import { FileReader } from '../datasets/cells/file-reader.js';
 import { Datasets } from '../datasets/datasets.js';
 import { ModelyardError } from '../base/errors.js';
 import { packageVersion } from '../runtime/package-files.js';
@@ -29,6 +30,7 @@ export interface Services {
   access: Access;
   registry: Registry;
   datasets: Datasets;
+  files: FileReader;
   jobs: JobQueue;
   transfers: Transfers;
   releases: Releases;
@@ -79,7 +81,8 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
   });
 
   const log = new PredictionLog(settings, warn);
-  const serving = new Serving(new RegistryCatalogue(registry, releases), log, settings);
+  const files = new FileReader((work) => registry.files.withScratch(work), settings);
+  const serving = new Serving(new RegistryCatalogue(registry, releases), log, files, settings);
   const analyst = openAnalyst(settings);
   const monitoring = new Monitoring(registry, datasets, log, serving.shadowing, analyst, settings);
   const guards = new Guards(registry, releases, log, analyst, faultIn("a guard's look"));
@@ -87,7 +90,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
 
   let isStopping = false;
   return {
-    ...{ settings, access, registry, datasets, jobs, releases, serving, log, monitoring },
+    ...{ settings, access, registry, datasets, files, jobs, releases, serving, log, monitoring },
     info: {
       version: packageVersion(),
       tileUrl: settings.tileUrl ?? null,

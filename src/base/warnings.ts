@@ -38,6 +38,8 @@ export const WARNINGS = {
   CLASS_IMBALANCE: 'A class is rare, and the spec sets neither `balance` nor `threshold`.',
   COORDINATES_OUT_OF_RANGE: 'Some longitudes are past ±180, or latitudes past ±90.',
   NOT_CONVERGED: 'Fitting stopped at `maxIter` while it was still improving.',
+  AMBIGUOUS_NUMBER:
+    "A file with semicolons has a number such as `1,259`, which is read in the training file's notation.",
   MISSING_VALUE: 'An input was absent or null, and was imputed.',
   UNSEEN_CATEGORY: 'A category did not occur in training.',
   OUT_OF_RANGE: "A number is outside training's range by more than the width of that range.",

@@ -176,16 +176,16 @@ export class ModelyardClient {
     return this.http.call('POST', path`/v1/models/${ref}/predict`, { json: request });
   }
 
-  /** Scores a CSV file, or with `contentType` an Arrow one. */
+  /** Scores any file that `upload` reads, with the same options. A list of files is one table. */
   predictFile(
     ref: string,
-    source: UploadSource,
+    source: UploadSource | UploadFile[],
     query?: Api.PredictQuery,
-    contentType = 'text/csv',
+    contentType?: string,
   ): Promise<Api.PredictAnswer> {
     return this.http.call('POST', path`/v1/models/${ref}/predict`, {
       query,
-      stream: { ...uploadBody(source), contentType },
+      stream: { ...uploadBody(source), ...(contentType && { contentType }) },
       accept: 'application/json',
     });
   }
@@ -209,6 +209,15 @@ export class ModelyardClient {
 
   feedback(name: string, request: Api.FeedbackRequest): Promise<Api.FeedbackAnswer> {
     return this.http.call('POST', path`/v1/models/${name}/feedback`, { json: request });
+  }
+
+  /** Takes outcomes from any file that `upload` reads. */
+  feedbackFile(
+    name: string,
+    source: UploadSource | UploadFile[],
+    query?: Api.FeedbackFileQuery,
+  ): Promise<Api.FeedbackAnswer> {
+    return this.http.call('POST', path`/v1/models/${name}/feedback`, { query, stream: uploadBody(source) });
   }
 
   monitor(ref: string, window?: Api.TimeWindow): Promise<Api.Monitor> {

@@ -27,6 +27,7 @@ export type {
 } from '../contract/releases.js';
 export type {
   FeedbackAnswer,
+  FeedbackFileQuery,
   FeedbackRequest,
   LabelledRequest,
   Monitor,

@@ -1,5 +1,6 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { Choice, Id, Nullable, Scalar, Strict, VersionNumber, Warnings } from './common.js';
+import { UploadOptions } from './datasets.js';
 
 export const Outcome = Strict({
   id: Type.Optional(Type.String({ description: 'The `id` of the answer.' })),
@@ -19,6 +20,16 @@ export const FeedbackRequest = Strict({
   actualColumn: Type.Optional(Type.String()),
 });
 export type FeedbackRequest = Static<typeof FeedbackRequest>;
+
+/** For a body that is a file of outcomes. */
+export const FeedbackFileQuery = Strict({
+  idColumn: Type.Optional(
+    Type.String({ description: "The file's column of the caller's own ids. Default `entityId`." }),
+  ),
+  actualColumn: Type.Optional(Type.String({ description: 'Default `actual`.' })),
+  ...UploadOptions.properties,
+});
+export type FeedbackFileQuery = Static<typeof FeedbackFileQuery>;
 
 export const FeedbackAnswer = Strict({
   matched: Type.Integer(),

@@ -1,5 +1,6 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { Choice, Dictionary, Id, Row, Scalar, Strict, Warnings } from './common.js';
+import { UploadOptions } from './datasets.js';
 
 const answerFields = { id: Type.String(), model: Type.String(), version: Type.Integer(), warnings: Warnings };
 
@@ -13,10 +14,11 @@ const predictOptions = {
   key,
 };
 
-/** What a CSV or Arrow body cannot hold. */
+/** What a file cannot hold, and how to read it. */
 export const PredictQuery = Strict({
   ...predictOptions,
   idColumn: Type.Optional(Type.String({ description: 'The column whose values are the `ids`.' })),
+  ...UploadOptions.properties,
 });
 export type PredictQuery = Static<typeof PredictQuery>;
 

@@ -15,8 +15,11 @@ export class TableProcesses {
   private readonly fileTasks: WaitingLine;
   private readonly sql: WaitingLine;
 
-  constructor(private readonly limits: DatasetLimits) {
-    this.fileTasks = taskLine('uploads and exports', AT_ONCE + limits.maxWaitingTasks, 0);
+  constructor(
+    private readonly limits: DatasetLimits,
+    what = 'uploads and exports',
+  ) {
+    this.fileTasks = taskLine(what, AT_ONCE + limits.maxWaitingTasks, 0);
     this.sql = taskLine('queries', AT_ONCE, limits.maxWaitingTasks);
   }
 

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { ColumnProfile } from '../contract/datasets.js';
+import { readCells } from './cells/read-cells.js';
 import { correlate } from './correlations.js';
 import { withEngine, type Engine } from './engine.js';
 import { exportCsv } from './export-csv.js';
@@ -21,6 +22,7 @@ async function exportTable(
 /** Work on whole tables. Each runs in a process of its own, since a corrupt file can crash DuckDB. */
 const TASKS = {
   ingest,
+  cells: readCells,
   export: exportTable,
   derive: deriveTable,
   query: queryTables,

@@ -1,5 +1,5 @@
 import type { ArtifactFile } from '../registry/artifact-file.js';
-import type { Format } from './formats/format.js';
+import { NeedsIngest, type Format } from './formats/format.js';
 import { FORMATS, type FormatName } from './formats/index.js';
 import { partsOf } from '../prediction-log/entries.js';
 import { PredictionRun } from './prediction.js';
@@ -37,7 +37,12 @@ async function respond({ id, format, input, isKept }: LargeRequest, route: Route
 async function predict(request: LargeRequest) {
   const { routing, arm, limits } = request.route;
   const route = new Route(routing, arm, limits);
-  const reply = await attempt(() => respond(request, route));
+  const reply = await attempt(() =>
+    respond(request, route).catch((error: unknown) => {
+      if (error instanceof NeedsIngest) return { order: error.order };
+      throw error;
+    }),
+  );
   return { version: route.arm.version, reply };
 }
 

@@ -12,10 +12,12 @@ import type {
   SimilarRequest,
 } from '../contract/serving.js';
 import { ModelyardError } from '../base/errors.js';
+import type { FileReader } from '../datasets/cells/file-reader.js';
 import type { Model } from '../models/model.js';
 import type { Catalogue } from './catalogue.js';
 import { listClusters, mapClusters } from './cluster-answers.js';
 import type { Format, ReadingLimits } from './formats/format.js';
+import { asRequestError } from './formats/wire.js';
 import { FORMATS, type FormatName, type InputOf, type OutputOf } from './formats/index.js';
 import { partCount, partsOf, type Call, type Part } from '../prediction-log/entries.js';
 import { issueTicket, MOST_PARTS, type Ticket } from '../prediction-log/ids.js';
@@ -70,6 +72,7 @@ export class Serving {
   constructor(
     private readonly catalogue: Catalogue,
     private readonly log: PredictionLog,
+    private readonly files: FileReader,
     settings: ServingSettings,
   ) {
     const {
@@ -117,13 +120,19 @@ export class Serving {
     const reader = FORMATS[format] as Format<unknown, unknown>;
     return this.visit(ref, reader.keyOutsideBody?.(input), (visit) => {
       const { route, isKept } = visit;
-      const handOff = async (): Promise<OutputOf<Name>> => {
+      const handOff = async (sent: unknown = input): Promise<OutputOf<Name>> => {
         const ticket = issueTicket(MOST_PARTS);
-        const task = { id: ticket.id, route, format, input, isKept };
+        const task = { id: ticket.id, route, format, input: sent, isKept };
         const { version, reply } = await this.scorers.runWhile(connection?.(), 'predict', task);
         const { live, canary } = route.routing;
         route.arm = canary?.version === version ? canary : live;
-        const { output, rows, parts, threshold } = resultOf(reply);
+        const result = resultOf(reply);
+        if ('order' in result) {
+          const { files, ...request } = result.order;
+          const cells = await this.files.read(files, request, connection?.()).catch(asRequestError);
+          return handOff({ ...input, body: new Uint8Array(), cells });
+        }
+        const { output, rows, parts, threshold } = result;
         this.finish(visit, ticket, 'predict', rows, parts, threshold);
         return output as OutputOf<Name>;
       };

@@ -157,9 +157,10 @@ describe('Arrow', () => {
     ));
 });
 
+// Most of these bodies go through the ingest, which takes a hundred times as long as the other formats.
 describe('CSV', () => {
   test('in any dialect gives the rows that were written', () =>
-    forAll(150, fc.tuple(rows, dialect), async ([table, how]) => {
+    forAll(50, fc.tuple(rows, dialect), async ([table, how]) => {
       const { instances } = await serve(
         'rest',
         encodeText(delimitedText(table, how), how.encoding),
@@ -188,7 +189,7 @@ describe('CSV', () => {
   );
 
   test('that is edited is scored or refused', () =>
-    fuzz(300, fc.tuple(rows, dialect, edits, charset), ([table, how, [ofText, ofBytes], parameter]) => {
+    fuzz(100, fc.tuple(rows, dialect, edits, charset), ([table, how, [ofText, ofBytes], parameter]) => {
       const bytes = encodeText(editText(delimitedText(table, how), ofText), how.encoding);
       return attempt('rest', editBytes(bytes, ofBytes), `text/csv${parameter}`);
     }));

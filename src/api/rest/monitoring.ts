@@ -2,32 +2,61 @@ import { Type } from '@sinclair/typebox';
 import { DatasetVersion } from '../../contract/datasets.js';
 import {
   FeedbackAnswer,
+  FeedbackFileQuery,
   FeedbackRequest,
   LabelledRequest,
   Monitor,
   TimeWindow,
 } from '../../contract/monitoring.js';
+import { checker } from '../../contract/validation.js';
+import { filesInBody, refuseUnmarkedRequest } from '../../datasets/cells/body-files.js';
 import { whileConnected } from '../disconnect.js';
 import type { Meters } from '../meters.js';
 import type { Services } from '../services.js';
-import { answers, NameParams, RefParams, type Api } from './routing.js';
+import { giveFile } from './feedback-file.js';
+import { answers, BYTES, compileValidator, NameParams, RefParams, type Api } from './routing.js';
 
 const tags = ['Monitoring'];
+const checkFeedback = checker(FeedbackRequest);
 
-export function monitoringRoutes(api: Api, { feedback, monitoring }: Services): void {
+/** In a scope of its own, where a body that is not JSON stays bytes. */
+function feedbackRoute(api: Api, services: Services): void {
+  api.removeContentTypeParser('text/plain');
+  api.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
   api.post(
     '/v1/models/:name/feedback',
     {
       schema: {
         tags,
         summary: 'Join real outcomes to predictions',
+        description: 'The body is a JSON request, or any file that an upload reads. The query is for a file.',
         params: NameParams,
-        body: FeedbackRequest,
+        querystring: FeedbackFileQuery,
+        body: {
+          content: {
+            'application/json': { schema: FeedbackRequest },
+            'application/octet-stream': { schema: BYTES },
+          },
+        },
         response: answers({ 200: FeedbackAnswer }),
       },
+      validatorCompiler: (route) => (route.httpPart === 'body' ? () => true : compileValidator(route)),
     },
-    ({ params, body }) => feedback.give(params.name, body),
+    async ({ params, body, headers, query }, reply) => {
+      if (!Buffer.isBuffer(body)) return services.feedback.give(params.name, checkFeedback(body));
+      refuseUnmarkedRequest(body, ['outcomes', 'actualColumn']);
+      const files = await filesInBody(body, headers['content-type'] ?? '');
+      return giveFile(services, params.name, files, query, whileConnected(reply));
+    },
   );
+}
+
+export function monitoringRoutes(api: Api, services: Services): void {
+  const { monitoring } = services;
+  void api.register((scope, _options, done) => {
+    feedbackRoute(scope, services);
+    done();
+  });
 
   api.get(
     '/v1/models/:ref/monitor',

@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox';
 import { PredictAnswer, PredictQuery, PredictRequest } from '../../contract/serving.js';
-import { ARROW_TYPES } from '../../serving/formats/rest.js';
+import { ARROW_TYPES } from '../../serving/formats/wire.js';
 import { whileConnected } from '../disconnect.js';
 import { bytesOf, keepBodiesRaw, sendWire } from '../raw-body.js';
 import type { Services } from '../services.js';
@@ -9,6 +9,7 @@ import { answers, BYTES, inMediaTypes, RefParams, type Api } from './routing.js'
 const BODIES = {
   'application/json': { schema: PredictRequest },
   'text/csv': { schema: Type.String() },
+  'application/octet-stream': { schema: BYTES },
   ...Object.fromEntries(ARROW_TYPES.map((type) => [type, { schema: BYTES }])),
 };
 const ANSWERS = inMediaTypes({
@@ -27,7 +28,7 @@ export function predictRoute(api: Api, { serving, settings }: Services): void {
         tags: ['Serving'],
         summary: 'Score raw rows',
         description:
-          'The answer is Arrow IPC when Accept asks for it, or when the body is and Accept does not ask for JSON.',
+          'The body is a JSON request, or any file that an upload reads. The response is Arrow IPC when Accept asks for it, or when the body is and Accept does not ask for JSON.',
         params: RefParams,
         querystring: PredictQuery,
         body: { content: BODIES },

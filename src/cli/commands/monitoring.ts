@@ -1,10 +1,25 @@
 import type { Command } from 'commander';
-import type { FeedbackRequest, LabelledRequest, Outcome, TimeWindow } from '../../client/index.js';
+import type {
+  FeedbackAnswer,
+  FeedbackFileQuery,
+  FeedbackRequest,
+  LabelledRequest,
+  Outcome,
+  TimeWindow,
+} from '../../client/index.js';
 import { refOf } from '../../base/names.js';
 import { plural } from '../../base/text.js';
 import { clientCommand, connect, readJson, toNumber, toPair, type CommonOptions } from '../options.js';
 import { print, warningLines } from '../output.js';
 import { monitorView } from '../release-views.js';
+import {
+  addFileOptions,
+  hasFileOptions,
+  isFlatRecord,
+  isInPlaceJson,
+  isPair,
+  openTableFiles,
+} from '../table-files.js';
 
 const withWindow = (command: Command, usual: string): Command =>
   command
@@ -12,15 +27,34 @@ const withWindow = (command: Command, usual: string): Command =>
     .option('--since <time>', 'in place of --window, in ISO 8601')
     .option('--until <time>', 'in ISO 8601 (default: now)');
 
-/** Either id=actual pairs, or JSON: a list of outcomes, or a whole request. */
-async function readOutcomes(given: string[], answer?: string): Promise<FeedbackRequest> {
-  if (answer !== undefined)
-    return { outcomes: given.map((actual, index) => ({ id: answer, index, actual })) };
-  if (given.length === 0) return {};
-  if (given[0].includes('=') && !/^\s*[[{]/.test(given[0]))
-    return { outcomes: given.map(toPair).map(([entityId, actual]) => ({ entityId, actual })) };
-  const json = await readJson(given[0]);
-  return Array.isArray(json) ? { outcomes: json as Outcome[] } : (json as FeedbackRequest);
+type FeedbackOptions = CommonOptions & FeedbackRequest & FeedbackFileQuery & { answer?: string };
+
+/** JSON that is a list of outcomes, or a whole request. */
+const requestOf = (json: unknown): FeedbackRequest =>
+  Array.isArray(json) ? { outcomes: json as Outcome[] } : (json as FeedbackRequest);
+
+async function giveFeedback(
+  model: string,
+  given: string[],
+  options: FeedbackOptions,
+): Promise<FeedbackAnswer> {
+  const { url: _url, json: _json, answer: id, ...fields } = options;
+  const send = (request: FeedbackRequest): Promise<FeedbackAnswer> => {
+    if (hasFileOptions(fields))
+      throw new Error('Options that say how to read a file need a file of outcomes.');
+    return connect(options).feedback(model, { ...request, ...fields });
+  };
+  if (id !== undefined) return send({ outcomes: given.map((actual, index) => ({ id, index, actual })) });
+  if (given.length === 0) return send({});
+  if (isPair(given[0]))
+    return send({ outcomes: given.map(toPair).map(([entityId, actual]) => ({ entityId, actual })) });
+  if (isInPlaceJson(given[0])) return send(requestOf(await readJson(given[0])));
+  const { source, json } = await openTableFiles(given);
+  const request = requestOf(json ?? {});
+  const isRequest = Array.isArray(json)
+    ? json.every(isFlatRecord) && Object.keys(fields).length === 0
+    : (request.outcomes ?? request.dataset) !== undefined;
+  return isRequest ? send(request) : connect(options).feedbackFile(model, source, fields);
 }
 
 export function addMonitoringCommands(program: Command): void {
@@ -39,35 +73,28 @@ export function addMonitoringCommands(program: Command): void {
     print(options, monitor, () => monitorView(monitor));
   });
 
-  clientCommand(
-    program,
-    'feedback <model> [outcome...]',
-    'Join real outcomes to predictions: yourId=actual pairs, JSON, or a dataset.',
-    'feedback churn 7590-VHVEG=Yes 5575-GNVDE=No',
-    'feedback churn --answer 019b3c5e-8a10-7000-9d0e-3f1c2b7a9e44 Yes',
-    'feedback churn --dataset outcomes --id-column customerID --actual-column Churn',
+  addFileOptions(
+    clientCommand(
+      program,
+      'feedback <model> [outcome...]',
+      'Join real outcomes to predictions: yourId=actual pairs, JSON, a file, or a dataset.',
+      'feedback churn 7590-VHVEG=Yes 5575-GNVDE=No',
+      'feedback churn --answer 019b3c5e-8a10-7000-9d0e-3f1c2b7a9e44 Yes',
+      'feedback churn --dataset outcomes --id-column customerID --actual-column Churn',
+      'feedback churn outcomes.xlsx --id-column customerID --actual-column Churn',
+    ),
   )
     .option('--answer <id>', 'the outcomes are those of this answer, in order')
     .option('--dataset <ref>', 'a table of outcomes')
-    .option('--id-column <column>', 'its column of your own ids')
+    .option('--id-column <column>', "the file's or dataset's column of your own ids")
     .option('--actual-column <column>', 'its column of outcomes')
-    .action(
-      async (
-        model: string,
-        given: string[],
-        options: CommonOptions & FeedbackRequest & { answer?: string },
-      ) => {
-        const { url: _url, json: _json, answer: id, ...file } = options;
-        const answer = await connect(options).feedback(model, {
-          ...(await readOutcomes(given, id)),
-          ...file,
-        });
-        print(options, answer, () => [
-          `Matched ${plural(answer.matched, 'outcome')}; ${answer.unmatched} unmatched.`,
-          warningLines(answer.warnings ?? []),
-        ]);
-      },
-    );
+    .action(async (model: string, given: string[], options: FeedbackOptions) => {
+      const answer = await giveFeedback(model, given, options);
+      print(options, answer, () => [
+        `Matched ${plural(answer.matched, 'outcome')}; ${answer.unmatched} unmatched.`,
+        warningLines(answer.warnings ?? []),
+      ]);
+    });
 
   withWindow(
     clientCommand(

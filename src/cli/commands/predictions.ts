@@ -11,26 +11,22 @@ import { refOf } from '../../base/names.js';
 import { plural } from '../../base/text.js';
 import { clientCommand, connect, readJson, toNumber, toPair, type CommonOptions } from '../options.js';
 import { print, table, warningLines } from '../output.js';
+import {
+  addFileOptions,
+  hasFileOptions,
+  isFlatRecord,
+  isInPlaceJson,
+  isPair,
+  openTableFiles,
+} from '../table-files.js';
 import { jobsTable } from '../views.js';
 import { watchJob } from './training.js';
 
-/** Either column=value pairs for one row, or JSON: a row, a list of rows, or a whole request. */
-async function readRequest(given: string[]): Promise<PredictRequest> {
-  const [first = '-'] = given;
-  if (first.includes('=') && !/^\s*[[{]/.test(first))
-    return { instances: [Object.fromEntries(given.map(toPair))] };
-  if (given.length > 1) throw new Error('Give one JSON argument or file, or only column=value pairs.');
-  if (given.length === 0 && process.stdin.isTTY)
-    throw new Error('Give a row, as in: modelyard predict churn tenure=2');
-  const json = await readJson(first);
+/** JSON that is a row, a list of rows or a whole request. */
+function requestOf(json: unknown): PredictRequest {
   if (Array.isArray((json as PredictRequest | null)?.instances)) return json as PredictRequest;
   return { instances: (Array.isArray(json) ? json : [json]) as Row[] };
 }
-
-const FILE_TYPES: [RegExp, string][] = [
-  [/^[^=]*\.(csv|tsv|txt)$/i, 'text/csv'],
-  [/^[^=]*\.(arrows?|feather)$/i, 'application/vnd.apache.arrow.stream'],
-];
 
 async function predict(
   ref: string,
@@ -38,12 +34,25 @@ async function predict(
   options: CommonOptions & PredictQuery,
 ): Promise<PredictAnswer> {
   const { url: _url, json: _json, ...query } = options;
-  const fileType = given.length === 1 && FILE_TYPES.find(([name]) => name.test(given[0]))?.[1];
-  if (fileType) return connect(options).predictFile(ref, { path: given[0] }, query, fileType);
   const { idColumn, ...fields } = query;
-  const request = { ...(await readRequest(given)), ...fields };
-  if (idColumn !== undefined) request.ids = request.instances.map((row) => row[idColumn] as string);
-  return connect(options).predict(ref, request);
+  const send = (request: PredictRequest): Promise<PredictAnswer> => {
+    if (hasFileOptions(query)) throw new Error('Options that say how to read a file need a file of rows.');
+    const ids =
+      idColumn === undefined ? request.ids : request.instances.map((row) => row[idColumn] as string);
+    return connect(options).predict(ref, { ...request, ...fields, ids });
+  };
+  const [first = '-'] = given;
+  if (isPair(first)) return send({ instances: [Object.fromEntries(given.map(toPair))] });
+  if (isInPlaceJson(first)) {
+    if (given.length > 1) throw new Error('Give one JSON argument, or files, or only column=value pairs.');
+    return send(requestOf(await readJson(first)));
+  }
+  if (given.length === 0 && process.stdin.isTTY)
+    throw new Error('Give a row, as in: modelyard predict churn tenure=2');
+  const { source, json } = await openTableFiles(given.length > 0 ? given : [first]);
+  const request = requestOf(json);
+  const isRequest = request === json || (request.instances.every(isFlatRecord) && !hasFileOptions(query));
+  return isRequest ? send(request) : connect(options).predictFile(ref, source, query);
 }
 
 function cellsOf({ label, value, cluster, distance, probabilities = {} }: Prediction): [string, unknown][] {
@@ -61,13 +70,15 @@ function explanationOf({ score, scoreKind, scoreOf, base, contributions }: Predi
 }
 
 export function addPredictionCommands(program: Command): void {
-  clientCommand(
-    program,
-    'predict <model> [row...]',
-    'Score rows: column=value pairs, JSON, a JSON, CSV or Arrow file, or standard input.',
-    'predict churn tenure=2 Contract=Month-to-month --explain',
-    `predict churn@2 '{"tenure": 2}'`,
-    'predict churn rows.csv --id-column customerID --json',
+  addFileOptions(
+    clientCommand(
+      program,
+      'predict <model> [row...]',
+      'Score rows: column=value pairs, JSON, or any file that upload reads, also on standard input.',
+      'predict churn tenure=2 Contract=Month-to-month --explain',
+      `predict churn@2 '{"tenure": 2}'`,
+      'predict churn rows.csv --id-column customerID --json',
+    ),
   )
     .option('--threshold <p>', "overrides the version's threshold", toNumber)
     .option('--explain', "show each column's contribution")

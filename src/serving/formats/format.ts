@@ -1,11 +1,22 @@
 import type { ModelInput } from '../../contract/models.js';
 import type { PredictAnswer, PredictQuery, PredictRequest } from '../../contract/serving.js';
+import type { BodyFile } from '../../datasets/cells/body-files.js';
+import type { CellsRequest } from '../../datasets/cells/read-cells.js';
 
 /** A body as it arrived. It is plain data, since a large one is read on another thread. */
 export interface WireRequest {
   body: Uint8Array;
   headers: Record<string, string | string[] | undefined>;
   query?: PredictQuery;
+  /** In place of the body, once the ingest has read it: serialised `Cells`. */
+  cells?: Uint8Array;
+}
+
+/** Thrown by a format for a body that only the ingest reads. The request then comes back with `cells`. */
+export class NeedsIngest extends Error {
+  constructor(readonly order: CellsRequest & { files: BodyFile[] }) {
+    super('The body is for the ingest.');
+  }
 }
 
 export interface WireAnswer {

@@ -112,8 +112,7 @@ export const mlflow: Format = {
   async read(input, route) {
     if (!isCsv(input)) return readJson(await expand(input, route.limits), route);
     const context = route.contextFor();
-    const { readCsv } = await import('./csv/read.js');
-    const { rows, warnings } = await readCsv((await expand(input, context)).body, undefined, context);
+    const { rows, warnings } = await (await import('./file.js')).readFileRows(input, context);
     return readingOf(rows, input.query ?? {}, context, warnings);
   },
 };

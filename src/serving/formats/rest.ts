@@ -1,16 +1,21 @@
 import { PredictRequest } from '../../contract/serving.js';
 import { checker } from '../../contract/validation.js';
 import { parseJson } from '../../base/json.js';
-import { quote } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
+import { refuseUnmarkedRequest } from '../../datasets/cells/body-files.js';
 import type { Format, Reading, ReadingRoute, WireAnswer, WireRequest } from './format.js';
-import { requestOf } from './table.js';
-import { CSV_TYPES, expand, headerOf, isSmallAndPlain, malformed, parseMediaType } from './wire.js';
+import { requestOf, splitQuery } from './table.js';
+import {
+  ARROW_FILE,
+  ARROW_TYPES,
+  expand,
+  headerOf,
+  isSmallAndPlain,
+  malformed,
+  parseMediaType,
+} from './wire.js';
 
 const JSON_TYPE = 'application/json';
-const ARROW_STREAM = 'application/vnd.apache.arrow.stream';
-const ARROW_FILE = 'application/vnd.apache.arrow.file';
-export const ARROW_TYPES = [ARROW_STREAM, ARROW_FILE];
 
 const checkRequest = checker(PredictRequest);
 const JSON_HEADERS = { 'content-type': 'application/json; charset=utf-8' };
@@ -22,7 +27,7 @@ const writeJson: Reading<WireAnswer>['write'] = (answer) => ({
 
 function bodyType(input: WireRequest): string {
   const header = headerOf(input, 'content-type');
-  if (header === JSON_TYPE || input.body.length === 0) return JSON_TYPE;
+  if (header === JSON_TYPE || (input.body.length === 0 && !input.cells)) return JSON_TYPE;
   return parseMediaType(header).type;
 }
 
@@ -44,6 +49,9 @@ function readJson({ body, query }: WireRequest, route: ReadingRoute): PredictReq
   const request = checkRequest(parseJson(body, route.limits.maxJsonDepth));
   const context = route.contextFor(request.key);
   if (!query || Object.keys(query).length === 0) return request;
+  const fileOption = Object.keys(splitQuery(query).file).at(0);
+  if (fileOption)
+    throw malformed(`${fileOption} is for a file, but the body is a JSON request. Leave it out.`);
   if (request.ids && query.idColumn !== undefined) throw malformed('Give either ids or idColumn, not both.');
   const { instances, ...options } = request;
   return { ...requestOf(instances, query, context), ...options };
@@ -54,21 +62,11 @@ async function readBody(
   type: string,
   route: ReadingRoute,
 ): Promise<{ request: PredictRequest; warnings?: Warning[] }> {
-  if (type === JSON_TYPE) return { request: readJson(input, route) };
+  if (type === JSON_TYPE) return { request: readJson(await expand(input, route.limits), route) };
+  refuseUnmarkedRequest(input.body, ['instances']);
   const context = route.contextFor();
-  if (CSV_TYPES.includes(type)) {
-    const { readCsv } = await import('./csv/read.js');
-    const charset = parseMediaType(headerOf(input, 'content-type')).parameters.get('charset');
-    const { rows, warnings } = await readCsv(input.body, charset, context);
-    return { request: requestOf(rows, input.query ?? {}, context), warnings };
-  }
-  if (ARROW_TYPES.includes(type)) {
-    const { readArrow } = await import('./arrow/read.js');
-    return { request: requestOf(readArrow(input.body, context), input.query ?? {}, context) };
-  }
-  throw malformed(
-    `The body must be JSON, sent with "Content-Type: application/json", or text/csv, or ${ARROW_STREAM} or .file. Its type is ${type ? quote(type) : 'not given'}.`,
-  );
+  const { rows, warnings } = await (await import('./file.js')).readFileRows(input, context);
+  return { request: requestOf(rows, input.query ?? {}, context), warnings };
 }
 
 async function writerOf(type: string): Promise<Reading<WireAnswer>['write']> {
@@ -80,7 +78,7 @@ async function writerOf(type: string): Promise<Reading<WireAnswer>['write']> {
   });
 }
 
-/** Modelyard's own `predict`: JSON, CSV or Arrow in, and JSON or Arrow out. */
+/** Modelyard's own `predict`: JSON or any file in, and JSON or Arrow out. */
 export const rest: Format = {
   keyOutsideBody: ({ query }) => query?.key,
 
@@ -92,7 +90,7 @@ export const rest: Format = {
 
   async read(input, route) {
     const type = bodyType(input);
-    const { request, warnings = [] } = await readBody(await expand(input, route.limits), type, route);
+    const { request, warnings = [] } = await readBody(input, type, route);
     const write = await writerOf(answerType(input, type));
     return {
       request,

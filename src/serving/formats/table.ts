@@ -93,9 +93,17 @@ export function namesByPosition(width: number, { liveInputs }: ReadingContext): 
   );
 }
 
+/** A query's options for the prediction, and those that say how to read a file. */
+export function splitQuery({ threshold, explain, key, idColumn, ...file }: PredictQuery = {}) {
+  const given = Object.entries({ threshold, explain, key, idColumn }).filter(
+    ([, value]) => value !== undefined,
+  );
+  return { prediction: Object.fromEntries(given) as PredictQuery, file };
+}
+
 /** Makes the request, taking `ids` from `idColumn`. That column stays in the rows only if the model reads it. */
 export function requestOf(instances: Row[], options: PredictQuery, context: ReadingContext): PredictRequest {
-  const { idColumn, ...rest } = options;
+  const { idColumn, ...rest } = splitQuery(options).prediction;
   if (idColumn === undefined) return { ...rest, instances };
   const columns = Object.keys(instances[0]).map((name) => ({ name }));
   const { name } = requireColumn(columns, idColumn, 'idColumn');

@@ -6,8 +6,19 @@ import { quote } from '../../base/text.js';
 import { LIGHT_BYTES, type ReadingLimits, type WireRequest } from './format.js';
 
 export const CSV_TYPES = ['text/csv', 'application/csv'];
+const ARROW_STREAM = 'application/vnd.apache.arrow.stream';
+export const ARROW_FILE = 'application/vnd.apache.arrow.file';
+export const ARROW_TYPES = [ARROW_STREAM, ARROW_FILE];
 
 export const malformed = (message: string): ModelyardError => new ModelyardError('INVALID_REQUEST', message);
+
+/** The ingest's refusal, under the code that a request for predictions has for that fault. */
+export function asRequestError(error: unknown): never {
+  if (!(error instanceof ModelyardError) || error.code !== 'INVALID_FILE') throw error;
+  if (error.details?.line !== undefined || /never closed/.test(error.message))
+    throw new ModelyardError('BAD_ROW', error.message, error.details);
+  throw /no rows\.$/.test(error.message) ? malformed(error.message) : error;
+}
 
 /** The same bytes, not a copy. A Buffer arrives on another thread as a plain array. */
 export const asBuffer = (bytes: Uint8Array): Buffer =>

@@ -1,6 +1,12 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { performTableTask } from '../../../src/datasets/table-tasks.js';
+import { NeedsIngest } from '../../../src/serving/formats/format.js';
 import { FORMATS } from '../../../src/serving/formats/index.js';
+import { asRequestError } from '../../../src/serving/formats/wire.js';
 import { Route } from '../../../src/serving/route.js';
 import type { Arm } from '../../../src/serving/routing.js';
+import { LIMITS, newFolder } from '../../support/lab.js';
 
 export const STREAM = 'application/vnd.apache.arrow.stream';
 
@@ -22,7 +28,28 @@ export async function read(format, content, type?, { headers = {}, query = {}, .
   const input = { body, headers: { 'content-type': type ?? 'application/json', ...headers }, query };
   const { inputs, ...limits } = { ...CONTEXT, ...context };
   const live = { inputs } as Arm;
-  return FORMATS[format].read(input, new Route({ model: 'model', alias: null, live }, live, limits));
+  const route = new Route({ model: 'model', alias: null, live }, live, limits);
+  try {
+    return await FORMATS[format].read(input, route);
+  } catch (error) {
+    if (!(error instanceof NeedsIngest)) throw error;
+    return FORMATS[format].read(
+      { ...input, cells: await ingested(error.order).catch(asRequestError) },
+      route,
+    );
+  }
+}
+
+/** What the server does in a process of its own. */
+export async function ingested({ files: sent, ...request }) {
+  const folder = newFolder();
+  const files = sent.map(({ name, bytes }, index) => {
+    writeFileSync(join(folder, `upload-${index}`), bytes);
+    return { name, path: join(folder, `upload-${index}`) };
+  });
+  const output = join(folder, 'cells');
+  await performTableTask({ kind: 'cells', ...request, files, limits: LIMITS, folder, output });
+  return readFileSync(output);
 }
 
 export const rowsOf = async (...request: Parameters<typeof read>) =>

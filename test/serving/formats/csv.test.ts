@@ -1,8 +1,9 @@
 import { deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
+import { readPlainCsv } from '../../../src/serving/formats/plain-csv.js';
 import { failure } from '../../support/lab.js';
-import { read, rowsOf } from './bodies.js';
+import { CONTEXT, read, rowsOf } from './bodies.js';
 
 const CLEAN = 'amount,plan\n1234.5,café\n,basic\n';
 const ROWS = [
@@ -27,9 +28,11 @@ test.each([
 
 test('1.234 is read as the file shows, and left to the model where it does not', async () => {
   const amountIn = async (body) => (await rowsOf('rest', body, 'application/csv'))[0].amount;
-  expect(await amountIn('amount,plan\n1.234,a')).toBe(1.234);
+  expect(await amountIn('amount,plan\n1.234,a')).toBe('1.234');
   expect(await amountIn('amount;plan\n1.234;a\n0,5;b')).toBe(1234);
-  expect(await amountIn('amount;plan\n1,234;a')).toBe(1.234);
+  expect(await amountIn('amount;plan\n1,234;a')).toBe('1,234');
+  expect(await amountIn('amount;plan;other\n1,234;a;0,5')).toBe(1.234);
+  expect(await amountIn('amount;plan\n1,234%;a\n0,5%;b')).toBe('1.2340%');
   expect(await amountIn('amount;plan\n1.234;a')).toBe('1.234');
 });
 
@@ -41,9 +44,9 @@ test('a local date is read only where day and month cannot be swapped', async ()
 });
 
 test.each([
-  ['amount,plan\n1,"two\nlines"\n\n2,a,b\n', 'BAD_ROW', /Line 5 .* 3 cells, but the header has 2/],
-  ['Title\namount,plan\n1,a\n2\n', 'BAD_ROW', /Line 4 .* 1 cell,/],
-  ['amount,plan\n1,a\n\n2,"b\n3,c\n', 'BAD_ROW', /Line 4 .* quote/],
+  ['amount,plan\n1,"two\nlines"\n\n2,a,b\n', 'BAD_ROW', /line 5 has more than 2 cells/],
+  ['Title\namount,plan\n1,a\n2\n', 'BAD_ROW', /line 4 has fewer than 2 cells/],
+  ['amount,plan\n1,a\n\n2,"b\n3,c\n', 'BAD_ROW', /line 4 has a quote/],
   ['amount,plan\n', 'INVALID_REQUEST', /no rows/],
   ['amount,amount\n1,2', 'INVALID_REQUEST', /"amount" is given twice/],
   ['1,basic\n2,basic', 'NO_KNOWN_COLUMNS', /header row/],
@@ -72,4 +75,32 @@ test('a compressed body is expanded, up to the limit', async () => {
   expect(await sent('deflate', deflateRawSync(CLEAN))).toEqual(ROWS);
   expect((await failure(sent('gzip', CLEAN))).status).toBe(400);
   expect((await failure(sent('gzip', gzipSync(Buffer.alloc(2 << 20))))).status).toBe(413);
+});
+
+test.each([
+  ['a header that starts with #', '# amount,plan\n1,a\n2,b\n', [1, 2]],
+  ['a header that joining repeated', 'amount,plan\n1,a\namount,plan\n2,b\n', [1, 2]],
+  ["R's row names", 'amount\tplan\n1\t5\ta\n2\t6\tb\n3\t7\tc\n', [5, 6, 7]],
+  ['an empty row between others', 'amount,plan\n1,a\n,\n2,b\n,\n', [1, null, 2]],
+  ['an empty row under a title', 'Plans\n\namount,plan\n,\n1,a\n\n,\n,\n2,b\n,\n', [null, 1, null, null, 2]],
+  ['a header that only the names show', 'north,south\nplan,amount\na,NA\nb,NA\n', [null, null]],
+  ['a column that an upload finds ambiguous', 'Plans\namount;day\n1,259;01/02/2024\n', ['1,259']],
+])('%s, plain and in gzip', async (_, body, amounts) => {
+  for (const sent of [body, gzipSync(body)])
+    expect((await rowsOf('rest', sent, 'text/csv')).map(({ amount }) => amount)).toEqual(amounts);
+});
+
+test.each([
+  'amount,plan\n1.259,3.10\n007,NA\n',
+  ',amount,plan,day\n0,12%,?,2024-01-31T10:00:00-07:00\n1,N/A, x ,2024-02-01\n',
+  'amount;plan;day\n1,259;007;01/02/2024\n2;"a;""b""";03/04/2024\n',
+  'amount|plan|day|other\n1,259|a|01/02/2024|13/02/2024\n||01/03/2024|\n',
+])('the fast path reads %j as the ingest does', async (body) => {
+  const inputs = [...CONTEXT.inputs, { name: 'day', type: 'timestamp' }];
+  expect(readPlainCsv(Buffer.from(body), { ...CONTEXT, inputs })).toBeDefined();
+  const [fast, slow] = await Promise.all(
+    [body, gzipSync(body)].map((sent) => read('rest', sent, 'text/csv', { inputs })),
+  );
+  expect(fast.request).toEqual(slow.request);
+  expect(fast.write({ warnings: [] })).toEqual(slow.write({ warnings: [] }));
 });
