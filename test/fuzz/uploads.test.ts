@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
+import { CFB } from '@e965/xlsx';
 import fc from 'fast-check';
 import { strFromU8, unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
@@ -174,4 +175,24 @@ test("a workbook with its sheet's attributes and values edited is stored or refu
       return text.slice(0, index) + value + text.slice(index + old.length);
     }, strFromU8(parts[name]));
     return attempt(zip({ ...parts, [name]: xml }));
+  }));
+
+const report = (format) => readFileSync(new URL(`../fixtures/workbooks/report.${format}`, import.meta.url));
+
+test('an xls file with its container or its records edited is stored or refused', () => {
+  const file = report('xls');
+  const records = Buffer.from(CFB.find(CFB.read(file, { type: 'buffer' }), '/Workbook').content);
+  return fuzz(15, fc.tuple(fc.boolean(), few(byteEdit)), ([isWhole, edits]) =>
+    attempt(editBytes(isWhole ? file : records, edits)),
+  );
+});
+
+test('an ods file with its attributes edited is stored or refused', () =>
+  fuzz(15, few(attributeEdit), (edits) => {
+    const parts = unzipSync(report('ods'));
+    const xml = edits.reduce((text, { at, value }) => {
+      const { index, 0: old } = pick([...text.matchAll(/(?<=(repeated|spanned|value|type)=")[^"]*/g)], at);
+      return text.slice(0, index) + value + text.slice(index + old.length);
+    }, strFromU8(parts['content.xml']));
+    return attempt(zip({ ...parts, 'content.xml': xml }));
   }));

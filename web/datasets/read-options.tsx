@@ -3,7 +3,11 @@ import { Input, Select } from '../ui/fields';
 export type Options = Record<string, string>;
 
 const FIELDS: { name: string; label: string; choices?: string[]; help?: string }[] = [
-  { name: 'format', label: 'Format', choices: ['csv', 'xlsx', 'json', 'jsonl', 'parquet', 'arrow'] },
+  {
+    name: 'format',
+    label: 'Format',
+    choices: ['csv', 'xlsx', 'xls', 'ods', 'json', 'jsonl', 'parquet', 'arrow'],
+  },
   { name: 'header', label: 'The first row is a header', choices: ['true', 'false'] },
   { name: 'decimal', label: 'Decimal mark', choices: ['.', ','] },
   { name: 'badRows', label: 'Broken rows', choices: ['reject', 'skip'] },

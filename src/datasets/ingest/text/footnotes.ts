@@ -13,6 +13,7 @@ const MOST_NOTE_LINES = 100;
 const LABEL =
   /^(((data )?sources?|(foot)?notes?|n\.?b\.?|key|legend|quellen?|anmerkung(en)?|hinweise?|fuentes?|notas?|fonte|bron)( \d+)? ?:|(foot)?notes$|©|copyright\b|\(\d+ rows?( affected)?\)$)/i;
 const FOOTNOTE_MARK = /^([*†‡¹²³⁴-⁹]+|[([]\w{1,2}[)\]])\s*\p{L}/u;
+const NUMBERED = /^\d{1,2}[.)]? \p{L}/u;
 const SENTENCE_WORDS = 4;
 
 /** A record of the file's end, and the byte at which it starts. */
@@ -38,11 +39,14 @@ async function readTail(path: string): Promise<{ bytes: Buffer; start: number }>
 /** The last records, from the bottom up. A line starts a record if the quotes after it pair up. */
 function* linesFromEnd(bytes: Buffer, start: number, { delimiter, quote }: Dialect): Generator<TailLine> {
   const options = { delimiter, quote: quote || null, relax_quotes: true, record_delimiter: '\n' };
-  let end = bytes.length;
+  let [end, openLines] = [bytes.length, 0];
   for (let at = end - 1; at > 0; at--) {
     if (bytes[at - 1] !== 10) continue;
     const text = bytes.toString('utf8', at, end);
-    if (quote && text.split(quote).length % 2 === 0) continue;
+    if (quote && text.split(quote).length % 2 === 0) {
+      if (++openLines > MOST_NOTE_LINES) return;
+      continue;
+    }
     try {
       const [cells = [], ...more] = parse(text, options);
       if (more.length > 0) return;
@@ -55,30 +59,43 @@ function* linesFromEnd(bytes: Buffer, start: number, { delimiter, quote }: Diale
   }
 }
 
-/** What the table's first rows say of the lines at its end. */
-class NoteFinder {
+/** What a table's first lines say of the lines at its end. */
+class TableSample {
   private readonly rows: Line[];
 
   constructor(
-    private readonly body: Line[],
+    private readonly lines: Line[],
     private readonly width: number,
   ) {
-    this.rows = body.filter(
-      (line) => filled(line).length >= Math.min(2, width) && !LABEL.test(filled(line)[0]),
-    );
+    this.rows = lines.filter((line) => filled(line).length >= Math.min(2, width));
   }
 
-  /** The notes, given the file's records from the bottom up. */
-  find(fromEnd: Iterable<TailLine>): TailLine[] {
-    const block: TailLine[] = [];
-    for (const line of fromEnd) {
-      if (this.mayBeRow(line)) {
-        const first = block.findIndex((own, index) => this.opensNotes(own, block.slice(0, index)));
-        return first < 0 ? [] : block.slice(first).filter((own) => !isBlank(own));
-      }
-      if (block.unshift(line) > MOST_NOTE_LINES) break;
-    }
-    return [];
+  mayBeRow(line: Line): boolean {
+    const texts = filled(line);
+    if (texts.length <= 1) return texts.some(looksTyped);
+    if (texts.length <= this.width / 3 && !texts.some(looksTyped) && this.hasMisplacedWords(line))
+      return false;
+    const column = line.cells.indexOf(texts[0]);
+    const hasValues = line.cells.some((cell, at) => at > column && looksTyped(cell) && this.isTyped(at));
+    const isMisshapen = line.cells.length !== this.width;
+    if (LABEL.test(texts[0]) && (isMisshapen || !hasValues))
+      return this.values(column).filter((cell) => LABEL.test(cell)).length > this.rows.length / 2;
+    // A sentence that its commas have split, or a footnote whose number has a cell of its own.
+    if (isMisshapen && !hasValues && wordCount(texts[0]) >= SENTENCE_WORDS) return false;
+    return !(texts.length === 2 && texts[0].length <= 3 && this.isSentence(texts[1], column + 1));
+  }
+
+  /** Where the notes start among the last lines, none of which is plainly a row. It is -1 if there are none. */
+  firstNote(block: Line[]): number {
+    if (this.rows.length === 0 || (this.width === 1 && !this.isTyped(0))) return -1;
+    const first = block.findIndex((line, index) => this.opensNotes(line, block.slice(0, index)));
+    // Remarks that are scattered over the columns.
+    const isScattered = this.width > 2 && block.filter((line) => this.hasMisplacedWords(line)).length > 1;
+    return first < 0 && isScattered && !this.hasSparseRows ? 0 : first;
+  }
+
+  private get hasSparseRows(): boolean {
+    return this.width > 1 && this.lines.some((line) => filled(line).length === 1 && !isComment(line));
   }
 
   private values(column: number): string[] {
@@ -90,60 +107,51 @@ class NoteFinder {
     return values.filter(looksTyped).length > values.length / 2;
   }
 
-  private mayBeRow(line: Line): boolean {
-    const texts = filled(line);
-    if (texts.length <= 1) return texts.some(looksTyped);
-    const column = line.cells.indexOf(texts[0]);
-    const hasValues = line.cells.some(
-      (cell, index) => index > column && looksTyped(cell) && this.isTyped(index),
-    );
-    const isMisshapen = line.cells.length !== this.width;
-    if (LABEL.test(texts[0]) && (isMisshapen || !hasValues) && this.isRare(LABEL, column)) return false;
-    // A sentence that its commas have split, or a footnote whose number has a cell of its own.
-    if (isMisshapen && !hasValues && wordCount(texts[0]) >= SENTENCE_WORDS) return false;
-    return !(texts.length === 2 && texts[0].length <= 3 && this.isSentence(texts[1], column + 1));
-  }
-
-  private isRare(pattern: RegExp, column: number): boolean {
-    const matching = this.body.filter(({ cells }) => pattern.test(cells[column] ?? ''));
-    return (
-      matching.length <= this.rows.length &&
-      !matching.some((line) => line.number < (this.rows.at(-1)?.number ?? 0))
-    );
+  private hasMisplacedWords({ cells }: Line): boolean {
+    return cells.some((cell, at) => at > 0 && !isGap(cell) && !looksTyped(cell) && this.isTyped(at));
   }
 
   /** Whether a text is far longer than its column's values. */
   private isSentence(text: string, column: number): boolean {
-    const usual = this.values(column)
+    if (this.isTyped(column)) return wordCount(text) >= SENTENCE_WORDS;
+    const lengths = this.values(column)
       .map(wordCount)
       .sort((a, b) => a - b);
-    const long = usual[Math.floor(0.75 * (usual.length - 1))] ?? 0;
-    return (
-      wordCount(text) >= (this.isTyped(column) ? SENTENCE_WORDS : Math.max(SENTENCE_WORDS + 2, 3 * long))
-    );
+    const upperQuartile = lengths[Math.floor(0.75 * (lengths.length - 1))] ?? Infinity;
+    return wordCount(text) >= Math.max(SENTENCE_WORDS + 2, 3 * upperQuartile);
   }
 
   private opensNotes(line: Line, above: Line[]): boolean {
-    if (isBlank(line) || isComment(line) || this.rows.length === 0) return false;
+    if (isBlank(line) || isComment(line)) return false;
     const [text, ...others] = filled(line);
     const column = line.cells.indexOf(text);
-    if (this.width === 1 && !this.isTyped(0)) return false;
-    if ([LABEL, FOOTNOTE_MARK].some((pattern) => pattern.test(text) && this.isRare(pattern, column)))
-      return true;
-    const hasBlankRows = this.body.some(
-      (row) => isBlank(row) && row.number < (this.rows.at(-1)?.number ?? 0),
-    );
-    const isSetApart = above.length > 0 && isBlank(above[above.length - 1]) && !hasBlankRows;
+    const isMarked = (mark: RegExp): boolean =>
+      mark.test(text) && !this.values(column).some((cell) => mark.test(cell));
+    if (isMarked(LABEL) || isMarked(FOOTNOTE_MARK)) return true;
+    const isSetApart = above.slice(-1).some(isBlank) && !this.lines.some(isBlank);
     if (others.length > 0 && text.length <= 3) return isSetApart;
     // Notes start at the table's left edge.
     if (this.rows.some(({ cells }) => cells.slice(0, column).some((cell) => cell !== ''))) return false;
-    const isNumbered = /^\d{1,2}[.)]? \p{L}.*\.$/u.test(text) && this.isRare(/^\d{1,2}[.)]? /, column);
-    return (
-      isNumbered ||
-      this.isSentence(text, column) ||
-      (isSetApart && (wordCount(text) > 2 || this.isTyped(column)))
-    );
+    if (isSetApart && (wordCount(text) > 2 || this.isTyped(column))) return true;
+    if (isMarked(NUMBERED) && text.endsWith('.')) return true;
+    // Among other rows that have one value, a long one is only another.
+    return this.isSentence(text, column) && above.every(isBlank) && !this.hasSparseRows;
   }
+}
+
+/** `head` is the table's first lines below its header, which in a short file run on into the notes. */
+function findNotes(head: Line[], fromEnd: Iterable<TailLine>, width: number): TailLine[] {
+  const sample = new TableSample(head, width);
+  const block: TailLine[] = [];
+  for (const line of fromEnd) {
+    if (sample.mayBeRow(line)) break;
+    if (block.unshift(line) > MOST_NOTE_LINES) return [];
+  }
+  if (block.every(isBlank)) return [];
+  const texts = new Set(block.map((line) => filled(line).join()));
+  const rows = head.slice(0, head.findLastIndex((line) => !texts.has(filled(line).join())) + 1);
+  const first = new TableSample(rows, width).firstNote(block);
+  return first < 0 ? [] : block.slice(first).filter((line) => !isBlank(line));
 }
 
 /** Gives the path of the table without the notes below it, and warns of them. `path` is plain UTF-8, and is not changed. */
@@ -157,7 +165,7 @@ export async function withoutFootnotes(
   const body = dialect.lines.filter(({ number }) => number > skippedLines).slice(header ? 1 : 0);
   const { bytes, start } = await readTail(path);
   const delimiter = dialect.delimiter === SPACES ? '\t' : dialect.delimiter;
-  const notes = new NoteFinder(body, width).find(linesFromEnd(bytes, start, { ...dialect, delimiter }));
+  const notes = findNotes(body, linesFromEnd(bytes, start, { ...dialect, delimiter }), width);
   if (notes.length === 0) return path;
   const table = ingestion.freshPath();
   await copyFile(path, table);

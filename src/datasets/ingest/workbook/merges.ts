@@ -65,8 +65,15 @@ function joinLevels(grid: Grid, top: number, bottom: number): void {
       for (const levels of names.slice(column, last + 1)) levels.push(cellText(grid.at(row, column)).trim());
     }
   }
+  // A group may also span empty columns that are only there for spacing.
+  const below = grid.rows.slice(bottom);
+  const tall = new Set(mergesIn(grid, bottom).map(({ left }) => left));
+  const isUsed = (column: number): boolean =>
+    below.some((row) => row?.[column] !== undefined) || tall.has(column);
   grid.rows.fill(undefined, top, bottom);
-  grid.rows[bottom] = names.map((levels) => levels.join(' ') || undefined);
+  grid.rows[bottom] = names.map((levels, column) =>
+    levels.length > 0 && isUsed(column) ? levels.join(' ') : undefined,
+  );
 }
 
 function joinHeader(grid: Grid, firstRow: number): void {

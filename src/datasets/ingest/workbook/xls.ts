@@ -4,7 +4,15 @@ import { createRequire } from 'node:module';
 import type * as SheetJS from '@e965/xlsx';
 import { messageOf } from '../../../base/errors.js';
 import { invalidFile, type InputFile } from '../source.js';
-import { booleanCell, formatMeaning, formattedCell, type Calendar, type Cell } from './cells.js';
+import {
+  booleanCell,
+  builtInMeaning,
+  formatMeaning,
+  formattedCell,
+  type Calendar,
+  type Cell,
+  type Meaning,
+} from './cells.js';
 import { Grid, type Sheet, type SpanLimit } from './sheet.js';
 
 // Only the CommonJS build loads the code pages that files from before Excel 97 need.
@@ -70,7 +78,23 @@ function fillGrid(grid: Grid, sheet: SheetJS.WorkSheet, calendar: Calendar): Gri
   return grid;
 }
 
+const SAMPLE_FORMATS: Record<Meaning, string> = {
+  number: 'General',
+  percentage: '0%',
+  date: 'yyyy-mm-dd',
+  clock: 'h:mm',
+  duration: '[h]:mm',
+};
+const FIRST_CUSTOM_FORMAT = 164;
+
+/** The library gives a cell's format as a code, but has none for the built-in East Asian dates, and keeps an earlier file's. */
+function resetFormats(): void {
+  const formats = sheetJs.SSF as { load(code: string, id: number): void };
+  for (let id = 0; id < FIRST_CUSTOM_FORMAT; id++) formats.load(SAMPLE_FORMATS[builtInMeaning(id)], id);
+}
+
 function parse(file: InputFile, records: Buffer): SheetJS.WorkBook {
+  resetFormats();
   try {
     return sheetJs.read(records, { type: 'buffer', cellNF: true, cellText: false, cellFormula: false });
   } catch (error) {
