@@ -4,7 +4,7 @@ import { isUtf8 } from 'node:buffer';
 import { CsvError, parse } from 'csv-parse/sync';
 import { findNamedHeader } from '../../datasets/cells/header.js';
 import type { Cells } from '../../datasets/cells/read-cells.js';
-import { DOUBTFUL_GAP } from '../../datasets/ingest/columns/cells.js';
+import { DOUBTFUL_GAP, looksTyped } from '../../datasets/ingest/columns/cells.js';
 import { tidyNames } from '../../datasets/ingest/columns/names.js';
 import { SPACES } from '../../datasets/ingest/text/dialect.js';
 import type { ReadingContext } from './format.js';
@@ -37,13 +37,19 @@ function parseStrictly(text: string, delimiter: string, context: ReadingContext)
   }
 }
 
+function mayBeNote(last: string[], first: string[]): boolean {
+  const [text = '', ...others] = last.filter(Boolean);
+  if (others.length === 1 && text.length <= 3) return others[0].split(' ').length > 3;
+  if (text === '' || looksTyped(text)) return false;
+  return others.length > 0 ? /: |:$|^(©|copyright)/i.test(text) : last.length > 1 || looksTyped(first[0]);
+}
+
 /** Whether the ingest might leave a row out, or warn of it: a repeated header, a total, a note, or swallowed rows. */
 function hasOddRows(header: string[], rows: string[][]): boolean {
   const last = rows[rows.length - 1];
   const named = header.findIndex(Boolean);
-  const mayBeNote = header.length > 1 && last.slice(1).every((cell) => cell === '') && /\p{L}/u.test(last[0]);
   return (
-    mayBeNote ||
+    mayBeNote(last, rows[0]) ||
     last.slice(0, 2).some((cell) => MAY_BE_TOTAL.test(cell)) ||
     rows.some(
       (cells) =>

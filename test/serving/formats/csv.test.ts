@@ -83,6 +83,8 @@ test.each([
   ["R's row names", 'amount\tplan\n1\t5\ta\n2\t6\tb\n3\t7\tc\n', [5, 6, 7]],
   ['an empty row between others', 'amount,plan\n1,a\n,\n2,b\n,\n', [1, null, 2]],
   ['an empty row under a title', 'Plans\n\namount,plan\n,\n1,a\n\n,\n,\n2,b\n,\n', [null, 1, null, null, 2]],
+  ['a note below', 'amount,plan\n1,a\n2,b\n,\nSource: accounts,\n', [1, 2]],
+  ['a version beside a number', 'amount,plan\n1.259,3.1\n', ['1.259']],
   ['a header that only the names show', 'north,south\nplan,amount\na,NA\nb,NA\n', [null, null]],
   ['a column that an upload finds ambiguous', 'Plans\namount;day\n1,259;01/02/2024\n', ['1,259']],
 ])('%s, plain and in gzip', async (_, body, amounts) => {
