@@ -36,6 +36,8 @@ type Pass = Ingested & { options: UploadOptions };
 
 /** They explain the type that an upload gives a column, and here the model has chosen it. */
 const TYPING_WARNINGS: string[] = ['LEADING_ZEROS', 'LONG_INTEGERS', 'MIXED_TYPES'];
+/** They matter only where the cells are read as numbers or times. */
+const VALUE_WARNINGS: string[] = ['READ_AS_MISSING', 'MIXED_TIME_ZONES'];
 
 const QUOTED_NUMBER = /"([^"]{1,200})"\s{0,9}:\s{0,9}"-?\d{1,3}\.\d{3}"/g;
 
@@ -77,7 +79,7 @@ class CellReader {
     for (const column of columns) column.values = withEmptyRows(column.values, emptyRows);
     const typeOf = wantedTypes(wanted);
     const applies = ({ code, column = '' }: Warning): boolean =>
-      code === 'READ_AS_MISSING'
+      VALUE_WARNINGS.includes(code)
         ? (typeOf(column) ?? 'string') !== 'string'
         : !TYPING_WARNINGS.includes(code);
     const moved = (warning: Warning): Warning =>

@@ -2,9 +2,11 @@
 // a process: UTF-8, a header in the first line, and rows of one width.
 import { isUtf8 } from 'node:buffer';
 import { CsvError, parse } from 'csv-parse/sync';
+import type { ValueType } from '../../contract/models.js';
+import { zoneOf } from '../../base/time.js';
 import { findNamedHeader } from '../../datasets/cells/header.js';
 import type { Cells } from '../../datasets/cells/read-cells.js';
-import { DOUBTFUL_GAP, looksTyped } from '../../datasets/ingest/columns/cells.js';
+import { DOUBTFUL_GAP, isGap, looksTyped } from '../../datasets/ingest/columns/cells.js';
 import { tidyNames } from '../../datasets/ingest/columns/names.js';
 import { SPACES } from '../../datasets/ingest/text/dialect.js';
 import type { ReadingContext } from './format.js';
@@ -58,6 +60,15 @@ function hasOddRows(header: string[], rows: string[][]): boolean {
   );
 }
 
+/** An upload warns of a cell such as `-` among typed values, and of times with and without an offset. */
+function earnsWarning(type: ValueType = 'string', cells: (string | null)[]): boolean {
+  if (type === 'string') return false;
+  if (cells.some((cell) => cell !== null && DOUBTFUL_GAP.test(cell))) return true;
+  if (type !== 'timestamp') return false;
+  const times = cells.filter((cell) => cell !== null && !isGap(cell)) as string[];
+  return new Set(times.map((text) => zoneOf(text) === undefined)).size > 1;
+}
+
 export function readPlainCsv(body: Buffer, context: ReadingContext): Cells | undefined {
   if (!isUtf8(body)) return undefined;
   const text = body
@@ -87,12 +98,7 @@ export function readPlainCsv(body: Buffer, context: ReadingContext): Cells | und
     return undefined;
 
   const { names, warnings } = tidyNames(header);
-  const earnsWarning = (name: string, index: number): boolean =>
-    (findInput(name)?.type ?? 'string') !== 'string' && rows.some((cells) => DOUBTFUL_GAP.test(cells[index]));
-  if (names.some(earnsWarning)) return undefined;
-  return {
-    columns: names.map((name, index) => ({ name, values: rows.map((cells) => cells[index] || null) })),
-    warnings,
-    delimiter,
-  };
+  const columns = names.map((name, index) => ({ name, values: rows.map((cells) => cells[index] || null) }));
+  if (columns.some(({ name, values }) => earnsWarning(findInput(name)?.type, values))) return undefined;
+  return { columns, warnings, delimiter };
 }

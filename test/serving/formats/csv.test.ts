@@ -93,8 +93,18 @@ test.each([
 });
 
 test.each([
+  ['amount\n1\n-\n2', 'READ_AS_MISSING'],
+  ['day\n2024-01-31T10:00:00-07:00\n2024-01-31T10:00:00', 'MIXED_TIME_ZONES'],
+  ['amount;plan\n1,259;a', 'AMBIGUOUS_NUMBER'],
+])('%j gets the warning %s', async (body, code) => {
+  const inputs = [...CONTEXT.inputs, { name: 'day', type: 'timestamp' }];
+  const { write } = await read('rest', body, 'text/csv', { inputs });
+  expect(JSON.parse(write({ warnings: [] }).body).warnings).toMatchObject([{ code }]);
+});
+
+test.each([
   'amount,plan\n1.259,3.10\n007,NA\n',
-  ',amount,plan,day\n0,12%,?,2024-01-31T10:00:00-07:00\n1,N/A, x ,2024-02-01\n',
+  ',amount,plan,day\n0,12%,?,2024-01-31T10:00:00-07:00\n1,N/A, x ,2024-02-01T09:00Z\n',
   'amount;plan;day\n1,259;007;01/02/2024\n2;"a;""b""";03/04/2024\n',
   'amount|plan|day|other\n1,259|a|01/02/2024|13/02/2024\n||01/03/2024|\n',
 ])('the fast path reads %j as the ingest does', async (body) => {
