@@ -40,10 +40,15 @@ function feedbackRoute(api: Api, services: Services): void {
         },
         response: answers({ 200: FeedbackAnswer }),
       },
+      // A file has no schema. JSON is checked here, before the access rule reads its `dataset`.
+      preValidation(request, _reply, done) {
+        if (!Buffer.isBuffer(request.body)) request.body = checkFeedback(request.body);
+        done();
+      },
       validatorCompiler: (route) => (route.httpPart === 'body' ? () => true : compileValidator(route)),
     },
     async ({ params, body, headers, query }, reply) => {
-      if (!Buffer.isBuffer(body)) return services.feedback.give(params.name, checkFeedback(body));
+      if (!Buffer.isBuffer(body)) return services.feedback.give(params.name, body as FeedbackRequest);
       refuseUnmarkedRequest(body, ['outcomes', 'actualColumn']);
       const files = await filesInBody(body, headers['content-type'] ?? '');
       return giveFile(services, params.name, files, query, whileConnected(reply));
