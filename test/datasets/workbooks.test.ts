@@ -197,6 +197,15 @@ test('an xls date may have a built-in East Asian format, which the file does not
   expect((await (await readTable(changed)).read())[0].Day).toBe('2024-02-29');
 });
 
+/** The first sector of the workbook's stream links to itself. */
+const looped = fixture('xls');
+looped.writeUInt32LE(0, 512 * (looped.readUInt32LE(76) + 1));
+
+test('an ods cell may span 0 cells, as pandas writes it', async () => {
+  const file = edited(fixture('ods'), 'content.xml', (xml) => xml.replaceAll('spanned="1"', 'spanned="0"'));
+  expect((await readTable(file)).types).toHaveProperty('Sales Shop');
+});
+
 const odsContent = (edit) => edited(fixture('ods'), 'content.xml', edit);
 
 test.each([
@@ -210,6 +219,7 @@ test.each([
   ['a Word document', compoundFile('WordDocument', [0]), /Word document/],
   ['an OpenDocument text', zip({ 'content.xml': '<document><text/></document>' }), /not a spreadsheet/],
   ['an xls that is cut short', compoundFile('Workbook', records.subarray(0, 2000)), /not whole xls/],
+  ['an xls whose sectors form a loop', looped, /not whole xls: it is damaged/],
   ['an ods that is cut short', odsContent((xml) => xml.slice(0, xml.indexOf('South'))), /not whole ods/],
   [
     'an ods that repeats a value without end',

@@ -47,8 +47,9 @@ function readCell(cell: Attributes, shown: string): Cell | undefined {
   return type === 'percentage' && typeof number === 'number' ? percentageCell(number) : number;
 }
 
+/** pandas writes a span of 0 for a cell that is not merged. */
 function count(written = '1'): number {
-  if (/^[1-9]\d{0,8}$/.test(written)) return Number(written);
+  if (/^\d{1,9}$/.test(written)) return Math.max(1, Number(written));
   throw new Error(`it repeats or merges ${quote(written)} cells.`);
 }
 

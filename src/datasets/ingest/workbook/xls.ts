@@ -13,39 +13,35 @@ import {
   type Cell,
   type Meaning,
 } from './cells.js';
+import { readStreams } from './compound-file.js';
 import { Grid, type Sheet, type SpanLimit } from './sheet.js';
 
 // Only the CommonJS build loads the code pages that files from before Excel 97 need.
 const sheetJs = createRequire(import.meta.url)('@e965/xlsx') as typeof SheetJS;
 
-/** A compound file is a small file system, which many Microsoft formats use. Its files are called streams. */
-interface CompoundFiles {
-  read(bytes: Buffer, options: { type: 'buffer' }): unknown;
-  find(container: unknown, path: string): { content?: ArrayLike<number>; size: number } | null;
-}
-
 const WITH_PASSWORD = 'is an encrypted workbook. Save it without a password.';
 const OTHER_DOCUMENTS: [stream: string, fault: string][] = [
-  ['/EncryptedPackage', WITH_PASSWORD],
-  ['/WordDocument', 'is a Word document, not a workbook. Copy its table to a workbook or a CSV file.'],
-  ['/PowerPoint Document', 'is a PowerPoint presentation, not a workbook.'],
+  ['encryptedpackage', WITH_PASSWORD],
+  ['worddocument', 'is a Word document, not a workbook. Copy its table to a workbook or a CSV file.'],
+  ['powerpoint document', 'is a PowerPoint presentation, not a workbook.'],
 ];
 const RECORD = { begin: [0x0009, 0x0209, 0x0409, 0x0809], end: 0x000a, headerBytes: 4 };
 
 /** The workbook's records. The oldest files are nothing else. */
 function workbookStream(file: InputFile, bytes: Buffer): Buffer {
   if (RECORD.begin.includes(bytes.readUInt16LE())) return bytes;
-  const compound = sheetJs.CFB as CompoundFiles;
-  const container = compound.read(bytes, { type: 'buffer' });
-  const other = OTHER_DOCUMENTS.find(([stream]) => compound.find(container, stream));
+  const streams = readStreams(bytes);
+  const other = OTHER_DOCUMENTS.find(([name]) => streams.has(name));
   if (other) throw invalidFile(file, other[1]);
-  const stream = compound.find(container, '/Workbook') ?? compound.find(container, '/Book');
-  if (stream?.content) return Buffer.from(stream.content);
+  const read = streams.get('workbook') ?? streams.get('book');
+  if (read) return read();
   throw invalidFile(file, 'is a Microsoft compound file, but not an .xls workbook. Export its table as CSV.');
 }
 
 /** The library gives what it has got when the records stop, so see first that each sheet that begins also ends. */
 function checkWhole(records: Buffer): void {
+  // It would take anything else for another of its many formats.
+  if (!RECORD.begin.includes(records.readUInt16LE())) throw new Error('it is damaged.');
   let [depth, parts] = [0, 0];
   for (let at = 0; at + RECORD.headerBytes <= records.length;) {
     const type = records.readUInt16LE(at);
