@@ -187,6 +187,22 @@ test.each([
   ]);
 });
 
+test('a merged range that runs on into the next one ends at its value', async () => {
+  const rows = [
+    ['k', 'A', null, 'B'],
+    [null, 'x', 'y', 'x'],
+    ['N', 1, 2, 3],
+    [null, 4, 5, 6],
+    ['S', 7, 8, 9],
+    [null, 1, 1, 1],
+  ];
+  const grid = await gridOf(await readTable(sheetOf(rows, ['A1:A2', 'B1:D1', 'D1:E1', 'A3:A6', 'A5:A9'])));
+  expect([grid[0], grid.slice(1).map(([key]) => key)]).toEqual([
+    ['k', 'A x', 'A y', 'B x'],
+    ['N', 'N', 'S', 'S'],
+  ]);
+});
+
 const records = Buffer.from(CFB.find(CFB.read(fixture('xls'), { type: 'buffer' }), '/Workbook').content);
 
 test('an xls date may have a built-in East Asian format, which the file does not spell out', async () => {

@@ -59,9 +59,13 @@ function joinLevels(grid: Grid, top: number, bottom: number): void {
   const names = Array.from({ length: grid.width }, (): string[] => []);
   for (let row = top; row <= bottom; row++) {
     const merges = mergesIn(grid, row);
-    for (const column of filledColumns(grid, row)) {
+    const columns = filledColumns(grid, row);
+    for (const [place, column] of columns.entries()) {
       const merge = merges.find(({ left }) => left === column);
-      const last = merge && merge.bottom < bottom ? merge.right : column;
+      const last =
+        merge && merge.bottom < bottom
+          ? Math.min(merge.right, (columns.at(place + 1) ?? Infinity) - 1)
+          : column;
       for (const levels of names.slice(column, last + 1)) levels.push(cellText(grid.at(row, column)).trim());
     }
   }
@@ -94,13 +98,17 @@ function joinHeader(grid: Grid, firstRow: number): void {
 
 /** A value that is merged down belongs to each of its rows. A row that has nothing else is only there for height. */
 function fillDown(grid: Grid): void {
-  // Ranges do not overlap in a sound file, and skipping those that do keeps the work within the sheet's span.
-  const filledTo = new Map<number, number>();
-  for (const { top, left, bottom } of grid.merges.toSorted((a, b) => a.top - b.top)) {
+  const done = new Set<string>();
+  for (const { top, left, bottom } of grid.merges) {
     const value = grid.at(top, left);
-    if (value === undefined || top <= (filledTo.get(left) ?? -1)) continue;
-    filledTo.set(left, bottom);
-    for (const row of grid.rows.slice(top + 1, bottom + 1)) if (row) row[left] ??= value;
+    if (value === undefined || done.has(`${top},${left}`)) continue;
+    done.add(`${top},${left}`);
+    // pandas writes ods ranges that run on into the next one, so a range ends at the next value.
+    const last = Math.min(bottom, grid.rows.length - 1);
+    for (let row = top + 1; row <= last && grid.at(row, left) === undefined; row++) {
+      const cells = grid.rows[row];
+      if (cells) cells[left] = value;
+    }
   }
 }
 
