@@ -98,6 +98,10 @@ def choose_positive(job: Job, name: str, labels: list[str], counts: list[int]) -
             raise Refusal("INVALID_SPEC", message)
         return None
     if "positive" not in task:
+        live = task.get("livePositive", "")
+        alike = [label for label in labels if label.lower() == live.lower()]
+        if live in labels or len(alike) == 1:
+            return labels.index(live if live in labels else alike[0])
         return 0 if counts[0] < counts[1] else 1
     if task["positive"] not in labels:
         raise Refusal(

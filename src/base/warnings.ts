@@ -51,6 +51,10 @@ export const WARNINGS = {
   ITEMS_WITHOUT_ATTRIBUTES: 'Some rated items have no row in the `items` dataset.',
   FEWER_ITEMS: 'Fewer than `n` items pass the filter.',
   NEW_INPUTS: 'A candidate reads columns that the live version does not, so callers may not be sending them.',
+  INPUT_TYPE_CHANGED: 'A candidate reads a column as another type than the live version does.',
+  CLASSES_CHANGED: "A candidate's classes, or the cuts of its buckets, differ from the live version's.",
+  POSITIVE_CHANGED: "A candidate's positive class differs from the live version's.",
+  NEW_CLASS: 'Outcomes have a label that the model has no class for. They are recorded, and count as misses.',
   ROWS_NOT_SCORED: 'Rows of a batch could not be read. They are kept, with the cause in `error`.',
   SPELLING_UNKNOWN: "A model depends on how a dataset's file wrote a column, and that is no longer known.",
   READ_AS_IN_TRAINING:

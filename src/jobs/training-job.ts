@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Job } from '../contract/jobs.js';
+import type { ModelVersion } from '../contract/models.js';
 import type { Promotion } from '../contract/releases.js';
 import type { TrainSpec } from '../contract/spec.js';
 import { storedTable } from '../datasets/datasets.js';
@@ -11,8 +12,9 @@ import type { Releases } from '../releases/releases.js';
 import { checkArtifactSize } from '../training/artifact-size.js';
 import { chooseEngine, type Engines } from './engines.js';
 import type { JobKind, Submission, Turn } from './job-kind.js';
+import { inheritPositive, inheritTask } from '../training/plan/inherit.js';
 import { checkSpecLimits, type SpecLimits } from '../training/plan/limits.js';
-import type { Plan, PlannedTable } from '../training/plan/plan.js';
+import type { FindTable, Plan, PlannedTable } from '../training/plan/plan.js';
 import { describeIncumbent } from '../training/promotion/incumbent.js';
 import { decide } from '../training/promotion/verdict.js';
 import type { TrainingResult } from '../training/train.js';
@@ -74,12 +76,24 @@ export class TrainingJobs implements JobKind<TrainSpec> {
     return state && { ...state, guard: state.guard?.since };
   }
 
+  /** The version of `production`, or without that alias the latest. */
+  private liveVersion(model: string): ModelVersion | undefined {
+    const { models } = this.registry;
+    const version = this.production(model)?.version ?? models.versionNumbers(model).at(-1);
+    return version === undefined ? undefined : models.version(model, version);
+  }
+
   private plan(spec: TrainSpec, external?: PlannedTable): Plan {
-    const plan = this.engineOf(spec).plan(spec, (ref) => {
+    const findTable: FindTable = (ref) => {
       if (ref === external?.dataset.name) return external;
       const dataset = this.registry.datasets.get(ref);
       return { dataset, table: storedTable(this.registry, dataset) };
-    });
+    };
+    const engine = this.engineOf(spec);
+    const live = this.liveVersion(spec.model);
+    const plan = live
+      ? inheritPositive(engine.plan(inheritTask(spec, live, findTable), findTable), live)
+      : engine.plan(spec, findTable);
     this.registry.models.checkTask(spec.model, plan.kind);
     // An external table has no versions, and is not in the registry.
     return external

@@ -4,6 +4,7 @@ import type { TrainSpec } from '../contract/spec.js';
 import { PRODUCTION } from '../base/names.js';
 import type { Registry } from '../registry/index.js';
 import type { NewVersion, Traces } from '../registry/models.js';
+import { CHANGE_CODES, findChanges } from './changes.js';
 import type { Releases } from './releases.js';
 
 export interface Registration {
@@ -22,14 +23,21 @@ export interface Registration {
  * the artifact, so that a crash leaves the file, the version and the alias, or none of them.
  */
 export function registerVersion(
-  { models }: Registry,
+  { models, aliases }: Registry,
   releases: Releases,
   { record, datasets, traces, promote, cause }: Registration,
 ): ModelVersion {
-  const isFirst = models.versionNumbers(record.model).length === 0;
-  const added = models.addVersion(record, datasets, traces);
+  const { model } = record;
+  const isFirst = models.versionNumbers(model).length === 0;
   const isBetter = promote === 'if-better' && record.promotion?.promoted;
-  if (promote === 'always' || (promote === 'first' && isFirst) || isBetter)
-    releases.point({ model: record.model, alias: PRODUCTION }, added.version, cause);
+  const isPromoted = promote === 'always' || (promote === 'first' && isFirst) || isBetter;
+  const replaced = isPromoted && !isFirst ? aliases.find(model, PRODUCTION) : undefined;
+  // Nobody gets the response of this move, so the version carries its warnings.
+  const warnings = [
+    ...(replaced ? findChanges('This version', record, models.version(model, replaced.version)) : []),
+    ...record.warnings.filter(({ code }) => !CHANGE_CODES.includes(code)),
+  ];
+  const added = models.addVersion({ ...record, warnings }, datasets, traces);
+  if (isPromoted) releases.point({ model, alias: PRODUCTION }, added.version, cause);
   return added;
 }

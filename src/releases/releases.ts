@@ -15,7 +15,7 @@ import { loadModel } from '../models/load.js';
 import { versionsOf, type AliasName, type AliasState, type MoveCause } from '../registry/aliases.js';
 import type { Registry } from '../registry/index.js';
 import { describeContrast } from './evidence/contrast.js';
-import { findNewInputs, stateAfter, stateBefore, type Versions } from './rollout.js';
+import { changesOfMove, stateAfter, stateBefore, type Versions } from './rollout.js';
 import type { Announce } from './webhooks.js';
 
 const KEPT_BY_PRUNING = 5;
@@ -171,7 +171,7 @@ export class Releases extends EventEmitter<{ change: [model: string] }> {
 
   private commit(name: AliasName, next: AliasState, cause: MoveCause): AliasAnswer {
     const current = this.registry.aliases.find(name.model, name.alias);
-    const warnings = findNewInputs(next, current, this.versions(name.model));
+    const warnings = changesOfMove(next, current, this.versions(name.model));
     const flagged = warnings.length > 0 && { warnings };
     if (!isDeepStrictEqual(next, current)) this.write(name, next, { ...cause, ...flagged });
     const { earlier: _, ...shown } = next;

@@ -2,10 +2,10 @@ import { isDeepStrictEqual } from 'node:util';
 import { targetOf, type ModelVersion } from '../contract/models.js';
 import type { AliasRequest, Guard, GuardRequest } from '../contract/releases.js';
 import { ModelyardError } from '../base/errors.js';
-import { columnFinder } from '../base/names.js';
 import type { AliasState } from '../registry/aliases.js';
 import { quote, suggest } from '../base/text.js';
 import type { Warning } from '../base/warnings.js';
+import { findChanges } from './changes.js';
 import { MEASURED } from './evidence/measures.js';
 import { incomparable } from './evidence/outcomes.js';
 
@@ -87,25 +87,14 @@ export function stateAfter(
   return guard ? { ...next, guard: guardFor(guard, next, current, versions) } : next;
 }
 
-/** Callers send what the live version reads, so anything more that a candidate reads may be imputed for ever. */
-export function findNewInputs(
+/** How each version of the next state differs from the one that callers have used so far. */
+export function changesOfMove(
   next: AliasState,
   current: AliasState | undefined,
   versions: Versions,
 ): Warning[] {
   const live = versions.read(current?.version ?? next.version);
-  if (live.task === 'recommendation') return [];
-  const find = columnFinder(live.inputs.map(({ name }) => name));
   return [...new Set([next.version, next.canary?.version, next.shadow?.version])]
     .filter((version) => version !== undefined)
-    .flatMap((version) =>
-      versions
-        .read(version)
-        .inputs.filter(({ name }) => find(name) < 0)
-        .map(({ name }): Warning => ({
-          code: 'NEW_INPUTS',
-          column: name,
-          message: `Version ${version} reads ${quote(name)}, which version ${live.version} does not. Callers that do not send it get it imputed.`,
-        })),
-    );
+    .flatMap((version) => findChanges(`Version ${version}`, versions.read(version), live));
 }

@@ -33,6 +33,7 @@ function supervisedTask(plan: SupervisedPlan, columns: Field[]) {
     isLinear: algorithmOfKind(algorithm, 'supervised').isLinear ?? false,
     target: plan.target,
     positive: positiveLabel(plan, requireColumn(columns, plan.target, 'target')),
+    livePositive: plan.livePositive,
     buckets,
     balance,
     threshold,

@@ -21,6 +21,9 @@ const HEADLINES: Record<string, string | undefined> = {
   UNCALIBRATED: 'Its probabilities are not chances',
   COORDINATES_OUT_OF_RANGE: 'Some points are off the map',
   NEW_INPUTS: 'It needs new inputs',
+  INPUT_TYPE_CHANGED: 'An input has another type',
+  CLASSES_CHANGED: 'Its classes have changed',
+  POSITIVE_CHANGED: 'Its positive class has changed',
 };
 
 const MOST_OPEN_NOTES = 3;

@@ -137,6 +137,7 @@ export function addReleaseCommands(program: Command): void {
       ...page.items
         .filter(({ evidence }) => evidence)
         .map(({ at, reason }) => printable(`${at.slice(0, 19)}: ${reason}`)),
+      warningLines(page.items.flatMap(({ warnings = [] }) => warnings)),
     ]);
   });
 

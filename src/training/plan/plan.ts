@@ -63,6 +63,8 @@ interface TabularPlan extends BasePlan {
 export interface SupervisedPlan extends TabularPlan {
   kind: 'classification' | 'regression';
   target: string;
+  /** The live version's positive class. It is the default while it is one of two classes. */
+  livePositive?: string;
 }
 
 export interface ClusteringPlan extends TabularPlan {

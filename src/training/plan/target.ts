@@ -10,6 +10,12 @@ export const MAX_CLASSES = 1000;
 /** Whole numbers with no more values than this are taken for classes. */
 const MOST_NUMBERED_CLASSES = 5;
 
+export const mostClasses = (rows: number): number => Math.min(MAX_CLASSES, Math.max(10, rows / 2));
+
+/** The first field that the spec sets and that only a classification has. */
+export const classFieldOf = (spec: TrainSpec): string | undefined =>
+  (['positive', 'threshold', 'balance'] as const).find((field) => (spec[field] ?? 'none') !== 'none');
+
 function givesOnlyLiterals(node: Expression): boolean {
   if (node.kind === 'unary') return givesOnlyLiterals(node.operand);
   return node.kind === 'choice'
@@ -89,15 +95,13 @@ export function planTask(
     );
   if (spec.buckets) checkBuckets(spec.buckets, target, task);
   else if (task === 'regression') {
-    const misplaced = (['positive', 'threshold', 'balance'] as const).find(
-      (field) => (spec[field] ?? 'none') !== 'none',
-    );
+    const misplaced = classFieldOf(spec);
     if (misplaced)
       throw invalidSpec(
         misplaced,
         `${misplaced} is for classification, and this is regression. Leave it out.`,
       );
-  } else if (profile && profile.distinct > Math.min(MAX_CLASSES, Math.max(10, rows / 2))) {
+  } else if (profile && profile.distinct > mostClasses(rows)) {
     throw tooManyClasses(name, profile.distinct);
   }
   return task;

@@ -4,6 +4,7 @@ import { asCategories } from '../../features/categories.js';
 import { buildColumn, countCodes, lengthOf, valueAt, type Column } from '../../features/table.js';
 import { isMissing, labelOf, readValue } from '../../features/values.js';
 import { SpellingIndex } from '../../base/spelling.js';
+import { readLabel } from '../../models/outcome.js';
 import { plural, quote, quoteList } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import { invalidSpec, type SupervisedPlan } from '../plan/plan.js';
@@ -45,7 +46,7 @@ export function readStrata(target: Column, ownRows: Int32Array): Strata & { labe
 }
 
 function choosePositive(
-  { spec }: SupervisedPlan,
+  { spec, livePositive }: SupervisedPlan,
   target: Column,
   labels: string[],
   counts: number[],
@@ -59,7 +60,7 @@ function choosePositive(
       );
     return undefined;
   }
-  if (spec.positive === undefined) return counts[0] < counts[1] ? 0 : 1;
+  if (spec.positive === undefined) return readLabel(labels, livePositive) ?? (counts[0] < counts[1] ? 0 : 1);
   const value = readValue(target, spec.positive) ?? NaN;
   const positive = isMissing(value)
     ? -1
