@@ -17,10 +17,18 @@ MOST_CATEGORIES = 30
 DECILES = [step / 10 for step in range(1, 10)]
 
 
-def edges_of(commonest: dict[Value, int], deciles: list[float], present: int) -> list[float]:
-    edges = sorted(map(float, commonest)) if len(commonest) <= MOST_SINGLE_VALUES else deciles
+def edges_of(
+    sample: DataFrame, field: Field, commonest: dict[Value, int], deciles: list[float], present: int
+) -> list[float]:
+    is_few = len(commonest) <= MOST_SINGLE_VALUES
+    edges = sorted(map(float, commonest)) if is_few else deciles
     # A value with a decile's worth of rows gets a bin to itself, or a move below it would not show.
-    heavy = [edge for edge in edges if commonest.get(edge, 0) >= math.ceil(present / 10)]
+    heavy = [edge for edge in set(edges) if commonest.get(edge, 0) >= math.ceil(present / 10)]
+    # Where such values are most of the column, they take the deciles. The rest gets its own.
+    if not is_few and 2 * sum(commonest[edge] for edge in heavy) >= present:
+        rest = sample.where(~field.column.isin(heavy))
+        (tail,) = aggregate(rest, F.percentile_approx(field.column, DECILES, ACCURACY))
+        edges = [*edges, *tail]
     return sorted({*edges, *(math.nextafter(edge, -math.inf) for edge in heavy)} - {-math.inf})
 
 
@@ -46,7 +54,7 @@ def describe_inputs(job: Job, table: Table, rows: DataFrame, features: list[Feat
         )
         commonest = count_values(sample, fields, MOST_CATEGORIES)
         edges = [
-            edges_of(own, deciles, present) if is_binned(field) else []
+            edges_of(sample, field, own, deciles, present) if is_binned(field) else []
             for field, own, (present, deciles) in zip(fields, commonest, summaries, strict=True)
         ]
         limits = [field.column <= edge for field, own in zip(fields, edges, strict=True) for edge in own]

@@ -17,7 +17,7 @@ export const ERRORS = {
   WRONG_TASK: [400, 'The model does not answer this kind of call.'],
   JOB_TOO_LARGE: [400, 'The data does not fit the memory of one training job.'],
   INVALID_RELEASE: [400, 'A canary, shadow or guard does not fit the model or its versions.'],
-  INVALID_OUTCOME: [400, 'An outcome is not a label or number that the model could have given.'],
+  INVALID_OUTCOME: [400, 'An outcome is not a number, or none of many outcomes is a class of the model.'],
   INVALID_ARTIFACT: [400, 'A file to import is damaged, or holds something that cannot be served.'],
   SPARK_UNAVAILABLE: [400, 'Spark is not installed or not configured. The message says what is lacking.'],
   OUT_OF_MEMORY: [400, 'A job, import or upload needed more memory than it may have, or than there was.'],

@@ -37,19 +37,20 @@ export function monitorView(monitor: Monitor): string[] {
   ]);
   const columns = drift
     .toSorted((a, b) => b.psi - a.psi)
-    .map(({ column, psi, missingRate, unseenRate, drifted }) => [
+    .map(({ column, psi, tailPsi, missingRate, unseenRate, drifted, muted, calendar }) => [
       column,
       psi,
+      tailPsi,
       missingRate,
       unseenRate,
-      drifted ? 'DRIFTED' : '',
+      [drifted && 'DRIFTED', muted && 'muted', calendar && 'calendar'].filter(Boolean).join(', '),
     ]);
   return [
     `${model}: ${plural(requests, 'request')} since ${since.slice(0, 16)}${dropped > 0 ? `, of which the log dropped ${dropped}` : ''}`,
     table(['version', 'requests', 'errors', 'rows', 'p50 ms', 'p99 ms'], traffic),
     qualityTable(monitor),
     drift.length > 0
-      ? table([`drift from ${model}@${version}`, 'psi', 'missing', 'unseen', ''], columns)
+      ? table([`drift from ${model}@${version}`, 'psi', 'tail psi', 'missing', 'unseen', ''], columns)
       : '',
     shadow
       ? table(

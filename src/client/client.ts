@@ -224,6 +224,11 @@ export class ModelyardClient {
     return this.http.call('GET', path`/v1/models/${ref}/monitor`, { query: window });
   }
 
+  /** Stops reporting a column's drift; with `muted: false`, reports it again. */
+  mute(name: string, request: Api.MuteRequest): Promise<Api.MuteAnswer> {
+    return this.http.call('POST', path`/v1/models/${name}/mute`, { json: request });
+  }
+
   /** Stores the logged instances that have outcomes as a dataset. */
   labelled(name: string, request: Api.LabelledRequest): Promise<Api.DatasetVersion> {
     return this.http.call('POST', path`/v1/models/${name}/labelled`, { json: request });

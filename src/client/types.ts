@@ -31,6 +31,8 @@ export type {
   FeedbackRequest,
   LabelledRequest,
   Monitor,
+  MuteAnswer,
+  MuteRequest,
   Outcome,
   TimeWindow,
 } from '../contract/monitoring.js';

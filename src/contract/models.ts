@@ -1,4 +1,5 @@
 import { Type, type Static } from '@sinclair/typebox';
+import type { Notation } from '../base/notation.js';
 import { Choice, Dictionary, Nullable, Scalar, Strict, Task, Warnings } from './common.js';
 import { DatasetRef } from './datasets.js';
 import { Metrics } from './metrics.js';
@@ -76,8 +77,11 @@ export const ModelVersion = Strict({
 });
 export type ModelVersion = Static<typeof ModelVersion>;
 
-/** What a version predicts. `splits` are those of its `buckets`. */
-export type Target = Pick<ModelVersion, 'version' | 'task' | 'labels' | 'positive'> & { splits?: number[] };
+/** What a version predicts. `splits` are those of its `buckets`, and `notation` is how its dataset wrote the target. */
+export type Target = Pick<ModelVersion, 'version' | 'task' | 'labels' | 'positive'> & {
+  splits?: number[];
+  notation?: Notation;
+};
 
 export function targetOf({ version, task, labels, positive, spec }: ModelVersion): Target {
   return { version, task, labels, positive, splits: spec.buckets?.splits };

@@ -99,9 +99,17 @@ export type TrafficPoint = Static<typeof TrafficPoint>;
 export const ColumnDrift = Strict({
   column: Type.String(),
   psi: Type.Number({ description: 'The population stability index over the bins.' }),
+  tailPsi: Nullable(
+    Type.Number({
+      description: 'The same among the rows of the small bins alone, where those are the lesser part.',
+    }),
+  ),
   drifted: Type.Boolean({
-    description: 'PSI is at least 0.2, and more than so few rows could give by chance.',
+    description:
+      'Either PSI is at least 0.2, and more than so few rows could give by chance. Never when muted.',
   }),
+  calendar: Type.Boolean({ description: 'It is a part of a date, so only its missing values can drift.' }),
+  muted: Type.Boolean(),
   rows: Type.Integer(),
   missingRate: Type.Number(),
   trainingMissingRate: Type.Number(),
@@ -109,6 +117,17 @@ export const ColumnDrift = Strict({
   bins: Type.Array(Strict({ label: Type.String(), training: Type.Number(), live: Type.Number() })),
 });
 export type ColumnDrift = Static<typeof ColumnDrift>;
+
+export const MuteRequest = Strict({
+  column: Type.String({ description: "An input of one of the model's versions." }),
+  muted: Type.Optional(Type.Boolean({ description: 'False reports its drift again. Default true.' })),
+});
+export type MuteRequest = Static<typeof MuteRequest>;
+
+const Muted = Type.Array(Type.String(), { description: "The model's columns whose drift is not reported." });
+
+export const MuteAnswer = Strict({ model: Type.String(), muted: Muted });
+export type MuteAnswer = Static<typeof MuteAnswer>;
 
 export const ShadowReport = Strict({
   version: Type.Integer(),
@@ -136,6 +155,7 @@ export const Monitor = Strict({
   versions: Type.Array(VersionTraffic),
   series: Type.Array(TrafficPoint),
   drift: Type.Array(ColumnDrift),
+  muted: Muted,
   shadow: Nullable(ShadowReport),
   warnings: Warnings,
 });
@@ -147,6 +167,8 @@ export const ColumnReference = Strict({
   kind: Choice(['numbers', 'categories', 'presence']),
   /** Each bin's upper edge, or its category. */
   bins: Type.Array(Scalar(), { maxItems: 1000 }),
+  /** Bins of several rare categories each. Their counts follow those of `bins`. */
+  groups: Type.Optional(Type.Array(Type.Array(Type.String(), { minItems: 1 }), { maxItems: 1000 })),
   counts: Type.Array(Type.Integer({ minimum: 0 }), { maxItems: 1002 }),
 });
 export type ColumnReference = Static<typeof ColumnReference>;

@@ -38,8 +38,16 @@ export const TrainSpec = Strict({
   }),
   params: Type.Optional(Dictionary(Type.Unknown(), { description: "The algorithm's parameters." })),
   target: Column('The column to predict; it may be derived.'),
-  task: Type.Optional(Choice(['classification', 'regression'], { description: 'Inferred when absent.' })),
-  positive: Type.Optional(Scalar({ description: 'Of two classes, the one to find. Default: the rarer.' })),
+  task: Type.Optional(
+    Choice(['classification', 'regression'], {
+      description: 'Default: that of the live version, or else inferred.',
+    }),
+  ),
+  positive: Type.Optional(
+    Scalar({
+      description: 'Of two classes, the one to find. Default: that of the live version, or else the rarer.',
+    }),
+  ),
   features: Columns('Default: every other column, less ids, constants and empty ones.'),
   exclude: Columns('Columns to leave out.'),
   treatAs: Type.Optional(

@@ -11,10 +11,15 @@ function inputsOf(data: ModelData): Field[] {
 
 const signatureOf = (inputs: Field[]): string[][] => inputs.map(({ name, type }) => [name, type]);
 
-function fits({ column, kind, bins, counts }: ColumnReference, input: Field | undefined): boolean {
-  if (column !== input?.name || counts.length !== bins.length + 2) return false;
+function fits(
+  { column, kind, bins, groups = [], counts }: ColumnReference,
+  input: Field | undefined,
+): boolean {
+  if (column !== input?.name || counts.length !== bins.length + groups.length + 2) return false;
   if (!counts.every(Number.isSafeInteger)) return false;
-  if (kind === 'categories') return new Set(bins.map(String)).size === bins.length;
+  const labels = [...bins.map(String), ...groups.flat()];
+  if (kind === 'categories') return new Set(labels).size === labels.length;
+  if (groups.length > 0) return false;
   if (kind === 'presence') return bins.length === 0;
   const rises = (edge: unknown, place: number): boolean =>
     typeof edge === 'number' && (place === 0 || edge > Number(bins[place - 1]));

@@ -2,18 +2,19 @@ import { countBelow, sum } from '../numeric/arrays.js';
 import { sortPresent } from '../numeric/cells.js';
 import type { ColumnReference } from '../contract/monitoring.js';
 import type { Input } from '../features/pipeline.js';
-import { countCodes, valueAt, type Column, type NumberColumn } from '../features/table.js';
+import { valueAt, type Column, type NumberColumn } from '../features/table.js';
 import { isMissing, labelOf, NOT_A_NUMBER, readValue, type Value } from '../features/values.js';
-import { compareText } from '../base/text.js';
+import { SpellingIndex } from '../base/spelling.js';
+import { plural } from '../base/text.js';
+import { binCategories } from './category-bins.js';
 
 // How an input was spread in training, in bins that live values can be counted into too.
 
 const QUANTILES = 10;
 const MOST_SINGLE_VALUES = 20;
-const MOST_CATEGORIES = 30;
 
-/** Its `counts` are those of `bins` alone. */
-type Bins = Omit<ColumnReference, 'column'>;
+/** Its `counts` are those of `bins` and `groups` alone, among `rows`. */
+type Bins = Omit<ColumnReference, 'column'> & { rows: Int32Array };
 
 /** The largest float64 below `value`. As an upper edge it means "under `value`". */
 function justBelow(value: number): number {
@@ -23,22 +24,29 @@ function justBelow(value: number): number {
   return number[0];
 }
 
+const quantilesOf = (sorted: Float64Array): number[] =>
+  Array.from(
+    { length: QUANTILES - 1 },
+    (_, step) => sorted[Math.ceil(((step + 1) * sorted.length) / QUANTILES) - 1],
+  );
+
 function edgesOf(sorted: Float64Array): number[] {
   const count = sorted.length;
   const distinct: number[] = [];
   for (let place = 0; place < count && distinct.length <= MOST_SINGLE_VALUES; place++) {
     if (sorted[place] !== distinct.at(-1)) distinct.push(sorted[place]);
   }
-  const quantile = (step: number): number => sorted[Math.ceil(((step + 1) * count) / QUANTILES) - 1];
-  const edges =
-    distinct.length <= MOST_SINGLE_VALUES
-      ? distinct
-      : Array.from({ length: QUANTILES - 1 }, (_, step) => quantile(step));
+  const isFew = distinct.length <= MOST_SINGLE_VALUES;
+  const edges = isFew ? distinct : quantilesOf(sorted);
   // A value with a quantile's worth of rows gets a bin to itself, or a move to smaller values would not show.
   const isHeavy = (value: number): boolean =>
     sorted[countBelow(sorted, value) + Math.ceil(count / QUANTILES) - 1] === value;
-  const all = edges.flatMap((edge) => (isHeavy(edge) ? [justBelow(edge), edge] : [edge]));
-  return [...new Set(all)].filter(Number.isFinite);
+  const heavy = new Set(edges.filter(isHeavy));
+  // Where such values are most of the column, as zeros often are, they take the quantiles. The rest gets its own.
+  const rest = sorted.filter((value) => !heavy.has(value));
+  const tail = !isFew && rest.length <= count / 2 ? quantilesOf(rest) : [];
+  const all = [...edges, ...Array.from(heavy, justBelow), ...tail];
+  return [...new Set(all)].filter(Number.isFinite).sort((a, b) => a - b);
 }
 
 function describeNumbers(column: NumberColumn, rows: Int32Array): Bins {
@@ -49,70 +57,58 @@ function describeNumbers(column: NumberColumn, rows: Int32Array): Bins {
     while (bin < bins.length && sorted[place] > bins[bin]) bin++;
     if (bin < bins.length) counts[bin]++;
   }
-  return { kind: 'numbers', bins, counts };
-}
-
-function countValues(column: Column, rows: Int32Array): Map<Value, number> {
-  const counts = new Map<Value, number>();
-  if (column.type === 'string') {
-    const byCode = countCodes(column, rows);
-    column.dictionary.forEach((value, code) => byCode[code] > 0 && counts.set(value, byCode[code]));
-  } else {
-    for (const value of sortPresent(column.values, rows)) counts.set(value, (counts.get(value) ?? 0) + 1);
-  }
-  return counts;
-}
-
-function describeCategories(column: Column, rows: Int32Array): Bins {
-  const commonest = [...countValues(column, rows)]
-    .map(([value, count]) => ({ label: labelOf(column.type, value), count }))
-    .sort((a, b) => b.count - a.count || compareText(a.label, b.label))
-    .slice(0, MOST_CATEGORIES);
-  return {
-    kind: 'categories',
-    bins: commonest.map(({ label }) => label),
-    counts: commonest.map(({ count }) => count),
-  };
+  return { kind: 'numbers', bins, counts, rows };
 }
 
 function chooseBins(column: Column, rows: Int32Array, asCategories: boolean): Bins {
-  // Time always moves on, so only its gaps can drift.
-  if (column.type === 'timestamp') return { kind: 'presence', bins: [], counts: [] };
+  // Time always moves on, so only its missing values can drift.
+  if (column.type === 'timestamp') return { kind: 'presence', bins: [], counts: [], rows };
   return column.type === 'number' && !asCategories
     ? describeNumbers(column, rows)
-    : describeCategories(column, rows);
+    : { kind: 'categories', ...binCategories(column, rows) };
 }
 
-export function describeColumn(column: Column, rows: Int32Array, asCategories: boolean): ColumnReference {
-  const { kind, bins, counts } = chooseBins(column, rows, asCategories);
+export function describeColumn(column: Column, sample: Int32Array, asCategories: boolean): ColumnReference {
+  const { counts, rows, ...bins } = chooseBins(column, sample, asCategories);
   let missing = 0;
   for (let position = 0; position < rows.length; position++)
     if (isMissing(valueAt(column, rows[position]))) missing++;
-  return {
-    column: column.name,
-    kind,
-    bins,
-    counts: [...counts, rows.length - sum(counts) - missing, missing],
-  };
+  return { column: column.name, ...bins, counts: [...counts, rows.length - sum(counts) - missing, missing] };
 }
 
-function valueBinner({ kind, bins }: ColumnReference, { type }: Input): (value: Value) => number {
+function valueBinner(
+  { kind, bins, groups = [] }: ColumnReference,
+  { type }: Input,
+  levels: readonly string[],
+): (value: Value) => number {
   if (kind === 'presence') return () => 0;
   if (kind === 'numbers') {
     const edges = Float64Array.from(bins, Number);
     return (value) => countBelow(edges, value as number);
   }
-  const places = new Map(bins.map((bin, place) => [String(bin), place]));
-  return (value) => places.get(labelOf(type, value)) ?? bins.length;
+  const members = [...bins.map((bin) => [String(bin)]), ...groups];
+  const places = new Map(members.flatMap((labels, place) => labels.map((label) => [label, place] as const)));
+  const spellings = new SpellingIndex(levels);
+  return (value) => {
+    const label = labelOf(type, value);
+    return places.get(label) ?? places.get(levels[spellings.find(label) ?? -1]) ?? members.length;
+  };
 }
 
-/** Gives the index in `counts` of a request's value. An unreadable one counts as missing. */
-export function binnerOf(reference: ColumnReference, input: Input): (raw: unknown) => number {
-  const binOf = valueBinner(reference, input);
+/**
+ * Gives the index in `counts` of a request's value. An unreadable one counts as missing. `levels` are the categories
+ * that the model knows, so that another spelling of one counts as the model reads it.
+ */
+export function binnerOf(
+  reference: ColumnReference,
+  input: Input,
+  levels: readonly string[] = [],
+): (raw: unknown) => number {
+  const binOf = valueBinner(reference, input, levels);
   return (raw) => {
     const value = readValue(input, raw) ?? NaN;
     const isGap = isMissing(value) || (value === NOT_A_NUMBER && input.type !== 'string');
-    return isGap ? reference.bins.length + 1 : binOf(value);
+    return isGap ? reference.counts.length - 1 : binOf(value);
   };
 }
 
@@ -132,8 +128,14 @@ function rangeLabels(edges: number[]): string[] {
   return [...labels, `> ${shown.at(-1)}`];
 }
 
+const groupLabel = ([first, ...others]: string[]): string =>
+  others.length > 0 ? `${first} and ${plural(others.length, 'other')}` : first;
+
 /** One for each of `counts`. */
-export function binLabels({ kind, bins }: ColumnReference): string[] {
-  const present = kind === 'categories' ? [...bins.map(String), '(other)'] : rangeLabels(bins.map(Number));
+export function binLabels({ kind, bins, groups = [] }: ColumnReference): string[] {
+  const present =
+    kind === 'categories'
+      ? [...bins.map(String), ...groups.map(groupLabel), '(other)']
+      : rangeLabels(bins.map(Number));
   return [...present, '(missing)'];
 }

@@ -48,7 +48,10 @@ export class DriftAlerts {
       if (this.isClosed || !drift?.length || !models.hasVersion(model, version)) continue;
       const known = models.trace(model, version, 'drifted') ?? [];
       const fresh = drift.filter(({ column, drifted }) => drifted && !known.includes(column));
-      const lasting = drift.filter(({ column, psi }) => psi >= RECOVERED_PSI && known.includes(column));
+      const lasting = drift.filter(
+        ({ column, psi, tailPsi, muted }) =>
+          !muted && Math.max(psi, tailPsi ?? 0) >= RECOVERED_PSI && known.includes(column),
+      );
       if (fresh.length === 0 && lasting.length === known.length) continue;
       this.registry.transaction(() => {
         models.addTraces(model, version, { drifted: [...lasting, ...fresh].map(({ column }) => column) });

@@ -1,5 +1,6 @@
 import { sum } from '../numeric/arrays.js';
 import type { ColumnDrift, ColumnReference } from '../contract/monitoring.js';
+import type { Pipeline } from '../features/pipeline.js';
 import { decodeArtifact } from '../models/artifact.js';
 import { binLabels, binnerOf } from '../models/distribution.js';
 import { Notices } from '../models/model.js';
@@ -9,13 +10,10 @@ import { LogReader } from '../prediction-log/reading.js';
 import type { UseModel } from '../serving/model-cache.js';
 import { unlessRefused } from '../serving/shadow-scoring.js';
 import type { Span } from '../prediction-log/window.js';
+import { isCalendarPart } from './calendar.js';
+import { judgeColumn } from './stability.js';
 
 const MOST_ROWS = 10_000;
-const LEAST_ROWS = 30;
-/** The usual mark of a large shift. */
-const LARGE_PSI = 0.2;
-/** The normal quantile for one in 100,000, since a model has many columns and is checked many times. */
-const Z_RARE = 4.265;
 
 export interface DriftTask {
   path: string;
@@ -25,34 +23,18 @@ export interface DriftTask {
   versions: number[];
   file: ArtifactFile;
   references: ColumnReference[];
+  /** What made the training dataset, if it is derived. */
+  sql?: string;
 }
 
-/** Whether chance explains the gap: G = 2·Σ count · ln(count / expected) against χ², by Wilson and Hilferty's quantile. */
-function couldBeChance(sides: number[][]): boolean {
-  const sizes = sides.map(sum);
-  const totals = sides[0].map((count, bin) => count + sides[1][bin]);
-  const terms = sides.flatMap((counts, side) =>
-    counts.map((count, bin) => count && count * Math.log((count * sum(sizes)) / (totals[bin] * sizes[side]))),
-  );
-  const freedom = Math.max(1, totals.filter(Boolean).length - 1);
-  return 2 * sum(terms) <= freedom * (1 - 2 / (9 * freedom) + Z_RARE * Math.sqrt(2 / (9 * freedom))) ** 3;
+export type MeasuredDrift = Omit<ColumnDrift, 'muted'>;
+
+function levelsOf({ features }: Pipeline, column: string): string[] {
+  const feature = features.find((one) => one.source === column && one.kind === 'categorical');
+  return feature?.kind === 'categorical' ? [...feature.levels, ...feature.rare] : [];
 }
 
-/** PSI = Σ (live − training) · ln(live / training), over the bins' shares. A bin that one side lacks gets half a row there. */
-export function stability(training: number[], live: number[]): { psi: number; drifted: boolean } {
-  const [trained, served] = [sum(training), sum(live)];
-  const terms = training.map((count, bin) => {
-    const [expected, found] = [count / trained || 0, live[bin] / served];
-    if (expected === found) return 0;
-    // Half a row must not be more than the other side's share, or an empty bin would look full.
-    const ratio = (found || Math.min(0.5 / served, expected)) / (expected || Math.min(0.5 / trained, found));
-    return (found - expected) * Math.log(ratio);
-  });
-  const psi = sum(terms);
-  return { psi, drifted: served >= LEAST_ROWS && psi >= LARGE_PSI && !couldBeChance([training, live]) };
-}
-
-export async function measureDrift(task: DriftTask, useModel: UseModel): Promise<ColumnDrift[]> {
+export async function measureDrift(task: DriftTask, useModel: UseModel): Promise<MeasuredDrift[]> {
   const { file, references } = task;
   const rows = LogReader.read(task, (log) => log.instances(task.versions, task.span, MOST_ROWS));
   const data = rows.length > 0 ? decodeArtifact(await readArtifactFile(file)) : undefined;
@@ -61,9 +43,9 @@ export async function measureDrift(task: DriftTask, useModel: UseModel): Promise
   const { inputs } = data.pipeline;
   const columns = references.flatMap((reference) => {
     const input = inputs.find(({ name }) => name === reference.column);
-    return input
-      ? { reference, binOf: binnerOf(reference, input), live: reference.counts.map(() => 0), unseen: 0 }
-      : [];
+    if (!input) return [];
+    const binOf = binnerOf(reference, input, levelsOf(data.pipeline, input.name));
+    return { reference, binOf, live: reference.counts.map(() => 0), unseen: 0 };
   });
   const find = columnFinder(columns.map(({ reference }) => reference.column));
   await useModel(file, (model) => {
@@ -92,9 +74,11 @@ export async function measureDrift(task: DriftTask, useModel: UseModel): Promise
       live: live[bin] / rows.length,
     }));
     const missing = bins[bins.length - 1];
+    const calendar = isCalendarPart(reference, task.sql);
     return {
       column: reference.column,
-      ...stability(reference.counts, live),
+      ...judgeColumn(reference, live, calendar),
+      calendar,
       rows: rows.length,
       missingRate: missing.live,
       trainingMissingRate: missing.training,

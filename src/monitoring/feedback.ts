@@ -1,12 +1,10 @@
-import type { Target } from '../contract/models.js';
 import type { FeedbackAnswer, FeedbackRequest, Outcome } from '../contract/monitoring.js';
 import { storedTable } from '../datasets/datasets.js';
 import { readPairs } from '../datasets/matching.js';
 import { ModelyardError } from '../base/errors.js';
 import { requireColumn } from '../base/names.js';
 import type { Registry } from '../registry/index.js';
-import { readOutcome } from '../releases/evidence/outcomes.js';
-import { quote, quoteList } from '../base/text.js';
+import { quote } from '../base/text.js';
 import { taskLine, type WaitingLine } from '../runtime/waiting-line.js';
 import { entityOf } from '../prediction-log/entries.js';
 import type { PredictionLog } from '../prediction-log/log.js';
@@ -14,6 +12,7 @@ import type { Claim } from '../prediction-log/store.js';
 import { labelBatches } from './batch-outcomes.js';
 import type { Guards } from './guards.js';
 import { LOG_OFF } from './monitoring.js';
+import { OutcomeCheck } from './outcome-check.js';
 
 /** Each page is one scan of each batch, and each step one turn of the log's writer. */
 const PAGE_CLAIMS = 50_000;
@@ -35,26 +34,6 @@ function claimOf({ id, index = 0, entityId, actual }: Outcome, place: number): C
     field,
     `${field} needs either id, the id of our answer, or entityId, one of the ids that you sent.`,
   );
-}
-
-/** Refuses an outcome that no version could have predicted, such as a misspelt label. */
-function outcomeChecker(model: string, targets: Target[]): (actual: unknown, place: string) => void {
-  const distinct = [
-    ...new Map(targets.map((target) => [String([target.labels, target.splits]), target])).values(),
-  ];
-  const readable = new Set<unknown>();
-  return (actual, place) => {
-    if (readable.has(actual) || distinct.length === 0) return;
-    const { task, labels, splits } = distinct[distinct.length - 1];
-    if (task === 'recommendation' && actual !== null) entityOf(actual as string | number, place);
-    if (task === 'recommendation' || distinct.some((target) => readOutcome(target, actual) !== undefined)) {
-      if (readable.size < 1000) readable.add(actual);
-      return;
-    }
-    const expected = labels && !splits ? `one of ${quoteList(labels)}` : 'a number';
-    const message = `${place} is ${quote(actual)}, but ${model} predicts ${expected}. Nothing was recorded.`;
-    throw new ModelyardError('INVALID_OUTCOME', message, { field: place });
-  };
 }
 
 /** Joins outcomes to the predictions that they are outcomes of. */
@@ -86,30 +65,31 @@ export class Feedback {
     const claims = this.claimsOf(request, task === 'recommendation');
 
     // All are checked before any is recorded.
-    const check = outcomeChecker(model, models.targets(model));
+    const check = new OutcomeCheck(model, models.targets(model));
     let count = 0;
     for await (const chunk of claims()) {
       for (const claim of chunk) {
         if (claim)
-          check(
+          check.add(
             claim.actual,
             request.outcomes ? `outcomes[${count}].actual` : `Row ${count} of ${quote(request.actualColumn)}`,
           );
         count++;
       }
     }
+    const warnings = check.conclude();
     if (!this.log.settings.predictionLog) return { matched: 0, unmatched: count, warnings: [LOG_OFF] };
 
     let [matched, page] = [0, [] as Claim[]];
     for await (const chunk of claims()) {
-      for (const claim of chunk) if (claim) page.push(claim);
+      for (const claim of chunk) if (claim && !check.isMissing(claim.actual)) page.push(claim);
       if (page.length < PAGE_CLAIMS) continue;
       matched += await this.record(model, page);
       page = [];
     }
     matched += await this.record(model, page);
     await this.guards.review(model);
-    return { matched, unmatched: count - matched };
+    return { matched, unmatched: count - matched, ...(warnings.length > 0 && { warnings }) };
   }
 
   private claimsOf({ outcomes, ...file }: FeedbackRequest, takesNull: boolean): Claims {

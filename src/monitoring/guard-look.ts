@@ -22,6 +22,8 @@ export interface LookTask {
   guard: Guard;
   /** The candidate's. */
   target: Target;
+  /** The classes that only the reference has. It can get those right, and the candidate cannot. */
+  otherLabels: string[];
   files: [candidate: ArtifactFile, reference: ArtifactFile];
 }
 
@@ -43,11 +45,11 @@ function compareArms({ guard, alias }: LookTask, outcomes: LoggedOutcome[]): Con
 
 /** Both score the logged rows, each at its own threshold. Rows that either cannot read are left out for both. */
 async function compareOnSameRows(
-  { guard, target, files }: LookTask,
+  { guard, target, otherLabels, files }: LookTask,
   outcomes: LoggedOutcome[],
   useModel: UseModel,
 ) {
-  const rows = readableOutcomes(target, outcomes);
+  const rows = readableOutcomes(target, outcomes, otherLabels);
   const score = (model: Model): (Prediction | undefined)[] => {
     const [predict, notices] = [model.predictor?.({}), new Notices()];
     return rows.map(({ instance }) =>
@@ -58,7 +60,7 @@ async function compareOnSameRows(
   const isShared = (_: unknown, row: number): boolean => sides.every((side) => side[row]);
   const actual = rows.filter(isShared).map(({ truth }) => truth);
   const [candidate, reference] = sides.map(
-    (side) => measuresOf(target, actual, side.filter(isShared) as Prediction[])[guard.metric],
+    (side) => measuresOf(target, actual, side.filter(isShared) as Prediction[], otherLabels)[guard.metric],
   );
   return takeLook(guard, { candidate, reference }, actual.length);
 }

@@ -1,4 +1,4 @@
-import { targetOf } from '../contract/models.js';
+import type { Target } from '../contract/models.js';
 import type { AliasName } from '../registry/aliases.js';
 import type { Registry } from '../registry/index.js';
 import { afterLook, fires } from '../releases/guard.js';
@@ -41,13 +41,17 @@ export class Guards {
     const [candidate, reference] = [guard.candidate, guard.reference].map((version) =>
       models.artifactFile(name.model, version),
     );
-    const target = targetOf(models.version(name.model, guard.candidate));
+    const targets = models.targets(name.model);
+    const [target, { labels = [] }] = [guard.candidate, guard.reference].map(
+      (own) => targets.find(({ version }) => version === own) as Target,
+    );
     await this.log.flush();
     const due = await this.analyst.run('look', {
       ...name,
       path: this.log.path,
       guard,
       target,
+      otherLabels: labels.filter((label) => !target.labels?.includes(label)),
       files: [candidate, reference],
     });
     if (!due) return;

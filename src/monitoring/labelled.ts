@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { appendFileSync } from 'node:fs';
 import type { Row } from '../contract/common.js';
 import type { Target } from '../contract/models.js';
-import { readOutcome } from '../releases/evidence/outcomes.js';
+import { readQuantity } from '../models/outcome.js';
+import { newLabelOf, readOutcome } from '../releases/evidence/outcomes.js';
 import { LogReader, type LoggedOutcome } from '../prediction-log/reading.js';
 import type { Span } from '../prediction-log/window.js';
 
@@ -16,6 +17,13 @@ export interface LabelledTask {
   output: string;
 }
 
+/** A label is written as the model has it, so that "yes" and "Yes" stay one class, and a number in the plain way. */
+function valueOf(target: Target, outcome: unknown): string | number | undefined {
+  if (target.splits || !target.labels) return readQuantity(outcome, target.notation);
+  const truth = readOutcome(target, outcome);
+  return truth === undefined ? newLabelOf(target, outcome) : target.labels[truth];
+}
+
 function rowOf(
   { call, instance, actual, entity }: LoggedOutcome,
   target: Target,
@@ -26,10 +34,8 @@ function rowOf(
     return outcome === null || sent.user === undefined
       ? undefined
       : { [columns.user]: sent.user, [columns.item]: outcome };
-  const truth = readOutcome(target, outcome);
-  if (truth === undefined) return undefined;
-  // A label is written as the model has it, so that "yes" and "Yes" stay one class.
-  const value = target.splits || !target.labels ? outcome : target.labels[truth];
+  const value = valueOf(target, outcome);
+  if (value === undefined) return undefined;
   const rest = Object.entries(sent).filter(([name]) => name.toLowerCase() !== columns.outcome.toLowerCase());
   return Object.fromEntries([
     ...(entity === null ? [] : [['entityId', entity] as const]),

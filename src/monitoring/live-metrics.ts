@@ -3,16 +3,25 @@ import type { LiveMetrics } from '../contract/monitoring.js';
 import type { Prediction } from '../contract/serving.js';
 import { readLabel } from '../models/outcome.js';
 import { listMeasures, type Measures } from '../releases/evidence/measures.js';
-import { measuresOf, readOutcome } from '../releases/evidence/outcomes.js';
+import { measuresOf, newLabelOf, readOutcome } from '../releases/evidence/outcomes.js';
 import type { LoggedOutcome } from '../prediction-log/reading.js';
 
-/** The outcomes of `predict` that the version can read, each as its class index or number. */
+function truthOf(target: Target, actual: unknown, otherLabels: readonly string[]): number | undefined {
+  const known = readOutcome(target, actual);
+  const label = known === undefined ? newLabelOf(target, actual) : undefined;
+  if (label === undefined || !target.labels) return known;
+  return target.labels.length + (readLabel(otherLabels, label) ?? otherLabels.length);
+}
+
+/** The outcomes of `predict`, each as its number or class index. Classes are numbered as `measuresOf` has them. */
 export function readableOutcomes(
   target: Target,
   outcomes: LoggedOutcome[],
+  otherLabels: readonly string[] = [],
 ): (LoggedOutcome & { truth: number })[] {
   return outcomes.flatMap((outcome) => {
-    const truth = outcome.call === 'predict' ? readOutcome(target, JSON.parse(outcome.actual)) : undefined;
+    const truth =
+      outcome.call === 'predict' ? truthOf(target, JSON.parse(outcome.actual), otherLabels) : undefined;
     return truth === undefined ? [] : { ...outcome, truth };
   });
 }

@@ -4,7 +4,7 @@ import type { DatasetVersion } from '../contract/datasets.js';
 import type { ColumnDrift, LabelledRequest, Monitor, TimeWindow } from '../contract/monitoring.js';
 import type { Datasets } from '../datasets/datasets.js';
 import { ModelyardError } from '../base/errors.js';
-import { checkName, parseRef, PRODUCTION } from '../base/names.js';
+import { checkName, columnFinder, parseRef, PRODUCTION, refOf } from '../base/names.js';
 import type { Registry } from '../registry/index.js';
 import { DAY } from '../base/time.js';
 import { taskLine, type WaitingLine } from '../runtime/waiting-line.js';
@@ -74,6 +74,7 @@ export class Monitoring {
       ...summary,
       metrics: summary.versions.find((traffic) => traffic.version === version)?.metrics ?? null,
       drift: drift ?? [],
+      muted: this.registry.muted.list(model),
       warnings,
     };
   }
@@ -85,11 +86,19 @@ export class Monitoring {
     span: Span,
     versions: number[],
   ): Promise<ColumnDrift[] | undefined> {
-    const { models } = this.registry;
+    const { models, datasets, muted } = this.registry;
     const references = models.trace(model, version, 'reference');
     if (!references) return undefined;
     const file = models.artifactFile(model, version);
-    return this.analyst.run('drift', { path: this.log.path, model, span, versions, file, references });
+    const { dataset } = models.version(model, version);
+    const sql = dataset ? datasets.get(refOf(dataset)).sql : undefined;
+    const task = { path: this.log.path, model, span, versions, file, references, sql };
+    const measured = await this.analyst.run('drift', task);
+    const findMuted = columnFinder(muted.list(model));
+    return measured.map((drift) => {
+      const isMuted = findMuted(drift.column) >= 0;
+      return { ...drift, drifted: drift.drifted && !isMuted, muted: isMuted };
+    });
   }
 
   /** Stores the instances that have outcomes as a dataset, with the outcome under the target's name. */

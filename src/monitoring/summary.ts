@@ -45,7 +45,7 @@ function tallyAt(tallies: Map<number, Tally>, key: number): Tally {
 /** Traffic, and quality by version. */
 export function summarise(
   task: SummaryTask,
-): Omit<Monitor, 'model' | 'version' | 'since' | 'until' | 'metrics' | 'drift' | 'warnings'> {
+): Omit<Monitor, 'model' | 'version' | 'since' | 'until' | 'metrics' | 'drift' | 'muted' | 'warnings'> {
   const { span, targets, only, shadow } = task;
   const length = span.until - span.since;
   const step =

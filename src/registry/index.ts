@@ -12,6 +12,7 @@ import { REGISTRY_FILE } from './layout.js';
 import { lockFolder } from './lock.js';
 import { MIGRATIONS } from './migrations.js';
 import { ModelCatalogue } from './models.js';
+import { MutedColumns } from './muted-columns.js';
 import { Reserve } from './reserve.js';
 
 export interface Registry {
@@ -19,6 +20,7 @@ export interface Registry {
   datasets: DatasetCatalogue;
   models: ModelCatalogue;
   aliases: AliasCatalogue;
+  muted: MutedColumns;
   jobs: JobCatalogue;
   deliveries: Deliveries;
   transaction<T>(work: () => T): T;
@@ -38,6 +40,7 @@ function assemble(folder: string, database: Database, reserve: Reserve, close: (
     datasets,
     models,
     aliases: new AliasCatalogue(database, models),
+    muted: new MutedColumns(database, models),
     jobs: new JobCatalogue(database, datasets),
     deliveries: new Deliveries(database),
     transaction: (work) => database.transaction(work),

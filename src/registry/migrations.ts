@@ -88,4 +88,11 @@ export const MIGRATIONS: readonly string[] = [
   CREATE TABLE formats (kind TEXT PRIMARY KEY, version INTEGER NOT NULL) STRICT;
   INSERT INTO formats VALUES ('artifact', 1);
   `,
+  `
+  -- The inputs whose drift is not reported.
+  CREATE TABLE muted_columns (
+    model TEXT NOT NULL REFERENCES models ON DELETE CASCADE, name TEXT NOT NULL,
+    PRIMARY KEY (model, name)
+  ) STRICT;
+  `,
 ];

@@ -1,11 +1,11 @@
 import { ARTIFACT_FORMAT } from '../base/artifact-format.js';
 import type { Page, PageQuery, Task } from '../contract/common.js';
-import type { DatasetRef } from '../contract/datasets.js';
+import type { ColumnProfile, DatasetRef } from '../contract/datasets.js';
 import { headlineOf } from '../contract/metrics.js';
 import type { Model, ModelVersion, Target, VersionSummary } from '../contract/models.js';
 import type { ColumnReference } from '../contract/monitoring.js';
 import { ModelyardError } from '../base/errors.js';
-import { checkName } from '../base/names.js';
+import { checkName, refOf } from '../base/names.js';
 import { quote, quoteList, suggest } from '../base/text.js';
 import { readArtifactFile, type ArtifactFile } from './artifact-file.js';
 import type { Database } from './database.js';
@@ -80,15 +80,24 @@ export class ModelCatalogue {
   targets(model: string): Target[] {
     const task = this.taskOf(model);
     const sql = `SELECT version, json_object('labels', record -> '$.labels', 'positive', record -> '$.positive',
-      'splits', record -> '$.spec.buckets.splits') AS target FROM model_versions WHERE model = ?`;
+      'splits', record -> '$.spec.buckets.splits', 'dataset', record -> '$.dataset', 'column', record -> '$.spec.target')
+      AS target FROM model_versions WHERE model = ?`;
+    const profiles = new Map<string, ColumnProfile[]>();
+    const columnsOf = (ref: string): ColumnProfile[] => {
+      if (!profiles.has(ref)) profiles.set(ref, this.datasets.get(ref).columns);
+      return profiles.get(ref) ?? [];
+    };
+    type Stored = Target & { dataset: DatasetRef | null; column: string | null };
     return this.database.all<{ version: number; target: string }>(sql, model).map(({ version, target }) => {
-      const { labels, positive, splits } = JSON.parse(target) as Target;
+      const { labels, positive, splits, dataset, column } = JSON.parse(target) as Stored;
+      const profile = dataset && columnsOf(refOf(dataset)).find(({ name }) => name === column);
       return {
         version,
         task,
         labels: labels ?? undefined,
         positive: positive ?? undefined,
         splits: splits ?? undefined,
+        notation: profile?.notation,
       };
     });
   }

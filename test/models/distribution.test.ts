@@ -12,7 +12,8 @@ function describeValues(type, values, asCategories = false) {
   const binOf = binnerOf(reference, field);
   const recounted = reference.counts.map(() => 0);
   for (const value of values) recounted[binOf(value)]++;
-  expect(recounted).toEqual(reference.counts);
+  // Grouped categories are counted on half of the rows.
+  if (!reference.groups) expect(recounted).toEqual(reference.counts);
   return { ...reference, labelOf: (raw) => labels[binOf(raw)] };
 }
 
@@ -38,7 +39,7 @@ describe("a column's reference", () => {
     expect([common - 1e-9, common, common + 1e-9].map(labelOf)).toEqual([
       `< ${common}`,
       `${common}`,
-      `> ${common}`,
+      `(${common}, 14]`,
     ]);
   });
 
@@ -46,11 +47,27 @@ describe("a column's reference", () => {
     expect(describeValues('number', range(20)).counts).toEqual([...Array(20).fill(1), 0, 0]);
   });
 
-  it('keeps the 30 commonest categories', () => {
-    const names = [...range(40).map((index) => `c${index}`), '__proto__', '__proto__', NaN];
-    const { bins, counts, labelOf } = describeValues('string', names);
-    expect([bins.length, bins[0], counts[0], ...counts.slice(-2)]).toEqual([30, '__proto__', 2, 11, 1]);
-    expect([' c1 ', 'new', ''].map(labelOf)).toEqual(['c1', '(other)', '(missing)']);
+  it('gives the rest of a column that is mostly one value its own deciles', () => {
+    const { counts } = describeValues('number', [...Array(950).fill(0), ...range(50)]);
+    expect(counts).toEqual([0, 950, ...Array(10).fill(5), 0]);
+  });
+
+  it('gives common categories a bin each, and groups the rare ones', () => {
+    const names = [...range(2000).map((index) => `c${index % 100}`), ...Array(400).fill('__proto__')];
+    const { bins, groups, counts, labelOf } = describeValues('string', names);
+    expect([bins, groups.length, groups.flat().length]).toEqual([['__proto__'], 20, 100]);
+    expect(counts.reduce((a, b) => a + b)).toBe(1200);
+    expect([` ${groups[0][1]} `, 'new', ''].map(labelOf)).toEqual([
+      `${groups[0][0]} and ${groups[0].length - 1} others`,
+      '(other)',
+      '(missing)',
+    ]);
+  });
+
+  it('counts another spelling under the level that the model matches', () => {
+    const reference = { column: 'x', kind: 'categories', bins: ['Yes', 'No'], counts: [5, 5, 1, 0] };
+    const binOf = binnerOf(reference, { name: 'x', type: 'string' }, ['Yes', 'No', 'NO']);
+    expect(['yes', 'No', 'NO', 'no'].map(binOf)).toEqual([0, 1, 2, 2]);
   });
 
   it('reads codes and truth values as a request would', () => {

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { beforeAll, expect, test } from 'vitest';
 import { Random } from '../../src/numeric/random.js';
-import { stability } from '../../src/monitoring/drift.js';
+import { stability } from '../../src/monitoring/stability.js';
 import { commandLine } from '../support/cli.js';
 import { average, range } from '../support/data.js';
 import { CHURN, stockVersions, traffic } from '../support/releases.js';
@@ -60,14 +60,8 @@ test('feedback joins at once by our id or by yours, counts once, and becomes a d
 test('bad feedback is refused whole, and names its place', async () => {
   const refuse = (code, body) => server.refusal(400, code, 'POST', '/v1/models/retrained/feedback', body);
   const { id } = await server.predict('retrained', traffic(2).instances);
-  expect(
-    await refuse('INVALID_OUTCOME', {
-      outcomes: [
-        { id, actual: 'No' },
-        { id, index: 1, actual: 'Maybe' },
-      ],
-    }),
-  ).toMatch(/outcomes\[1\].*"No", "Yes"/);
+  const miscoded = range(20).map((row) => ({ id, index: row % 2, actual: row % 2 }));
+  expect(await refuse('INVALID_OUTCOME', { outcomes: miscoded })).toMatch(/"No", "Yes".*"0", "1"/);
   expect(await refuse('INVALID_REQUEST', { outcomes: [{ actual: 'No' }] })).toContain('entityId');
   expect(await refuse('INVALID_VALUE', { outcomes: [{ entityId: 2 ** 53, actual: 'No' }] })).toContain(
     '2^53',
@@ -83,6 +77,38 @@ test('bad feedback is refused whole, and names its place', async () => {
     ids: [1, 2],
   });
   await server.refusal(400, 'INVALID_REQUEST', 'GET', '/v1/models/good/monitor?since=yesterday');
+});
+
+test('an outcome with a new label is a miss, and stays in the labelled rows', async () => {
+  await makeModel('widening', 'good');
+  const { id, predictions } = await server.predict('widening', traffic(5).instances);
+  const actual = [...predictions.slice(0, 3).map(({ label }) => label), 'Paused', 'N/A'];
+  const outcomes = actual.map((own, index) => ({ id, index, actual: own }));
+  expect((await feedback('widening', { outcomes: [outcomes[3]] })).warnings[0].message).toContain(
+    'No outcome is one of',
+  );
+  expect(await feedback('widening', { outcomes })).toEqual({
+    matched: 4,
+    unmatched: 1,
+    warnings: [{ code: 'NEW_CLASS', message: expect.stringMatching(/1 outcome .*"Paused".*outcomes\[3\]/) }],
+  });
+  expect((await server.client.monitor('widening')).metrics).toMatchObject({ outcomes: 4, accuracy: 0.75 });
+  await server.client.labelled('widening', { output: 'widened' });
+  expect((await server.client.rows('widened')).map(({ Churn }) => Churn)).toEqual(actual.slice(0, 4));
+});
+
+test('a numeric outcome is read as the training file wrote the target', async () => {
+  const lines = range(30).map((x) => `${x};${x === 7 ? '-' : `${x + 1}.000,50 €`}`);
+  await server.upload('prices', ['x;price', ...lines].join('\n'));
+  await server.train({ model: 'prices', dataset: 'prices', algorithm: 'linear-regression', target: 'price' });
+  const { id } = await server.predict('prices', [{ x: 1 }, { x: 2 }, { x: 3 }]);
+  const outcomes = ['2.000', '3.000,50 €', '-'].map((actual, index) => ({ id, index, actual }));
+  expect(await feedback('prices', { outcomes })).toEqual({ matched: 2, unmatched: 1 });
+  expect((await server.client.monitor('prices')).metrics.mae).toBeCloseTo(0.25, 1);
+  await server.client.labelled('prices', { output: 'paid' });
+  expect((await server.client.rows('paid')).map(({ price }) => price)).toEqual([2000, 3000.5]);
+  const body = { outcomes: [{ id, actual: 'dear' }] };
+  await server.refusal(400, 'INVALID_OUTCOME', 'POST', '/v1/models/prices/feedback', body);
 });
 
 test('feedback finds batch scores too, from the command line', async () => {
@@ -137,6 +163,30 @@ test('unshifted traffic flags no column, and a shifted column is flagged alone',
   expect(await driftAfter(4, (_, row) => row % 5 === 0 && { Contract: 'Weekly' })).toMatchObject([
     { column: 'Contract', unseenRate: 0.2 },
   ]);
+});
+
+test('a muted column has not drifted, until it is unmuted or its model is deleted', async () => {
+  await makeModel('muting', 'good');
+  await server.predict(
+    'muting',
+    traffic(200).instances.map((instance) => ({ ...instance, tenure: 500 })),
+  );
+  const run = commandLine(server);
+  const tenure = async () =>
+    (await server.client.monitor('muting')).drift.find(({ column }) => column === 'tenure');
+  expect((await run('mute muting TENURE')).out).toContain('Muted in muting: "tenure"');
+  expect(await tenure()).toMatchObject({ muted: true, drifted: false });
+  expect((await server.client.monitor('muting')).muted).toEqual(['tenure']);
+  const unmute = 'mutation { mute(model: "muting", column: "tenure", muted: false) { muted } }';
+  expect((await server.graphql(unmute)).data.mute.muted).toEqual([]);
+  expect(await tenure()).toMatchObject({ muted: false, drifted: true });
+  await server.refusal(400, 'UNKNOWN_COLUMN', 'POST', '/v1/models/muting/mute', { column: 'tenur' });
+
+  await server.client.mute('muting', { column: 'tenure' });
+  await server.client.deleteAlias('muting', 'production');
+  await server.client.deleteModel('muting');
+  await makeModel('muting', 'good');
+  expect((await server.client.monitor('muting')).muted).toEqual([]);
 });
 
 test('PSI follows its formula, and few rows raise no false alarm', () => {

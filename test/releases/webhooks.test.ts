@@ -69,9 +69,10 @@ test('each event is signed, and retried across a restart until it is taken', asy
   await expect
     .poll(() => taken('/all', 'drift.detected'), patience)
     .toMatchObject([{ data: { model: 'good', drift: [{ column: 'tenure' }] } }]);
+  await server.client.mute('good', { column: 'MonthlyCharges' });
   await server.predict(
     'good',
-    shifted.map((instance) => ({ ...instance, Contract: 'Weekly' })),
+    shifted.map((instance) => ({ ...instance, Contract: 'Weekly', MonthlyCharges: 900 })),
   );
   await expect
     .poll(

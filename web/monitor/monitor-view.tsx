@@ -134,7 +134,7 @@ function Figures({ model, monitor }: { model: string; monitor: Monitor }) {
           />
         </Card>
       )}
-      <Drift drift={monitor.drift} version={monitor.version} />
+      <Drift model={model} drift={monitor.drift} version={monitor.version} />
     </>
   );
 }

@@ -50,7 +50,10 @@ export const MonitorQuery = graphql(
         drift {
           column
           psi
+          tailPsi
           drifted
+          calendar
+          muted
           rows
           missingRate
           trainingMissingRate

@@ -5,38 +5,45 @@ import { count, metricName, score, time } from '../format';
 import { Card } from '../ui/page';
 import { Loaded } from '../ui/status';
 import { More, Table } from '../ui/table';
+import { WarningFields, Warnings } from '../ui/warnings';
 
-const Moves = graphql(`
-  query Moves($model: String!, $alias: String!, $cursor: String) {
-    history(model: $model, alias: $alias, limit: 20, cursor: $cursor) {
-      next
-      items {
-        action
-        from
-        to
-        reason
-        actor
-        at
-        canary {
-          version
-          percent
-        }
-        shadow {
-          version
-        }
-        guard {
-          metric
-        }
-        evidence {
-          metric
-          candidate
-          reference
-          outcomes
+const Moves = graphql(
+  `
+    query Moves($model: String!, $alias: String!, $cursor: String) {
+      history(model: $model, alias: $alias, limit: 20, cursor: $cursor) {
+        next
+        items {
+          action
+          from
+          to
+          reason
+          actor
+          at
+          canary {
+            version
+            percent
+          }
+          shadow {
+            version
+          }
+          guard {
+            metric
+          }
+          warnings {
+            ...WarningFields
+          }
+          evidence {
+            metric
+            candidate
+            reference
+            outcomes
+          }
         }
       }
     }
-  }
-`);
+  `,
+  [WarningFields],
+);
 
 type Move = ResultOf<typeof Moves>['history']['items'][number];
 
@@ -56,7 +63,7 @@ function describe({ action, from, to, canary, shadow, guard }: Move): string {
     .join(', ');
 }
 
-function Why({ reason, evidence }: Move) {
+function Why({ reason, evidence, warnings }: Move) {
   return (
     <>
       <p>{reason}</p>
@@ -66,6 +73,7 @@ function Why({ reason, evidence }: Move) {
           {count(evidence.outcomes, 'outcome')}
         </small>
       )}
+      <Warnings warnings={warnings} />
     </>
   );
 }

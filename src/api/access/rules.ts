@@ -79,6 +79,7 @@ const ROUTES: Record<Permission, string[]> = {
     'POST /v1/jobs/:id/cancel',
     'POST /v1/models/:ref/batch',
     'POST /v1/models/:name/labelled',
+    'POST /v1/models/:name/mute',
     'POST /v1/models/:name/import',
     'POST /v1/models/:name/prune',
     'PUT /v1/models/:name/aliases/:alias',
@@ -109,6 +110,7 @@ const FIELDS: Partial<Record<Permission, string[]>> = {
   write: [
     ...fieldsOf('Mutation', 'train', 'batch', 'cancelJob', 'derive', 'reread', 'labelled', 'deleteDataset'),
     ...fieldsOf('Mutation', 'setAlias', 'rollback', 'deleteAlias', 'prune', 'deleteVersion', 'deleteModel'),
+    'Mutation.mute',
   ],
   admin: ['Query.keys', 'Mutation.createKey', 'Mutation.revokeKey'],
 };

@@ -4,7 +4,7 @@ import { PageQuery } from '../../contract/common.js';
 import { DeriveRequest, QueryRequest, RowsQuery, UploadOptions } from '../../contract/datasets.js';
 import { BatchRequest } from '../../contract/jobs.js';
 import { KeyRequest } from '../../contract/keys.js';
-import { FeedbackRequest, LabelledRequest, TimeWindow } from '../../contract/monitoring.js';
+import { FeedbackRequest, LabelledRequest, MuteRequest, TimeWindow } from '../../contract/monitoring.js';
 import { AliasRequest, PruneRequest, RollbackRequest } from '../../contract/releases.js';
 import { ItemsQuery, PredictRequest, RecommendRequest, SimilarRequest } from '../../contract/serving.js';
 import { TrainSpec } from '../../contract/spec.js';
@@ -52,6 +52,7 @@ export const check = {
   feedback: argumentsOf(FeedbackRequest),
   window: argumentsOf(TimeWindow),
   key: argumentsOf(KeyRequest),
+  mute: argumentsOf(MuteRequest),
   labelled: argumentsOf(LabelledRequest),
 };
 

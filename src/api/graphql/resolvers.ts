@@ -92,6 +92,7 @@ export function createResolvers(services: Services) {
         feedback.give(model, check.feedback(withSentNumbers(request, context))),
       labelled: (_: unknown, { model, ...request }: OfModel, { reply }: MercuriusContext) =>
         monitoring.saveLabelled(model, check.labelled(request), whileConnected(reply)),
+      mute: (_: unknown, { model, ...request }: OfModel) => registry.muted.set(model, check.mute(request)),
       prune: (_: unknown, { model, ...request }: OfModel) => releases.prune(model, check.prune(request)),
       cancelJob: (_: unknown, { id }: { id: string }) => jobs.cancel(id),
       setAlias: (_: unknown, { model, alias, ...request }: OfAlias, context: MercuriusContext) =>

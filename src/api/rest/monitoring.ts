@@ -6,6 +6,8 @@ import {
   FeedbackRequest,
   LabelledRequest,
   Monitor,
+  MuteAnswer,
+  MuteRequest,
   TimeWindow,
 } from '../../contract/monitoring.js';
 import { checker } from '../../contract/validation.js';
@@ -75,6 +77,20 @@ export function monitoringRoutes(api: Api, services: Services): void {
       },
     },
     ({ params, query }) => monitoring.monitor(params.ref, query),
+  );
+
+  api.post(
+    '/v1/models/:name/mute',
+    {
+      schema: {
+        tags,
+        summary: "Stop reporting a column's drift, or report it again",
+        params: NameParams,
+        body: MuteRequest,
+        response: answers({ 200: MuteAnswer }),
+      },
+    },
+    ({ params, body }) => services.registry.muted.set(params.name, body),
   );
 
   api.post(

@@ -8,9 +8,9 @@ import type {
   TimeWindow,
 } from '../../client/index.js';
 import { refOf } from '../../base/names.js';
-import { plural } from '../../base/text.js';
+import { plural, quoteList } from '../../base/text.js';
 import { clientCommand, connect, readJson, toNumber, toPair, type CommonOptions } from '../options.js';
-import { print, warningLines } from '../output.js';
+import { print, printable, warningLines } from '../output.js';
 import { monitorView } from '../release-views.js';
 import {
   addFileOptions,
@@ -72,6 +72,20 @@ export function addMonitoringCommands(program: Command): void {
     const monitor = await connect(options).monitor(ref, { window, since, until });
     print(options, monitor, () => monitorView(monitor));
   });
+
+  for (const [verb, muted, summary] of [
+    ['mute', true, "Stop reporting a column's drift."],
+    ['unmute', false, "Report a muted column's drift again."],
+  ] as const) {
+    clientCommand(program, `${verb} <model> <column>`, summary, `${verb} churn tenure`).action(
+      async (model: string, column: string, options: CommonOptions) => {
+        const answer = await connect(options).mute(model, { column, muted });
+        print(options, answer, () => [
+          printable(`Muted in ${model}: ${quoteList(answer.muted, Infinity) || 'no column'}.`),
+        ]);
+      },
+    );
+  }
 
   addFileOptions(
     clientCommand(

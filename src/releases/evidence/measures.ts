@@ -33,6 +33,8 @@ export function meanOf(valueOf: (row: number) => number): Measure {
 
 export interface ClassSheet {
   classes: number;
+  /** The areas are averaged over this many classes, the first ones, which have probabilities. Default: all. */
+  ranked?: number;
   /** Of two classes, the one to find. */
   positive?: number;
   actual: ArrayLike<number>;
@@ -81,8 +83,8 @@ type Counts = ReturnType<typeof countLabels>[number];
 
 /** Of the positive class, or macro-averaged. A class that is never predicted has precision 0. */
 export function classMeasures(sheet: ClassSheet): Measures {
-  const { classes, positive, actual, predicted, probabilities } = sheet;
-  const judged = positive === undefined ? Array.from({ length: classes }, (_, label) => label) : [positive];
+  const { classes, ranked = classes, positive, actual, predicted, probabilities } = sheet;
+  const judged = positive === undefined ? Array.from({ length: ranked }, (_, label) => label) : [positive];
   let orders: Int32Array[] | undefined;
   const area =
     (name: 'auc' | 'prAuc'): Measure =>

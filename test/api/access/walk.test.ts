@@ -48,7 +48,7 @@ const ROUTES: [RegExp, string[]][] = [
     READERS,
   ],
   [/^POST \/v1\/(datasets\/x\/(versions|derive|reread)|jobs(\/x\/cancel)?)$/, WRITERS],
-  [/^POST \/v1\/models\/x\/(batch|labelled|import|prune|aliases\/x\/rollback)$/, WRITERS],
+  [/^POST \/v1\/models\/x\/(batch|labelled|mute|import|prune|aliases\/x\/rollback)$/, WRITERS],
   [/^PUT \/v1\/models\/x\/aliases\/x$/, WRITERS],
   [/^DELETE \/v1\/(datasets\/x|models\/x(\/(aliases|versions)\/x)?)$/, WRITERS],
   [/^(GET|POST) \/v1\/keys$|^DELETE \/v1\/keys\/x$/, ADMINS],
@@ -60,7 +60,7 @@ const FIELDS: [RegExp, string[]][] = [
   [/^mutation feedback$/, REPORTERS],
   [/^query (models?|version|compare|release|history|monitor|jobs?|algorithms|sources)$/, READERS],
   [/^query (datasets?|datasetVersions|rows|correlations|query)$|^subscription job$/, READERS],
-  [/^mutation (train|batch|cancelJob|derive|reread|labelled|setAlias|rollback|prune)$/, WRITERS],
+  [/^mutation (train|batch|cancelJob|derive|reread|labelled|mute|setAlias|rollback|prune)$/, WRITERS],
   [/^mutation delete(Alias|Version|Model|Dataset)$/, WRITERS],
   [/^query keys$|^mutation (create|revoke)Key$/, ADMINS],
 ];
