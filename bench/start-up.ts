@@ -10,7 +10,7 @@ import { openRegistry } from '../src/registry/index.js';
 import { Releases } from '../src/releases/releases.js';
 import type { Turn } from '../src/jobs/job-kind.js';
 import { jobKinds } from '../src/jobs/kinds.js';
-import { performTrainerTask } from '../src/jobs/trainer-tasks.js';
+import { performTrainerTask, type TrainerTask } from '../src/jobs/trainer-tasks.js';
 import { alternate, type Finding } from './measure.js';
 import { trained } from './training.js';
 
@@ -36,7 +36,7 @@ async function stock(data: string): Promise<void> {
   const registry = openRegistry(data);
   const releases = new Releases(registry, { announce: () => undefined, canGuard: false });
   const jobs = jobKinds(registry, releases, settings).train;
-  const perform = ((task) => performTrainerTask(task, () => undefined)) as Turn['perform'];
+  const perform = ((task) => performTrainerTask(task as TrainerTask, () => undefined)) as Turn['perform'];
   const artifacts = new Set([registry.models.version(first.model, 1).sha256]);
   for (let index = 1; index < VERSIONS; index++) {
     const { datasets, ...submission } = jobs.check(specOf(index));

@@ -1,3 +1,4 @@
+import type { DurationUnit } from './durations.js';
 import { parseTime, type Zone } from './time.js';
 
 // How files write numbers and times. An upload's columns are read by these rules, and a model reads a request's
@@ -21,6 +22,8 @@ export interface Notation extends Partial<NumberStyle> {
   fraction?: boolean;
   /** What its times were marked with, if anything. */
   zone?: Zone;
+  /** The file held durations, and the column counts this unit. */
+  durationUnit?: DurationUnit;
 }
 
 export const escapePattern = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');

@@ -47,7 +47,9 @@ async function openInput(
   const bindings = matchInputs(pipeline.inputs, given.columns).flatMap((column, index) =>
     column ? { column: column.name, field: pipeline.inputs[index] } : [],
   );
-  const { table, rescale, warnings } = await openModelInputs(engine, given, bindings, request.idColumn);
+  const { table, rescale, warnings } = await openModelInputs(engine, given, bindings, {
+    idColumns: request.idColumn === undefined ? [] : [request.idColumn],
+  });
   const { path, columns } = table;
   const input =
     path === given.path ? given : { ...given, path, ...(await profileTable(engine, path, columns)) };

@@ -1,4 +1,5 @@
 import { Type, type Static } from '@sinclair/typebox';
+import { DURATION_UNITS } from '../base/durations.js';
 import { Choice, Dictionary, Nullable, Row, Scalar, Strict, Warnings } from './common.js';
 
 export const COLUMN_TYPES = ['integer', 'number', 'boolean', 'string', 'date', 'timestamp'] as const;
@@ -6,6 +7,10 @@ export const ColumnType = Choice(COLUMN_TYPES);
 export type ColumnType = Static<typeof ColumnType>;
 
 /** How a column was written, where that is not the plain way. A model reads a request's text the same way. */
+export const DurationUnit = Type.Optional(
+  Choice([...DURATION_UNITS], { description: 'The file held durations, which are counts of this unit.' }),
+);
+
 export const Notation = Strict({
   decimal: Type.Optional(Choice(['.', ','])),
   thousands: Type.Optional(Type.String({ maxLength: 1 })),
@@ -24,6 +29,7 @@ export const Notation = Strict({
   zone: Type.Optional(
     Choice(['utc', 'offsets'], { description: 'Its times were marked as UTC, or had other offsets.' }),
   ),
+  durationUnit: DurationUnit,
 });
 
 export const ColumnProfile = Strict({
@@ -75,6 +81,9 @@ export const UploadOptions = Strict({
   ),
   dateFormat: Text('`dmy`, `mdy`, `ymd`, or a format such as `%Y%m%d` or `DD/MM/YYYY`.'),
   sheet: Text("A workbook's sheet, by name or by number from 1."),
+  orient: Type.Optional(
+    Choice(['rows', 'columns'], { description: 'What the members of a JSON object of objects are.' }),
+  ),
   badRows: Type.Optional(Choice(['reject', 'skip'], { description: 'Default `reject`.' })),
 });
 export type UploadOptions = Static<typeof UploadOptions>;

@@ -1,7 +1,7 @@
 import { Type, type Static } from '@sinclair/typebox';
 import type { Notation } from '../base/notation.js';
 import { Choice, Dictionary, Nullable, Scalar, Strict, Task, Warnings } from './common.js';
-import { DatasetRef } from './datasets.js';
+import { DatasetRef, DurationUnit } from './datasets.js';
 import { Metrics } from './metrics.js';
 import { Promotion } from './releases.js';
 import { TrainSpec } from './spec.js';
@@ -14,6 +14,7 @@ export const ModelInput = Strict({
   type: ValueType,
   example: Type.Optional(Scalar()),
   categories: Type.Optional(Type.Array(Type.String(), { description: 'The commonest, up to 50.' })),
+  durationUnit: DurationUnit,
 });
 export type ModelInput = Static<typeof ModelInput>;
 

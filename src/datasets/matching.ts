@@ -1,16 +1,11 @@
-import { randomUUID } from 'node:crypto';
-import { mkdir, rm } from 'node:fs/promises';
-import { totalmem } from 'node:os';
-import { dirname, join } from 'node:path';
 import type { Row } from '../contract/common.js';
-import { SCRATCH_FOLDER } from '../registry/layout.js';
-import { runChildTask } from '../runtime/child-task.js';
+import type { Warning } from '../base/warnings.js';
+import type { Field } from '../features/values.js';
 import { Engine, scanParquet } from './engine.js';
+import { InputsApart } from './inputs-apart.js';
 import { parseCell } from './lenient-json.js';
-import { idsAsWritten, mayHideIds, rereadColumns, type Perform } from './reread.js';
+import type { ModelInputs } from './model-inputs.js';
 import { flatSql, labelSql, shownSql, type StoredColumn, type StoredTable } from './stored-table.js';
-
-const REREAD_MS = 600_000;
 
 // DuckDB works on its own threads and gives 2,048 rows at a time, so these never hold the event loop for long.
 
@@ -24,33 +19,35 @@ async function* chunksOf(prepare: (engine: Engine) => Promise<string> | string):
   }
 }
 
-/** Files are read in a process of their own, as they are for an upload. */
-const inChildProcess: Perform = (task) =>
-  runChildTask('dist/tables.js', task, {
-    signal: AbortSignal.timeout(REREAD_MS),
-    memoryBytes: totalmem() / 2,
-  });
+type Pair = [id: string | null, outcome: unknown];
 
-/** Each row's id, as its file wrote it, and one other value, in file order. */
+/** Each row's id, as its file wrote it, and its outcome, in file order. A `quantity` is read as that field, and any other outcome as a label. */
 export async function* readPairs(
   stored: StoredTable,
-  id: StoredColumn,
-  other: StoredColumn,
-): AsyncGenerator<[id: string | null, value: unknown][]> {
-  // The scratch folder stands beside the stored files, and is emptied when the server starts.
-  const folder = join(dirname(stored.path), '..', SCRATCH_FOLDER, randomUUID());
+  { id, outcome, quantity }: { id: StoredColumn; outcome: StoredColumn; quantity?: Field },
+  warn: (warning: Warning) => void,
+): AsyncGenerator<Pair[]> {
+  const bindings = quantity ? [{ column: outcome.name, field: quantity }] : [];
+  // A date is the same label however it is written.
+  const labels = outcome.notation?.dateFormats ? [id.name] : [id.name, outcome.name];
+  const apart = new InputsApart(stored);
+  let inputs: ModelInputs | undefined;
+  const rescaled = ([entity, value]: Pair): Pair => {
+    if (typeof value !== 'number') return [entity, value];
+    const cell = Float64Array.of(value);
+    inputs?.rescale(outcome.name, cell);
+    return [entity, Number.isNaN(cell[0]) ? null : cell[0]];
+  };
   try {
-    yield* chunksOf(async (engine) => {
-      let table = stored;
-      if (id !== other && (await mayHideIds(engine, stored, id))) {
-        await mkdir(folder, { recursive: true });
-        ({ table } = await rereadColumns(engine, stored, [idsAsWritten(id)], folder, inChildProcess));
-      }
-      const ids = labelSql(table.columns[stored.columns.indexOf(id)]);
-      return `SELECT ${ids}, ${shownSql(other, flatSql(other))} FROM ${scanParquet(table.path)}`;
-    }) as AsyncGenerator<[string | null, unknown][]>;
+    const chunks = chunksOf(async (engine) => {
+      const { table, warnings } = (inputs = await apart.open(engine, bindings, labels));
+      warnings.forEach(warn);
+      const [ids, outcomes] = [id, outcome].map((column) => table.columns[stored.columns.indexOf(column)]);
+      return `SELECT ${labelSql(ids)}, ${shownSql(outcomes, flatSql(outcomes))} FROM ${scanParquet(table.path)}`;
+    }) as AsyncGenerator<Pair[]>;
+    for await (const pairs of chunks) yield quantity ? pairs.map(rescaled) : pairs;
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    await apart.close();
   }
 }
 

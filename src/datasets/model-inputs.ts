@@ -9,7 +9,7 @@ import { widenNumbers } from '../numeric/cells.js';
 import { readColumns } from './columns.js';
 import { scanParquet, sqlName, type Engine } from './engine.js';
 import type { ColumnRereading } from './ingest/columns/rereading.js';
-import { idsAsWritten, mayHideIds, rereadColumns, type Reread } from './reread.js';
+import { idsAsWritten, mayHideIds, rereadColumns, type Perform, type Reread } from './reread.js';
 import type { StoredColumn, StoredTable } from './stored-table.js';
 
 /** A column of a table, by its exact name, and how a model reads it. */
@@ -22,7 +22,7 @@ export interface ModelInputs {
   /** The table as the model would read its file. It lasts as long as the job's scratch folder. */
   table: StoredTable;
   warnings: Warning[];
-  /** Puts a bound column's percentages on the model's scale, in place. Any reader of `table` must call it. */
+  /** Puts a bound column's percentages or durations on the model's scale, in place. Any reader of `table` must call it. */
   rescale: (column: string, values: Float64Array) => void;
   /** The whole of each bound column, under its field's name and in its stored type. */
   read: (bindings?: readonly Binding[]) => Promise<Column[]>;
@@ -122,15 +122,22 @@ async function scratchFolder(engine: Engine): Promise<string> {
   return mkdtemp(`${spillFolder}-reread-`);
 }
 
+export interface OpeningOptions {
+  /** Columns of ids or labels, which keep their spelling. */
+  idColumns?: readonly string[];
+  /** Outside a job: what makes a scratch folder, and what reads the files. */
+  apart?: { makeFolder: () => Promise<string>; perform: Perform };
+}
+
 /**
  * The one way from a stored table to the inputs of a model that was not trained on it. A table is typed by its own
- * cells, so this undoes whatever the model would have read otherwise. `idColumn` keeps its spelling too.
+ * cells, so this undoes whatever the model would have read otherwise.
  */
 export async function openModelInputs(
   engine: Engine,
   stored: StoredTable,
   bindings: readonly Binding[],
-  idColumn?: string,
+  { idColumns = [], apart }: OpeningOptions = {},
 ): Promise<ModelInputs> {
   const wishes: ColumnRereading[] = [];
   for (const binding of bindings) {
@@ -138,20 +145,30 @@ export async function openModelInputs(
     if (wish) wishes.push(wish);
   }
   const fields = new Map(bindings.map(({ column, field }) => [column, field]));
-  const id = idColumn === undefined || fields.has(idColumn) ? undefined : columnOf(stored, idColumn);
-  const all = id && (await mayHideIds(engine, stored, id)) ? [...wishes, idsAsWritten(id)] : wishes;
+  const all = [...wishes];
+  for (const id of stored.columns.filter(({ name }) => idColumns.includes(name) && !fields.has(name)))
+    if (await mayHideIds(engine, stored, id)) all.push(idsAsWritten(id));
   const reread =
     all.length > 0
-      ? await rereadColumns(engine, stored, all, await scratchFolder(engine))
+      ? await rereadColumns(
+          engine,
+          stored,
+          all,
+          await (apart?.makeFolder() ?? scratchFolder(engine)),
+          apart?.perform,
+        )
       : { table: stored, changed: [], lost: [] };
   const { table } = reread;
 
-  const holdsPercentages = (name: string): boolean => {
+  const hasOwnScale = (name: string): boolean => {
     const { notation } = columnOf(table, name);
-    return fields.get(name)?.type === 'number' && (notation?.symbol === '%' || notation?.fraction === true);
+    return (
+      fields.get(name)?.type === 'number' &&
+      (notation?.symbol === '%' || notation?.fraction === true || notation?.durationUnit !== undefined)
+    );
   };
   const rescale: ModelInputs['rescale'] = (name, values) => {
-    if (!holdsPercentages(name)) return;
+    if (!hasOwnScale(name)) return;
     const [field, { notation }] = [fields.get(name) as Field, columnOf(table, name)];
     values.forEach((value, row) => {
       if (!Number.isNaN(value)) values[row] = readStored(field, notation, value) as number;
@@ -163,7 +180,7 @@ export async function openModelInputs(
       const [{ name }, column] = [wanted[index].field, columns[index]];
       if ('codes' in cells) return { name, type: 'string', ...cells };
       const type = isTime(column) ? 'timestamp' : isNumeric(column) ? 'number' : 'boolean';
-      if (!holdsPercentages(column.name)) return { name, type, ...cells };
+      if (!hasOwnScale(column.name)) return { name, type, ...cells };
       const values = widenNumbers(cells.values);
       rescale(column.name, values);
       return { name, type, values };

@@ -20,19 +20,53 @@ function noteZone(field: Field, raw: unknown, value: Value, row: number, notices
   if (zonesDiffer(field, zoneOf(raw))) notices.add('TIME_ZONE_MISMATCH', field.name, row, raw);
 }
 
+const isRecord = (value: unknown): value is Row =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** For `a.b.c`, `a` and `a.b`. */
+const parentsOf = (name: string): string[] =>
+  Array.from(name.matchAll(/\./g), ({ index }) => name.slice(0, index).toLowerCase());
+
 /** Matches an instance's values to fields by name, and reads each as its field's type. */
 export class RowReader {
   private readonly find: (name: string) => number;
   private readonly names: string[];
+  /** The objects that an upload would have expanded into the fields, such as `user` for `user.age`. */
+  private readonly parents: Set<string>;
 
   constructor(private readonly fields: readonly Field[]) {
     this.names = fields.map(({ name }) => name);
     this.find = columnFinder(this.names);
+    this.parents = new Set(this.names.flatMap(parentsOf));
+  }
+
+  private holdsObjects(instance: Row): boolean {
+    for (const key in instance)
+      if (typeof instance[key] === 'object' && this.parents.has(key.toLowerCase())) return true;
+    return false;
+  }
+
+  /** The values within an instance, under dotted names. As in an upload, an outer value keeps its name. */
+  private flatten(record: Row, prefix = '', flat = Object.create(null) as Row): Row {
+    const inner: [string, Row][] = [];
+    for (const [key, value] of Object.entries(record)) {
+      const name = prefix + key;
+      const isParent = this.parents.has(name.toLowerCase()) && this.find(name) < 0;
+      if (isParent && (value === null || isRecord(value))) inner.push([name, value ?? {}]);
+      else if (!(name in flat)) flat[name] = value;
+    }
+    for (const [name, value] of inner) {
+      this.flatten(value, `${name}.`, flat);
+      if (Object.keys(value).length > 0) continue;
+      for (const field of this.names) if (field.startsWith(`${name}.`)) flat[field] ??= null;
+    }
+    return flat;
   }
 
   /** Fills the start of `values`, one for each field. */
-  read(instance: Row, row: number, values: Value[], notices: Notices): void {
+  read(given: Row, row: number, values: Value[], notices: Notices): void {
     const { fields, names } = this;
+    const instance = this.parents.size > 0 && this.holdsObjects(given) ? this.flatten(given) : given;
     let known = 0;
     let slot = -1;
     values.fill(NaN, 0, fields.length);

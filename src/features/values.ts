@@ -1,4 +1,5 @@
 import type { ValueType } from '../contract/models.js';
+import { convertDuration } from '../base/durations.js';
 import { ModelyardError } from '../base/errors.js';
 import { isGap } from '../base/missing-markers.js';
 import { readNotated, type Notation } from '../base/notation.js';
@@ -106,8 +107,10 @@ export function readValue(field: Field, raw: unknown): Value | undefined {
   return field.type === 'string' ? String(raw) : Number(raw);
 }
 
-/** As `readValue`, for a number from a stored column that had `notation`. A percentage gets the field's own scale. */
+/** As `readValue`, for a number from a stored column that had `notation`. A percentage or a duration gets the field's own scale. */
 export function readStored(field: Field, notation: Notation | undefined, value: number): Value | undefined {
+  if (notation?.durationUnit)
+    return readValue(field, convertDuration(value, notation.durationUnit, field.notation?.durationUnit));
   const wantsFraction = field.type === 'number' ? holdsFractions(field) : undefined;
   if (notation?.symbol === '%' && wantsFraction) return readValue(field, shiftPoint(value, -2));
   return readValue(field, notation?.fraction && wantsFraction === false ? shiftPoint(value, 2) : value);

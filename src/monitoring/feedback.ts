@@ -1,3 +1,4 @@
+import type { Target } from '../contract/models.js';
 import type { FeedbackAnswer, FeedbackRequest, Outcome } from '../contract/monitoring.js';
 import { storedTable } from '../datasets/datasets.js';
 import { readPairs } from '../datasets/matching.js';
@@ -5,6 +6,8 @@ import { ModelyardError } from '../base/errors.js';
 import { requireColumn } from '../base/names.js';
 import type { Registry } from '../registry/index.js';
 import { quote } from '../base/text.js';
+import type { Warning } from '../base/warnings.js';
+import type { Field } from '../features/values.js';
 import { taskLine, type WaitingLine } from '../runtime/waiting-line.js';
 import { entityOf } from '../prediction-log/entries.js';
 import type { PredictionLog } from '../prediction-log/log.js';
@@ -36,6 +39,12 @@ function claimOf({ id, index = 0, entityId, actual }: Outcome, place: number): C
   );
 }
 
+/** How the first of the versions reads an outcome, if that is a number and not a label. */
+function quantityOf(targets: Target[]): Field | undefined {
+  const target = targets.find(({ task, splits }) => task === 'regression' || splits);
+  return target && { name: 'actual', type: 'number', notation: target.notation };
+}
+
 /** Joins outcomes to the predictions that they are outcomes of. */
 export class Feedback {
   private readonly tables: WaitingLine;
@@ -62,10 +71,15 @@ export class Feedback {
         'WRONG_TASK',
         `${model} is a clustering, which has no outcomes to be right or wrong about.`,
       );
-    const claims = this.claimsOf(request, task === 'recommendation');
+    const targets = models.targets(model);
+    // A dataset is read twice, and warns each time.
+    const doubts = new Map<string, Warning>();
+    const claims = this.claimsOf(request, task === 'recommendation', quantityOf(targets), (warning) =>
+      doubts.set(warning.code, warning),
+    );
 
     // All are checked before any is recorded.
-    const check = new OutcomeCheck(model, models.targets(model));
+    const check = new OutcomeCheck(model, targets);
     let count = 0;
     for await (const chunk of claims()) {
       for (const claim of chunk) {
@@ -77,7 +91,7 @@ export class Feedback {
         count++;
       }
     }
-    const warnings = check.conclude();
+    const warnings = [...doubts.values(), ...check.conclude()];
     if (!this.log.settings.predictionLog) return { matched: 0, unmatched: count, warnings: [LOG_OFF] };
 
     let [matched, page] = [0, [] as Claim[]];
@@ -92,7 +106,12 @@ export class Feedback {
     return { matched, unmatched: count - matched, ...(warnings.length > 0 && { warnings }) };
   }
 
-  private claimsOf({ outcomes, ...file }: FeedbackRequest, takesNull: boolean): Claims {
+  private claimsOf(
+    { outcomes, ...file }: FeedbackRequest,
+    takesNull: boolean,
+    quantity: Field | undefined,
+    warn: (warning: Warning) => void,
+  ): Claims {
     const { dataset: ref, idColumn, actualColumn } = file;
     const isGiven = (actual: unknown): boolean => takesNull || actual !== null;
     if (outcomes && Object.keys(file).length === 0) {
@@ -102,12 +121,12 @@ export class Feedback {
     if (outcomes || ref === undefined || idColumn === undefined || actualColumn === undefined)
       throw invalid('outcomes', 'Give either outcomes, or all of dataset, idColumn and actualColumn.');
     const table = storedTable(this.registry, this.registry.datasets.get(ref));
-    const [id, actual] = [
+    const [id, outcome] = [
       requireColumn(table.columns, idColumn, 'idColumn'),
       requireColumn(table.columns, actualColumn, 'actualColumn'),
     ];
     return async function* () {
-      for await (const pairs of readPairs(table, id, actual))
+      for await (const pairs of readPairs(table, { id, outcome, quantity }, warn))
         yield pairs.map(([entity, actual]) =>
           entity !== null && isGiven(actual) ? { entity: entity.trim(), actual } : undefined,
         );

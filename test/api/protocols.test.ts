@@ -13,7 +13,7 @@ const NAMES = ['__proto__', 'plan', 'member', 'seen', 'born', 'account'];
 const CELLS = [
   [1.5, 'basic', true, '2024-03-05T08:15:00', '1990-02-03', ACCOUNTS[0]],
   [null, 'plus', false, '2024-11-30T23:59:59', null, ACCOUNTS[1]],
-  [-3, null, null, null, '1969-07-20', ACCOUNTS[1]],
+  [-0.5, null, null, null, '1969-07-20', ACCOUNTS[1]],
 ];
 const rowOf = (cells) => Object.fromEntries(NAMES.map((name, index) => [name, cells[index]]));
 const reversed = NAMES.map((name, index) => ({ name, values: CELLS.map((cells) => cells[index]) })).reverse();

@@ -44,6 +44,8 @@ beforeAll(async () => {
     dataset: 'trips',
     algorithm: 'logistic-regression',
     target: 'mood',
+    // Keeps "Ok" and "ok" apart, so that their columns' names clash.
+    treatAs: { mood: 'categorical' },
     features,
   });
 });

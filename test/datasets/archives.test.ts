@@ -94,3 +94,9 @@ test("R's write.table is read, whatever its text holds", async () => {
   expect((await rowsOf('"a" "b"\n"say \\"hi there\\" now" 1\n"x" 2\n'))[0].a).toBe('say "hi there" now');
   expect((await rowsOf('a b\n1 u 2.5\n2 v 1.5\n3 w 2\n'))[1]).toMatchObject({ a: 'v', b: 1.5 });
 });
+
+test('bytes after the end of a zip are ignored, and a zip that is cut short is still refused', async () => {
+  const whole = Buffer.from(zip({ 'a.csv': CSV }));
+  expect(await rowsOf(Buffer.concat([whole, Buffer.from('\n')]))).toEqual(ROWS);
+  expect(await failure(readTable(whole.subarray(0, -1)))).toMatchObject({ code: 'INVALID_FILE' });
+});

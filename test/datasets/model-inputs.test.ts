@@ -1,5 +1,6 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import * as arrow from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
 import { withEngine } from '../../src/datasets/engine.js';
 import { bindByName, openModelInputs } from '../../src/datasets/model-inputs.js';
@@ -131,13 +132,63 @@ describe('jobs', () => {
     expect(server.files().filter((path) => path.includes('scratch'))).toEqual([]);
   });
 
+  it('take outcomes as written', async () => {
+    const releases = Object.keys(worth);
+    await server.upload(
+      'releases',
+      `x,release\n${range(90)
+        .map((row) => `${row % 3},${releases[row % 3]}\n`)
+        .join('')}`,
+    );
+    await server.train({
+      model: 'release',
+      dataset: 'releases',
+      algorithm: 'decision-tree',
+      target: 'release',
+    });
+    await server.client.predictFile('release', Buffer.from('id,x\na,0\nb,1\nc,2\n'), { idColumn: 'id' });
+    await server.upload('seen', 'id,release\na,3.10\nb,3.1\n');
+    await server.call('POST', '/v1/models/release/feedback', {
+      dataset: 'seen',
+      idColumn: 'id',
+      actualColumn: 'release',
+    });
+    await server.call('POST', '/v1/models/release/feedback', {
+      outcomes: [{ entityId: 'c', actual: 'beta' }],
+    });
+    await server.client.labelled('release', { output: 'labelled' });
+    const rows = await server.client.rows('labelled');
+    expect(rows.map(({ release }) => release).sort()).toEqual(['3.1', '3.10', 'beta']);
+  });
+
+  it('read durations in the unit of training', async () => {
+    const seconds = range(60).map((row) => 10 * (row % 30));
+    const took = arrow.vectorFromArray(
+      seconds.map((count) => BigInt(1000 * count)),
+      new arrow.DurationMillisecond(),
+    );
+    const table = new arrow.Table({ took, y: arrow.vectorFromArray(seconds) });
+    await server.upload('laps', Buffer.from(arrow.tableToIPC(table)));
+    await server.train({ ...spec, model: 'laps', dataset: 'laps' });
+    const nanoseconds = arrow.vectorFromArray([90n * 10n ** 9n], new arrow.DurationNanosecond());
+    const arrows = Buffer.from(arrow.tableToIPC(new arrow.Table({ took: nanoseconds })));
+    const parquet = readFileSync('test/fixtures/types/durations.parquet');
+    for (const file of [arrows, parquet])
+      expect((await server.client.predictFile('laps', file)).predictions[0].value).toBeCloseTo(90, 1);
+    await server.upload('timed', parquet);
+    await server.call('POST', '/v1/models/laps/batch?wait=true', { dataset: 'timed', output: 'times' });
+    expect((await server.client.rows('times'))[0].prediction).toBeCloseTo(90, 1);
+  });
+
   it('list items for users as written', async () => {
     const users = ['1.10', '1.1', 'guest'];
     await server.upload(
       'plays',
-      range(30).map((row) => ({ user: users[row % 3], item: `song${row % 14}` })),
+      range(30).map((row) => ({ user: users[row % 3], item: row % 14 ? `${row % 14}.10` : 'song' })),
     );
-    await server.train({
+    await server.upload('titles', 'item,title\n1.10,first\n2.10,second\n');
+    const { warnings } = await server.train({
+      items: { dataset: 'titles', key: 'item' },
       model: 'songs',
       dataset: 'plays',
       algorithm: 'als',
@@ -146,6 +197,7 @@ describe('jobs', () => {
       params: { implicitPrefs: true },
       split: { test: 0 },
     });
+    expect(warnings.find(({ code }) => code === 'ITEMS_WITHOUT_ATTRIBUTES').message).toContain('12 items');
     await server.upload('listeners', 'user\n1.10\n1.1\n');
     await server.call('POST', '/v1/models/songs/batch?wait=true', {
       dataset: 'listeners',

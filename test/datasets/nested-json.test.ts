@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { range } from '../support/data.js';
-import { failure, readTable, rowsOf } from '../support/lab.js';
+import { failure, fit, readTable, rowsOf } from '../support/lab.js';
 
 const ROWS = [
   { a: 1, b: 'x' },
@@ -49,4 +49,31 @@ test('the values in nested objects are columns too, but not those of a map, nor 
     { 'user.age': null },
   ]);
   expect(Object.keys((await readTable(file, {}, { maxColumns: 4 })).types)).toEqual(own);
+});
+
+test('orient says which way round an object of objects is', async () => {
+  const square = JSON.stringify({ ann: { x: 1, y: 2 }, bob: { x: 3, y: 4 } });
+  expect((await failure(readTable(square))).message).toContain('orient=rows');
+  expect((await rowsOf(square, { orient: 'rows' }))[1]).toEqual({ key: 'bob', x: 3, y: 4 });
+  expect((await rowsOf(square, { orient: 'columns' }))[1]).toEqual({ key: 'y', ann: 2, bob: 4 });
+});
+
+test('a comma after the last record is refused by its line', async () => {
+  const text = '[{"a": "\\",]"},\n{"a": 2},\n]';
+  expect((await failure(readTable(text))).message).toContain('comma before a closing ] in line 2');
+});
+
+test('a model takes a nested value as its training file had it', async () => {
+  const rows = range(60).map((row) => ({ user: { home: { rooms: row % 30 } }, y: row % 30 }));
+  const model = await fit(await readTable(JSON.stringify(rows)), {
+    algorithm: 'linear-regression',
+    target: 'y',
+  });
+  const { predictions, warnings } = model.answer([
+    { user: { home: { rooms: 3 } } },
+    { user: { home: { rooms: 3 }, name: 'x' }, 'user.home.rooms': 4 },
+  ]);
+  expect(predictions.map(({ value }) => Math.round(value))).toEqual([3, 4]);
+  expect(warnings).toMatchObject([{ code: 'UNKNOWN_COLUMN', column: 'user.name' }]);
+  expect(model.predict([{ user: null }])).toEqual(model.predict([{ 'user.home.rooms': null }]));
 });

@@ -58,3 +58,11 @@ test('long ids stay distinct where files hold them in different exact types', as
   const table = await readTable({ files: { a: fixture('both.parquet'), b: integers } });
   expect((await table.read()).map(({ id }) => id)).toEqual([VALUES.id, null, '1234567890123456788']);
 });
+
+test('durations keep their unit, and files that are stacked meet in the finest', async () => {
+  const parquet = await readTable(fixture('durations.parquet'));
+  expect(parquet.columns.find(({ name }) => name === 'took').notation).toEqual({ durationUnit: 's' });
+  const took = arrow.vectorFromArray([1500n], new arrow.DurationMillisecond());
+  const files = { a: fixture('durations.parquet'), b: arrow.tableToIPC(new arrow.Table({ took })) };
+  expect((await (await readTable({ files })).read()).map(({ took }) => took)).toEqual([90_000, null, 1500]);
+});

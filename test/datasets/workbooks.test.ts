@@ -273,3 +273,16 @@ test.each([
 ])('a last row that only lacks values, or is long, is kept: %j', async (content, rows) => {
   expect(await readTable(content)).toMatchObject({ rows, warnings: [] });
 });
+
+test("text percentages in other files join a workbook's scale, in either order", async () => {
+  const [book, csv] = [sheetOf([['share'], [{ serial: 0.12, style: 3 }]]), 'share\n7.5%\n"1,200%"\n'];
+  const table = await readTable({ files: { a: csv, b: book } });
+  expect(await gridOf(table)).toEqual([['share'], [0.075], [12], [0.12]]);
+  expect(table.columns[0].notation).toEqual({ fraction: true });
+  expect(await gridOf(await readTable({ files: { a: book, b: csv } }))).toEqual([
+    ['share'],
+    [0.12],
+    [0.075],
+    [12],
+  ]);
+});

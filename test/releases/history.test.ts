@@ -57,7 +57,10 @@ test('any run of moves, rollbacks and deletions follows the rules, and the histo
     writeFileSync(join(folder, 'staged'), bytes);
     registry.files.commit([await stageFile(join(folder, 'staged'))], () =>
       range(4).map(() =>
-        registry.models.addVersion({ model: name.model, task: 'classification', inputs: [], sha256 }, []),
+        registry.models.addVersion(
+          { model: name.model, task: 'classification', inputs: [], spec: {}, sha256 },
+          [],
+        ),
       ),
     );
     const state = { versions: new Set([1, 2, 3, 4]), stack: [], history: [] };

@@ -17,5 +17,7 @@ export async function storeVersion(
     decision ? encodeArtifact({ ...data, decision: { ...data.decision, ...decision } }) : bytes,
   );
   const staged = await stageFile(path);
-  files.commit([staged], () => models.addVersion({ model, task, inputs, labels, sha256: staged.sha256 }, []));
+  files.commit([staged], () =>
+    models.addVersion({ model, task, inputs, labels, spec: {}, sha256: staged.sha256 }, []),
+  );
 }

@@ -11,6 +11,7 @@ const FIELDS: { name: string; label: string; choices?: string[]; help?: string }
   { name: 'header', label: 'The first row is a header', choices: ['true', 'false'] },
   { name: 'decimal', label: 'Decimal mark', choices: ['.', ','] },
   { name: 'badRows', label: 'Broken rows', choices: ['reject', 'skip'] },
+  { name: 'orient', label: 'The members of a JSON object', choices: ['rows', 'columns'] },
   { name: 'encoding', label: 'Encoding', help: 'Such as `windows-1252`.' },
   { name: 'delimiter', label: 'Delimiter', help: 'A character, or `tab`.' },
   { name: 'dateFormat', label: 'Date format', help: '`dmy`, `mdy`, `ymd` or `DD/MM/YYYY`.' },

@@ -1,42 +1,14 @@
-import { createWriteStream, readdirSync, statSync } from 'node:fs';
-import { basename, dirname, extname, join, resolve, sep } from 'node:path';
+import { createWriteStream, statSync } from 'node:fs';
+import { extname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Option, type Command } from 'commander';
-import { flagOf } from '../../api/settings.js';
-import type { ExportFormat, UploadFile } from '../../client/index.js';
-import { EXPORT_FORMATS, UploadOptions } from '../../contract/datasets.js';
-import { isClutter, isPartition, managedTableFault } from '../../base/file-names.js';
+import type { ExportFormat } from '../../client/index.js';
+import { EXPORT_FORMATS, type UploadOptions } from '../../contract/datasets.js';
 import { correlationsView, datasetView } from '../dataset-view.js';
 import { clientCommand, connect, type CommonOptions } from '../options.js';
 import { print } from '../output.js';
 import { ProgressBar } from '../progress-bar.js';
-
-/** A folder stands for every file under it, in order of name. */
-function filesAt(path: string): UploadFile[] {
-  const found = statSync(path, { throwIfNoEntry: false });
-  if (!found) throw new Error(`There is no file or folder ${path}.`);
-  if (!found.isDirectory()) return [{ path, name: basename(path) }];
-  const all = readdirSync(path, { recursive: true, encoding: 'utf8' });
-  const fault = managedTableFault(all);
-  if (fault) throw new Error(`The folder ${path} ${fault}`);
-  const names = all.filter((name) => !isClutter(name) && statSync(join(path, name)).isFile());
-  if (names.length === 0) throw new Error(`The folder ${path} holds no files.`);
-  return names.sort().map((name) => ({ path: join(path, name), name }));
-}
-
-/** Several paths, such as `year=*`, keep the `key=value` folders in which they differ, which are columns. */
-function filesAtAll(paths: string[]): UploadFile[] {
-  const found = paths.map((path) => ({
-    files: filesAt(path),
-    folders: resolve(statSync(path).isDirectory() ? path : dirname(path)).split(sep),
-  }));
-  const shared = (folder: string, depth: number): boolean =>
-    found.every(({ folders }) => folders[depth] === folder);
-  return found.flatMap(({ files, folders }) => {
-    const partitions = folders.filter((folder, depth) => isPartition(folder) && !shared(folder, depth));
-    return files.map((file) => ({ ...file, name: [...partitions, file.name].join('/') }));
-  });
-}
+import { addFileOptions, filesAtAll } from '../table-files.js';
 
 async function upload(
   name: string,
@@ -70,12 +42,7 @@ export function addDatasetCommands(program: Command): void {
     'upload ratings ratings.dat --columns user,film,rating,time',
     'upload orders - --date-format dmy < orders.csv',
   );
-  for (const [name, schema] of Object.entries(UploadOptions.properties)) {
-    const choices =
-      (schema as { enum?: string[] }).enum?.join('|') ?? (schema.type === 'boolean' ? 'true|false' : 'value');
-    command.option(`${flagOf(name)} <${choices}>`, schema.description?.replaceAll('`', ''));
-  }
-  command.action(upload);
+  addFileOptions(command).action(upload);
 
   clientCommand(
     program,

@@ -1,5 +1,6 @@
 // The one conversion of Arrow values, for uploads and prediction requests alike.
 import { DataType, IntervalUnit, UnionMode, Vector, type Data, type Field } from 'apache-arrow';
+import { DURATION_UNITS, type DurationUnit } from '../../base/durations.js';
 import { DAY } from '../../base/time.js';
 import { UnreadableColumn } from './damage.js';
 import { showBytes, showClock, showDecimal, showInstant, showInterval, showUuid } from './spelling.js';
@@ -41,6 +42,11 @@ export function cellKind(field: Field): CellKind {
   if (DataType.isTimestamp(type)) return type.timezone ? 'zonedTimestamp' : 'timestamp';
   const hasParts = DataType.isStruct(type) || Boolean((type.children as Field[] | null)?.length);
   return hasParts || extensionOf(field) === 'arrow.json' ? 'nested' : 'text';
+}
+
+export function durationUnitOf(field: Field): DurationUnit | undefined {
+  const type = valueType(field);
+  return DataType.isDuration(type) ? DURATION_UNITS[type.unit] : undefined;
 }
 
 /** Refuses a column whose stored numbers are not its values. */

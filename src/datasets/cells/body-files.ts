@@ -9,7 +9,8 @@ export interface BodyFile {
 export function refuseUnmarkedRequest(body: Uint8Array, keys: string[]): void {
   const start = Buffer.from(body.subarray(0, 65_536)).toString();
   const isLines = /\}\s*\n\s*\{/.test(start);
-  if (!/^\s*\{/.test(start) || isLines || !keys.some((key) => start.includes(`"${key}"`))) return;
+  const isRequest = /^\s*\{\s*\}\s*$/.test(start) || keys.some((key) => start.includes(`"${key}"`));
+  if (!/^\s*\{/.test(start) || isLines || !isRequest) return;
   throw new ModelyardError(
     'INVALID_REQUEST',
     'A JSON request must be sent with "Content-Type: application/json".',

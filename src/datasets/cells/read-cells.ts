@@ -4,7 +4,9 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { serialize } from 'node:v8';
 import type { ColumnProfile, UploadOptions } from '../../contract/datasets.js';
+import { convertDurationCell } from '../../base/durations.js';
 import { ModelyardError } from '../../base/errors.js';
+import { columnFinder } from '../../base/names.js';
 import { plural } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import { scanParquet, type Engine } from '../engine.js';
@@ -179,7 +181,12 @@ class CellReader {
     const spelled = respelled.length > 0 ? await this.pass(withText(stored.options, respelled)) : stored;
 
     const values = await this.valuesOf(spelled);
+    const { wanted } = this.task;
+    const find = columnFinder(wanted.map(({ name }) => name));
     return spelled.columns.map(({ name, type, notation }, index) => {
+      const [from, to] = [notation?.durationUnit, wanted[find(name)]?.durationUnit];
+      if (from && to)
+        return { name, values: values[index].map((cell) => convertDurationCell(cell, from, to)) };
       const isPercent = type !== 'string' && typeOf(name) === 'number' && notation?.fraction;
       if (isPercent) return { name, values: values[index].map(asPercent) };
       return {

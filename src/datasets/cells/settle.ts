@@ -2,11 +2,12 @@
 // leaves open stays text, and the model reads that as its training file wrote it.
 import type { UploadOptions } from '../../contract/datasets.js';
 import type { ModelInput } from '../../contract/models.js';
+import { isGap } from '../../base/missing-markers.js';
 import { columnFinder } from '../../base/names.js';
 import { quote } from '../../base/text.js';
 import { formatTime } from '../../base/time.js';
 import type { Warning } from '../../base/warnings.js';
-import { isGap, looksTyped } from '../ingest/columns/cells.js';
+import { looksTyped } from '../ingest/columns/cells.js';
 import { numberReadings } from '../ingest/columns/numbers.js';
 import type { Reading } from '../ingest/columns/readings.js';
 import { readDateFormat, timeReadings } from '../ingest/columns/times.js';
@@ -16,7 +17,7 @@ export interface CellColumn {
   values: unknown[];
 }
 
-export type WantedColumn = Pick<ModelInput, 'name' | 'type'>;
+export type WantedColumn = Pick<ModelInput, 'name' | 'type' | 'durationUnit'>;
 
 export function wantedTypes(
   wanted: readonly WantedColumn[],

@@ -5,6 +5,7 @@ import {
   cellKind,
   cellReader,
   checkMeaning,
+  durationUnitOf,
   valueType,
   type CellKind,
   type CellValues,
@@ -101,7 +102,11 @@ async function loadBatches(
     cells: (count) => spendOnCells(count * CELL_BYTES),
   });
   fields.forEach(checkMeaning);
-  const columns = fields.map((field) => ({ name: field.name ?? '', type: storedType(field) }));
+  const columns = fields.map((field) => ({
+    name: field.name ?? '',
+    type: storedType(field),
+    durationUnit: durationUnitOf(field),
+  }));
   const appends = fields.map((field) => STORAGE[cellKind(field)].append);
   await ingestion.engine.run(
     `CREATE TABLE ${table} (${columns.map(({ type = 'VARCHAR' }, index) => `c${index} ${type}`).join(', ')})`,

@@ -1,3 +1,4 @@
+import { convertDuration, DURATION_UNITS } from '../../base/durations.js';
 import { plural, quote, quoteList } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import { tidyNames } from './columns/names.js';
@@ -45,6 +46,17 @@ function sharedType(types: (string | undefined)[]): string | undefined {
       : undefined;
 }
 
+/** Text such as 12% on the scale of a workbook's percentages, which is 0.12. */
+function fractionSql(cell: string, { detected }: Source): string {
+  const digits = `regexp_extract(${cell}, '^\\s*([-+]?[\\d.,]+)[\\s\\p{Zs}]?%\\s*$', 1)`;
+  // Outside a file with semicolons, a comma before three digits separates thousands.
+  const plain =
+    detected.delimiter === ';'
+      ? digits
+      : `regexp_replace(${digits}, '([1-9]\\d*),(\\d{3})\\b', '\\1\\2', 'g')`;
+  return `coalesce(TRY_CAST(replace(${plain}, ',', '.') || 'e-2' AS DOUBLE)::VARCHAR, ${cell})`;
+}
+
 /** Stacks the files in order, matching their columns by name, whatever its case. */
 export function combine(sources: Source[], warnings: Warning[]): Combined {
   const byName = new Map<string, { column: CombinedColumn; places: Map<Source, number> }>();
@@ -60,7 +72,6 @@ export function combine(sources: Source[], warnings: Warning[]): Combined {
     names.forEach((name, index) => {
       const column = {
         name,
-        isFraction: source.columns[index].isFraction,
         isUnnamed: source.columns[index].name.trim() === '',
         renaming: renamings.find((warning) => warning.column === name),
       };
@@ -72,8 +83,14 @@ export function combine(sources: Source[], warnings: Warning[]): Combined {
   }
 
   const all = [...byName.values()];
-  for (const { column, places } of all)
-    column.type = sharedType(Array.from(places, ([source, index]) => source.columns[index].type));
+  for (const { column, places } of all) {
+    const own = Array.from(places, ([source, index]) => source.columns[index]);
+    column.type = sharedType(own.map(({ type }) => type));
+    column.isFraction = own.some(({ isFraction }) => isFraction);
+    column.durationUnit = DURATION_UNITS.findLast((unit) =>
+      own.some(({ durationUnit }) => durationUnit === unit),
+    );
+  }
   const partial = all.filter(({ column, places }) => places.size < sources.length && !column.isUnnamed);
   for (const { column, places } of partial.slice(0, MOST_DIFFERENCES_SHOWN)) {
     const lacking = sources
@@ -88,10 +105,15 @@ export function combine(sources: Source[], warnings: Warning[]): Combined {
   }
 
   const parts = sources.map((source) => {
-    const cells = all.map(({ column: { type }, places }, position) => {
+    const cells = all.map(({ column: { type, isFraction, durationUnit }, places }, position) => {
       const index = places.get(source);
-      const cell = index === undefined ? 'NULL' : `part.c${index}`;
-      const isConverted = index !== undefined && source.columns[index].type === type;
+      const own = index === undefined ? undefined : source.columns[index];
+      const mayHavePercentSigns =
+        isFraction && own && !own.isFraction && (own.type ?? 'VARCHAR') === 'VARCHAR';
+      const factor = convertDuration(1, own?.durationUnit, durationUnit);
+      const written = !own ? 'NULL' : factor === 1 ? `part.c${index}` : `(part.c${index} * ${factor})`;
+      const cell = mayHavePercentSigns ? fractionSql(written, source) : written;
+      const isConverted = own && own.type === type;
       return `${isConverted ? cell : type === 'JSON' ? `to_json(${cell})` : `${cell}::${type ?? 'VARCHAR'}`} AS c${position}`;
     });
     return `(SELECT ${cells.join(', ')} FROM (FROM ${source.relation}) AS part)`;

@@ -83,8 +83,9 @@ export async function storeSources(
   const columns = await storeTable(table, delimiters, output, ingestion);
   for (const column of columns) {
     const isNumeric = column.type === 'number' || column.type === 'integer';
-    if (isNumeric && table.columns.some(({ name, isFraction }) => isFraction && name === column.name))
-      column.notation = { ...column.notation, fraction: true };
+    const { isFraction, durationUnit } = table.columns.find(({ name }) => name === column.name) ?? {};
+    if (isNumeric && isFraction) column.notation = { ...column.notation, fraction: true };
+    if (durationUnit) column.notation = { ...column.notation, durationUnit };
   }
   const localised = columns.find(({ notation }) => notation?.decimal);
   if (localised && new Set(delimiters).size > 1) {

@@ -1,3 +1,4 @@
+import type { DurationUnit } from '../../base/durations.js';
 import { UnreadableColumn } from '../arrow/damage.js';
 import { scanParquet, sqlPath, type Engine } from '../engine.js';
 import { WIDEST_DECIMAL } from './columns/typed.js';
@@ -34,11 +35,34 @@ async function checkPeriods(engine: Engine, path: string): Promise<void> {
   if (periods.length > 0) throw UnreadableColumn.ofPeriods(periods[0][0]);
 }
 
+/** Parquet stores a duration as an integer. Only the schema that Arrow's writers add has its unit. */
+async function durationUnits(engine: Engine, path: string): Promise<Map<string, DurationUnit | undefined>> {
+  const found = await engine.rows<[Uint8Array]>(
+    `SELECT value FROM parquet_kv_metadata(${sqlPath(path)}) WHERE key = 'ARROW:schema'`,
+  );
+  if (found.length === 0) return new Map();
+  const [{ openTable }, { durationUnitOf }] = await Promise.all([
+    import('../arrow/messages.js'),
+    import('../arrow/cells.js'),
+  ]);
+  try {
+    const { schema } = openTable(Buffer.from(Buffer.from(found[0][0]).toString(), 'base64'));
+    return new Map(schema.fields.map((field) => [field.name, durationUnitOf(field)]));
+  } catch {
+    // It may name a type that only the Parquet reader knows, and the table is whole without it.
+    return new Map();
+  }
+}
+
 export const openParquet: Opener = (file, { engine }) =>
   asFormat('Parquet', file, async () => {
     await checkDecimals(engine, file.path);
     await checkPeriods(engine, file.path);
     const scan = scanParquet(file.path);
-    const columns = await engine.describe(scan);
+    const units = await durationUnits(engine, file.path);
+    const columns = (await engine.describe(scan)).map((column) => ({
+      ...column,
+      durationUnit: column.type === 'BIGINT' ? units.get(column.name) : undefined,
+    }));
     return { file, relation: numbered(scan, columns.length), columns, detected: { format: 'parquet' } };
   });

@@ -1,6 +1,7 @@
 import { dirname } from 'node:path';
 import type { DetectedFile, UploadOptions } from '../../contract/datasets.js';
 import { isDiskFull } from '../../runtime/disk-full.js';
+import type { DurationUnit } from '../../base/durations.js';
 import { ModelyardError, messageOf } from '../../base/errors.js';
 import { withoutFolders } from '../../runtime/hidden-paths.js';
 import { quote } from '../../base/text.js';
@@ -33,6 +34,7 @@ export interface SourceColumn {
   type?: string;
   /** A workbook shows its numbers as percentages, and stores them as fractions. */
   isFraction?: boolean;
+  durationUnit?: DurationUnit;
 }
 
 /** A file opened as a relation whose columns are c0, c1, … */

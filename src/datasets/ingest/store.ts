@@ -1,4 +1,5 @@
 import { COLUMN_TYPES, type ColumnType } from '../../contract/datasets.js';
+import { ALWAYS_MISSING } from '../../base/missing-markers.js';
 import { ModelyardError, messageOf } from '../../base/errors.js';
 import { requireColumn } from '../../base/names.js';
 import { quote } from '../../base/text.js';
@@ -6,7 +7,6 @@ import { sqlName } from '../engine.js';
 import { unguard } from '../formula-guard.js';
 import type { StoredColumn } from '../stored-table.js';
 import { writeTable } from '../write-table.js';
-import { ALWAYS_MISSING } from './columns/cells.js';
 import { Conventions, listedNulls, TYPED_CELLS } from './columns/conventions.js';
 import { learnFromMisfits, learnFromSample } from './columns/evidence.js';
 import type { ReadingOptions } from './columns/rereading.js';

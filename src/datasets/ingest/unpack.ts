@@ -8,6 +8,7 @@ import { checkExpanded, checkRatio } from './expansion.js';
 import { detectContainer } from './format.js';
 import { asFormat, fileError, invalidFile, type Ingestion, type InputFile } from './source.js';
 import { officeKind } from './workbook/package.js';
+import { withoutTrailingBytes } from './zip-end.js';
 
 const MOST_NESTING = 3;
 const SYMBOLIC_LINK = 0o120000;
@@ -91,7 +92,8 @@ class Unpacker {
 
   private async unzip(file: InputFile, archives: string[]): Promise<UnpackedFile[]> {
     const { openPromise } = await import('yauzl');
-    const zip = await openPromise(file.path, { autoClose: false });
+    const path = await withoutTrailingBytes(file.path, () => this.ingestion.freshPath());
+    const zip = await openPromise(path, { autoClose: false });
     try {
       this.countEntries(file, zip.entryCount);
       const entries: Entry[] = [];

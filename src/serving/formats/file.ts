@@ -74,7 +74,7 @@ export async function readFileRows(input: WireRequest, context: ReadingContext):
   throw new NeedsIngest({
     files: await filesInBody(body, contentType),
     options: { encoding, ...options },
-    wanted: context.inputs.map(({ name, type }) => ({ name, type })),
+    wanted: context.inputs.map(({ name, type, durationUnit }) => ({ name, type, durationUnit })),
     most: { rows: context.maxRows, cells: maxCells(context), characters: maxCharacters(context) },
   });
 }

@@ -3,10 +3,11 @@
 import { isUtf8 } from 'node:buffer';
 import { CsvError, parse } from 'csv-parse/sync';
 import type { ValueType } from '../../contract/models.js';
+import { DOUBTFUL_GAP, isGap } from '../../base/missing-markers.js';
 import { zoneOf } from '../../base/time.js';
 import { findNamedHeader } from '../../datasets/cells/header.js';
 import type { Cells } from '../../datasets/cells/read-cells.js';
-import { DOUBTFUL_GAP, isGap, looksTyped } from '../../datasets/ingest/columns/cells.js';
+import { looksTyped } from '../../datasets/ingest/columns/cells.js';
 import { tidyNames } from '../../datasets/ingest/columns/names.js';
 import { SPACES } from '../../datasets/ingest/text/dialect.js';
 import type { ReadingContext } from './format.js';

@@ -1,4 +1,5 @@
 import { withEngine } from '../../datasets/engine.js';
+import { InputsApart } from '../../datasets/inputs-apart.js';
 import { readRows } from '../../datasets/rows.js';
 import { isMissing, labelOf, readValue } from '../../features/values.js';
 import { IdIndex } from '../../models/id-index.js';
@@ -25,9 +26,11 @@ export async function readAttributes(
     .map(({ name }) => ({ name, values: items.ids.map(() => null) }));
   const matched = new Uint8Array(items.ids.length);
 
+  const apart = new InputsApart(table);
   await withEngine({ threads: 1 }, async (engine) => {
+    const spelled = await apart.open(engine, [], items.type === 'string' ? [key] : []);
     for (let offset = 0; offset < table.rows; offset += PAGE_ROWS) {
-      for (const row of await readRows(engine, table, PAGE_ROWS, offset)) {
+      for (const row of await readRows(engine, spelled.table, PAGE_ROWS, offset)) {
         const id = readValue({ name: key, type: 'string' }, row[key]) ?? NaN;
         const item = isMissing(id) ? -1 : index.find(labelOf('string', id), 'items.key');
         if (item < 0 || matched[item]) continue;
@@ -35,7 +38,7 @@ export async function readAttributes(
         for (const { name, values } of attributes) values[item] = row[name];
       }
     }
-  });
+  }).finally(() => apart.close());
   const unmatched = items.ids.filter((_, item) => !matched[item]);
   if (unmatched.length > 0) {
     const message = `The items' table has no row for ${plural(unmatched.length, 'item')} (${quoteList(unmatched, 3)}), whose attributes are null. Check items.key.`;

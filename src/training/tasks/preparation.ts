@@ -87,7 +87,7 @@ export function sourcesOf({ features }: Pipeline): string[] {
 
 /** What a caller should send, each with a value from the first training row that has one. */
 export function describeInputs({ inputs, features }: Pipeline, frame: Frame, rows: Int32Array): ModelInput[] {
-  return inputs.map(({ name, type }) => {
+  return inputs.map(({ name, type, notation }) => {
     const column = frame.column(name);
     const row = rows.find((candidate) => jsonAt(column, candidate) !== null);
     const feature = features.find(({ source }) => source === name);
@@ -99,6 +99,7 @@ export function describeInputs({ inputs, features }: Pipeline, frame: Frame, row
       categories: levels
         ?.filter((level) => type === 'string' || level !== UNKNOWN)
         .slice(0, MOST_CATEGORIES_SHOWN),
+      durationUnit: notation?.durationUnit,
     };
   });
 }

@@ -1,5 +1,3 @@
-export { ALWAYS_MISSING, DOUBTFUL_GAP, isGap, OFTEN_MISSING } from '../../../base/missing-markers.js';
-
 const NUMBER_OR_TIME =
   /^[-+−(]?\p{Sc}?\s?-?[.,]?\d[\d.,'’\s:/+-]*([eE][+-]?\d+|T[\d:.+-]+Z?|Z|[AP]M)?\s?[%\p{Sc}]?\)?$/iu;
 

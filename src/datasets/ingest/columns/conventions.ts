@@ -1,8 +1,8 @@
 import type { UploadOptions } from '../../../contract/datasets.js';
+import { ALWAYS_MISSING, OFTEN_MISSING } from '../../../base/missing-markers.js';
 import { ModelyardError } from '../../../base/errors.js';
 import { quote } from '../../../base/text.js';
 import { formatTime } from '../../../base/time.js';
-import { ALWAYS_MISSING, OFTEN_MISSING } from './cells.js';
 import { showsThousands } from './numbers.js';
 import type { Reading } from './readings.js';
 import type { ReadingOptions } from './rereading.js';

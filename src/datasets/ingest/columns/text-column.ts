@@ -1,10 +1,11 @@
 import type { ColumnType } from '../../../contract/datasets.js';
+import { DOUBTFUL_GAP, isGap } from '../../../base/missing-markers.js';
 import { ModelyardError } from '../../../base/errors.js';
 import { quote, quoteList } from '../../../base/text.js';
 import type { Warning } from '../../../base/warnings.js';
 import { sqlList, sqlNumber, sqlText } from '../../engine.js';
 import { unguardSql } from '../../formula-guard.js';
-import { DOUBTFUL_GAP, isGap, looksTyped } from './cells.js';
+import { looksTyped } from './cells.js';
 import { numberReadings } from './numbers.js';
 import { ANY_BOOLEAN, BOOLEAN, fitsAll, type Reading } from './readings.js';
 import { mixedZones, timeReadings } from './times.js';

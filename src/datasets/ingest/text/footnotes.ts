@@ -2,8 +2,9 @@
 // like a note, and unlike the values of the column in which it stands.
 import { copyFile, open, truncate } from 'node:fs/promises';
 import { parse } from 'csv-parse/sync';
+import { isGap } from '../../../base/missing-markers.js';
 import { plural, quoteList } from '../../../base/text.js';
-import { isGap, looksTyped } from '../columns/cells.js';
+import { looksTyped } from '../columns/cells.js';
 import { fileLabel, type Ingestion, type InputFile } from '../source.js';
 import { isBlank, isComment, SPACES, type Dialect, type Line } from './dialect.js';
 import type { Layout } from './layout.js';

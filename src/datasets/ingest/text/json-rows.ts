@@ -1,4 +1,5 @@
 // Finds the rows of a JSON file that is one object.
+import type { UploadOptions } from '../../../contract/datasets.js';
 import { quoteList } from '../../../base/text.js';
 import { sqlText, type Engine } from '../../engine.js';
 import { fileError, type InputFile } from '../source.js';
@@ -8,6 +9,8 @@ const DEEPEST_LIST = 4;
 
 export const pointerTo = (...keys: string[]): string =>
   keys.map((key) => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`).join('');
+
+type Orient = UploadOptions['orient'];
 
 interface List {
   path: string[];
@@ -48,7 +51,14 @@ async function chooseList(engine: Engine, file: InputFile, table: string): Promi
  * An object of objects is a table either way round: pandas writes columns of rows, and others write rows by their ids.
  * A column's values are of one type, and ids have digits, so each is tried as evidence.
  */
-async function orientation(engine: Engine, file: InputFile, table: string, memberCount: number) {
+async function orientation(
+  engine: Engine,
+  file: InputFile,
+  table: string,
+  memberCount: number,
+  orient: Orient,
+) {
+  if (orient === 'rows') return 'records';
   const cells = `(SELECT member.key AS outer_key, cell.key AS inner_key, cell.type = 'DOUBLE' AS is_fraction,
       nullif(regexp_replace(cell.type, 'U?BIGINT|DOUBLE', 'NUMBER'), 'NULL') AS kind
     FROM (SELECT key, value FROM ${table}, json_each(record)) AS member, json_each(member.value) AS cell)`;
@@ -62,12 +72,13 @@ async function orientation(engine: Engine, file: InputFile, table: string, membe
   };
   const [outer, inner] = [await axis('outer_key'), await axis('inner_key')];
   if (inner.numbered) return 'numbered columns';
+  if (orient === 'columns') return 'labelled columns';
   // pandas gives each column every row.
   if (inner.smallest < memberCount) return 'records';
   const telling = inner.evidence.findIndex((looksLikeRows, index) => looksLikeRows !== outer.evidence[index]);
   if (telling >= 0) return inner.evidence[telling] ? 'labelled columns' : 'records';
   if (outer.count > inner.count) return 'records';
-  const fault = `is an object of objects, which could be its rows or its columns. Write a list of records, as pandas does with orient="records".`;
+  const fault = `is an object of objects, which could be its rows or its columns. Pass orient=rows if each member is a row, or orient=columns if each is a column, as pandas writes by default.`;
   throw fileError('AMBIGUOUS_FILE', file, fault);
 }
 
@@ -90,7 +101,12 @@ async function innerTable(engine: Engine, table: string): Promise<string | undef
 }
 
 /** Replaces the table's one record with its rows. Gives the columns' names, if the file has them apart. */
-export async function unwrap(engine: Engine, file: InputFile, table: string): Promise<string[] | undefined> {
+export async function unwrap(
+  engine: Engine,
+  file: InputFile,
+  table: string,
+  orient: Orient,
+): Promise<string[] | undefined> {
   const members = await engine.rows<[key: string, type: string, firstType: string | null, size: number]>(`
     SELECT key, type, json_type(value, '/0'), CASE type WHEN 'OBJECT' THEN len(json_keys(value)) ELSE json_array_length(value) END
     FROM ${table}, json_each(record) ORDER BY id`);
@@ -127,11 +143,11 @@ export async function unwrap(engine: Engine, file: InputFile, table: string): Pr
   const inner = mayBeWrapper ? await innerTable(engine, table) : undefined;
   if (inner !== undefined) {
     await replace(`SELECT ${within([inner])} AS record FROM ${table}`);
-    return unwrap(engine, file, table);
+    return unwrap(engine, file, table, orient);
   }
   if (!areObjects) return isColumns ? takeColumns() : undefined;
 
-  const layout = await orientation(engine, file, table, members.length);
+  const layout = await orientation(engine, file, table, members.length, orient);
   if (layout === 'numbered columns') return takeColumns();
   if (layout === 'labelled columns') return takeColumns(keys.includes('key') ? '_key' : 'key');
   const keyed = keys.every((key, index) => key === String(index))

@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
+import { messageOf } from '../../../base/errors.js';
 import { DepthGauge } from '../../../base/json.js';
 import { sqlList, sqlPath, sqlText } from '../../engine.js';
 import {
@@ -73,6 +74,26 @@ async function checkDepth(file: InputFile, path: string, byLine: boolean, mostDe
   }
 }
 
+/** DuckDB's own message for it names neither the comma nor the line. */
+async function trailingCommaError(file: InputFile, path: string, error: unknown): Promise<Error | undefined> {
+  if (!/malformed json/i.test(messageOf(error))) return undefined;
+  let [position, comma, inText, isEscaped] = [0, -1, false, false];
+  for await (const chunk of createReadStream(path, 'latin1') as AsyncIterable<string>) {
+    for (const character of chunk) {
+      if (comma >= 0 && (character === ']' || character === '}')) {
+        const line = await lineAt(path, comma);
+        const fault = `has a comma before a closing ${character} in line ${line}, which JSON does not allow. Remove the comma.`;
+        return fileError('INVALID_FILE', file, fault, { line });
+      }
+      if (character === '"' && !isEscaped) inText = !inText;
+      isEscaped = inText && !isEscaped && character === '\\';
+      if (character > ' ') comma = character === ',' && !inText ? position : -1;
+      position++;
+    }
+  }
+  return undefined;
+}
+
 async function loadRecords(text: TextFile, head: string, table: string, ingestion: Ingestion) {
   const { engine, limits, options } = ingestion;
   const { file } = text;
@@ -95,8 +116,14 @@ async function loadRecords(text: TextFile, head: string, table: string, ingestio
     2 ** 31,
     shape === 'unstructured' ? Math.max((await stat(path)).size, limits.maxLineBytes) : limits.maxLineBytes,
   );
-  await engine.run(`CREATE TABLE ${table} AS SELECT json AS record FROM read_json_objects(${sqlPath(path)},
-    format = '${shape}', ignore_errors = ${isLines}, maximum_object_size = ${largest}, hive_partitioning = false, compression = 'uncompressed')`);
+  await engine
+    .run(
+      `CREATE TABLE ${table} AS SELECT json AS record FROM read_json_objects(${sqlPath(path)},
+    format = '${shape}', ignore_errors = ${isLines}, maximum_object_size = ${largest}, hive_partitioning = false, compression = 'uncompressed')`,
+    )
+    .catch(async (error: unknown) => {
+      throw (await trailingCommaError(file, path, error)) ?? error;
+    });
 
   const notRecord = "coalesce(json_type(record) NOT IN ('OBJECT', 'ARRAY'), true)";
   const [count, broken] = await engine.row<[number, number]>(
@@ -108,7 +135,8 @@ async function loadRecords(text: TextFile, head: string, table: string, ingestio
   await engine.run(`DELETE FROM ${table} WHERE ${notRecord}`);
   return {
     format: isLines ? ('jsonl' as const) : ('json' as const),
-    names: shape === 'unstructured' && count === 1 ? await unwrap(engine, file, table) : undefined,
+    names:
+      shape === 'unstructured' && count === 1 ? await unwrap(engine, file, table, options.orient) : undefined,
   };
 }
 

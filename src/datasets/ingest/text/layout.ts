@@ -1,4 +1,5 @@
-import { isGap, looksTyped } from '../columns/cells.js';
+import { isGap } from '../../../base/missing-markers.js';
+import { looksTyped } from '../columns/cells.js';
 import { isBlank, isComment, usualWidth, type Line } from './dialect.js';
 
 export interface Layout {

@@ -1,6 +1,7 @@
 // A merged range stores its value once, in its top left cell.
 import type { UploadOptions } from '../../../contract/datasets.js';
-import { isGap, looksTyped } from '../columns/cells.js';
+import { isGap } from '../../../base/missing-markers.js';
+import { looksTyped } from '../columns/cells.js';
 import { isDate, isYear } from '../text/layout.js';
 import { cellText, type Cell } from './cells.js';
 import type { CellRange, Grid } from './sheet.js';

@@ -1,6 +1,6 @@
 // A sheet stores most numbers as numbers, but some as text, and one column may hold both.
 import type { UploadOptions } from '../../../contract/datasets.js';
-import { isGap } from '../columns/cells.js';
+import { isGap } from '../../../base/missing-markers.js';
 import { cellText, percentageCell, type Cell } from './cells.js';
 import type { Grid, Row } from './sheet.js';
 

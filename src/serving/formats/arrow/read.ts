@@ -1,9 +1,10 @@
 import type { Data, Field, Schema } from 'apache-arrow';
 import type { Row } from '../../../contract/common.js';
-import { cellKind, checkMeaning } from '../../../datasets/arrow/cells.js';
+import { cellKind, checkMeaning, durationUnitOf } from '../../../datasets/arrow/cells.js';
 import { ColumnLoader } from '../../../datasets/arrow/columns.js';
 import { ArrowDamage, UnreadableColumn } from '../../../datasets/arrow/damage.js';
 import { openTable, type BatchMessage } from '../../../datasets/arrow/messages.js';
+import { convertDurationCell } from '../../../base/durations.js';
 import { ModelyardError } from '../../../base/errors.js';
 import { quote } from '../../../base/text.js';
 import type { ReadingContext } from '../format.js';
@@ -56,8 +57,10 @@ class TableReader {
 
   private append(field: Field, data: Data, values: unknown[]): void {
     const read = valueReader(field, data);
+    const from = durationUnitOf(field);
+    const to = from && inputFinder(this.context)(field.name ?? '')?.durationUnit;
     for (let row = 0; row < data.length; row++) {
-      const value = read(row);
+      const value = convertDurationCell(read(row), from, to);
       if (typeof value === 'string') this.spendCharacters(value.length);
       values.push(value);
     }
