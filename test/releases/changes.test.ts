@@ -49,6 +49,9 @@ test('the task is inherited unless the spec names another', async () => {
   const counts = (values) => (row) => ({ y: row % values });
   expect((await train('classes', counts(5))).task).toBe('classification');
   expect((await train('classes', counts(6))).task).toBe('classification');
+  const withLoneCount = await train('classes', (row) => ({ y: row === 0 ? 5 : row % 5 }));
+  expect(withLoneCount.labels).toHaveLength(6);
+  expect(withLoneCount.warnings.map(({ code }) => code)).toContain('CLASS_IMBALANCE');
   expect((await train('visits', counts(6))).task).toBe('regression');
   expect((await train('visits', counts(5))).task).toBe('regression');
   const spec = { model: 'visits', dataset: 'visits', algorithm: 'decision-tree', target: 'y' };

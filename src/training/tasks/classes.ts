@@ -37,7 +37,9 @@ export function readStrata(target: Column, ownRows: Int32Array): Strata & { labe
   if (present.length > Math.min(MAX_CLASSES, Math.max(10, ownRows.length / 2)))
     throw tooManyClasses(target.name, present.length);
   const lone = column.dictionary.filter((_, code) => counts[code] === 1);
-  if (lone.length > 0) {
+  // A count's tail grows by single rows, which must not stop a model from being retrained.
+  const isTailOfCounts = target.type === 'number' && present.length - lone.length > 2;
+  if (lone.length > 0 && !isTailOfCounts) {
     const which = lone.length === 1 ? `class ${quote(lone[0])} has` : `classes ${quoteList(lone)} each have`;
     const message = `In the target ${quote(target.name)}, the ${which} only one row. Every class needs at least 2: add rows, merge classes with derive, or remove the row.`;
     throw new ModelyardError('NOT_ENOUGH_DATA', message, { column: target.name });
