@@ -24,6 +24,10 @@ export interface LabelledTable extends FeatureTable {
   targets: Float64Array;
   /** A row of weight 2 counts as two copies of it. */
   weights: Float32Array;
+  /** For each feature: 1 or −1 if the prediction may only rise or only fall with it, and else 0. Of two classes, it is the second's. */
+  monotone?: Int8Array;
+  /** For an algorithm that `stopsOnValidation`: the rows of this fold are not learned from, and only say when to stop. */
+  validation?: { foldOf: Uint8Array; fold: number };
 }
 
 /** Which items each user has, or the reverse, as compressed rows. */
@@ -53,6 +57,8 @@ export interface Fit<Params> {
   /** The parameters as used, with the defaults that depend on the data filled in. */
   params: Params;
   converged: boolean;
+  /** How many rounds were kept, if the table's validation rows decided that. */
+  rounds?: number;
 }
 
 /** Writes class probabilities, or the one predicted number, for an encoded row. */
@@ -134,6 +140,7 @@ export interface SupervisedAlgorithm<Schema extends TObject = TObject>
   tasks: readonly ('classification' | 'regression')[];
   /** It takes NaN for a missing number, so gaps are filled only if the spec says how. */
   learnsGaps?: boolean;
+  stopsOnValidation?: boolean;
   fit(table: LabelledTable, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
 }
 

@@ -8,6 +8,7 @@ import { als } from './als/index.js';
 import type { Algorithm, LoadableAlgorithm } from './contract.js';
 import { bisectingKMeans } from './bisecting-kmeans/index.js';
 import { decisionTree } from './decision-tree/index.js';
+import { ensemble } from './ensemble/index.js';
 import { gradientBoosting } from './gradient-boosting/index.js';
 import { mlp } from './mlp/index.js';
 import { randomForest } from './random-forest/index.js';
@@ -28,6 +29,7 @@ export const LOADABLE_ALGORITHMS: readonly LoadableAlgorithm[] = [
   als,
   kmeans,
   bisectingKMeans,
+  ensemble,
 ];
 
 const isTrainable = (algorithm: LoadableAlgorithm): algorithm is Algorithm => 'fit' in algorithm;
@@ -53,7 +55,7 @@ function findLoadable(name: string): LoadableAlgorithm {
 export function findAlgorithm(name: string): Algorithm {
   const algorithm = findLoadable(name);
   if (isTrainable(algorithm)) return algorithm;
-  const message = `${name} models can be imported, but not trained here. Choose another algorithm.`;
+  const message = `${name} cannot be trained by that name. Choose auto or another algorithm.`;
   throw new ModelyardError('INVALID_SPEC', message, { field: 'algorithm' });
 }
 

@@ -1,4 +1,6 @@
-import { ModelyardError } from '../base/errors.js';
+import { ensureIntact } from '../base/errors.js';
+
+export { ensureIntact };
 
 export const ARRAY_TYPES = { float64: Float64Array, float32: Float32Array, int32: Int32Array };
 export type ArrayTypeName = keyof typeof ARRAY_TYPES;
@@ -6,10 +8,6 @@ export type StateArray = Float64Array | Float32Array | Int32Array;
 
 /** All that an algorithm learns: named arrays of numbers, and so data that can never be code. */
 export type State = Record<string, StateArray>;
-
-export function ensureIntact(holds: boolean, fault: string): asserts holds {
-  if (!holds) throw new ModelyardError('ARTIFACT_DAMAGED', `The model file is damaged: ${fault}.`);
-}
 
 /** An array of a loaded state, checked for its type, its length and finite values. */
 export function readArray<T extends StateArray>(

@@ -88,3 +88,8 @@ export class ModelyardError extends Error {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** For what a model file holds. */
+export function ensureIntact(holds: boolean, fault: string): asserts holds {
+  if (!holds) throw new ModelyardError('ARTIFACT_DAMAGED', `The model file is damaged: ${fault}.`);
+}

@@ -23,6 +23,10 @@ export const TIME_PARTS = {
   minute: (time: number) => wrap(Math.floor(time / MINUTE), 60),
 };
 
+/** From 1 on the first of January. */
+export const dayOfYear = (time: number): number =>
+  Math.floor((time - midnightOf(TIME_PARTS.year(time), 1, 1)) / DAY) + 1;
+
 export type TimePart = keyof typeof TIME_PARTS;
 
 const CLOCK = String.raw`(?:[T ]\s*(\d{1,2}):(\d{2})(?::(\d{2}(?:\.\d+)?))?\s*([AP]M)?\s*(?:Z|UTC|([+-])(\d{2}):?(\d{2})?)?)?`;

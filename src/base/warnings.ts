@@ -26,6 +26,7 @@ export const WARNINGS = {
   SENTINEL_VALUE:
     'A number such as -9999 stands far from the rest of its column, and may be a code for a missing value.',
   LABELS_MERGED: 'Values of the target that differ only in spelling were made one class.',
+  UNINFORMATIVE_TEXT: 'The words of a text column do not predict the target, so it is left out.',
   ROWS_DROPPED: 'Rows were left out of training or evaluation; the message counts them and says why.',
   SPLIT_IGNORED: 'Clustering fits and reports on all rows, so `split` had no effect.',
   FIELD_IGNORED: 'A field of the spec has no effect for this task or engine; the message names it.',
@@ -45,6 +46,7 @@ export const WARNINGS = {
   OUT_OF_RANGE: "A number is outside training's range by more than the width of that range.",
   TIME_ZONE_MISMATCH:
     "A time has a UTC offset and training's times had none, or the reverse, so its hour and day may not mean the same.",
+  UNKNOWN_UNIT: 'A value is not a number in a unit that training had, and was treated as missing.',
   UNKNOWN_COLUMN: 'A column is not an input of the model, and was ignored.',
   UNKNOWN_USER: 'The user did not occur in training, so the answer is not personal.',
   UNKNOWN_ITEM: 'The item did not occur in training.',

@@ -46,6 +46,7 @@ export const Job = Strict({
   version: Nullable(Type.Integer()),
   progress: Type.Number({ description: 'From 0 to 1; it never falls.' }),
   phase: Nullable(Phase),
+  activity: Type.Optional(Type.String({ description: 'While `auto` runs: what it is trying.' })),
   loss: Nullable(Type.Number({ description: 'The latest value of the objective, while fitting.' })),
   lossCurve: Type.Optional(
     Type.Array(Strict({ fit: Type.Integer(), seconds: Type.Number(), loss: Type.Number() }), {

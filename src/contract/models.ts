@@ -18,6 +18,13 @@ export const ModelInput = Strict({
 });
 export type ModelInput = Static<typeof ModelInput>;
 
+export const ColumnTreatment = Strict({
+  column: Type.String(),
+  treatedAs: Type.String({ description: 'A value of `treatAs`, a role such as `target`, or `unused`.' }),
+  reason: Type.String(),
+});
+export type ColumnTreatment = Static<typeof ColumnTreatment>;
+
 export const Importance = Type.Array(Strict({ column: Type.String(), importance: Type.Number() }));
 export type Importance = Static<typeof Importance>;
 
@@ -28,6 +35,7 @@ export const Trial = Strict({
   mean: Type.Optional(Type.Number()),
   deviation: Type.Optional(Type.Number({ description: 'The standard deviation over the folds.' })),
   scores: Type.Array(Type.Number()),
+  weight: Type.Optional(Type.Number({ description: 'Under `auto`: its share of the ensemble.' })),
   wssse: Type.Optional(Type.Number()),
   silhouette: Type.Optional(Type.Number()),
   best: Type.Boolean({ description: 'The one that was registered; for a grid over `k`, the elbow.' }),
@@ -51,6 +59,9 @@ export const ModelVersion = Strict({
   dataset: Nullable(DatasetRef),
   spec: TrainSpec,
   inputs: Type.Array(ModelInput),
+  columns: Type.Optional(
+    Type.Array(ColumnTreatment, { description: 'How each column of the dataset was treated, and why.' }),
+  ),
   labels: Type.Optional(Type.Array(Type.String())),
   positive: Type.Optional(Type.String()),
   threshold: Type.Optional(Type.Number()),

@@ -30,6 +30,19 @@ export const Split = Strict(
 );
 export type Split = Static<typeof Split>;
 
+export const Treatment = Choice([
+  'numeric',
+  'categorical',
+  'text',
+  'dirty-category',
+  'high-cardinality',
+  'code',
+  'time',
+  'quantity',
+  'skewed',
+]);
+export type Treatment = Static<typeof Treatment>;
+
 export const TrainSpec = Strict({
   model: Type.String({ description: 'The model that gets the new version.' }),
   dataset: Type.String({ description: 'A dataset ref.' }),
@@ -37,6 +50,9 @@ export const TrainSpec = Strict({
     description: 'One of `GET /v1/algorithms`, or `auto` for a table with a target.',
   }),
   params: Type.Optional(Dictionary(Type.Unknown(), { description: "The algorithm's parameters." })),
+  effort: Type.Optional(
+    Choice(['quick', 'standard', 'best'], { description: 'How much `auto` tries. Default `standard`.' }),
+  ),
   target: Column('The column to predict; it may be derived.'),
   task: Type.Optional(
     Choice(['classification', 'regression'], {
@@ -51,7 +67,13 @@ export const TrainSpec = Strict({
   features: Columns('Default: every other column, less ids, constants and empty ones.'),
   exclude: Columns('Columns to leave out.'),
   treatAs: Type.Optional(
-    Dictionary(Choice(['numeric', 'categorical']), { description: "Overrides a column's kind." }),
+    Dictionary(Treatment, { description: 'Overrides the kind that is detected for a column.' }),
+  ),
+  weight: Column('A column of row weights, for fitting and for metrics.'),
+  monotone: Type.Optional(
+    Dictionary(Choice(['increasing', 'decreasing']), {
+      description: 'Numeric columns that may move the prediction in only one direction.',
+    }),
   ),
   derive: Type.Optional(Dictionary(Type.String(), { description: 'New columns, each from an expression.' })),
   impute: Type.Optional(
@@ -116,7 +138,7 @@ export const TrainSpec = Strict({
   profile: Columns('For clustering: columns to tabulate for each cluster. They are no default features.'),
   split: Type.Optional(Split),
   refit: Type.Optional(
-    Type.Boolean({ description: 'Fit again on all rows after evaluating. Default: only for `als`.' }),
+    Type.Boolean({ description: 'Fit again on all rows after evaluating. Default: for `auto` and `als`.' }),
   ),
   user: Column('For `als`: the column of user ids.'),
   item: Column('For `als`: the column of item ids.'),

@@ -1,5 +1,5 @@
 import type { Remarks } from './encoders/contract.js';
-import { encoderOf } from './encoders/index.js';
+import { columnsOf, encoderOf } from './encoders/index.js';
 import type { Pipeline } from './pipeline.js';
 import { boundsOf } from './ranges.js';
 import { readValue, type Field, type Value } from './values.js';
@@ -61,6 +61,7 @@ export class BlockEncoder {
     const sources = features.map(({ source }) => inputs.findIndex(({ name }) => name === source));
     if (derived.length > 0 || sources.includes(-1) || new Set(sources).size < inputs.length) return;
     const bounds = boundsOf(pipeline);
+    if (features.some((feature) => columnsOf(feature).length > 1)) return;
     let hasRemark = false;
     const note = (): void => void (hasRemark = true);
     const remarks: Remarks = { notice: note, refuse: note };
@@ -79,7 +80,7 @@ export class BlockEncoder {
     });
   }
 
-  /** Gives a function that writes rows to a block, one after another. With derived or absent columns, all are NaN. */
+  /** Gives a function that writes rows to a block, one after another. With pairs, or derived or absent columns, all are NaN. */
   bind(columns: readonly (Cells | undefined)[]): (start: number, end: number, block: Float64Array) => void {
     const fillers = this.parts.flatMap((part) => {
       const cells = columns[part.input];

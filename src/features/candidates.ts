@@ -4,8 +4,13 @@ import type { EncoderRequest } from './encoders/contract.js';
 import { encoderOf, type FeatureKind } from './encoders/index.js';
 import { hasGaps, type Column } from './table.js';
 
+/** A category of many levels can be given to an algorithm as its levels, or as the target's mean in each. */
+export type CategoryView = 'levels' | 'means';
+
 export interface FeatureRequest extends EncoderRequest {
   kind: FeatureKind;
+  /** Set where a column has both, for each member of an ensemble to choose from. */
+  view?: CategoryView;
 }
 
 /** A request with its values, in the form that its encoder wants. */
@@ -20,7 +25,11 @@ export function gatherCandidates(
   const byName = new Map(columns.map((column) => [column.name, column]));
   return requests.map((request) => ({
     ...request,
-    column: encoderOf(request).gather(byName.get(request.source) as Column, request),
+    column: encoderOf(request).gather(
+      byName.get(request.source) as Column,
+      request,
+      byName.get(request.partner ?? ''),
+    ),
   }));
 }
 

@@ -82,3 +82,26 @@ export function timePartsOf(column: NumberColumn): (part: TimePart) => TextColum
       ? codeSteps(field, hours, TIME_PARTS[part])
       : codeValues(field, column.values.length, (row) => TIME_PARTS[part](valueAt(column, row) as number));
 }
+
+export const PAIR_SEPARATOR = '\u001f';
+
+export const pairLabel = (first: string, second: string): string => first + PAIR_SEPARATOR + second;
+
+/** A label for each combination of two columns' values. A missing value is an empty label in it. */
+export function pairsOf(first: TextColumn, second: TextColumn): TextColumn {
+  const stride = second.dictionary.length + 1;
+  const { codes, dictionary } = codeValues(
+    { name: first.name, type: 'number' },
+    first.codes.length,
+    (row) => (first.codes[row] + 1) * stride + second.codes[row] + 1,
+  );
+  const labels = dictionary
+    .map(Number)
+    .map((pair) =>
+      pairLabel(
+        first.dictionary[Math.floor(pair / stride) - 1] ?? '',
+        second.dictionary[(pair % stride) - 1] ?? '',
+      ),
+    );
+  return { name: first.name, type: 'string', codes, dictionary: labels };
+}

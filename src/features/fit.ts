@@ -17,6 +17,7 @@ export interface FittedFeatures {
 const REASONS: Record<LeftOutCode, string> = {
   EMPTY_COLUMN: 'has no values in the training rows',
   CONSTANT_COLUMN: 'has only one value in the training rows',
+  UNINFORMATIVE_TEXT: 'is text whose words do not predict the target',
   MOSTLY_RARE_CATEGORIES: 'has mostly values that are too rare to learn from',
 };
 
@@ -36,7 +37,7 @@ export function fitFeatures(
   for (const candidate of candidates) {
     const outcome = encoderOf(candidate).fit(candidate, rows, options, target);
     if (typeof outcome === 'string') {
-      leftOut.set(candidate.source, outcome);
+      if (!leftOut.has(candidate.source)) leftOut.set(candidate.source, outcome);
     } else {
       fitted.features.push(outcome.feature as Feature);
       fitted.crossFitted.push(outcome.crossFitted);

@@ -7,10 +7,11 @@ import type { Pipeline } from './pipeline.js';
 export function inputsOfOutputs({ inputs, derived, features }: Pipeline): number[][] {
   const columns = [...inputs, ...derived].map(({ name }, index) => ({ name, index }));
   const byName = new Map(columns.map((column) => [column.name, column]));
-  return outputsOf(features).map(({ source }) => {
+  const inputsOf = (source: string): number[] => {
     const { name, index } = byName.get(source) ?? requireColumn(columns, source, 'A feature');
     if (index < inputs.length) return [index];
     const needed = dependencies([name], inputs, derived);
     return [...inputs.keys()].filter((input) => needed.has(inputs[input].name));
-  });
+  };
+  return outputsOf(features).map((output) => [...new Set(output.columns.flatMap(inputsOf))]);
 }

@@ -14,6 +14,8 @@ const MESSAGES = {
     zoneOf(String(value))
       ? `${quote(column)} is ${quote(value)}, which is converted to UTC, but the model knows of no offsets in training. If those were local times, send the local time without an offset`
       : `${quote(column)} is ${quote(value)}, which is taken as UTC, but training's times had offsets. If it is a local time, add its offset`,
+  UNKNOWN_UNIT: (column: string, value: unknown) =>
+    `${quote(column)} is ${quote(value)}, which is not a number in a unit that training had, so it is treated as missing`,
   UNKNOWN_COLUMN: (column: string) => `${quote(column)} is not an input of this model, and is ignored`,
   UNKNOWN_USER: (column: string, value: unknown) =>
     `${quote(column)} ${quote(value)} is new, so an average stands in`,
@@ -29,6 +31,7 @@ interface Notice {
   row: number;
   value: unknown;
   count: number;
+  lastRow: number;
 }
 
 /** A request's warnings: one for each kind and column, with its first row and how many more there were. */
@@ -38,9 +41,12 @@ export class Notices {
   add(code: NoticeCode, column: string, row: number, value?: unknown): void {
     this.found ??= new Map();
     const known = this.found.get(code + column);
-    if (known) known.count++;
-    else if (this.found.size < MOST_WARNINGS)
-      this.found.set(code + column, { code, column, row, value, count: 1 });
+    if (known) {
+      // A column may give several features, and each of them the same notice.
+      if (known.lastRow !== row) known.count++;
+      known.lastRow = row;
+    } else if (this.found.size < MOST_WARNINGS)
+      this.found.set(code + column, { code, column, row, value, count: 1, lastRow: row });
   }
 
   count(code: NoticeCode, column: string): number {

@@ -1,23 +1,7 @@
-import { gapOf } from '../numeric/cells.js';
 import { labelColumns } from './encoders/index.js';
 import type { Pipeline } from './pipeline.js';
-import type { Column, NumberColumn } from './table.js';
-
-/** The least and greatest value in the rows, if any has one. */
-export function rangeOf(
-  { values }: NumberColumn,
-  rows: Int32Array,
-): [least: number, greatest: number] | undefined {
-  const gap = gapOf(values);
-  let [least, greatest] = [Infinity, -Infinity];
-  for (let position = 0; position < rows.length; position++) {
-    const value = values[rows[position]];
-    if (value === gap) continue;
-    if (value < least) least = value;
-    if (value > greatest) greatest = value;
-  }
-  return least <= greatest ? [least, greatest] : undefined;
-}
+import { rangeOf } from './summary.js';
+import type { Column } from './table.js';
 
 /** The pipeline with the range that each number and time had in the rows that it was fitted on. */
 export function withRanges(

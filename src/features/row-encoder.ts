@@ -4,7 +4,7 @@ import { quote } from '../base/text.js';
 import type { Row } from '../contract/common.js';
 import { compileDerived } from './derive.js';
 import type { Remarks, ValueEncoder } from './encoders/contract.js';
-import { encoderOf, outputsOf } from './encoders/index.js';
+import { columnsOf, encoderOf, outputsOf } from './encoders/index.js';
 import { Notices, type NoticeCode } from './notices.js';
 import type { Pipeline } from './pipeline.js';
 import { boundsOf, UNBOUNDED, type Bounds } from './ranges.js';
@@ -47,7 +47,7 @@ export class RowEncoder {
   private readonly remarks = new CellRemarks(this.values);
   private readonly slots: Slot[];
   private readonly reader: RowReader;
-  private readonly encoders: { slot: Slot; at: number; encode: ValueEncoder }[] = [];
+  private readonly encoders: { slot: Slot; partner: Slot; at: number; encode: ValueEncoder }[] = [];
 
   constructor(private readonly pipeline: Pipeline) {
     this.reader = new RowReader(pipeline.inputs);
@@ -73,8 +73,13 @@ export class RowEncoder {
     let at = 0;
     for (const feature of pipeline.features) {
       const encoder = encoderOf(feature);
-      const slot = requireColumn(this.slots, feature.source, 'A feature');
-      this.encoders.push({ slot, at, encode: encoder.encodeValue(feature, slot) });
+      const [slot, partner] = columnsOf(feature).map((name) => requireColumn(this.slots, name, 'A feature'));
+      this.encoders.push({
+        slot,
+        partner: partner ?? slot,
+        at,
+        encode: encoder.encodeValue(feature, slot, partner),
+      });
       at += encoder.outputs(feature).length;
     }
     this.width = at;
@@ -107,9 +112,9 @@ export class RowEncoder {
     remarks.row = row;
     remarks.notices = notices;
     for (let feature = 0; feature < encoders.length; feature++) {
-      const { slot, at, encode } = encoders[feature];
+      const { slot, partner, at, encode } = encoders[feature];
       remarks.slot = slot;
-      encode(values[slot.index], out, at, remarks);
+      encode(values[slot.index], out, at, remarks, values[partner.index]);
     }
   }
 

@@ -49,3 +49,19 @@ export function addSquares(values: Numbers, rows: Int32Array, centre: number, sq
   }
   return squares;
 }
+
+/** The least and greatest value in the rows, if any has one. */
+export function rangeOf(
+  { values }: NumberColumn,
+  rows: Int32Array,
+): [least: number, greatest: number] | undefined {
+  const gap = gapOf(values);
+  let [least, greatest] = [Infinity, -Infinity];
+  for (let position = 0; position < rows.length; position++) {
+    const value = values[rows[position]];
+    if (value === gap) continue;
+    if (value < least) least = value;
+    if (value > greatest) greatest = value;
+  }
+  return least <= greatest ? [least, greatest] : undefined;
+}

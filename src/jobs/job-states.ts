@@ -35,11 +35,12 @@ export function withTimings(job: Job, phases: Progress['timings']): Job {
   return { ...job, timings: { ...job.timings, ...Object.fromEntries(rounded) } };
 }
 
-export function advanced(job: Job, { phase, progress, loss, fit = 0, timings }: Progress): Job {
+export function advanced(job: Job, { phase, progress, loss, fit = 0, activity, timings }: Progress): Job {
   const seconds = (Date.now() - Date.parse(job.startedAt as string)) / 1000;
   return {
     ...withTimings(job, timings),
     phase,
+    activity,
     progress,
     loss: loss ?? job.loss,
     lossCurve: Number.isFinite(loss)
@@ -50,5 +51,12 @@ export function advanced(job: Job, { phase, progress, loss, fit = 0, timings }: 
 
 export function ended(job: Job, outcome: Pick<Job, 'status'> & Partial<Job>): Job {
   const totalMs = job.startedAt ? Date.now() - Date.parse(job.startedAt) : 0;
-  return { ...job, phase: null, timings: { ...job.timings, totalMs }, endedAt: now(), ...outcome };
+  return {
+    ...job,
+    phase: null,
+    activity: undefined,
+    timings: { ...job.timings, totalMs },
+    endedAt: now(),
+    ...outcome,
+  };
 }

@@ -17,6 +17,8 @@ import { checkSpecLimits, type SpecLimits } from '../training/plan/limits.js';
 import type { FindTable, Plan, PlannedTable } from '../training/plan/plan.js';
 import { describeIncumbent } from '../training/promotion/incumbent.js';
 import { decide } from '../training/promotion/verdict.js';
+import { ensemble } from '../algorithms/ensemble/index.js';
+import { AUTO } from '../training/plan/search.js';
 import type { TrainingResult } from '../training/train.js';
 
 export interface TrainingLimits extends SpecLimits {
@@ -114,7 +116,7 @@ export class TrainingJobs implements JobKind<TrainSpec> {
     const record = {
       model,
       task: plan.kind,
-      algorithm,
+      algorithm: algorithm === AUTO ? ensemble.name : algorithm,
       dataset: isExternal ? null : plan.datasets[0],
       ...report,
       sha256: artifact.sha256,

@@ -12,7 +12,17 @@ export interface NumericEncoding {
 /** A fitted feature with a table's values, as plain data that any worker can read. */
 export type BoundFeature =
   | { kind: 'numeric'; encoding: NumericEncoding; values: Numbers }
-  | { kind: 'categorical'; codes: Codes; /** By the column's code + 1. */ recode: Int32Array };
+  | { kind: 'categorical'; codes: Codes; /** By the column's code + 1. */ recode: Int32Array }
+  | Lookup;
+
+/** A number for each code + 1. With folds there is one for each fold too, and a row takes that of its own. */
+interface Lookup {
+  kind: 'lookup';
+  codes: Codes;
+  values: Float32Array;
+  folds?: number;
+  foldOf?: Uint8Array;
+}
 
 export function encodeNumber({ fill, offset, scale }: NumericEncoding, value: number): number {
   return ((value === value ? value : (fill ?? NaN)) - offset) / scale;
@@ -44,9 +54,22 @@ function encodeCodes(
   for (let index = 0; index < rows.length; index++) out[index * stride] = recode[codes[rows[index]] + 1];
 }
 
+function lookUp(
+  { codes, values, folds = 1, foldOf }: Lookup,
+  rows: Int32Array,
+  out: Float64Array,
+  stride: number,
+): void {
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index];
+    out[index * stride] = values[(codes[row] + 1) * folds + (foldOf ? foldOf[row] : 0)];
+  }
+}
+
 /** Writes the feature of each of `rows` to `out`, `stride` apart. */
 export function encodeRows(bound: BoundFeature, rows: Int32Array, out: Float64Array, stride = 1): void {
   if (bound.kind === 'numeric') encodeNumbers(bound.encoding, bound.values, rows, out, stride);
+  else if (bound.kind === 'lookup') lookUp(bound, rows, out, stride);
   else encodeCodes(bound.codes, bound.recode, rows, out, stride);
 }
 
@@ -68,4 +91,11 @@ export function forEachEncodedRow(
     features.forEach((bound, feature) => encodeRows(bound, part, block.subarray(feature), width));
     for (let row = 0; row < part.length; row++) visit(views[row], start + row);
   }
+}
+
+/** The feature with `fill` wherever it would give NaN. */
+export function withFill(bound: BoundFeature, fill: number): BoundFeature {
+  if (bound.kind !== 'numeric' || bound.encoding.fill !== null) return bound;
+  const { offset, scale } = bound.encoding;
+  return { ...bound, encoding: { offset, scale, fill: fill * scale + offset } };
 }

@@ -40,6 +40,17 @@ function useOfBalance({ algorithm, balance }: TrainSpec): FieldUse {
   return 'used';
 }
 
+function useOfTreatAs({ treatAs = {} }: TrainSpec): FieldUse {
+  const other = Object.entries(treatAs).find(([, kind]) => kind !== 'numeric' && kind !== 'categorical');
+  return other
+    ? refusal(
+        'treatAs',
+        `it has no ${other[1]} encoder for ${quote(other[0])}`,
+        'Choose numeric or categorical',
+      )
+    : 'used';
+}
+
 /** Call a field `used` only if `task.ts` passes it on, or if the server applies it before or after Spark runs. */
 const FIELDS: FieldRules = {
   model: 'used',
@@ -51,6 +62,9 @@ const FIELDS: FieldRules = {
         ? 'used'
         : refusal('algorithm', `MLlib has no ${algorithm}`, 'Choose another algorithm'),
   params: ({ algorithm, params }) => useOfParams('params', algorithm, (name) => [params?.[name]]),
+  effort: refusal('effort', 'it is for auto'),
+  weight: refusal('weight', 'its metrics and checks take no row weights'),
+  monotone: refusal('monotone', 'MLlib has no monotone constraints'),
   features: 'used',
   exclude: 'used',
   scale: 'used',
@@ -66,7 +80,7 @@ const FIELDS: FieldRules = {
   buckets: 'used',
   'buckets.splits': 'used',
   'buckets.values': 'used',
-  treatAs: 'used',
+  treatAs: useOfTreatAs,
   derive: 'used',
   impute: 'used',
   'impute.default': 'used',

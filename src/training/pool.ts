@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Piscina } from 'piscina';
 import type { Shard, ShardRunner, Step } from '../algorithms/shards.js';
 import { sharedArray } from '../numeric/arrays.js';
@@ -13,6 +14,8 @@ export interface Round {
   /** Shared: the index of the next unclaimed shard. */
   cursor: Int32Array;
   memoryBytes: number;
+  /** The step is asynchronous. */
+  isSlow?: boolean;
 }
 
 export type ShardResults = [index: number, result: unknown][];
@@ -26,6 +29,23 @@ export function claimShards(
   const results: ShardResults = [];
   for (let index; (index = Atomics.add(cursor, 0, 1)) < shards.length;) {
     results.push([index, step.run(input, shards[index], { index: lane, kernels })]);
+  }
+  return results;
+}
+
+/** As `claimShards`, for a step that is asynchronous. */
+export async function claimSlowShards(
+  step: Step<unknown, unknown>,
+  { input, shards, lane, cursor }: Round,
+  kernels: Arena['kernels'],
+  onClaim?: (index: number) => void,
+): Promise<ShardResults> {
+  const results: ShardResults = [];
+  for (let index; (index = Atomics.add(cursor, 0, 1)) < shards.length;) {
+    onClaim?.(index);
+    // Progress must be sent and a lost parent noticed.
+    await nextTurn();
+    results.push([index, await step.run(input, shards[index], { index: lane, kernels })]);
   }
   return results;
 }
@@ -62,15 +82,45 @@ export class ShardPool implements ShardRunner {
     await Promise.all(Array.from({ length: this.lanes - 1 }, async () => this.threads?.run(undefined)));
   }
 
-  async map<Input, Result>(
+  map<Input, Result>(
     step: Step<Input, Result>,
     input: Input,
     shards: Shard[],
     isSmall = false,
   ): Promise<Result[]> {
-    const { arena } = this;
-    const cursor = sharedArray(Int32Array, 1);
-    const round = { step: step.name, input, shards, cursor, memoryBytes: arena.memory.buffer.byteLength };
+    return this.run({ step: step.name, input, shards }, isSmall, (round, collect) => {
+      // Yield even without helpers: progress must be sent and a lost parent noticed.
+      setImmediate(collect, claimShards(step, round, this.arena.kernels));
+    });
+  }
+
+  /** For long pieces of work, such as whole fits. `onClaim` hears of each that the calling thread starts. */
+  mapSlowly<Input, Result>(
+    step: Step<Input, Promise<Result>>,
+    input: Input,
+    shards: Shard[],
+    onClaim: (index: number) => void,
+  ): Promise<Result[]> {
+    return this.run({ step: step.name, input, shards, isSlow: true }, false, (round, collect, fail) => {
+      claimSlowShards(step, round, this.arena.kernels, onClaim).then(collect, fail);
+    });
+  }
+
+  private async run<Result>(
+    work: Pick<Round, 'step' | 'input' | 'shards' | 'isSlow'>,
+    isSmall: boolean,
+    takePart: (
+      round: Round,
+      collect: (claimed: ShardResults) => void,
+      fail: (error: unknown) => void,
+    ) => void,
+  ): Promise<Result[]> {
+    const { shards } = work;
+    const round = {
+      ...work,
+      cursor: sharedArray(Int32Array, 1),
+      memoryBytes: this.arena.memory.buffer.byteLength,
+    };
     const lanes = isSmall ? 1 : Math.min(this.lanes, shards.length);
     if (lanes > 1) this.start();
     const results = new Array<Result>(shards.length);
@@ -83,9 +133,7 @@ export class ShardPool implements ShardRunner {
         if (missing === 0) resolve();
       };
       for (let lane = 1; lane < lanes; lane++) this.threads?.run({ ...round, lane }).then(collect, reject);
-      const own = claimShards(step, { ...round, lane: 0 }, arena.kernels);
-      // Yield even without helpers: progress must be sent and a lost parent noticed.
-      setImmediate(collect, own);
+      takePart({ ...round, lane: 0 }, collect, reject);
     });
     return results;
   }

@@ -1,4 +1,5 @@
 import type { Candidate } from '../features/candidates.js';
+import { columnsOf } from '../features/encoders/index.js';
 import { association, type Outcomes } from './association.js';
 
 /** Few enough that chance adds little to a weak column's score. */
@@ -11,7 +12,7 @@ export function selectColumns(
   top: number,
 ): Candidate[] {
   const scores = new Map<string, number>();
-  for (const { source, column } of candidates)
+  for (const { source, column } of candidates.filter(({ partner }) => partner === undefined))
     scores.set(source, Math.max(scores.get(source) ?? 0, association(column, outcomes, BINS)));
   const best = new Set(
     [...scores]
@@ -19,5 +20,5 @@ export function selectColumns(
       .slice(0, top)
       .map(([source]) => source),
   );
-  return candidates.filter(({ source }) => best.has(source));
+  return candidates.filter((candidate) => columnsOf(candidate).every((name) => best.has(name)));
 }

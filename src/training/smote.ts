@@ -113,8 +113,9 @@ export async function smote(table: LabelledTable, seed: number, runner: ShardRun
   const columns: (Float64Array | Int32Array)[] = [];
   const features = table.features.map((bound, feature): BoundFeature => {
     encodeRows(bound, table.sourceRows, encoded);
-    units.push(bound.kind === 'numeric' ? deviationOf(encoded) : 0);
-    const values = bound.kind === 'numeric' ? sharedArray(Float64Array, rows) : sharedArray(Int32Array, rows);
+    units.push(bound.kind !== 'categorical' ? deviationOf(encoded) : 0);
+    const values =
+      bound.kind !== 'categorical' ? sharedArray(Float64Array, rows) : sharedArray(Int32Array, rows);
     values.set(encoded);
     columns.push(values);
     if (values instanceof Float64Array)

@@ -7,6 +7,7 @@ import { stageFile, type StagedFile } from '../registry/files.js';
 import type { Traces } from '../registry/models.js';
 import { loadFrame, type Frame } from './load.js';
 import type { Plan } from './plan/plan.js';
+import { AUTO } from './plan/search.js';
 import { judgeChallenge } from './promotion/challenge.js';
 import type { Incumbent } from './promotion/incumbent.js';
 import type { Finding } from './promotion/verdict.js';
@@ -16,6 +17,7 @@ import { trainRecommender } from './tasks/recommendation.js';
 import { trainSupervised } from './tasks/supervised.js';
 import { tracesOf } from './tasks/traces.js';
 import type { Report, Trained } from './tasks/trained.js';
+import { describeColumns } from './treatments/report.js';
 import { Workshop, type Progress } from './workshop.js';
 
 /** With fewer rows most fits have one shard, and the threads start only if a round needs them. */
@@ -66,7 +68,7 @@ export async function train(
 ): Promise<TrainingResult> {
   const workshop = new Workshop(workers, plan.spec.seed, emit);
   try {
-    if (plan.table.rows >= EAGER_POOL_ROWS) workshop.pool.start();
+    if (plan.table.rows >= EAGER_POOL_ROWS || plan.spec.algorithm === AUTO) workshop.pool.start();
     const spillFolder = join(folder, 'spill');
     const frame = await loadFrame(plan, workers, spillFolder);
     workshop.enter('prepare');
@@ -82,7 +84,8 @@ export async function train(
         : undefined;
     // Charges the last of the work to its phase.
     workshop.enter('evaluate');
-    return { report: trained.report, artifact, traces, finding, timings: workshop.timings };
+    const report = { ...trained.report, columns: describeColumns(plan, trained, trained.findings) };
+    return { report, artifact, traces, finding, timings: workshop.timings };
   } finally {
     await workshop.pool.close();
   }

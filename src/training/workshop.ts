@@ -1,6 +1,6 @@
 import type { FitContext } from '../algorithms/contract.js';
 import type { Phase, Timings } from '../contract/jobs.js';
-import { Arena } from '../kernels/arena.js';
+import { Arena, type Lease } from '../kernels/arena.js';
 import { ShardPool } from './pool.js';
 
 export interface Progress {
@@ -9,6 +9,8 @@ export interface Progress {
   loss?: number;
   /** Which of the job's fits it is in, from 0. */
   fit?: number;
+  /** What is being tried, in words. */
+  activity?: string;
   timings: Omit<Timings, 'totalMs'>;
 }
 
@@ -32,6 +34,7 @@ export class Workshop {
   private progress = 0;
   private reportedAt = 0;
   private losses = 0;
+  private activity?: string;
 
   constructor(
     workers: number,
@@ -72,9 +75,21 @@ export class Workshop {
       report,
     });
     report(1);
+    this.activity = undefined;
     this.finishedFits++;
     memory.release();
     return result;
+  }
+
+  /** Within a fit of several parts: says which is starting, and how much of the fit is done. */
+  announce(activity: string, fraction: number): void {
+    this.activity = activity;
+    this.report(STARTS.fit + FIT_SPAN * Math.min(1, (this.finishedFits + fraction) / this.plannedFits));
+  }
+
+  /** Memory for one part of a fit, which the caller releases. */
+  lease(): Lease {
+    return this.arena.lease();
   }
 
   /** For a job that fits nothing: how much of its work is done, from 0 to 1. */
@@ -91,6 +106,7 @@ export class Workshop {
       progress: this.progress,
       loss,
       fit: this.finishedFits,
+      activity: this.activity,
       timings: this.timings,
     });
   }

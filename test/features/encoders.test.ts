@@ -57,6 +57,8 @@ describe.each(CASES)(
         targets: ownTargets,
         classes,
         seed: 1,
+        folds: 5,
+        foldOf: Uint8Array.from(range(ROWS), (row) => row % 5),
       });
       const stored = JSON.parse(JSON.stringify({ inputs: [input], derived: [], features: fitted.features }));
       return { column, pipeline: checker(Pipeline)(stored), ...bindFeatures(fitted) };

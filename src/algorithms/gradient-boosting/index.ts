@@ -55,6 +55,10 @@ const params = Strict({
   ),
   subsamplingRate,
   maxBins,
+  extraTrees: Type.Boolean({
+    default: false,
+    description: 'Try one random cut of each numeric feature in place of all, which gives a smoother model.',
+  }),
   earlyStopping: Type.Boolean({
     default: true,
     description: 'Keep the number of rounds that does best on held-out training rows.',
@@ -74,11 +78,14 @@ const LEAST_ROWS_TO_STOP = 40;
 async function bestRounds(
   boosters: Booster[],
   maxIter: number,
+  stepSize: number,
   negligible: number,
   report: (share: number, loss: number) => void,
 ): Promise<number> {
+  // Smaller steps take longer to show a gain.
+  const patience = PATIENCE * Math.max(1, Math.min(3, 0.1 / stepSize));
   let best = { rounds: 1, loss: Infinity };
-  for (let rounds = 0; rounds <= maxIter && rounds - best.rounds <= PATIENCE; rounds++) {
+  for (let rounds = 0; rounds <= maxIter && rounds - best.rounds <= patience; rounds++) {
     const losses = [];
     for (const booster of boosters) losses.push(await booster.round());
     if (rounds > 0 && sum(losses) < best.loss * (1 - 1e-5) - negligible) best = { rounds, loss: sum(losses) };
@@ -95,6 +102,22 @@ async function boost(
 ): Promise<Ensemble[]> {
   const { table, context } = ground;
   let [rounds, shareDone] = [maxIter, 0];
+  if (table.validation) {
+    const { foldOf, fold } = table.validation;
+    const booster = new Booster(ground, table.validation);
+    const heldWeight = table.weights.reduce(
+      (total, weight, row) => total + (foldOf[row] === fold ? weight : 0),
+      0,
+    );
+    rounds = await bestRounds(
+      [booster],
+      maxIter,
+      ground.rules.stepSize,
+      NEGLIGIBLE_LOSS * heldWeight,
+      (share) => context.report(share),
+    );
+    return booster.trees.slice(0, rounds * ground.base.length);
+  }
   if (stopsEarly && table.rows >= LEAST_ROWS_TO_STOP) {
     const isLarge = table.rows >= HOLDOUT_FROM_ROWS;
     const folds = isLarge ? Math.min(100, Math.max(10, Math.floor(table.rows / HOLDOUT_ROWS))) : FOLDS;
@@ -105,8 +128,12 @@ async function boost(
     );
     const heldWeight = (sum(table.weights) * boosters.length) / folds;
     shareDone = isLarge ? 1 : 0.8;
-    rounds = await bestRounds(boosters, maxIter, NEGLIGIBLE_LOSS * heldWeight, (share, loss) =>
-      context.report(shareDone * share, (lossUnit * loss) / heldWeight),
+    rounds = await bestRounds(
+      boosters,
+      maxIter,
+      ground.rules.stepSize,
+      NEGLIGIBLE_LOSS * heldWeight,
+      (share, loss) => context.report(shareDone * share, (lossUnit * loss) / heldWeight),
     );
     if (isLarge) return boosters[0].trees.slice(0, rounds * ground.base.length);
   }
@@ -125,6 +152,7 @@ export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
     'Second-order boosting of leaf-wise trees on binned features, with learned directions for missing values.',
   tasks: ['classification', 'regression'],
   learnsGaps: true,
+  stopsOnValidation: true,
   isSlowToExplain: true,
   params,
 
@@ -141,6 +169,7 @@ export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
     const rules = {
       ...given,
       channels: 2,
+      randomCuts: given.extraTrees,
       entropy: false,
       ridge: given.regParam,
       minRows: minInstancesPerNode,
@@ -159,6 +188,7 @@ export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
       state,
       params: { ...given, maxIter, maxDepth, minInstancesPerNode, featureSubsetStrategy },
       converged: true,
+      rounds: table.validation && ensemble.roots.length / ground.base.length,
     };
   },
 

@@ -125,15 +125,17 @@ export class Grower {
 
   /** Finds the node's best split, and says whether it has one. */
   private *plan(node: TreeNode): Growth<boolean> {
-    const { sums, rows, ranges } = node;
+    const { sums, rows, ranges, key } = node;
     const isOpen = this.maySplit(node) && !(this.rules.ofClasses && hasOneClass(sums));
-    if (isOpen && node.histogram) node.split = this.finder.find(node.histogram, sums, rows, this.allFeatures);
+    if (isOpen && node.histogram)
+      node.split = this.finder.find(node.histogram, sums, rows, this.allFeatures, key);
     else if (isOpen && this.subtracts)
       node.split = this.finder.find(
         yield* this.count(ranges, this.allFeatures),
         sums,
         rows,
         this.allFeatures,
+        key,
       );
     else if (isOpen) {
       const drawn = this.allFeatures.slice();
@@ -143,7 +145,7 @@ export class Grower {
         drawn.subarray(0, this.rules.featuresPerNode),
         drawn.subarray(this.rules.featuresPerNode),
       ]) {
-        node.split ??= this.finder.find(yield* this.count(ranges, features), sums, rows, features);
+        node.split ??= this.finder.find(yield* this.count(ranges, features), sums, rows, features, key);
       }
     }
     if (!node.split) this.release(node);

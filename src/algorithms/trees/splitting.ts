@@ -1,3 +1,4 @@
+import { mix32 } from '../../numeric/random.js';
 import { MOST_CATEGORY_BINS, type Binning } from './binning.js';
 
 export interface SplitRules {
@@ -11,6 +12,8 @@ export interface SplitRules {
   minGain: number;
   /** Guards against a split that merely sorts many small categories by their noise. 0 turns it off. */
   categorySmoothing: number;
+  /** As in extremely randomised trees (Geurts et al., 2006). For a pair of channels alone. */
+  randomCuts?: boolean;
 }
 
 export interface Split {
@@ -76,6 +79,7 @@ export class SplitFinder {
     total: Float64Array,
     rows: number,
     features: ArrayLike<number>,
+    key = 0,
   ): Split | undefined {
     const { channels, ridge, minRows, minGain } = this.rules;
     this.total = total;
@@ -88,8 +92,10 @@ export class SplitFinder {
     this.best = undefined;
     for (let index = 0; index < features.length; index++) {
       const feature = features[index];
-      if (this.binning.edges[feature]) this.scanNumber(histogram, feature);
-      else this.scanCategory(histogram, feature);
+      if (!this.binning.edges[feature]) this.scanCategory(histogram, feature);
+      else if (this.rules.randomCuts)
+        this.tryRandomCut(histogram, feature, mix32(key ^ mix32(feature + 1)) / 2 ** 32);
+      else this.scanNumber(histogram, feature);
     }
     return this.best;
   }
@@ -206,6 +212,31 @@ export class SplitFinder {
       const missingLeft = gapWeight > tiny ? side === 1 : 2 * weightOf(this.left, 0, channels) >= this.weight;
       const bin = (next === gaps ? gaps - 1 : (chosen + next - 1) >> 1) - first;
       this.best = { gain: this.bestGain, feature, left: this.left.slice(), bin, missingLeft };
+    }
+  }
+
+  /** Cuts at `share` of the way from the node's first occupied bin to its last, with the missing values on either side. */
+  private tryRandomCut(histogram: Float64Array, feature: number, share: number): void {
+    const { left } = this;
+    const first = this.binning.offsets[feature];
+    const gaps = this.binning.offsets[feature + 1] - 1;
+    const tiny = NO_WEIGHT * this.weight;
+    const hasGaps = histogram[2 * gaps + 1] > tiny;
+    let [low, high] = [first, gaps - 1];
+    while (low < high && histogram[2 * low + 1] <= tiny) low++;
+    while (low < high && histogram[2 * high + 1] <= tiny) high--;
+    const cut = low + Math.floor(share * (high - low));
+    let [total, weight] = [0, 0];
+    for (let bin = low; bin <= cut; bin++) {
+      total += histogram[2 * bin];
+      weight += histogram[2 * bin + 1];
+    }
+    for (let side = 0; side <= Number(hasGaps); side++) {
+      left[0] = total + side * histogram[2 * gaps];
+      left[1] = weight + side * histogram[2 * gaps + 1];
+      if (!this.improves(left[1], this.rules.ridge)) continue;
+      const missingLeft = hasGaps ? side === 1 : 2 * weight >= this.weight;
+      this.best = { gain: this.bestGain, feature, left: left.slice(), bin: cut - first, missingLeft };
     }
   }
 

@@ -8,12 +8,19 @@ import type { Field, Value } from '../values.js';
 /** A feature that the spec asks for, before the training rows have said whether it is of use. */
 export interface EncoderRequest {
   source: string;
+  /** The other column, for a feature of a pair. */
+  partner?: string;
   part?: 'hour' | 'weekday' | 'month';
-  /** `treatAs` asks for it, so fewer of its categories are pooled. */
+  /** `treatAs` asks for it, so less of it is pooled or left out. */
   insisted?: boolean;
 }
 
+/** Trees need no scaling or smoothing, while linear models and networks cannot find a threshold by themselves. */
+export type Audience = 'trees' | 'smooth';
+
 export interface FitOptions {
+  /** Outputs that suit only the other kind of algorithm are left out. */
+  audience?: Audience;
   impute: 'mean' | 'median' | 'drop';
   scale: 'standard' | 'minmax' | 'none';
   /** A numeric column keeps its missing values, for an algorithm that learns what they mean. */
@@ -28,11 +35,17 @@ export interface FitTarget {
   /** Class indices, or numbers when `classes` is 0. */
   targets: Float64Array;
   classes: number;
+  /** With a mean of 1. */
+  weights?: Float32Array;
   seed: number;
+  /** For cross-fitting: the fold of each row of the table. It must not depend on the targets. */
+  folds: number;
+  foldOf: Uint8Array;
 }
 
 /** Why a column gives no feature. */
-export type LeftOutCode = 'EMPTY_COLUMN' | 'CONSTANT_COLUMN' | 'MOSTLY_RARE_CATEGORIES';
+export type LeftOutCode =
+  'EMPTY_COLUMN' | 'CONSTANT_COLUMN' | 'MOSTLY_RARE_CATEGORIES' | 'UNINFORMATIVE_TEXT';
 
 export interface Fitted<Feature> {
   feature: Feature;
@@ -51,6 +64,8 @@ export interface NumericOutput {
   scale: number;
   /** Undoes any scaling that came before that. */
   unscale?: (x: number) => number;
+  /** Set if it is of use to only one kind of algorithm. */
+  audience?: Audience;
 }
 
 /** An index into `levels`, or the code after the last, which pools every other value. */
@@ -73,7 +88,13 @@ export interface Remarks {
 }
 
 /** Writes the outputs of a value, which may be missing, to `out` from `at`. */
-export type ValueEncoder = (value: Value, out: Float64Array, at: number, remarks: Remarks) => void;
+export type ValueEncoder = (
+  value: Value,
+  out: Float64Array,
+  at: number,
+  remarks: Remarks,
+  partner?: Value,
+) => void;
 
 /** One way from a column to an algorithm's inputs. */
 export interface Encoder<Schema extends TSchema = TSchema> {
@@ -84,7 +105,7 @@ export interface Encoder<Schema extends TSchema = TSchema> {
   /** Whether the column's values are labels, so that a number in it has no order. */
   readsLabels: boolean;
   /** The column as `fit` and `encodeColumn` want it. It is made once for every fit, so it must learn nothing. */
-  gather(column: Column, request: EncoderRequest): Column;
+  gather(column: Column, request: EncoderRequest, partner?: Column): Column;
   /** Learns from `rows` alone. */
   fit(
     request: EncoderRequest & { column: Column },
@@ -95,7 +116,7 @@ export interface Encoder<Schema extends TSchema = TSchema> {
   outputs(feature: Static<Schema>): Output[];
   /** One for each output. It must agree with `encodeValue` on every row. */
   encodeColumn(feature: Static<Schema>, column: Column): BoundFeature[];
-  encodeValue(feature: Static<Schema>, field: Field): ValueEncoder;
+  encodeValue(feature: Static<Schema>, field: Field, partner?: Field): ValueEncoder;
   /** The values to offer a caller, commonest first. */
   categories?(feature: Static<Schema>): readonly string[] | undefined;
 }

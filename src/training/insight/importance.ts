@@ -60,11 +60,11 @@ export async function permutationImportance(
   input: Omit<ShuffleInput, 'groups'>,
   runner: ShardRunner,
 ): Promise<Importance> {
-  const sources = outputsOf(input.model.pipeline.features).map(({ source }) => source);
-  const columns = [...new Set(sources)];
+  const sources = outputsOf(input.model.pipeline.features).map((output) => output.columns);
+  const columns = [...new Set(sources.flat())];
   const groups = [
     [],
-    ...columns.map((column) => [...sources.keys()].filter((feature) => sources[feature] === column)),
+    ...columns.map((column) => [...sources.keys()].filter((feature) => sources[feature].includes(column))),
   ];
   const isSmall =
     input.outcomes.rows.length < 3000 &&

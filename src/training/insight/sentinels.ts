@@ -1,6 +1,6 @@
 import { plural, quote } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
-import { rangeOf } from '../../features/ranges.js';
+import { rangeOf } from '../../features/summary.js';
 import type { NumberColumn } from '../../features/table.js';
 import { gapOf } from '../../numeric/cells.js';
 

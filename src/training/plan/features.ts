@@ -4,13 +4,19 @@ import { ModelyardError } from '../../base/errors.js';
 import type { FeatureRequest } from '../../features/candidates.js';
 import { quote } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
-import { invalidSpec } from './plan.js';
+import { calendarParts, requestsOf, TREATMENTS } from '../treatments/requests.js';
+import { invalidSpec, type PlannedColumn } from './plan.js';
 import type { Schema, SchemaColumn } from './schema.js';
 
 const ID_NAME =
   /(^|[^a-z])(id|uuid|guid|pk|unnamed)([^a-z]|$)|_key$|^(row.?)?(key|index|idx)$|^__index_level|^(row|serial|record|no|nr|#)[ _.]?(number|num|no)?\.?$|^column1$/i;
 const CAMEL_CASE_ID = /[a-z](Id|ID)$/;
+/** A column that counts the rows is the trend when each row is one of these. */
+const COUNTS_TIME =
+  /^t$|(^|[^a-z])(time|timestep|second|minute|hour|day|week|month|quarter|year|period|step|epoch|cycle|age)s?([^a-z]|$)/i;
 const LEAST_ROWS_FOR_AN_ID = 20;
+
+const isNamedLikeId = (name: string): boolean => ID_NAME.test(name) || CAMEL_CASE_ID.test(name);
 
 /** Text that hardly repeats, or whole numbers that hardly repeat and are named like an id or count the rows. */
 function isId(
@@ -19,12 +25,20 @@ function isId(
   isAlone: boolean,
 ): boolean {
   const present = rows - nulls;
-  const namedSo = ID_NAME.test(name) || CAMEL_CASE_ID.test(name);
+  const namedSo = isNamedLikeId(name);
   if (distinct < (namedSo ? 0.9 : 0.95) * present || distinct < 2) return false;
   if (type === 'string') return namedSo || present >= LEAST_ROWS_FOR_AN_ID;
   if (type !== 'integer') return false;
   const countsRows = (min === 0 || min === 1) && Number(max) - min + 1 === rows && distinct >= 0.99 * rows;
-  return namedSo || (countsRows && rows >= LEAST_ROWS_FOR_AN_ID && !isAlone);
+  return namedSo || (countsRows && rows >= LEAST_ROWS_FOR_AN_ID && !isAlone && !COUNTS_TIME.test(name));
+}
+
+/** Ids have no spaces and few letters. Text with them may be sentences, names or numbers with units. */
+function mayBeWritten({ name, type, top, min, max }: ColumnProfile): boolean {
+  const seen = [...top.map(({ value }) => value), min, max].map(String);
+  const isWritten = (text: string): boolean =>
+    /[\s:@]|[^\p{ASCII}]|^[\d.,]+[a-z]+$|[a-z]{4}[./_-][a-z]{3}/iu.test(text);
+  return type === 'string' && !isNamedLikeId(name) && seen.filter(isWritten).length > seen.length / 2;
 }
 
 interface Rules {
@@ -33,12 +47,14 @@ interface Rules {
   hasTarget: boolean;
   isAlone: boolean;
   rows: number;
+  /** Whether the rows will be looked at for text, quantities and the like. */
+  detects: boolean;
 }
 
 function judge(
   { name, profile, constant, treatAs }: SchemaColumn,
   rules: Rules,
-): { kept: boolean; warning?: Warning } {
+): { kept: boolean; warning?: Warning; asId?: Warning } {
   const verdict = (code: Warning['code'], finding: string, kept = false) => {
     const outcome = kept
       ? '. It is used because features names it, but is unlikely to help on new rows'
@@ -59,21 +75,22 @@ function judge(
       'CONSTANT_COLUMN',
       `has only one value${profile.nulls > 0 ? ' (give its gaps another with impute.values)' : ''}`,
     );
-  if (treatAs === 'numeric' || !isId(profile, rules.rows, rules.isAlone)) return { kept: true };
+  if ((treatAs && treatAs !== 'categorical') || !isId(profile, rules.rows, rules.isAlone))
+    return { kept: true };
   // Text ids would all be pooled, so naming one cannot keep it.
-  return verdict(
+  const asId = verdict(
     'ID_COLUMN',
     'differs in nearly every row, like an id',
     rules.named && profile.type === 'integer',
   );
+  return rules.detects && !treatAs && mayBeWritten(profile) ? { kept: true, asId: asId.warning } : asId;
 }
 
-function requestsFor({ name: source, type, treatAs, profile }: SchemaColumn): FeatureRequest[] {
-  if (treatAs) return [{ source, kind: treatAs, insisted: true }];
+function plainRequests(column: PlannedColumn): FeatureRequest[] {
+  const { name: source, type, treatAs } = column;
+  if (treatAs) return requestsOf(column, treatAs, true);
   if (type !== 'timestamp') return [{ source, kind: type === 'string' ? 'categorical' : 'numeric' }];
-  const parts =
-    profile?.type === 'date' ? (['weekday', 'month'] as const) : (['hour', 'weekday', 'month'] as const);
-  return parts.map((part) => ({ source, kind: 'categorical', part }));
+  return calendarParts(column).map((part) => ({ source, ...part }));
 }
 
 export function noFeatures(warnings: readonly Warning[]): ModelyardError {
@@ -95,8 +112,9 @@ export function planFeatures(
   schema: Schema,
   spec: TrainSpec,
   target?: string,
-): { features: FeatureRequest[]; warnings: Warning[] } {
+): { features: FeatureRequest[]; columns: PlannedColumn[]; warnings: Warning[] } {
   const excluded = new Set(spec.exclude?.map((name) => schema.find(name, 'exclude')));
+  if (spec.weight !== undefined && !spec.features) excluded.add(schema.find(spec.weight, 'weight'));
   const named = spec.features && [...new Set(spec.features.map((name) => schema.find(name, 'features')))];
   if (named?.length === 0)
     throw invalidSpec('features', 'features is empty. Name a column, or leave it out to use them all.');
@@ -114,10 +132,27 @@ export function planFeatures(
     rows: schema.dataset.rows,
     isAlone: columns.length === 1,
     hasTarget: target !== undefined,
+    detects: target !== undefined && spec.engine !== 'spark',
   };
   const verdicts = columns.map((column) => judge(column, rules));
   const warnings = verdicts.flatMap(({ warning }) => warning ?? []);
-  const usable = columns.filter((_, index) => verdicts[index].kept);
+  const directions = new Map(
+    Object.entries(spec.monotone ?? {}).map(
+      ([name, way]) => [schema.find(name, 'monotone'), way === 'increasing' ? 1 : -1] as const,
+    ),
+  );
+  const usable = columns.flatMap((column, index): PlannedColumn[] => {
+    const { name, type, treatAs, profile } = column;
+    const { kept, asId } = verdicts[index];
+    if (treatAs && TREATMENTS[treatAs].needsTarget && target === undefined)
+      throw invalidSpec(
+        'treatAs',
+        `treatAs cannot make ${quote(name)} ${treatAs} here, since that is learned from a target.`,
+      );
+    return kept
+      ? [{ name, type, isDate: profile?.type === 'date', treatAs, direction: directions.get(column), asId }]
+      : [];
+  });
   if (usable.length === 0) throw noFeatures(warnings);
-  return { features: usable.flatMap(requestsFor), warnings };
+  return { features: usable.flatMap(plainRequests), columns: usable, warnings };
 }

@@ -27,7 +27,7 @@ const DEFAULT_SEED = 42;
 const MAX_LEVELS = { supervised: 4096, clustering: 32 };
 
 /** What every kind of plan starts from. */
-interface Draft extends Pick<Plan, 'spec' | 'datasets' | 'table'> {
+interface Draft extends Pick<Plan, 'spec' | 'datasets' | 'table' | 'columnNames'> {
   schema: Schema;
   findTable: FindTable;
 }
@@ -68,6 +68,7 @@ function withSplit(draft: Draft, wanted: string[]) {
           ? draft.schema.dataset.duplicateRows
           : 0,
     table: draft.table,
+    columnNames: draft.columnNames,
     datasets: [...draft.datasets, ...datasets],
     // A field without effect stays, so that planning this spec again warns of it again.
     spec: { ...draft.spec, split: { ...draft.spec.split, ...resolved } },
@@ -85,9 +86,14 @@ function planSupervised(draft: Draft, algorithm?: SupervisedAlgorithm): Supervis
     spec,
     draft.table.rows,
   );
-  const { features, warnings } = planFeatures(schema, spec, target.name);
-  const base = withSplit(draft, [target.name, ...features.map(({ source }) => source)]);
-  const { scale = 'standard', impute: { default: impute = 'mean' } = {}, refit = false } = spec;
+  const { features, columns, warnings } = planFeatures(schema, spec, target.name);
+  const weight = spec.weight === undefined ? undefined : schema.find(spec.weight, 'weight').name;
+  const base = withSplit(draft, [
+    target.name,
+    ...columns.map(({ name }) => name),
+    ...(weight ? [weight] : []),
+  ]);
+  const { scale = 'standard', impute: { default: impute = 'mean' } = {}, refit = !algorithm } = spec;
   return {
     ...base,
     kind: task,
@@ -102,7 +108,9 @@ function planSupervised(draft: Draft, algorithm?: SupervisedAlgorithm): Supervis
     },
     search: planSearch(algorithm, task, spec, draft.table.rows),
     target: target.name,
+    weight,
     features,
+    columns,
     options: { impute, scale, maxLevels: MAX_LEVELS.supervised, keepConstants: false },
     warnings,
   };
@@ -136,6 +144,7 @@ function planClustering(draft: Draft, algorithm: Algorithm): ClusteringPlan {
     mostDuplicates: 0,
     spec: { ...spec, scale, impute: { ...spec.impute, default: impute } },
     datasets: draft.datasets,
+    columnNames: draft.columnNames,
     table: draft.table,
     split: { kind: 'none' },
     features,
@@ -204,7 +213,9 @@ export function planJob(given: TrainSpec, findTable: FindTable): Plan {
   const { dataset, table } = findTable(given.dataset);
   const { seed = DEFAULT_SEED, engine = 'local', promote = 'first' } = given;
   const spec = { ...given, dataset: refOf(dataset), params, seed, engine, promote };
-  const draft = { spec, datasets: [dataset], table, schema: new Schema(dataset, spec), findTable };
+  const schema = new Schema(dataset, spec);
+  const columnNames = schema.columns.map(({ name }) => name);
+  const draft = { spec, datasets: [dataset], table, schema, columnNames, findTable };
   const plan =
     !algorithm || algorithm.kind === 'supervised'
       ? planSupervised(draft, algorithm)

@@ -1,7 +1,7 @@
 import type { Params } from '../../algorithms/index.js';
 import type { DatasetRef, DatasetVersion } from '../../contract/datasets.js';
 import type { ValueType } from '../../contract/models.js';
-import type { TrainSpec } from '../../contract/spec.js';
+import type { TrainSpec, Treatment } from '../../contract/spec.js';
 import type { StoredColumn, StoredTable } from '../../datasets/stored-table.js';
 import { ModelyardError } from '../../base/errors.js';
 import type { FeatureRequest } from '../../features/candidates.js';
@@ -10,6 +10,7 @@ import type { Derived, Input } from '../../features/pipeline.js';
 import type { Field } from '../../features/values.js';
 import { quote } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
+import type { TreatedColumn } from '../treatments/requests.js';
 
 export interface PlannedTable {
   dataset: DatasetVersion;
@@ -47,6 +48,8 @@ interface BasePlan {
   spec: TrainSpec & { params: Params; seed: number };
   /** The training dataset comes first. */
   datasets: DatasetRef[];
+  /** Every column of the dataset, and then the derived ones. */
+  columnNames: string[];
   table: StoredTable;
   /** The table's columns to load. */
   inputs: Input[];
@@ -60,11 +63,22 @@ interface TabularPlan extends BasePlan {
   options: FitOptions;
 }
 
+export interface PlannedColumn extends TreatedColumn {
+  treatAs?: Treatment;
+  /** From `monotone`. */
+  direction?: 1 | -1;
+  /** It differs in nearly every row. Unless its words turn out to be of use, it is left out with this warning. */
+  asId?: Warning;
+}
+
 export interface SupervisedPlan extends TabularPlan {
   kind: 'classification' | 'regression';
   target: string;
   /** The live version's positive class. It is the default while it is one of two classes. */
   livePositive?: string;
+  /** The columns to learn from. `features` has their plain encoders; the local engine chooses again from the rows. */
+  columns: PlannedColumn[];
+  weight?: string;
 }
 
 export interface ClusteringPlan extends TabularPlan {

@@ -1,18 +1,19 @@
 import type { ColumnProfile, DatasetVersion } from '../../contract/datasets.js';
-import type { TrainSpec } from '../../contract/spec.js';
+import type { TrainSpec, Treatment } from '../../contract/spec.js';
 import { ModelyardError } from '../../base/errors.js';
 import { compileDerived } from '../../features/derive.js';
 import type { Derived, Input } from '../../features/pipeline.js';
 import { isMissing, readValue, type Field, type Value } from '../../features/values.js';
 import { requireColumn } from '../../base/names.js';
-import { quote } from '../../base/text.js';
+import { quote, quoteList } from '../../base/text.js';
+import { TREATMENTS } from '../treatments/requests.js';
 import { invalidSpec, valueTypeOf } from './plan.js';
 
 export interface SchemaColumn extends Field {
   /** Absent for a derived column. */
   profile?: ColumnProfile;
   expression?: string;
-  treatAs?: 'numeric' | 'categorical';
+  treatAs?: Treatment;
   constant?: Value;
 }
 
@@ -71,10 +72,20 @@ export class Schema {
     );
   }
 
-  private treat(name: string, kind: 'numeric' | 'categorical'): void {
+  private treat(name: string, kind: Treatment): void {
     const column = this.find(name, 'treatAs');
     column.treatAs = kind;
-    if (kind !== 'numeric' || column.type !== 'string') return;
+    const { takes } = TREATMENTS[kind];
+    if (takes.includes(column.type)) return;
+    if (kind !== 'numeric') {
+      const fitting = Object.keys(TREATMENTS).filter((other) =>
+        TREATMENTS[other as Treatment].takes.includes(column.type),
+      );
+      throw invalidSpec(
+        'treatAs',
+        `treatAs cannot make ${quote(column.name)} ${kind}, since it is a ${column.type} column. Choose from ${quoteList(fitting)}.`,
+      );
+    }
     if (!column.profile)
       throw invalidSpec('treatAs', `treatAs cannot make ${quote(name)} numeric: its expression gives text.`);
     column.type = 'number';

@@ -1,5 +1,5 @@
 import type { Algorithm } from '../../algorithms/contract.js';
-import { ALGORITHMS, resolveParams, tasksOf, type Params } from '../../algorithms/index.js';
+import { resolveParams, type Params } from '../../algorithms/index.js';
 import type { Task } from '../../contract/common.js';
 import type { TrainSpec } from '../../contract/spec.js';
 import { ModelyardError } from '../../base/errors.js';
@@ -36,11 +36,7 @@ function expandGrid(algorithm: Algorithm, base: Params, grid: Record<string, unk
   }
 }
 
-function contendersFor(
-  algorithm: Algorithm | undefined,
-  task: Task,
-  { params = {}, search }: TrainSpec,
-): Contender[] {
+function contendersFor(algorithm: Algorithm | undefined, { params = {}, search }: TrainSpec): Contender[] {
   const grid = search?.grid ?? {};
   if (algorithm) {
     if (Object.keys(grid).length === 0)
@@ -50,14 +46,10 @@ function contendersFor(
   if (Object.keys({ ...params, ...grid }).length > 0) {
     throw invalidSpec(
       'params',
-      'auto tries each algorithm with its defaults, so it takes no params and no search.grid. Name an algorithm to tune it.',
+      'auto chooses its own algorithms and settings, so it takes no params and no search.grid. Name an algorithm to tune it.',
     );
   }
-  return ALGORITHMS.filter((one) => tasksOf(one).includes(task)).map((one) => ({
-    algorithm: one.name,
-    params: resolveParams(one),
-    varied: {},
-  }));
+  return [];
 }
 
 /** `algorithm` is undefined for `auto`. */
@@ -68,7 +60,7 @@ export function planSearch(
   rows: number,
 ): SearchPlan | undefined {
   if (algorithm && !spec.search) return undefined;
-  const contenders = contendersFor(algorithm, task, spec);
+  const contenders = contendersFor(algorithm, spec);
   const ratesAll =
     algorithm?.kind === 'recommendation' &&
     contenders.every(({ params }) => algorithm.predictsRatings(params));
@@ -81,7 +73,7 @@ export function planSearch(
       'search.metric',
       `search.metric cannot be ${quote(metric)} here. Choose from ${quoteList(metrics)}.`,
     );
-  if (task !== 'clustering' && rows < 3 * folds) {
+  if (task !== 'clustering' && spec.search && rows < 3 * folds) {
     throw new ModelyardError(
       'NOT_ENOUGH_DATA',
       `${spec.dataset} has ${plural(rows, 'row')}, and ${folds} folds need at least ${3 * folds}. Lower search.folds, or add rows.`,

@@ -24,7 +24,7 @@ function givesOnlyLiterals(node: Expression): boolean {
 }
 
 function looksLikeClasses({ type, treatAs, profile, expression }: SchemaColumn): boolean {
-  if (treatAs) return treatAs === 'categorical';
+  if (treatAs) return treatAs !== 'numeric' && treatAs !== 'skewed';
   if (type !== 'number') return true;
   if (!profile) return givesOnlyLiterals(parseExpression(expression as string));
   const whole = profile.top.every(({ value }) => Number.isInteger(value));

@@ -2,6 +2,7 @@ import type { Task } from '../../contract/common.js';
 import type { TrainSpec } from '../../contract/spec.js';
 import { quote } from '../../base/text.js';
 import { ignored, type FieldRule, type FieldRules, type FieldUse, type SpecField } from './fields.js';
+import { AUTO } from './search.js';
 
 /** `foreign` is a field of other tasks, which is refused. */
 type TaskRules = Record<Task, FieldRule | 'foreign'>;
@@ -34,12 +35,18 @@ const SPLIT_IGNORED: FieldUse = {
 const orderingOfTest: FieldRule = ({ split }) =>
   split?.test === 0 ? ignored('split.by', 'split.test is 0, so no rows are held out') : 'used';
 
+const effortOfAuto: FieldRule = ({ algorithm }) =>
+  algorithm === AUTO ? 'used' : ignored('effort', `it is for auto, and the algorithm is ${algorithm}`);
+
 /** What each task does with each field. A nested field needs no warning of its own where its parent has one. */
 const TASK_RULES: Record<SpecField, TaskRules> = {
   model: EVERY_TASK,
   dataset: EVERY_TASK,
   algorithm: EVERY_TASK,
   params: EVERY_TASK,
+  effort: { ...SUPERVISED, classification: effortOfAuto, regression: effortOfAuto },
+  weight: SUPERVISED,
+  monotone: SUPERVISED,
   features: TABULAR,
   exclude: TABULAR,
   scale: TABULAR,

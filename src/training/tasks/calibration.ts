@@ -4,11 +4,12 @@ import type { ClassifierData } from '../../models/model-data.js';
 import { correctProbabilities } from '../../models/scoring.js';
 import { Random } from '../../numeric/random.js';
 import { sortScores } from '../evaluation/curves.js';
-import type { Contender, SupervisedPlan } from '../plan/plan.js';
+import type { SupervisedPlan } from '../plan/plan.js';
+import { AUTO } from '../plan/search.js';
 import { countClasses, foldRows } from '../split.js';
 import { chooseThreshold } from '../threshold.js';
 import type { Classes } from './classes.js';
-import type { Learned, Learner } from './learner.js';
+import type { Learned, Learner, Settings } from './learner.js';
 import { requireUsableRows } from './trained.js';
 
 // What is settled on out-of-fold scores, since a model's scores on its own rows flatter it.
@@ -27,7 +28,8 @@ const hasGoal = ({ threshold }: SupervisedPlan['spec']): boolean =>
 
 /** A linear model's shift under `balance` is known. A flexible one learns the copies instead, so its shift is measured. */
 function needsMeasuring({ balance = 'none' }: SupervisedPlan['spec'], algorithm: string): boolean {
-  return balance === 'smote' || (balance !== 'none' && !algorithmOfKind(algorithm, 'supervised').isLinear);
+  const isLinear = algorithm !== AUTO && algorithmOfKind(algorithm, 'supervised').isLinear;
+  return balance === 'smote' || (balance !== 'none' && !isLinear);
 }
 
 /** How many more fits `calibrate` will make. */
@@ -63,7 +65,7 @@ function matchRates(raw: Float64Array[], rates: number[]): number[] {
 export async function calibrate(
   learner: Learner,
   { model }: Learned,
-  contender: Contender,
+  contender: Settings,
   rows: Int32Array,
 ): Promise<Calibration> {
   const fits = calibrationFits(learner, contender.algorithm, rows);

@@ -1,10 +1,20 @@
 import { trainableOfKind, type Params } from '../../algorithms/index.js';
-import { gather, mean, sum } from '../../numeric/arrays.js';
+import { gather, mean, sharedArray, sum } from '../../numeric/arrays.js';
 import { ModelyardError } from '../../base/errors.js';
 import type { Candidate } from '../../features/candidates.js';
 import type { ClassifierData, RegressorData } from '../../models/model-data.js';
 import { Random } from '../../numeric/random.js';
 import { MOST_ASSOCIATION_ROWS, type Outcomes } from '../association.js';
+import type { LabelledTable, SupervisedAlgorithm } from '../../algorithms/contract.js';
+import { ensemble } from '../../algorithms/ensemble/index.js';
+import { outputsOf } from '../../features/encoders/index.js';
+import { fitAuto, type Choice, type Contest } from '../auto/index.js';
+import { audienceOf } from '../auto/member.js';
+import type { Frame } from '../load.js';
+import { AUTO } from '../plan/search.js';
+import type { Finding } from '../treatments/detect.js';
+import { treatColumns } from '../treatments/index.js';
+import { isSkewedTarget } from '../treatments/statistics.js';
 import { balanceRows } from '../balance.js';
 import { evaluateBuckets, evaluateClasses } from '../evaluation/classification.js';
 import type { Evaluation } from '../evaluation/evaluation.js';
@@ -19,30 +29,56 @@ import type { Classes } from './classes.js';
 import { featureTable, prepare, type Prepared } from './preparation.js';
 
 const SAMPLE_STREAM = 106;
+const ENCODER_FOLDS = Number(process.env.EF ?? 5);
+const ENCODER_STREAM = 108;
+/** Enough to tell what kind a column is. */
+const DETECTION_ROWS = 30_000;
 
 export interface Learned extends Prepared {
   model: ClassifierData | RegressorData;
   params: Params;
   converged: boolean;
+  /** Of `auto`, unless its choices were given. */
+  contest?: Contest;
 }
+
+/** What to fit. Under `auto`, `choices` repeats the ensemble of an earlier contest. */
+export type Settings = Pick<Contender, 'algorithm' | 'params'> & { choices?: Choice[] };
 
 /** What is to be predicted, for each row of the frame. With `buckets` there are both. */
 export interface Target {
   classes?: Classes;
   numbers?: Float64Array;
+  /** From `weight`. */
+  weights?: Float64Array;
 }
 
 /** Fits the pipeline, the selection, the balancing and the algorithm, all on the rows that it is given and no others. */
 export class Learner {
   readonly classes?: Classes;
+  /** How each column is encoded, and why. */
+  readonly findings: Map<string, Finding>;
+  private readonly candidates: Candidate[];
+  private readonly foldOf: Uint8Array;
 
   constructor(
     readonly plan: SupervisedPlan,
     private readonly workshop: Workshop,
-    private readonly candidates: Candidate[],
+    frame: Frame,
+    { candidates, train }: { candidates: Candidate[]; train: Int32Array },
     private readonly target: Target,
   ) {
     this.classes = target.classes;
+    ({ candidates: this.candidates, findings: this.findings } = treatColumns(
+      plan,
+      frame,
+      candidates,
+      this.outcomes(train, DETECTION_ROWS),
+      train.length,
+    ));
+    const random = new Random(plan.spec.seed, ENCODER_STREAM);
+    this.foldOf = sharedArray(Uint8Array, frame.rows);
+    for (let row = 0; row < frame.rows; row++) this.foldOf[row] = random.below(ENCODER_FOLDS);
   }
 
   /** A seeded sample of the rows, with their targets. */
@@ -51,35 +87,30 @@ export class Learner {
     return { rows, targets: this.targetsOf(rows), classes: this.classes?.count ?? 0 };
   }
 
-  async fit(trainingRows: Int32Array, contender: Pick<Contender, 'algorithm' | 'params'>): Promise<Learned> {
+  async fit(trainingRows: Int32Array, contender: Settings): Promise<Learned> {
     const { plan, classes, workshop } = this;
-    const { balance, seed, select, impute } = plan.spec;
-    const algorithm = trainableOfKind(contender.algorithm, 'supervised');
+    const { balance, seed } = plan.spec;
+    const algorithm =
+      contender.algorithm === AUTO ? undefined : trainableOfKind(contender.algorithm, 'supervised');
     workshop.enter('prepare');
-    const own = {
-      ...plan,
-      options: { ...plan.options, keepGaps: algorithm.learnsGaps && impute?.default === undefined },
-    };
-    const target = { targets: this.targetsOf(trainingRows), classes: classes?.count ?? 0, seed };
-    let prepared = prepare(own, this.candidates, trainingRows, target);
-    if (select) {
-      const selected = selectColumns(prepared.kept, this.outcomes(trainingRows), select.top);
-      prepared = { ...prepare(own, selected, trainingRows, target), warnings: prepared.warnings };
-    }
+    const targets = this.targetsOf(trainingRows);
+    const prepared = this.prepare(trainingRows, targets, algorithm);
     const { rows, weights, corrections } = balanceRows(balance, classes, trainingRows, seed);
-    let table = {
+    this.weightsOf(rows)?.forEach((weight, position) => (weights[position] *= weight));
+    const real: LabelledTable = {
       ...featureTable(prepared, rows),
       classes: classes?.count ?? 0,
-      targets: rows === trainingRows ? target.targets : this.targetsOf(rows),
+      targets: rows === trainingRows ? targets : this.targetsOf(rows),
       weights,
+      monotone: this.directionsOf(prepared),
     };
-    if (balance === 'smote') table = await smote(table, seed, workshop.pool);
-    const { state, params, converged } = await workshop.fit((context) =>
-      algorithm.fit(table, contender.params, context),
-    );
+    const table = balance === 'smote' ? await smote(real, seed, workshop.pool) : real;
+    const { state, ...outcome } = algorithm
+      ? await workshop.fit((context) => algorithm.fit(table, contender.params, context))
+      : await fitAuto({ real, table, prepared, plan, choices: contender.choices }, workshop);
 
-    const fitted = { algorithm: algorithm.name, pipeline: prepared.pipeline, state };
-    if (!classes) return { ...prepared, model: { task: 'regression', ...fitted }, params, converged };
+    const fitted = { algorithm: (algorithm ?? ensemble).name, pipeline: prepared.pipeline, state };
+    if (!classes) return { ...prepared, ...outcome, model: { task: 'regression', ...fitted } };
     const { labels, positive, values } = classes;
     const rates = corrections?.map((correction) => correction / sum(corrections));
     const threshold =
@@ -88,8 +119,7 @@ export class Learner {
     return {
       ...prepared,
       model: { task: 'classification', ...fitted, labels, values, corrections, rates, decision },
-      params,
-      converged,
+      ...outcome,
     };
   }
 
@@ -105,10 +135,13 @@ export class Learner {
     );
   }
 
-  async evaluate(learned: Learned, { train, test }: Parts): Promise<Evaluation> {
+  async evaluate(learned: Learned, parts: Parts): Promise<Evaluation> {
     this.workshop.enter('evaluate');
-    const { model } = learned;
-    const scores = await this.score(learned, test);
+    return this.judgeScores(learned.model, await this.score(learned, parts.test), parts);
+  }
+
+  /** `scores` are what the model, or another for the same target, wrote for the test rows. */
+  judgeScores(model: Learned['model'], scores: Float64Array, { train, test }: Parts): Evaluation {
     const { numbers = new Float64Array(0), classes } = this.target;
     if (model.task === 'regression' || !classes)
       return evaluateValues(gather(numbers, test), scores, mean(gather(numbers, train)));
@@ -116,6 +149,48 @@ export class Learner {
     return model.values
       ? evaluateBuckets(evaluation, model, gather(numbers, test), scores, mean(gather(numbers, train)))
       : evaluation;
+  }
+
+  /** `algorithm` is undefined for `auto`, whose members take what suits them of every output. */
+  private prepare(rows: Int32Array, targets: Float64Array, algorithm?: SupervisedAlgorithm): Prepared {
+    const { plan, foldOf } = this;
+    const { seed, select, impute } = plan.spec;
+    const options = {
+      ...plan.options,
+      audience: algorithm && audienceOf(algorithm.name),
+      keepGaps: (!algorithm || algorithm.learnsGaps) && impute?.default === undefined,
+    };
+    const classes = this.classes?.count ?? 0;
+    // The means of a long-tailed target would be those of its few largest values.
+    const isTamed = classes === 0 && !algorithm?.isLinear && isSkewedTarget(targets);
+    const unit = isTamed ? mean(targets) / 10 : 1;
+    const target = {
+      targets: isTamed ? targets.map((value) => Math.log1p(value / unit)) : targets,
+      ...{ classes, weights: this.weightsOf(rows), seed, folds: ENCODER_FOLDS, foldOf },
+    };
+    const prepared = prepare({ ...plan, options }, this.candidates, rows, target);
+    if (!select) return prepared;
+    const selected = selectColumns(prepared.kept, this.outcomes(rows), select.top);
+    return { ...prepare({ ...plan, options }, selected, rows, target), warnings: prepared.warnings };
+  }
+
+  /** For each output. The algorithm's are of the second class, and the spec's of the positive one. */
+  private directionsOf({ pipeline }: Prepared): Int8Array | undefined {
+    const directions = new Map(this.plan.columns.map(({ name, direction = 0 }) => [name, direction]));
+    const sign = this.classes?.positive === 0 ? -1 : 1;
+    const monotone = Int8Array.from(
+      outputsOf(pipeline.features),
+      ({ source }) => sign * (directions.get(source) ?? 0),
+    );
+    return monotone.some(Boolean) ? monotone : undefined;
+  }
+
+  /** With a mean of 1, so that penalties and leaf sizes mean what they do without weights. */
+  private weightsOf(rows: Int32Array): Float32Array | undefined {
+    if (!this.target.weights) return undefined;
+    const weights = gather(this.target.weights, rows);
+    const usual = mean(weights);
+    return Float32Array.from(weights, (weight) => weight / usual);
   }
 
   private targetsOf(rows: Int32Array): Float64Array {

@@ -5,7 +5,7 @@ import { gatherCandidates, rowsWithValue, type Candidate } from '../../features/
 import { dependencies } from '../../features/derive.js';
 import type { FitTarget } from '../../features/encoders/contract.js';
 import { bindFeatures, fitFeatures } from '../../features/fit.js';
-import { encoderOf, layoutOf } from '../../features/encoders/index.js';
+import { columnsOf, encoderOf, layoutOf } from '../../features/encoders/index.js';
 import { UNKNOWN } from '../../features/encoders/categorical.js';
 import type { Pipeline } from '../../features/pipeline.js';
 import { jsonAt } from '../../features/table.js';
@@ -54,11 +54,7 @@ export function gatherFeatures(plan: TabularPlan, frame: Frame, rows: Int32Array
 
 /** The features with only the inputs and derived columns that they need. */
 export function pipelineOf(plan: TabularPlan, features: Pipeline['features']): Pipeline {
-  const needed = dependencies(
-    features.map(({ source }) => source),
-    plan.inputs,
-    plan.derived,
-  );
+  const needed = dependencies(features.flatMap(columnsOf), plan.inputs, plan.derived);
   const isNeeded = ({ name }: { name: string }): boolean => needed.has(name);
   return { inputs: plan.inputs.filter(isNeeded), derived: plan.derived.filter(isNeeded), features };
 }
@@ -82,7 +78,7 @@ export function featureTable({ pipeline, training }: Prepared, rows: Int32Array)
 }
 
 export function sourcesOf({ features }: Pipeline): string[] {
-  return [...new Set(features.map(({ source }) => source))];
+  return [...new Set(features.flatMap(columnsOf))];
 }
 
 /** What a caller should send, each with a value from the first training row that has one. */

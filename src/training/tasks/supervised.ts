@@ -7,6 +7,7 @@ import { summariseNumbers } from '../../features/summary.js';
 import { Random } from '../../numeric/random.js';
 import { columnFinder } from '../../base/names.js';
 import type { Warning } from '../../base/warnings.js';
+import { leaderboardOf } from '../auto/leaderboard.js';
 import { judge } from '../evaluation/evaluation.js';
 import { equationsOf } from '../insight/coefficients.js';
 import { findImbalance } from '../insight/imbalance.js';
@@ -28,8 +29,6 @@ import { describeInputs, gatherFeatures, sourcesOf } from './preparation.js';
 import { convergenceWarnings, dropIncomplete, requireUsableRows, type Trained } from './trained.js';
 
 const SEARCH_STREAM = 107;
-/** Enough to rank whole algorithms; the winner is then fitted on every training row. */
-const MOST_AUTO_ROWS = 100_000;
 
 /** The usable rows, split, with the features and the target that every fit draws on. */
 export function divideRows(
@@ -83,22 +82,13 @@ async function chooseContender(
   train: Int32Array,
 ): Promise<{ best: Contender; trials: Trial[] }> {
   const { spec, search } = learner.plan;
-  if (!search) return { best: { algorithm: spec.algorithm, params: spec.params, varied: {} }, trials: [] };
-  const rows = spec.algorithm === AUTO ? learner.outcomes(train, MOST_AUTO_ROWS).rows : train;
-  requireUsableRows(rows.length, 2 * search.folds, `For ${search.folds} folds, the training part`, []);
-  const partsOf = foldRows(rows, search.folds, new Random(spec.seed, SEARCH_STREAM), learner.classes);
+  if (!search || spec.algorithm === AUTO)
+    return { best: { algorithm: spec.algorithm, params: spec.params, varied: {} }, trials: [] };
+  requireUsableRows(train.length, 2 * search.folds, `For ${search.folds} folds, the training part`, []);
+  const partsOf = foldRows(train, search.folds, new Random(spec.seed, SEARCH_STREAM), learner.classes);
   const measure = async (contender: Contender, parts: Parts) =>
     (await learner.evaluate(await learner.fit(parts.train, contender), parts)).metrics;
-  const { best, trials } = await crossValidate(search, search.folds, partsOf, measure);
-  if (spec.algorithm !== AUTO) return { best, trials };
-  // A leaderboard: the best first, and the rest by their distance from it.
-  const top = trials.find((trial) => trial.best)?.mean ?? 0;
-  return {
-    best,
-    trials: trials.sort(
-      (a, b) => Math.abs((a.mean ?? Infinity) - top) - Math.abs((b.mean ?? Infinity) - top),
-    ),
-  };
+  return crossValidate(search, search.folds, partsOf, measure);
 }
 
 function reviewData(learner: Learner, { kept }: Learned, frame: Frame, parts: Parts): Warning[] {
@@ -110,8 +100,10 @@ function reviewData(learner: Learner, { kept }: Learned, frame: Frame, parts: Pa
     plan.spec.buckets && target.type !== 'string'
       ? [outcomes, { rows: outcomes.rows, targets: gatherNumbers(target.values, outcomes.rows), classes: 0 }]
       : [outcomes];
+  // A pair is judged by its columns, and a target that follows the passing of time is not given away by it.
+  const suspects = kept.filter(({ kind, partner }) => partner === undefined && kind !== 'time');
   return [
-    ...findLeaks(kept, frame, forms, plan.target),
+    ...findLeaks(suspects, frame, forms, plan.target),
     ...findDuplicates(frame, parts, plan.mostDuplicates),
     ...(classes ? findImbalance(plan.spec, classes.labels, countClasses(classes, parts.train)) : []),
   ];
@@ -125,18 +117,26 @@ export async function trainSupervised(
   const { spec, search } = plan;
   const warnings = [...plan.warnings];
   const { candidates, target, ...parts } = divideRows(plan, frame, warnings);
-  const learner = new Learner(plan, workshop, candidates, target);
   const { train, test } = parts;
   requireUsableRows(train.length, 2, 'The training part', warnings);
   if (plan.split.kind !== 'none') requireUsableRows(test.length, 1, 'The test part', warnings);
+  const learner = new Learner(plan, workshop, frame, { candidates, train }, target);
   const refits = spec.refit === true && test.length > 0;
   workshop.plannedFits += Number(refits) + (search ? search.contenders.length * search.folds : 0);
+  // `auto` holds its contest before the first fit.
+  workshop.plannedFits += Number(spec.algorithm === AUTO);
   const { best, trials } = await chooseContender(learner, train);
   workshop.plannedFits += calibrationFits(learner, best.algorithm, train);
 
   // The first fit settles the defaults that depend on the data, so the recorded spec repeats every later one too.
   let learned = await learner.fit(train, best);
-  const settled = { ...best, params: learned.params };
+  const settled = { ...best, params: learned.params, choices: learned.contest?.choices };
+  const { contest, model: first } = learned;
+  if (contest && search) {
+    const measure = (scores: Float64Array, rows: Int32Array) =>
+      learner.judgeScores(first, scores, { train: rows, test: rows }).metrics;
+    trials.push(...leaderboardOf(contest, search, learner.classes?.count ?? 0, measure));
+  }
   const calibration = await calibrate(learner, learned, settled, train);
   Object.assign(learned.model, calibration);
   workshop.enter('evaluate');
@@ -149,7 +149,7 @@ export async function trainSupervised(
     { model: learned.model, features: learned.bound, outcomes, seed: spec.seed },
     workshop.pool,
   );
-  const findings = reviewData(learner, learned, frame, parts);
+  const concerns = reviewData(learner, learned, frame, parts);
   const beforeRefit = refits ? learned.model : undefined;
   if (refits) {
     learned = await learner.fit(unionOf(train, test), settled);
@@ -161,15 +161,18 @@ export async function trainSupervised(
   const decision = model.task === 'classification' ? model.decision : undefined;
   const positive = decision && labels?.[decision.positive];
   // A spec that selects or searches must keep what it chose from, or running it again would choose differently.
-  const chosen =
-    spec.algorithm === AUTO
-      ? { algorithm: best.algorithm, search: undefined }
-      : search && { params: best.params };
+  const chosen = search && { params: best.params };
   const features = spec.select || search ? spec.features : sourcesOf(pipeline);
+  // Text that might have been of use, and was not, is an id after all, unless it is sentences.
+  const asPlanned = (warning: Warning): Warning => {
+    const { name = '', asId = warning } = plan.columns.find(({ name }) => name === warning.column) ?? {};
+    return learner.findings.get(name)?.treatedAs === 'text' ? warning : asId;
+  };
   return {
     model,
     parts,
     beforeRefit,
+    findings: learner.findings,
     report: {
       spec: { ...spec, params: settled.params, features, positive, ...chosen },
       inputs: describeInputs(pipeline, frame, train),
@@ -182,10 +185,10 @@ export async function trainSupervised(
       baseline: evaluation?.baseline ?? null,
       warnings: [
         ...judge(HEADLINE_METRIC[plan.kind], evaluation),
-        ...findings,
+        ...concerns,
         ...convergenceWarnings(learned.converged, settled.params.maxIter),
         ...warnings,
-        ...learned.warnings,
+        ...learned.warnings.map(asPlanned),
       ],
       importance,
       coefficients: equationsOf(model),

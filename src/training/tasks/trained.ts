@@ -6,6 +6,7 @@ import type { ModelData } from '../../models/model-data.js';
 import { plural, quote, quoteList } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import type { Parts } from '../split.js';
+import type { Finding } from '../treatments/detect.js';
 
 /** What training knows of the version that it made. */
 export type Report = Omit<
@@ -19,6 +20,8 @@ export interface Trained {
   parts: Parts;
   /** The model that the metrics describe, if `model` was then fitted on the test rows too. */
   beforeRefit?: ModelData;
+  /** The kinds of column that were detected from the rows. */
+  findings?: Map<string, Finding>;
 }
 
 /** Leaves out the rows that lack a value in any of the columns, and counts them in a warning. */

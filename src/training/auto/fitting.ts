@@ -1,0 +1,81 @@
+import type { FitContext, LabelledTable } from '../../algorithms/contract.js';
+import { defineStep, onePerShard, type ShardRunner } from '../../algorithms/shards.js';
+import { scoringArena } from '../../kernels/arena.js';
+import type { Workshop } from '../workshop.js';
+import { fitMember, type Entrant, type Holdout, type MemberFit } from './member.js';
+
+/** A smaller table has too few shards to keep the workers busy, so each worker takes whole fits instead. */
+const SHARED_FROM_ROWS = 50_000;
+
+export interface FitOrder {
+  entrant: Entrant;
+  holdout?: Holdout;
+  /** Whether the fitted model is wanted, and not just its scores. */
+  keepsModel: boolean;
+  /** What the job's progress calls it. */
+  activity: string;
+}
+
+function trimmed(fit: MemberFit, { keepsModel }: FitOrder): MemberFit {
+  return keepsModel ? fit : { ...fit, member: { ...fit.member, state: {} } };
+}
+
+/** One whole fit, in the worker's own memory. Shards depend on the data alone, so it equals a fit that workers share. */
+const fitStep = defineStep(
+  'auto/fit',
+  async ({ table, orders, seed }: { table: LabelledTable; orders: FitOrder[]; seed: number }, { index }) => {
+    const arena = scoringArena();
+    const { kernels } = arena;
+    const map: ShardRunner['map'] = (step, input, shards) =>
+      Promise.resolve(shards.map((shard) => step.run(input, shard, { index: 0, kernels })));
+    const context: FitContext = {
+      lanes: 1,
+      map,
+      seed,
+      memory: arena.lease(),
+      kernels,
+      report: () => undefined,
+    };
+    const order = orders[index];
+    try {
+      const t0 = process.cpuUsage();
+      const p0 = performance.now();
+      const r = trimmed(await fitMember(table, order.entrant, context, order.holdout), order);
+      if (process.env.LAB) r.params.ms = Math.min(performance.now() - p0, process.cpuUsage(t0).user / 1000);
+      return r;
+    } finally {
+      context.memory.release();
+    }
+  },
+);
+
+/** Runs the fits, which together take `share` of one of the workshop's planned fits. */
+export async function runFits(
+  table: LabelledTable,
+  orders: FitOrder[],
+  workshop: Workshop,
+): Promise<MemberFit[]> {
+  return workshop.fit(async (context) => {
+    const announce = (index: number): void =>
+      workshop.announce(orders[index].activity, index / orders.length);
+    if (table.rows < SHARED_FROM_ROWS)
+      return workshop.pool.mapSlowly(
+        fitStep,
+        { table, orders, seed: context.seed },
+        onePerShard(orders.length),
+        announce,
+      );
+    const fits: MemberFit[] = [];
+    for (const [index, order] of orders.entries()) {
+      announce(index);
+      const memory = workshop.lease();
+      const report = (fraction: number): void =>
+        context.report((index + Math.min(1, fraction)) / orders.length);
+      fits.push(
+        trimmed(await fitMember(table, order.entrant, { ...context, memory, report }, order.holdout), order),
+      );
+      memory.release();
+    }
+    return fits;
+  });
+}

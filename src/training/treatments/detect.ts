@@ -1,0 +1,138 @@
+import { isGap } from '../../base/missing-markers.js';
+import { plural, quote, quoteList } from '../../base/text.js';
+import type { Treatment } from '../../contract/spec.js';
+import { surveyUnits } from '../../features/encoders/quantity.js';
+import { UNSPACED, wordsOf } from '../../features/encoders/text/terms.js';
+import { MINUTES } from '../../features/quantities.js';
+import type { Column, NumberColumn, TextColumn } from '../../features/table.js';
+import { countBelow, mean, sum } from '../../numeric/arrays.js';
+import { gatherNumbers } from '../../numeric/cells.js';
+import { levelsOf, type Sample } from './sample.js';
+import { groupBy, groupEffect, isLongTailed, lessGroupMeans, sumByGroup } from './statistics.js';
+
+// What kind of column each is, going by a sample of the training rows. No rule looks at a column's name.
+
+export interface Finding {
+  treatedAs: Treatment;
+  reason: string;
+}
+
+/** With no more levels than this, each can be learned by itself. */
+const FEW_LEVELS = 12;
+/** With this many rows in the average level, so can many. */
+const AMPLE_ROWS = 500;
+/** In standard errors. Many columns are tested, and a false finding costs little. */
+const [SOME_EVIDENCE, STRONG_EVIDENCE] = [2, 4];
+/** The share of a column's values that must be numbers with units. */
+const QUANTITY_SHARE = 0.9;
+const LEAST_SENTENCE_WORDS = 6;
+const WORD_SAMPLE = 2000;
+const LONG_TAIL = 2;
+
+function detectQuantity(column: TextColumn, { rows }: Sample, texts: string[]): Finding | undefined {
+  const { units } = surveyUnits(column, rows);
+  const present = texts.filter((text) => !isGap(text.split(' ')[0])).length;
+  if (units.length === 0 || sum(units.map(({ count }) => count)) < QUANTITY_SHARE * present) return undefined;
+  const names = units.map(({ unit }) => unit).filter(Boolean);
+  // Digits alone are text only when they are codes, such as "00501", or when some cells are no numbers at all.
+  if (names.length === 0 && texts.some((text) => /^0\d|^\d{16}/.test(text))) return undefined;
+  const reason =
+    names[0] === MINUTES
+      ? 'It holds clock times or durations, which are read as minutes.'
+      : names.length > 0
+        ? `It holds numbers in ${quoteList(names)}.${names.length > 1 ? ' The units are kept apart.' : ''}`
+        : 'Nearly all of it is numbers. Other values count as missing.';
+  return { treatedAs: 'quantity', reason };
+}
+
+/** Without spaces, a word is about two characters. */
+const countWords = (text: string): number =>
+  sum(wordsOf(text).map((word) => (UNSPACED.test(word) ? word.length / 2 : 1)));
+
+function detectInText(column: TextColumn, sample: Sample, trainingRows: number): Finding {
+  const levels = levelsOf(column, sample);
+  const plain = {
+    treatedAs: 'categorical',
+    reason: `It is text with ${plural(levels.groups, 'level')}.`,
+  } as const;
+  if (levels.groups <= FEW_LEVELS) return plain;
+  const texts = Array.from(sample.rows, (row) => column.dictionary[column.codes[row]]).filter(Boolean);
+  const quantity = detectQuantity(column, sample, texts);
+  if (quantity) return quantity;
+
+  const sizes = sumByGroup(levels, () => 1);
+  const rareShare = sum(sizes.filter((size) => size < 5)) / texts.length;
+  const stride = Math.ceil(texts.length / WORD_SAMPLE);
+  const words = mean(texts.filter((_, at) => at % stride === 0).map(countWords));
+  if (words >= LEAST_SENTENCE_WORDS && levels.groups > texts.length / 2)
+    return {
+      treatedAs: 'text',
+      reason: `It is free text, with ${Math.round(words)} words in the average row.`,
+    };
+  if (rareShare > 0.1) {
+    const reason = `${Math.round(100 * Math.min(1, rareShare))}% of its rows have a rare value, such as ${quote(texts[0])}, so its words and prefixes are used too.`;
+    return { treatedAs: 'dirty-category', reason };
+  }
+  const isAmple = levels.groups < 256 && trainingRows / levels.groups >= AMPLE_ROWS;
+  if (isAmple || groupEffect(sample.residuals, levels).evidence < SOME_EVIDENCE) return plain;
+  return {
+    treatedAs: 'high-cardinality',
+    reason: `It has ${plural(levels.groups, 'level')}, so they are target-encoded.`,
+  };
+}
+
+/** Whole numbers are codes if equal ones have like targets and neighbouring ones do not. */
+function actsAsCode(values: Float64Array, column: NumberColumn, sample: Sample): boolean {
+  const distinct = Float64Array.from(new Set(values.filter((value) => !Number.isNaN(value)))).sort();
+  if (
+    distinct.length <= FEW_LEVELS ||
+    distinct.length > values.length / 2 ||
+    !distinct.every(Number.isInteger)
+  )
+    return false;
+  const run = Math.max(3, distinct.length / 32);
+  const neighbours = groupBy(values.length, (row) =>
+    Number.isNaN(values[row]) ? -1 : Math.floor(countBelow(distinct, values[row]) / run),
+  );
+  const levels = levelsOf(column, sample);
+  const whole = groupEffect(sample.residuals, levels);
+  const rough = groupEffect(lessGroupMeans(sample.residuals, neighbours), levels);
+  return rough.evidence > STRONG_EVIDENCE && rough.variance > 0.4 * whole.variance;
+}
+
+function detectInNumbers(column: NumberColumn, sample: Sample, mayBeCode: boolean): Finding {
+  const values = gatherNumbers(column.values, sample.rows);
+  if (
+    mayBeCode &&
+    values.every((value) => !(value > Math.floor(value))) &&
+    actsAsCode(values, column, sample)
+  ) {
+    const reason =
+      'Its whole numbers recur, and neighbouring ones have unlike targets, so they are also used as categories.';
+    return { treatedAs: 'code', reason };
+  }
+  const present = values.filter((value) => !Number.isNaN(value));
+  return isLongTailed(present, LONG_TAIL) && new Set(present).size > FEW_LEVELS
+    ? {
+        treatedAs: 'skewed',
+        reason: 'It has a long tail, so linear models and networks also get its logarithm.',
+      }
+    : { treatedAs: 'numeric', reason: 'It holds numbers.' };
+}
+
+export function detectKind(
+  column: Column,
+  sample: Sample,
+  { rows, isMonotone }: { rows: number; isMonotone: boolean },
+): Finding {
+  switch (column.type) {
+    case 'string':
+      return detectInText(column, sample, rows);
+    case 'number':
+      return detectInNumbers(column, sample, !isMonotone);
+    case 'boolean':
+      return { treatedAs: 'numeric', reason: 'It is true or false, which are 1 and 0.' };
+    case 'timestamp':
+      return { treatedAs: 'time', reason: 'It holds times, so their trend and calendar parts are used.' };
+  }
+}
