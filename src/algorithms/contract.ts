@@ -135,12 +135,23 @@ export interface SupervisedLoader {
   explain(state: State, layout: Layout, classes: number): Explainer;
 }
 
+/** What is known of a target. Before its rows are read, a derived target has no known range. */
+export interface TargetSummary {
+  task: 'classification' | 'regression';
+  least?: number;
+  most?: number;
+}
+
 export interface SupervisedAlgorithm<Schema extends TObject = TObject>
   extends SupervisedLoader, Declaration<Schema> {
   tasks: readonly ('classification' | 'regression')[];
   /** It takes NaN for a missing number, so gaps are filled only if the spec says how. */
   learnsGaps?: boolean;
   stopsOnValidation?: boolean;
+  /** Its predictions keep to the table's `monotone` for every input, in regression and with two classes. */
+  honoursMonotone?: boolean;
+  /** Why the parameters cannot work with such a target, if they cannot. */
+  objection?(params: Static<Schema>, target: TargetSummary): string | undefined;
   fit(table: LabelledTable, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
 }
 

@@ -4,8 +4,11 @@ import type { Params } from '../algorithms/index.js';
 export interface Estimator {
   /** A category in Spark's vector: a 0/1 slot for each code, or one slot that holds the code. */
   categories: 'indicators' | 'codes';
-  /** Parameters that MLlib lacks, each with the reason, and the one value that says what MLlib does, if any. */
-  lacks: Record<string, { reason: string; only?: unknown }>;
+  /**
+   * Parameters that MLlib lacks, each with the reason, and the one value that says what MLlib does, if any. One that
+   * `isOptional` means the same when left out, and is not recorded, since not every task takes it.
+   */
+  lacks: Record<string, { reason: string; only?: unknown; isOptional?: boolean }>;
   /** In place of declared defaults that suit only the local algorithm. */
   defaults?: Params;
   /** It tells only two classes apart. */
@@ -35,6 +38,13 @@ const ESTIMATORS = new Map<string, Estimator>([
       lacks: {
         numLeaves: { reason: 'MLlib grows trees a level at a time, to maxDepth' },
         regParam: { reason: "MLlib's leaves have no penalty", only: 0 },
+        objective: {
+          reason: 'it boosts a regression on the squared error only',
+          only: 'squared',
+          isOptional: true,
+        },
+        variancePower: { reason: "MLlib's boosting has no Tweedie objective" },
+        extraTrees: { reason: 'MLlib tries every cut', only: false, isOptional: true },
       },
     },
   ],
@@ -81,6 +91,8 @@ export function paramsForSpark(algorithm: string, params: Params): Params {
 
 /** What Spark used, with the values that stand for what it lacks. */
 export function paramsAsUsed(algorithm: string, used: Params): Params {
-  const fixed = Object.entries(estimatorOf(algorithm).lacks).filter(([, { only }]) => only !== undefined);
+  const fixed = Object.entries(estimatorOf(algorithm).lacks).filter(
+    ([, { only, isOptional }]) => only !== undefined && !isOptional,
+  );
   return { ...used, ...Object.fromEntries(fixed.map(([name, { only }]) => [name, only])) };
 }

@@ -29,6 +29,7 @@ export const decisionTree: SupervisedAlgorithm<typeof params> = {
   tasks: ['classification', 'regression'],
   learnsGaps: true,
   isSlowToExplain: true,
+  honoursMonotone: true,
   params,
 
   async fit(table, given, context) {

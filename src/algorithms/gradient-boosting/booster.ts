@@ -6,23 +6,14 @@ import { classShares, priorMargins } from '../probability.js';
 import { cutShards, defineStep, onePerShard, type Shard } from '../shards.js';
 import type { Binning } from '../trees/binning.js';
 import { flatten, type Ensemble } from '../trees/ensemble.js';
-import { Grower, type GrowthRules, type TreeNode } from '../trees/grower.js';
+import { Grower, type TreeNode } from '../trees/grower.js';
 import { allocateWorkbench, type Workbench } from '../trees/histogram.js';
 import { gradientStep, type GradientInput } from './gradients.js';
+import { stepsOf, type BoostingRules, type StepOf } from './steps.js';
 
-/** No one tree may move a margin of classes by more than this times the step size. */
-const LARGEST_NEWTON_STEP = 10;
 /** A round with fewer cells over all its trees is not worth starting threads for. */
 const POOL_FROM_CELLS = 50_000;
 const BLOCK_ROWS = 4096;
-
-type BoostingRules = GrowthRules & { stepSize: number; subsamplingRate: number };
-
-/** The Newton step −G / (H + λ), shrunk. */
-function newtonStep({ stepSize, ridge }: BoostingRules, classes: number, sums: Float64Array): number {
-  const limit = classes > 0 ? LARGEST_NEWTON_STEP : Infinity;
-  return stepSize * Math.max(-limit, Math.min(limit, -sums[0] / (sums[1] + ridge) || 0));
-}
 
 /**
  * Writes one shard's stretch of the starting order, which deals blocks of rows round the shards. In a table sorted by
@@ -58,17 +49,17 @@ const advanceStep = defineStep(
   },
 );
 
-function leavesOf(node: TreeNode, valueOf: (sums: Float64Array) => number): Advance['leaves'] {
+function leavesOf(node: TreeNode, valueOf: StepOf): Advance['leaves'] {
   return (
     node.children?.flatMap((child) => leavesOf(child, valueOf)) ?? [
-      { ranges: node.ranges, value: valueOf(node.sums) },
+      { ranges: node.ranges, value: valueOf(node) },
     ]
   );
 }
 
 const rangesOf = (shards: Shard[]): number[] => shards.flatMap(({ start, end }) => [start, end]);
 
-interface Planting extends Pick<GradientInput, 'classes' | 'margins' | 'pairs' | 'key'> {
+interface Planting extends Pick<GradientInput, 'classes' | 'targets' | 'margins' | 'pairs' | 'key'> {
   binning: Binning;
   rules: BoostingRules;
   shards: Shard[];
@@ -77,13 +68,13 @@ interface Planting extends Pick<GradientInput, 'classes' | 'margins' | 'pairs' |
 
 /** One output's whole tree on one worker. It keeps the rows' shards, so it equals the tree that the pool would grow. */
 const treeStep = defineStep('boosting/tree', (input: Planting, { index: output }, lane) => {
-  const { binning, rules, shards } = input;
+  const { binning, rules, shards, classes, targets } = input;
   const bench = { ...input.benches[lane.index], pairs: input.pairs[output] };
-  const valueOf = (sums: Float64Array): number => newtonStep(rules, input.classes, sums);
   const root = new Grower(binning, bench, rules).growHere(rangesOf(shards), input.key + output, lane);
+  const valueOf = stepsOf(root, rules, { ...bench, classes, targets, margins: input.margins[output] });
   const advance = { order: bench.order, margins: input.margins[output], leaves: leavesOf(root, valueOf) };
   for (const shard of shards) advanceStep.run(advance, shard, lane);
-  return flatten(root, binning, (sums) => [valueOf(sums)]);
+  return flatten(root, binning, (node) => [valueOf(node)]);
 });
 
 /** What all the runs of one fit share. */
@@ -118,22 +109,23 @@ export class BoostingGround {
 
   /** Grows a tree on each output's pairs, and adds it to that output's margins. */
   async plant(margins: Float64Array[], key: number): Promise<Ensemble[]> {
-    const { table, binning, rules, shards, benches, pairs, context } = this;
+    const { table, binning, rules, shards, benches, targets, pairs, context } = this;
     const { classes } = table;
     if (this.takesWholeTrees) {
-      const planting = { classes, binning, rules, shards, benches, margins, pairs, key };
+      const planting = { classes, targets, binning, rules, shards, benches, margins, pairs, key };
       const isSmall = binning.bins.length * pairs.length < POOL_FROM_CELLS;
       return context.map(treeStep, planting, onePerShard(pairs.length), isSmall);
     }
-    const valueOf = (sums: Float64Array): number => newtonStep(rules, classes, sums);
     const lane = { index: 0, kernels: context.kernels };
     const trees = [];
     for (const [output, own] of pairs.entries()) {
-      const grower = new Grower(binning, { ...benches[0], pairs: own }, rules);
+      const bench = { ...benches[0], pairs: own };
+      const grower = new Grower(binning, bench, rules);
       const root = await grower.growOnPool(rangesOf(shards), key + output, context, lane);
-      const advance = { order: benches[0].order, margins: margins[output], leaves: leavesOf(root, valueOf) };
+      const valueOf = stepsOf(root, rules, { ...bench, classes, targets, margins: margins[output] });
+      const advance = { order: bench.order, margins: margins[output], leaves: leavesOf(root, valueOf) };
       await context.map(advanceStep, advance, shards);
-      trees.push(flatten(root, binning, (sums) => [valueOf(sums)]));
+      trees.push(flatten(root, binning, (node) => [valueOf(node)]));
     }
     return trees;
   }
@@ -153,7 +145,8 @@ export class Booster {
     const weights = context.memory.allocate(Float32Array, targets.length);
     weights.set(table.weights);
     const margins = base.map((margin) => context.memory.allocate(Float64Array, targets.length).fill(margin));
-    this.input = { classes: table.classes, targets, weights, margins, pairs, rate: rules.subsamplingRate };
+    const { loss, subsamplingRate: rate } = rules;
+    this.input = { classes: table.classes, loss, targets, weights, margins, pairs, rate };
     if (!holdout) return;
     const all = indices(table.rows);
     const rows = shards.map(({ start, end }) =>

@@ -2,6 +2,7 @@ import { roundUp } from '../../numeric/arrays.js';
 import { mix32 } from '../../numeric/random.js';
 import { marginsToProbabilities, sigmoid } from '../probability.js';
 import { defineStep, type Shard } from '../shards.js';
+import { rowLoss, type RegressionLoss } from './objectives.js';
 
 const LEAST_CURVATURE = 1e-6;
 const LEAST_CHANCE = 1e-15;
@@ -9,6 +10,8 @@ const LEAST_CHANCE = 1e-15;
 /** The kernel for two classes takes rows two at a time, so the arrays that it reads have room for an even number. */
 export interface GradientInput {
   classes: number;
+  /** For regression. */
+  loss: RegressionLoss;
   targets: Float32Array;
   /** 0 for a held row. */
   weights: Float32Array;
@@ -31,6 +34,40 @@ function squaredPairs(
     pairs[2 * row] = weights[row] * (margins[row] - targets[row]);
     pairs[2 * row + 1] = weights[row];
   }
+}
+
+/** A curvature of 1 makes the tree a least-squares fit to the signs. */
+function absolutePairs(
+  { targets, weights, margins: [margins], pairs: [pairs] }: GradientInput,
+  { start, end }: Shard,
+): void {
+  for (let row = start; row < end; row++) {
+    pairs[2 * row] = weights[row] * Math.sign(margins[row] - targets[row]);
+    pairs[2 * row + 1] = weights[row];
+  }
+}
+
+/** With μ = exp(margin), the gradient is μ^(2−p) − y · μ^(1−p), and the curvature (2−p) · μ^(2−p) + (p−1) · y · μ^(1−p). */
+function deviancePairs(
+  { targets, weights, margins: [margins], pairs: [pairs] }: GradientInput,
+  power: number,
+  { start, end }: Shard,
+): void {
+  for (let row = start; row < end; row++) {
+    const expected = Math.exp((2 - power) * margins[row]);
+    const observed =
+      power === 1 || targets[row] === 0 ? targets[row] : targets[row] * Math.exp((1 - power) * margins[row]);
+    pairs[2 * row] = weights[row] * (expected - observed);
+    pairs[2 * row + 1] =
+      weights[row] * Math.max(LEAST_CURVATURE, (2 - power) * expected + (power - 1) * observed);
+  }
+}
+
+function regressionPairs(input: GradientInput, shard: Shard): void {
+  const { loss } = input;
+  if (loss.kind === 'deviance') deviancePairs(input, loss.power, shard);
+  else if (loss.kind === 'absolute') absolutePairs(input, shard);
+  else squaredPairs(input, shard);
 }
 
 function softmaxAt(margins: Float64Array[], row: number, chances: Float64Array): void {
@@ -63,31 +100,31 @@ function dropUndrawn(pairs: Float32Array, { rate, key }: GradientInput, { start,
   }
 }
 
-/** Half the squared error, or the cross-entropy. */
+/** The regression's own loss, or the cross-entropy. */
 function lossOf(
-  { classes, targets, margins }: GradientInput,
+  { classes, loss, targets, margins }: GradientInput,
   rows: Int32Array,
   weights: Float32Array,
 ): number {
   const chances = new Float64Array(classes);
-  let loss = 0;
+  let total = 0;
   for (const row of rows) {
     const target = targets[row];
     if (classes === 0) {
-      loss += (weights[row] * (margins[0][row] - target) ** 2) / 2;
+      total += weights[row] * rowLoss(loss, target, margins[0][row]);
       continue;
     }
     if (classes > 2) softmaxAt(margins, row, chances);
     const chance = classes > 2 ? chances[target | 0] : sigmoid((2 * target - 1) * margins[0][row]);
-    loss -= weights[row] * Math.log(Math.max(LEAST_CHANCE, chance));
+    total -= weights[row] * Math.log(Math.max(LEAST_CHANCE, chance));
   }
-  return loss;
+  return total;
 }
 
 /** Gives the weighted loss of the held rows. */
 export const gradientStep = defineStep('boosting/gradients', (input: GradientInput, shard, { kernels }) => {
   const { classes, targets, weights, margins, pairs, held, rate } = input;
-  if (classes === 0) squaredPairs(input, shard);
+  if (classes === 0) regressionPairs(input, shard);
   else if (classes > 2) softmaxPairs(input, shard);
   else {
     const [start, end] = [shard.start, roundUp(shard.end, 2)];

@@ -1,15 +1,11 @@
 import { Type } from '@sinclair/typebox';
 import { sum } from '../../numeric/arrays.js';
-import { Strict } from '../../contract/common.js';
-import type { SupervisedAlgorithm } from '../contract.js';
-import { dealFolds, withUnitTargets } from '../holdout.js';
-import { marginCount, marginsToProbabilities } from '../probability.js';
-import { ensureIntact, readArray } from '../state.js';
+import { Choice, Strict } from '../../contract/common.js';
+import { ModelyardError } from '../../base/errors.js';
+import type { LabelledTable, TargetSummary, SupervisedAlgorithm } from '../contract.js';
+import { dealFolds } from '../holdout.js';
 import { binTable } from '../trees/binning.js';
-import { join, readEnsemble, type Ensemble } from '../trees/ensemble.js';
-import { explainBoostedTrees } from '../trees/explain.js';
-import { walkingSummer } from '../trees/leaves.js';
-import { maskedSummer } from '../trees/masks.js';
+import { join, type Ensemble } from '../trees/ensemble.js';
 import {
   DEEPEST,
   featuresPerNode,
@@ -20,8 +16,23 @@ import {
   subsamplingRate,
 } from '../trees/params.js';
 import { Booster, BoostingGround } from './booster.js';
+import { explainBoosting, loadBoosting } from './model.js';
+import { DEFAULT_POWER, objectionTo, OBJECTIVES, regressionLoss, rescaleTargets } from './objectives.js';
 
 const params = Strict({
+  objective: Type.Optional(
+    Choice(OBJECTIVES, {
+      description:
+        'Regression only: the loss to minimise. `poisson` and `tweedie` have a log link. Default: `squared`.',
+    }),
+  ),
+  variancePower: Type.Optional(
+    Type.Number({
+      minimum: 1,
+      maximum: 1.99,
+      description: `For \`tweedie\` only: the variance grows as the mean to this power. Default: ${DEFAULT_POWER}.`,
+    }),
+  ),
   maxIter: Type.Optional(
     Type.Integer({
       minimum: 1,
@@ -145,6 +156,16 @@ async function boost(
   return booster.trees;
 }
 
+function summariseTarget({ classes, targets }: LabelledTable): TargetSummary {
+  if (classes > 0) return { task: 'classification' };
+  let [least, most] = [Infinity, -Infinity];
+  for (let row = 0; row < targets.length; row++) {
+    least = Math.min(least, targets[row]);
+    most = Math.max(most, targets[row]);
+  }
+  return { task: 'regression', least, most };
+}
+
 export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
   kind: 'supervised',
   name: 'gradient-boosting',
@@ -154,10 +175,17 @@ export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
   learnsGaps: true,
   stopsOnValidation: true,
   isSlowToExplain: true,
+  honoursMonotone: true,
   params,
 
+  objection: ({ objective }, target) => objectionTo(objective, target),
+
   async fit(labelled, given, context) {
-    const { table, centre, spread } = withUnitTargets(labelled);
+    // Planning cannot see the values of a derived target.
+    const objection = given.objective && objectionTo(given.objective, summariseTarget(labelled));
+    if (objection) throw new ModelyardError('INVALID_SPEC', objection, { field: 'params' });
+    const loss = regressionLoss(given.objective, given.variancePower);
+    const { table, centre, spread, lossUnit } = rescaleTargets(labelled, loss);
     // Drawing features steadies a small table's trees. A large one needs no steadying, and gains from subtraction.
     const usualSubset = table.rows < HOLDOUT_FROM_ROWS && table.layout.length >= 6 ? 'onethird' : 'all';
     const {
@@ -168,6 +196,7 @@ export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
     const { minInstancesPerNode = Math.max(1, Math.min(20, Math.floor(table.rows / 20))) } = given;
     const rules = {
       ...given,
+      loss,
       channels: 2,
       randomCuts: given.extraTrees,
       entropy: false,
@@ -181,28 +210,18 @@ export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
       featuresPerNode: featuresPerNode(featureSubsetStrategy, table.layout.length, table.classes),
     };
     const ground = new BoostingGround(table, await binTable(table, given.maxBins, context), rules, context);
-    const ensemble = join(await boost(ground, maxIter, given.earlyStopping, spread ** 2));
+    const ensemble = join(await boost(ground, maxIter, given.earlyStopping, lossUnit));
     ensemble.values.forEach((value, node) => (ensemble.values[node] = value * spread));
-    const state = { ...ensemble, base: Float64Array.from(ground.base, (margin) => centre + margin) };
+    const base = Float64Array.from(ground.base, (margin) => centre + margin);
+    const power = given.objective === 'tweedie' && { variancePower: given.variancePower ?? DEFAULT_POWER };
     return {
-      state,
-      params: { ...given, maxIter, maxDepth, minInstancesPerNode, featureSubsetStrategy },
+      state: { ...ensemble, [loss.kind === 'deviance' ? 'logBase' : 'base']: base },
+      params: { ...given, ...power, maxIter, maxDepth, minInstancesPerNode, featureSubsetStrategy },
       converged: true,
       rounds: table.validation && ensemble.roots.length / ground.base.length,
     };
   },
 
-  load(state, layout, classes) {
-    const outputs = marginCount(classes);
-    const base = readArray(state, 'base', Float64Array, outputs);
-    const ensemble = readEnsemble(state, layout, 1);
-    ensureIntact(ensemble.roots.length % outputs === 0, 'a round lacks a tree');
-    const sumLeaves = maskedSummer(ensemble, layout, base) ?? walkingSummer(ensemble, layout, base);
-    return (row, out) => {
-      sumLeaves(row, out);
-      if (classes > 0) marginsToProbabilities(out, outputs);
-    };
-  },
-
-  explain: explainBoostedTrees,
+  load: loadBoosting,
+  explain: explainBoosting,
 };

@@ -16,6 +16,7 @@ export const linearRegression: SupervisedAlgorithm<typeof params> = {
   description: 'Least squares with an elastic net penalty. Constant and collinear columns are fine.',
   tasks: ['regression'],
   isLinear: true,
+  honoursMonotone: true,
   params,
 
   async fit(table, given, context) {

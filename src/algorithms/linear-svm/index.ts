@@ -35,6 +35,7 @@ export const linearSvm: SupervisedAlgorithm<typeof params> = {
     'Hinge loss with an L2 penalty, one class against the rest, and probabilities by Platt scaling.',
   tasks: ['classification'],
   isLinear: true,
+  honoursMonotone: true,
   params,
 
   async fit(table, given, context) {

@@ -16,6 +16,7 @@ export const logisticRegression: SupervisedAlgorithm<typeof params> = {
   description: 'Binary or multinomial logistic regression with an elastic net penalty, by L-BFGS or OWL-QN.',
   tasks: ['classification'],
   isLinear: true,
+  honoursMonotone: true,
   params,
 
   async fit(table, given, context) {

@@ -40,6 +40,7 @@ export const randomForest: SupervisedAlgorithm<typeof params> = {
   tasks: ['classification', 'regression'],
   learnsGaps: true,
   isSlowToExplain: true,
+  honoursMonotone: true,
   params,
 
   async fit(table, given, context) {

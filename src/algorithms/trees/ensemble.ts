@@ -67,15 +67,16 @@ export function finish({ thresholds, values, ...whole }: Draft): Ensemble {
 export function flatten(
   root: TreeNode,
   { edges }: Binning,
-  valuesOf: (sums: Float64Array) => ArrayLike<number>,
+  valuesOf: (node: TreeNode) => ArrayLike<number>,
 ): Ensemble {
   const draft = emptyDraft();
   const queue = [root];
-  for (const { sums, rows, split, children } of queue) {
+  for (const node of queue) {
+    const { rows, split, children } = node;
     const { feature = LEAF, bin = 0, missingLeft = false, members = undefined } = (children && split) ?? {};
     draft.features.push(feature);
     draft.sizes.push(rows);
-    draft.values.push(...Array.from(valuesOf(sums)));
+    draft.values.push(...Array.from(valuesOf(node)));
     draft.lefts.push(children ? queue.push(...children) - 2 : 0);
     draft.tests.push(members ? IN_SET : missingLeft ? MISSING_LEFT : MISSING_RIGHT);
     // Past the last edge, every value goes left and only the missing go right.

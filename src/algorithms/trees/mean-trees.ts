@@ -8,7 +8,7 @@ import { cutShards, defineStep, type Shard } from '../shards.js';
 import { ensureIntact, type State } from '../state.js';
 import { binTable, type Binning } from './binning.js';
 import { childFor, flatten, join, LEAF, readEnsemble, type Ensemble } from './ensemble.js';
-import { Grower, type GrowthRules } from './grower.js';
+import { Grower, type GrowthRules, type TreeNode } from './grower.js';
 import { allocateWorkbench, type Workbench } from './histogram.js';
 import { leafFinder } from './leaves.js';
 import { Draw, type Sampling } from './sampling.js';
@@ -90,13 +90,9 @@ function layOut(
   return next;
 }
 
-function leafValues({
-  table: { classes },
-  centre,
-  spread,
-}: Nursery): (sums: Float64Array) => ArrayLike<number> {
+function leafValues({ table: { classes }, centre, spread }: Nursery): (node: TreeNode) => ArrayLike<number> {
   const share = (part: number, whole: number): number => Math.max(0, Math.min(1, part / whole));
-  return (sums) => {
+  return ({ sums }) => {
     const weight = weightOf(sums, 0, sums.length);
     if (classes > 2) return sums.map((part) => share(part, weight));
     return [classes === 2 ? share(sums[0], weight) : centre + (spread * sums[0]) / weight];

@@ -75,6 +75,21 @@ function withSplit(draft: Draft, wanted: string[]) {
   };
 }
 
+function checkObjections(
+  algorithm: SupervisedAlgorithm,
+  candidates: { params: Params }[],
+  task: SupervisedPlan['kind'],
+  { profile }: SchemaColumn,
+): void {
+  const [least, most] = [profile?.min, profile?.max].map((end) =>
+    typeof end === 'number' ? end : undefined,
+  );
+  const objection = candidates
+    .map(({ params }) => algorithm.objection?.(params, { task, least, most }))
+    .find(Boolean);
+  if (objection) throw invalidSpec('params', objection);
+}
+
 /** `algorithm` is undefined for `auto`. */
 function planSupervised(draft: Draft, algorithm?: SupervisedAlgorithm): SupervisedPlan {
   const { spec, schema } = draft;
@@ -94,6 +109,8 @@ function planSupervised(draft: Draft, algorithm?: SupervisedAlgorithm): Supervis
     ...(weight ? [weight] : []),
   ]);
   const { scale = 'standard', impute: { default: impute = 'mean' } = {}, refit = !algorithm } = spec;
+  const search = planSearch(algorithm, task, spec, draft.table.rows);
+  if (algorithm) checkObjections(algorithm, search?.contenders ?? [spec], task, target);
   return {
     ...base,
     kind: task,
@@ -106,7 +123,7 @@ function planSupervised(draft: Draft, algorithm?: SupervisedAlgorithm): Supervis
       impute: !algorithm || algorithm.learnsGaps ? spec.impute : { ...spec.impute, default: impute },
       refit,
     },
-    search: planSearch(algorithm, task, spec, draft.table.rows),
+    search,
     target: target.name,
     weight,
     features,
