@@ -20,6 +20,8 @@ export interface Traces {
   reference?: ColumnReference[];
   /** A deflated bitmap, in base64, of the rows of its dataset that it never trained on. */
   heldOut?: string;
+  /** Of a refitted version: test rows, as such a bitmap, and their scores from before the refit, as doubles in base64. */
+  tested?: { rows: string; scores: string };
   /** The columns whose drift has been announced. */
   drifted?: string[];
 }

@@ -1,9 +1,9 @@
 import type { Threshold } from '../contract/spec.js';
-import { forEachThreshold, type SortedScores } from './evaluation/curves.js';
+import { forEachThreshold, totalOf, type SortedScores } from './evaluation/curves.js';
 
 /** The threshold that meets the goal on scores of rows that the scoring model did not train on. */
 export function chooseThreshold(scores: SortedScores, goal: Exclude<Threshold, number>): number {
-  const positives = scores.positives.length;
+  const positives = totalOf(scores.positives);
   let best = { merit: -Infinity, threshold: 0.5, nextBelow: 0 };
   let justChosen = false;
   forEachThreshold(scores, (threshold, truePositives, falsePositives) => {

@@ -24,7 +24,7 @@ export async function trainVersion(dataset, spec, against?) {
   };
   const bytes = readFileSync(artifact.path);
   const model = loadModel(bytes);
-  const trainedOn = [{ table: dataset.table, heldOut: traces.heldOut }];
+  const trainedOn = [{ table: dataset.table, heldOut: traces.heldOut, tested: traces.tested }];
   return {
     record,
     traces,

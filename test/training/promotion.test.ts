@@ -103,6 +103,33 @@ describe('the comparison with the live version', () => {
     expect(finding.evidence.candidate).toBeCloseTo(record.metrics.auc, 10);
   });
 
+  it.each([
+    ['classes', weak, strong],
+    [
+      'numbers',
+      { algorithm: 'linear-regression', target: 'tenure', features: ['MonthlyCharges'] },
+      { algorithm: 'linear-regression', target: 'tenure' },
+    ],
+  ])('judges a refitted live version of %s as it was before its refit', async (_, worse, better) => {
+    const [plain, refitted] = [
+      await trainVersion(table, worse),
+      await trainVersion(table, { ...worse, refit: true }),
+    ];
+    // Reordered, so that the kept predictions must be found by the rows' values.
+    for (const rows of [table, await readTable(customers.toReversed())]) {
+      const { evidence } = (await trainVersion(rows, better, plain)).finding;
+      expect((await trainVersion(rows, better, refitted)).finding.evidence).toMatchObject({
+        outcomes: evidence.outcomes,
+        reference: expect.closeTo(evidence.reference, 10),
+        high: expect.closeTo(evidence.high, 10),
+      });
+    }
+    expect((await trainVersion(table, worse, refitted)).finding).toMatchObject({
+      verdict: 'not-better',
+      evidence: { drop: 0 },
+    });
+  });
+
   it('finds neither an equal nor a worse version better', async () => {
     expect((await trainVersion(table, weak, live)).finding).toMatchObject({
       verdict: 'not-better',

@@ -1,9 +1,17 @@
 import { mean, sum } from '../../numeric/arrays.js';
 import type { ClassMetrics, Metrics } from '../../contract/metrics.js';
 import { decideClass, type DecisionRule } from '../../models/scoring.js';
-import { forEachThreshold, placement, sortScores, traceCurves, type SortedScores } from './curves.js';
+import {
+  forEachThreshold,
+  placement,
+  sortScores,
+  totalOf,
+  traceCurves,
+  type Ranking,
+  type SortedScores,
+} from './curves.js';
 import { ratio, Z_95, type Evaluation } from './evaluation.js';
-import { evaluateValues } from './regression.js';
+import { effectiveRows } from './weighted.js';
 
 const LEAST_PROBABILITY = 1e-15;
 /** DeLong's estimate is too narrow with fewer rows of a class than this. */
@@ -20,7 +28,12 @@ interface RankedClass {
 }
 
 /** The sum of each row's squared influence on the AUCs of all the classes together. */
-function squaredInfluence(actual: Float64Array, probability: Probabilities, classes: RankedClass[]): number {
+function squaredInfluence(
+  actual: Float64Array,
+  probability: Probabilities,
+  classes: RankedClass[],
+  weights?: Float64Array,
+): number {
   const influences = new Float64Array(actual.length);
   for (const { label, scores, auc } of classes) {
     const { positives, negatives } = scores;
@@ -28,16 +41,16 @@ function squaredInfluence(actual: Float64Array, probability: Probabilities, clas
       const score = probability(row, label);
       influences[row] +=
         actual[row] === label
-          ? (placement(negatives, score) - auc) / positives.length
-          : (1 - placement(positives, score) - auc) / negatives.length;
+          ? (placement(negatives, score) - auc) / totalOf(positives)
+          : (1 - placement(positives, score) - auc) / totalOf(negatives);
     }
   }
-  return sum(influences.map((influence) => influence ** 2));
+  return sum(influences.map((influence, row) => ((weights?.[row] ?? 1) * influence) ** 2));
 }
 
-/** The same for one class alone. Rows of one kind and score have one influence, so no row need be looked up. */
+/** The same for one class alone, without weights. Rows of one kind and score have one influence, so no row need be looked up. */
 function squaredInfluenceOn({ scores, auc }: RankedClass): number {
-  const [positives, negatives] = [scores.positives.length, scores.negatives.length];
+  const [positives, negatives] = [totalOf(scores.positives), totalOf(scores.negatives)];
   let [squares, positivesAbove, negativesAbove] = [0, 0, 0];
   forEachThreshold(scores, (_, truePositives, falsePositives) => {
     const ofPositive = (1 - (negativesAbove + falsePositives) / 2 / negatives - auc) / positives;
@@ -50,25 +63,34 @@ function squaredInfluenceOn({ scores, auc }: RankedClass): number {
   return squares;
 }
 
+const rowsIn = ({ scores, weights }: Ranking): number => (weights ? effectiveRows(weights) : scores.length);
+
 /** The standard error of the mean AUC of the classes, by DeLong's method: from each row's influence on it. */
-function aucError(actual: Float64Array, probability: Probabilities, classes: RankedClass[]): number {
+function aucError(
+  actual: Float64Array,
+  probability: Probabilities,
+  classes: RankedClass[],
+  weights?: Float64Array,
+): number {
   let chanceVariance = 0;
-  for (const { positives, negatives } of classes.map(({ scores }) => scores)) {
-    if (Math.min(positives.length, negatives.length) < FEW_ROWS)
-      chanceVariance += (actual.length + 1) / (12 * positives.length * negatives.length);
+  for (const { scores } of classes) {
+    const [positives, negatives] = [rowsIn(scores.positives), rowsIn(scores.negatives)];
+    if (Math.min(positives, negatives) < FEW_ROWS)
+      chanceVariance += (positives + negatives + 1) / (12 * positives * negatives);
   }
   const variance =
-    classes.length === 1 ? squaredInfluenceOn(classes[0]) : squaredInfluence(actual, probability, classes);
+    classes.length === 1 && !weights
+      ? squaredInfluenceOn(classes[0])
+      : squaredInfluence(actual, probability, classes, weights);
   return Math.sqrt(Math.max(chanceVariance, variance)) / classes.length;
 }
 
-function classMetrics(matrix: number[][], label: number, name: string): ClassMetrics {
+/** `matrix` is the confusion matrix by weight. */
+function classMetrics(matrix: number[][], label: number): Pick<ClassMetrics, 'precision' | 'recall' | 'f1'> {
   const hits = matrix[label][label];
   const support = sum(matrix[label]);
   const claimed = sum(matrix.map((row) => row[label]));
   return {
-    label: name,
-    support,
     precision: ratio(hits, claimed),
     recall: ratio(hits, support),
     f1: ratio(2 * hits, support + claimed),
@@ -80,15 +102,25 @@ export function measureClasses(
   actual: Float64Array,
   probability: Probabilities,
   predicted: (row: number) => number,
+  weights?: Float64Array,
 ): { metrics: Metrics; aucError?: () => number } {
   const rows = actual.length;
   const matrix = labels.map(() => labels.map(() => 0));
+  const weighed = labels.map(() => labels.map(() => 0));
+  const total = weights ? sum(weights) : rows;
   let surprise = 0;
   for (let row = 0; row < rows; row++) {
-    matrix[actual[row]][predicted(row)]++;
-    surprise -= Math.log(Math.max(LEAST_PROBABILITY, probability(row, actual[row])));
+    const given = predicted(row);
+    const weight = weights?.[row] ?? 1;
+    matrix[actual[row]][given]++;
+    weighed[actual[row]][given] += weight;
+    surprise -= weight * Math.log(Math.max(LEAST_PROBABILITY, probability(row, actual[row])));
   }
-  const perClass = labels.map((name, label) => classMetrics(matrix, label, name));
+  const perClass = labels.map((name, label): ClassMetrics => ({
+    label: name,
+    support: sum(matrix[label]),
+    ...classMetrics(weighed, label),
+  }));
   const present = perClass.filter(({ support }) => support > 0);
 
   const ranked = (decision ? [decision.positive] : [...labels.keys()])
@@ -98,6 +130,7 @@ export function measureClasses(
         rows,
         (row) => probability(row, label),
         (row) => actual[row] === label,
+        weights,
       );
       return { label, scores, ...traceCurves(scores, decision ? undefined : 40) };
     });
@@ -111,27 +144,31 @@ export function measureClasses(
 
   const metrics = {
     rows,
-    accuracy: sum(matrix.map((row, label) => row[label])) / rows,
+    accuracy: Math.min(1, sum(weighed.map((row, label) => row[label])) / total),
     balancedAccuracy: mean(present.map(({ recall = 0 }) => recall)),
     precision: summary('precision'),
     recall: summary('recall'),
     f1: summary('f1'),
     auc: area('auc'),
     prAuc: area('prAuc'),
-    logLoss: surprise / rows,
+    logLoss: surprise / total,
     confusion: { labels, matrix },
     perClass,
     curves: decision && ranked.at(0)?.curves,
   };
-  return { metrics, aucError: ranked.length > 0 ? () => aucError(actual, probability, ranked) : undefined };
+  return {
+    metrics,
+    aucError: ranked.length > 0 ? () => aucError(actual, probability, ranked, weights) : undefined,
+  };
 }
 
-/** The baseline gives every row the training class rates, and so the majority label. */
+/** The baseline gives every row the training class rates, and so the majority label. With `weights`, the counts are of weight. */
 export function evaluateClasses(
   rule: DecisionRule,
   actual: Float64Array,
   probabilities: Float64Array,
   trainingCounts: number[],
+  weights?: Float64Array,
 ): Evaluation {
   const classes = rule.labels.length;
   const { metrics, aucError } = measureClasses(
@@ -139,6 +176,7 @@ export function evaluateClasses(
     actual,
     (row, label) => probabilities[row * classes + label],
     (row) => decideClass(rule, probabilities, row * classes),
+    weights,
   );
   const rates = trainingCounts.map((count) => count / sum(trainingCounts));
   const majority = trainingCounts.indexOf(Math.max(...trainingCounts));
@@ -147,6 +185,7 @@ export function evaluateClasses(
     actual,
     (_, label) => rates[label],
     () => majority,
+    weights,
   ).metrics;
   if (metrics.auc === undefined || !aucError) return { metrics, baseline };
   const margin = Z_95 * aucError();
@@ -158,18 +197,17 @@ export function evaluateClasses(
   };
 }
 
-/** Adds how far the numbers that the labels stand for are from the true ones. */
-export function evaluateBuckets(
-  classes: Evaluation,
-  rule: DecisionRule,
-  actual: Float64Array,
-  probabilities: Float64Array,
-  trainingMean: number,
-): Evaluation {
-  const predicted = actual.map(
-    (_, row) => (rule.values as number[])[decideClass(rule, probabilities, row * rule.labels.length)],
+/** With `buckets.values`, the number that each row's label stands for. */
+export function bucketValues(rule: DecisionRule, probabilities: Float64Array): Float64Array {
+  const classes = rule.labels.length;
+  return Float64Array.from(
+    { length: probabilities.length / classes },
+    (_, row) => (rule.values as number[])[decideClass(rule, probabilities, row * classes)],
   );
-  const numbers = evaluateValues(actual, predicted, trainingMean);
+}
+
+/** Adds how far the numbers that the labels stand for are from the true ones. */
+export function withValues(classes: Evaluation, numbers: Evaluation): Evaluation {
   return {
     ...classes,
     metrics: { ...numbers.metrics, ...classes.metrics, interval: classes.metrics.interval },

@@ -1,32 +1,70 @@
-import { countBelow, mean } from '../../numeric/arrays.js';
+import { countBelow, gather, indices, keepRows, sum } from '../../numeric/arrays.js';
 import type { Curves } from '../../contract/metrics.js';
+import { weightedMean } from './weighted.js';
 
 const CURVE_POINTS = 100;
 const CALIBRATION_BINS = 10;
 
-/** One class's scores on its own rows and on all the others, each ascending. */
+/** The ascending scores of some rows, with their weights if they have any. */
+export interface Ranking {
+  scores: Float64Array;
+  weights?: Float64Array;
+  /** The weight of the rows before each place, and lastly of them all. */
+  before?: Float64Array;
+}
+
+/** One class's scores on its own rows and on all the others. */
 export interface SortedScores {
-  positives: Float64Array;
-  negatives: Float64Array;
+  positives: Ranking;
+  negatives: Ranking;
+}
+
+const weightBefore = ({ before }: Ranking, place: number): number => (before ? before[place] : place);
+
+/** The number of rows, or their weight. */
+export const totalOf = (ranking: Ranking): number => weightBefore(ranking, ranking.scores.length);
+
+function rankWeighted(rows: Int32Array, scores: Float64Array, rowWeights: Float64Array): Ranking {
+  const order = rows.slice().sort((a, b) => scores[a] - scores[b]);
+  const weights = gather(rowWeights, order);
+  const before = new Float64Array(order.length + 1);
+  weights.forEach((weight, place) => (before[place + 1] = before[place] + weight));
+  return { scores: gather(scores, order), weights, before };
 }
 
 export function sortScores(
   rows: number,
   scoreOf: (row: number) => number,
   isPositive: (row: number) => boolean,
+  weights?: Float64Array,
 ): SortedScores {
   const scores = new Float64Array(rows);
+  if (weights) {
+    for (let row = 0; row < rows; row++) scores[row] = scoreOf(row);
+    const rank = (wanted: boolean): Ranking =>
+      rankWeighted(
+        keepRows(indices(rows), (row) => isPositive(row) === wanted),
+        scores,
+        weights,
+      );
+    return { positives: rank(true), negatives: rank(false) };
+  }
   let positives = 0;
   let negatives = rows;
   for (let row = 0; row < rows; row++) scores[isPositive(row) ? positives++ : --negatives] = scoreOf(row);
-  return { positives: scores.subarray(0, positives).sort(), negatives: scores.subarray(positives).sort() };
+  return {
+    positives: { scores: scores.subarray(0, positives).sort() },
+    negatives: { scores: scores.subarray(positives).sort() },
+  };
 }
 
-/** Visits each distinct score from the highest down, with how many rows of each kind reach it. */
+/** Visits each distinct score from the highest down, with how many rows of each kind reach it, or how much weight. */
 export function forEachThreshold(
-  { positives, negatives }: SortedScores,
+  sorted: SortedScores,
   visit: (threshold: number, truePositives: number, falsePositives: number) => void,
 ): void {
+  const [positives, negatives] = [sorted.positives.scores, sorted.negatives.scores];
+  const [allPositives, allNegatives] = [totalOf(sorted.positives), totalOf(sorted.negatives)];
   let positive = positives.length;
   let negative = negatives.length;
   while (positive > 0 || negative > 0) {
@@ -36,37 +74,42 @@ export function forEachThreshold(
     );
     while (positive > 0 && !(positives[positive - 1] < threshold)) positive--;
     while (negative > 0 && !(negatives[negative - 1] < threshold)) negative--;
-    visit(threshold, positives.length - positive, negatives.length - negative);
+    visit(
+      threshold,
+      allPositives - weightBefore(sorted.positives, positive),
+      allNegatives - weightBefore(sorted.negatives, negative),
+    );
   }
 }
 
-/** The share of the ascending values that are below `score`, with ties counting half. */
-export function placement(ascending: Float64Array, score: number): number {
-  const below = countBelow(ascending, score);
-  if (ascending[below] !== score) return below / ascending.length;
-  let [low, high] = [below, ascending.length];
+/** The share of the rows, or of their weight, that is below `score`, with ties counting half. */
+export function placement(ranking: Ranking, score: number): number {
+  const { scores } = ranking;
+  const below = countBelow(scores, score);
+  let [low, high] = [below, scores[below] === score ? scores.length : below];
   while (low < high) {
     const middle = (low + high) >>> 1;
-    if (ascending[middle] <= score) low = middle + 1;
+    if (scores[middle] <= score) low = middle + 1;
     else high = middle;
   }
-  return (below + low) / 2 / ascending.length;
+  return (weightBefore(ranking, below) + weightBefore(ranking, low)) / 2 / totalOf(ranking);
+}
+
+function inBin(ranking: Ranking, bin: number): { rows: number; weight: number; meanScore: number } {
+  const { scores, weights } = ranking;
+  const start = countBelow(scores, bin / CALIBRATION_BINS);
+  const end = bin === CALIBRATION_BINS - 1 ? scores.length : countBelow(scores, (bin + 1) / CALIBRATION_BINS);
+  const own = weights?.subarray(start, end);
+  const meanScore = end > start ? weightedMean(scores.subarray(start, end), own) : 0;
+  return { rows: end - start, weight: own ? sum(own) : end - start, meanScore };
 }
 
 function calibration({ positives, negatives }: SortedScores): Curves['calibration'] {
-  const inBin = (scores: Float64Array, bin: number): Float64Array =>
-    scores.subarray(
-      countBelow(scores, bin / CALIBRATION_BINS),
-      bin === CALIBRATION_BINS - 1 ? scores.length : countBelow(scores, (bin + 1) / CALIBRATION_BINS),
-    );
   return Array.from({ length: CALIBRATION_BINS }, (_, bin) => {
-    const parts = [inBin(positives, bin), inBin(negatives, bin)];
-    const count = parts[0].length + parts[1].length;
-    const predicted = parts.reduce(
-      (total, part) => total + (part.length > 0 ? (mean(part) * part.length) / count : 0),
-      0,
-    );
-    return { predicted, observed: parts[0].length / count, count };
+    const [own, others] = [inBin(positives, bin), inBin(negatives, bin)];
+    const weight = own.weight + others.weight;
+    const predicted = (own.meanScore * own.weight) / weight + (others.meanScore * others.weight) / weight;
+    return { predicted, observed: own.weight / weight, count: own.rows + others.rows };
   }).filter(({ count }) => count > 0);
 }
 
@@ -75,14 +118,14 @@ export function traceCurves(
   scores: SortedScores,
   points = CURVE_POINTS,
 ): { auc: number; prAuc: number; curves: Curves } {
-  const [positives, negatives] = [scores.positives.length, scores.negatives.length];
+  const [positives, negatives] = [totalOf(scores.positives), totalOf(scores.negatives)];
   const roc = [{ threshold: 1, falsePositiveRate: 0, truePositiveRate: 0 }];
   const precisionRecall: Curves['precisionRecall'] = [];
   let [auc, prAuc, lastRecall, lastFallout, keptAt] = [0, 0, 0, 0, -1];
   forEachThreshold(scores, (threshold, truePositives, falsePositives) => {
     const recall = truePositives / positives;
     const fallout = falsePositives / negatives;
-    const precision = truePositives / (truePositives + falsePositives);
+    const precision = truePositives / (truePositives + falsePositives) || 0;
     auc += ((fallout - lastFallout) * (recall + lastRecall)) / 2;
     prAuc += (recall - lastRecall) * precision;
     lastRecall = recall;

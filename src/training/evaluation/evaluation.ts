@@ -1,7 +1,7 @@
-import { mean } from '../../numeric/arrays.js';
 import type { Metrics } from '../../contract/metrics.js';
 import { plural } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
+import { effectiveRows, weightedMean } from './weighted.js';
 
 export const Z_95 = 1.959963984540054;
 
@@ -29,12 +29,20 @@ export function criticalValue(freedom: number): number {
   return terms.reduce((total, term, power) => total + term / freedom ** (power + 1), z);
 }
 
-/** The 95% interval of the mean of independent values. */
-export function meanInterval(values: Float64Array): Range | undefined {
-  if (values.length < 2) return undefined;
-  const centre = mean(values);
-  const variance = mean(values.map((value) => (value - centre) ** 2)) / (values.length - 1);
-  const margin = criticalValue(values.length - 1) * Math.sqrt(variance);
+/**
+ * The 95% interval of the mean of independent values. A weight says how much a value matters, not how often it was
+ * seen, so the variance is Σw²(x − mean)² / (Σw)², and scaling all weights changes nothing.
+ */
+export function meanInterval(values: Float64Array, weights?: Float64Array): Range | undefined {
+  const rows = weights ? effectiveRows(weights) : values.length;
+  if (!(rows >= 2)) return undefined;
+  const centre = weightedMean(values, weights);
+  const squares = values.map((value) => (value - centre) ** 2);
+  const spread = weightedMean(
+    squares,
+    weights?.map((weight) => weight ** 2),
+  );
+  const margin = criticalValue(Math.floor(rows) - 1) * Math.sqrt(spread / (rows - 1));
   return { low: centre - margin, high: centre + margin };
 }
 

@@ -1,27 +1,36 @@
-import { mean } from '../../numeric/arrays.js';
 import type { Metrics, Residuals } from '../../contract/metrics.js';
 import { meanInterval, type Evaluation } from './evaluation.js';
+import { quantilesOf, weightedMean } from './weighted.js';
 
 const squared = (errors: Float64Array): Float64Array => errors.map((error) => error ** 2);
 
-function measure(errors: Float64Array, variance: number): Metrics {
-  const meanSquare = mean(squared(errors));
+function measure(errors: Float64Array, variance: number, weights?: Float64Array): Metrics {
+  const meanSquare = weightedMean(squared(errors), weights);
   const r2 = variance > 0 ? 1 - meanSquare / variance : undefined;
-  return { rows: errors.length, rmse: Math.sqrt(meanSquare), mae: mean(errors.map(Math.abs)), r2 };
+  return {
+    rows: errors.length,
+    rmse: Math.sqrt(meanSquare),
+    mae: weightedMean(errors.map(Math.abs), weights),
+    r2,
+  };
 }
 
 const QUANTILES = [0, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 1];
 const MOST_POINTS = 300;
 
-function describeResiduals(actual: Float64Array, predicted: Float64Array, errors: Float64Array): Residuals {
-  const sorted = errors.slice().sort();
+function describeResiduals(
+  actual: Float64Array,
+  predicted: Float64Array,
+  errors: Float64Array,
+  weights?: Float64Array,
+): Residuals {
   const shown = Math.min(MOST_POINTS, actual.length);
   const rows = Array.from({ length: shown }, (_, point) => Math.floor((point * actual.length) / shown));
   return {
-    mean: mean(errors),
-    quantiles: QUANTILES.map((share) => ({
-      share,
-      residual: sorted[Math.round(share * (sorted.length - 1))],
+    mean: weightedMean(errors, weights),
+    quantiles: quantilesOf(errors, QUANTILES, weights).map((residual, place) => ({
+      share: QUANTILES[place],
+      residual,
     })),
     points: rows.map((row) => ({ actual: actual[row], predicted: predicted[row] })),
   };
@@ -32,21 +41,26 @@ export function evaluateValues(
   actual: Float64Array,
   predicted: Float64Array,
   trainingMean: number,
+  weights?: Float64Array,
 ): Evaluation {
-  const centre = mean(actual);
+  const centre = weightedMean(actual, weights);
   const deviations = actual.map((value) => (value - centre) ** 2);
-  const variance = actual.every((value) => value === actual[0]) ? 0 : mean(deviations);
+  const variance = actual.every((value) => value === actual[0]) ? 0 : weightedMean(deviations, weights);
   const errors = actual.map((value, row) => value - predicted[row]);
   const trivialErrors = actual.map((value) => value - trainingMean);
-  const metrics = { ...measure(errors, variance), residuals: describeResiduals(actual, predicted, errors) };
-  const baseline = measure(trivialErrors, variance);
+  const metrics = {
+    ...measure(errors, variance, weights),
+    residuals: describeResiduals(actual, predicted, errors, weights),
+  };
+  const baseline = measure(trivialErrors, variance, weights);
   if (metrics.r2 === undefined || baseline.r2 === undefined) return { metrics, baseline };
 
   // Both R² and its gain are a mean over the variance; to first order, each row contributes this (the delta method).
   const overVariance = (values: Float64Array) => {
-    const quotient = mean(values) / variance;
+    const quotient = weightedMean(values, weights) / variance;
     return meanInterval(
       values.map((value, row) => quotient + (value - quotient * deviations[row]) / variance),
+      weights,
     );
   };
   const unexplained = overVariance(squared(errors));

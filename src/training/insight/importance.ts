@@ -19,6 +19,8 @@ interface ShuffleInput {
   model: TabularData;
   features: BoundFeature[];
   outcomes: Outcomes;
+  /** One for each of the outcomes' rows. */
+  weights?: Float64Array;
   /** The features of each column. An empty group measures the model as it is. */
   groups: number[][];
   seed: number;
@@ -26,7 +28,7 @@ interface ShuffleInput {
 
 const shuffleStep = defineStep(
   'evaluate/importance',
-  ({ model, features, outcomes, groups, seed }: ShuffleInput, { index }) => {
+  ({ model, features, outcomes, weights, groups, seed }: ShuffleInput, { index }) => {
     const { rows, targets, classes } = outcomes;
     const { width, score } = loadScoring(model);
     const stride = features.length;
@@ -45,10 +47,12 @@ const shuffleStep = defineStep(
             row[feature] = matrix[position * stride + feature];
           for (const feature of shuffled) row[feature] = matrix[donors[position] * stride + feature];
           score(row, scores);
+          const weight = weights?.[position] ?? 1;
           for (let output = 0; output < width; output++)
             error +=
+              weight *
               (scores[output] - (classes > 0 ? Number(output === targets[position]) : targets[position])) **
-              2;
+                2;
         }
         return error;
       });

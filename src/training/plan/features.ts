@@ -114,7 +114,7 @@ export function planFeatures(
   target?: string,
 ): { features: FeatureRequest[]; columns: PlannedColumn[]; warnings: Warning[] } {
   const excluded = new Set(spec.exclude?.map((name) => schema.find(name, 'exclude')));
-  if (spec.weight !== undefined && !spec.features) excluded.add(schema.find(spec.weight, 'weight'));
+  if (spec.weight !== undefined) excluded.add(schema.find(spec.weight, 'weight'));
   const named = spec.features && [...new Set(spec.features.map((name) => schema.find(name, 'features')))];
   if (named?.length === 0)
     throw invalidSpec('features', 'features is empty. Name a column, or leave it out to use them all.');

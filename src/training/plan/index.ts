@@ -6,6 +6,7 @@ import { checkName, refOf, requireColumn } from '../../base/names.js';
 import { plural, quote, quoteList } from '../../base/text.js';
 import { planFeatures } from './features.js';
 import { ignoredFieldWarnings, refuseUnsupported } from './fields.js';
+import { checkMonotone } from './monotone.js';
 import {
   invalidSpec,
   LEAST_ROWS,
@@ -22,6 +23,7 @@ import { AUTO, planSearch } from './search.js';
 import { checkPromotion, checkTestColumns, planSplit } from './split.js';
 import { planTask } from './target.js';
 import { rulesOfTask } from './task-fields.js';
+import { planWeight } from './weight.js';
 
 const DEFAULT_SEED = 42;
 const MAX_LEVELS = { supervised: 4096, clustering: 32 };
@@ -101,8 +103,9 @@ function planSupervised(draft: Draft, algorithm?: SupervisedAlgorithm): Supervis
     spec,
     draft.table.rows,
   );
+  const weight = planWeight(schema, spec, target.name, draft.findTable);
   const { features, columns, warnings } = planFeatures(schema, spec, target.name);
-  const weight = spec.weight === undefined ? undefined : schema.find(spec.weight, 'weight').name;
+  checkMonotone(schema, spec, { algorithm, task, target, features: columns });
   const base = withSplit(draft, [
     target.name,
     ...columns.map(({ name }) => name),

@@ -50,20 +50,30 @@ async function measure({ plan, frame, trained, incumbent }: Challenge, engine: E
   const obstacle = findObstacle(plan, target, table, incumbent.record);
   if (obstacle) throw new Inconclusive(obstacle);
 
-  let rows: Int32Array = trained.parts.test.map((row) => row - offset);
-  for (const other of incumbent.trainedOn) rows = await freshRows(engine, table, rows, other);
+  const test = trained.parts.test.map((row) => row - offset);
+  const { rows: fresh, recalled } = await freshRows(engine, table, test, incumbent);
   const tooFew = (count: number, what: string) =>
     new Inconclusive(
       `${count} of the ${plural(trained.parts.test.length, 'test row')} ${what}, and ${LEAST_ROWS} are needed`,
     );
-  if (rows.length < LEAST_ROWS) throw tooFew(rows.length, 'are new to it');
-  rows = new Random(plan.spec.seed, SAMPLE_STREAM).sample(rows, MOST_ROWS);
+  if (fresh.length < LEAST_ROWS) throw tooFew(fresh.length, 'are new to it');
+  const rows = new Random(plan.spec.seed, SAMPLE_STREAM).sample(fresh, MOST_ROWS);
 
   const reference = await loadIncumbent(incumbent);
   const data = trained.beforeRefit ?? trained.model;
   const candidate = { data, model: loadModel(encodeArtifact(data)) };
   try {
-    const duel = { candidate, reference, engine, frame, table, offset, rows };
+    const duel = {
+      candidate,
+      reference,
+      engine,
+      frame,
+      table,
+      offset,
+      rows,
+      recalled,
+      weights: trained.weights,
+    };
     const scores =
       plan.kind === 'recommendation'
         ? scoreLists(duel, plan, spec.relevant)

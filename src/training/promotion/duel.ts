@@ -1,3 +1,4 @@
+import type { Prediction } from '../../contract/serving.js';
 import type { Engine } from '../../datasets/engine.js';
 import type { StoredTable } from '../../datasets/stored-table.js';
 import type { ModelData } from '../../models/model-data.js';
@@ -21,6 +22,10 @@ export interface Duel {
   offset: number;
   /** Rows of that table. */
   rows: Int32Array;
+  /** For the rows that the reference trained on only in its refit, what it predicted before that. */
+  recalled: ReadonlyMap<number, Prediction>;
+  /** From the candidate's `weight`, for each row of the frame. */
+  weights?: Float64Array;
 }
 
 /** The headline metric of both, over the same outcomes: rows, or a recommender's users. */

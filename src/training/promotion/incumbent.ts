@@ -4,11 +4,14 @@ import type { StoredTable } from '../../datasets/stored-table.js';
 import { refOf } from '../../base/names.js';
 import type { ArtifactFile } from '../../registry/artifact-file.js';
 import type { Registry } from '../../registry/index.js';
+import type { Tested } from './tested.js';
 
 /** A table that a version trained on: on every row, but for those in `heldOut`. */
 export interface TrainedTable {
   table: StoredTable;
   heldOut?: string;
+  /** Its predictions for rows that only the refit trained on. */
+  tested?: Tested;
 }
 
 /** The live version, as plain data for the trainer. */
@@ -28,8 +31,10 @@ export function describeIncumbent(registry: Registry, model: string, version: nu
   const own = { table: tableOf(refOf(record.dataset)), heldOut: models.trace(model, version, 'heldOut') };
   // A refit takes in the test rows, even those of another dataset.
   const { refit, split } = record.spec;
+  const tested = models.trace(model, version, 'tested');
   return {
     ...incumbent,
-    trainedOn: refit && split?.dataset ? [own, { table: tableOf(split.dataset) }] : [own],
+    trainedOn:
+      refit && split?.dataset ? [own, { table: tableOf(split.dataset), tested }] : [{ ...own, tested }],
   };
 }

@@ -10,6 +10,7 @@ import { quote } from '../../base/text.js';
 import { measuresOf, readOutcome } from '../../releases/evidence/outcomes.js';
 import type { Duel, Scores, Side } from './duel.js';
 import { Inconclusive } from './verdict.js';
+import { weightedMeasure } from './weighted.js';
 
 /** What serving would answer to each row as the table has it; undefined where it would refuse the row. */
 async function predictRows({ data, model }: Side, duel: Duel): Promise<(Prediction | undefined)[]> {
@@ -26,6 +27,7 @@ async function predictRows({ data, model }: Side, duel: Duel): Promise<(Predicti
   const predict = model.predictor?.({}) as Predictor;
   const notices = new Notices();
   return Array.from(rows, (row) => {
+    if (isLive && duel.recalled.has(row)) return duel.recalled.get(row);
     try {
       return predict(
         Object.fromEntries(columns.map((column) => [column.name, jsonAt(column, row)])),
@@ -47,8 +49,12 @@ export async function scorePredictions(duel: Duel, column: string, target: Targe
   const complete = <T>(values: (T | undefined)[]): T[] =>
     values.filter((_, place): _ is T => actual[place] !== undefined && !!own[place] && !!other[place]);
   const known = complete(actual);
-  const [candidate, reference] = [own, other].map(
-    (predictions) => measuresOf(target, known, complete(predictions))[HEADLINE_METRIC[target.task]],
+  const { weights: ofFrame } = duel;
+  const weights = ofFrame && complete(Array.from(duel.rows, (row) => ofFrame[duel.offset + row]));
+  const [candidate, reference] = [own, other].map((predictions) =>
+    weights
+      ? weightedMeasure(target, known, complete(predictions), weights)
+      : measuresOf(target, known, complete(predictions))[HEADLINE_METRIC[target.task]],
   );
   return { candidate, reference, outcomes: known.length, rows: known.length };
 }

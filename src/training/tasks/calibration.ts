@@ -2,6 +2,7 @@ import { algorithmOfKind } from '../../algorithms/index.js';
 import { normalise } from '../../algorithms/probability.js';
 import type { ClassifierData } from '../../models/model-data.js';
 import { correctProbabilities } from '../../models/scoring.js';
+import { sum } from '../../numeric/arrays.js';
 import { Random } from '../../numeric/random.js';
 import { sortScores } from '../evaluation/curves.js';
 import type { SupervisedPlan } from '../plan/plan.js';
@@ -44,15 +45,17 @@ export function calibrationFits(
 }
 
 /** Scales each class until its mean probability equals its rate (iterative proportional fitting). */
-function matchRates(raw: Float64Array[], rates: number[]): number[] {
+function matchRates(raw: Float64Array[], rates: number[], weights?: Float64Array): number[] {
+  const total = weights ? sum(weights) : raw.length;
   const corrections = Float64Array.from(rates);
   const row = new Float64Array(rates.length);
   for (let round = 0, gap = 1; round < 500 && gap > 1e-4; round++) {
     const means = new Float64Array(rates.length);
-    for (const probabilities of raw) {
+    for (const [position, probabilities] of raw.entries()) {
+      const weight = weights?.[position] ?? 1;
       row.set(probabilities);
       correctProbabilities({ corrections, smoothing: SMOOTHING }, row);
-      for (let label = 0; label < row.length; label++) means[label] += row[label] / raw.length;
+      for (let label = 0; label < row.length; label++) means[label] += (weight * row[label]) / total;
     }
     rates.forEach((rate, label) => (corrections[label] *= rate / means[label]));
     normalise(corrections);
@@ -82,7 +85,7 @@ export async function calibrate(
 
   const partsOf = foldRows(rows, fits === 1 ? FOLDS : fits, new Random(spec.seed, RANDOM_STREAM), classes);
   const raw: Float64Array[] = [];
-  const actual: number[] = [];
+  const scored: number[] = [];
   for (let fold = 0; fold < fits; fold++) {
     const { train, test } = partsOf(fold);
     const { model: inner, bound } = await learner.fit(train, contender);
@@ -93,13 +96,14 @@ export async function calibrate(
     );
     sampled.forEach((row, position) => {
       raw.push(scores.subarray(position * classes.count, (position + 1) * classes.count));
-      actual.push(classes.codes[row]);
+      scored.push(row);
     });
   }
 
+  const weights = learner.rowWeights(Int32Array.from(scored));
   const measured = model.rates &&
     needsMeasuring(spec, contender.algorithm) && {
-      corrections: matchRates(raw, model.rates),
+      corrections: matchRates(raw, model.rates, weights),
       smoothing: SMOOTHING,
     };
   const { threshold: goal } = spec;
@@ -110,7 +114,8 @@ export async function calibrate(
     sortScores(
       raw.length,
       (row) => raw[row][positive],
-      (row) => actual[row] === positive,
+      (row) => classes.codes[scored[row]] === positive,
+      weights,
     ),
     goal,
   );

@@ -15,11 +15,12 @@ import { AUTO } from '../plan/search.js';
 import type { Finding } from '../treatments/detect.js';
 import { treatColumns } from '../treatments/index.js';
 import { isSkewedTarget } from '../treatments/statistics.js';
-import { balanceRows } from '../balance.js';
-import { evaluateBuckets, evaluateClasses } from '../evaluation/classification.js';
+import { balanceRows, type Balanced } from '../balance.js';
+import { bucketValues, evaluateClasses, withValues } from '../evaluation/classification.js';
 import type { Evaluation } from '../evaluation/evaluation.js';
 import { evaluateValues } from '../evaluation/regression.js';
 import { scoreRows } from '../evaluation/steps.js';
+import { weightedMean } from '../evaluation/weighted.js';
 import type { Contender, SupervisedPlan } from '../plan/plan.js';
 import { selectColumns } from '../select.js';
 import { smote } from '../smote.js';
@@ -27,6 +28,7 @@ import { countClasses, type Parts } from '../split.js';
 import type { Workshop } from '../workshop.js';
 import type { Classes } from './classes.js';
 import { featureTable, prepare, type Prepared } from './preparation.js';
+import { rebalance, weighClasses } from './weights.js';
 
 const SAMPLE_STREAM = 106;
 const ENCODER_FOLDS = Number(process.env.EF ?? 5);
@@ -95,8 +97,7 @@ export class Learner {
     workshop.enter('prepare');
     const targets = this.targetsOf(trainingRows);
     const prepared = this.prepare(trainingRows, targets, algorithm);
-    const { rows, weights, corrections } = balanceRows(balance, classes, trainingRows, seed);
-    this.weightsOf(rows)?.forEach((weight, position) => (weights[position] *= weight));
+    const { rows, weights, corrections } = this.balance(trainingRows);
     const real: LabelledTable = {
       ...featureTable(prepared, rows),
       classes: classes?.count ?? 0,
@@ -143,12 +144,39 @@ export class Learner {
   /** `scores` are what the model, or another for the same target, wrote for the test rows. */
   judgeScores(model: Learned['model'], scores: Float64Array, { train, test }: Parts): Evaluation {
     const { numbers = new Float64Array(0), classes } = this.target;
+    const weights = this.rowWeights(test);
+    const trainingMean = (): number => weightedMean(gather(numbers, train), this.rowWeights(train));
     if (model.task === 'regression' || !classes)
-      return evaluateValues(gather(numbers, test), scores, mean(gather(numbers, train)));
-    const evaluation = evaluateClasses(model, this.targetsOf(test), scores, countClasses(classes, train));
-    return model.values
-      ? evaluateBuckets(evaluation, model, gather(numbers, test), scores, mean(gather(numbers, train)))
-      : evaluation;
+      return evaluateValues(gather(numbers, test), scores, trainingMean(), weights);
+    const totals = this.classTotals(classes, train);
+    const evaluation = evaluateClasses(model, this.targetsOf(test), scores, totals, weights);
+    if (!model.values) return evaluation;
+    const values = bucketValues(model, scores);
+    return withValues(evaluation, evaluateValues(gather(numbers, test), values, trainingMean(), weights));
+  }
+
+  /** Undefined without `weight`. */
+  rowWeights(rows: Int32Array): Float64Array | undefined {
+    return this.target.weights && gather(this.target.weights, rows);
+  }
+
+  /** The rows of each class, or their weight. */
+  private classTotals(classes: Classes, rows: Int32Array): number[] {
+    const weights = this.rowWeights(rows);
+    return weights ? weighClasses(classes, rows, weights) : countClasses(classes, rows);
+  }
+
+  /** The rows to fit on, with the weights that `balance` and `weight` give them together. */
+  private balance(trainingRows: Int32Array): Balanced {
+    const { classes, plan } = this;
+    const balanced = balanceRows(plan.spec.balance, classes, trainingRows, plan.spec.seed);
+    const given = this.weightsOf(balanced.rows);
+    given?.forEach((weight, position) => (balanced.weights[position] *= weight));
+    if (!given || !classes || !balanced.corrections) return balanced;
+    return {
+      ...balanced,
+      corrections: rebalance(classes, balanced, this.classTotals(classes, trainingRows)),
+    };
   }
 
   /** `algorithm` is undefined for `auto`, whose members take what suits them of every output. */
@@ -187,8 +215,8 @@ export class Learner {
 
   /** With a mean of 1, so that penalties and leaf sizes mean what they do without weights. */
   private weightsOf(rows: Int32Array): Float32Array | undefined {
-    if (!this.target.weights) return undefined;
-    const weights = gather(this.target.weights, rows);
+    const weights = this.rowWeights(rows);
+    if (!weights) return undefined;
     const usual = mean(weights);
     return Float32Array.from(weights, (weight) => weight / usual);
   }

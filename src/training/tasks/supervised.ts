@@ -15,6 +15,7 @@ import { importanceRows, permutationImportance } from '../insight/importance.js'
 import { findLeaks } from '../insight/leakage.js';
 import { findDuplicates, fingerprintRows } from '../insight/overlap.js';
 import type { Frame } from '../load.js';
+import { hasMonotone, monotoneOfManyClasses } from '../plan/monotone.js';
 import { LEAST_ROWS, type Contender, type SupervisedPlan } from '../plan/plan.js';
 import { AUTO } from '../plan/search.js';
 import { tooFewClasses } from '../plan/target.js';
@@ -27,6 +28,7 @@ import { mergeLabels } from './labels.js';
 import { Learner, type Learned, type Target } from './learner.js';
 import { describeInputs, gatherFeatures, sourcesOf } from './preparation.js';
 import { convergenceWarnings, dropIncomplete, requireUsableRows, type Trained } from './trained.js';
+import { dropWeightless, readWeights } from './weights.js';
 
 const SEARCH_STREAM = 107;
 
@@ -45,10 +47,12 @@ export function divideRows(
     column.type !== 'string' && (buckets || plan.kind === 'regression')
       ? widenNumbers(column.values)
       : undefined;
+  const weights = readWeights(plan, frame);
+  const labelled = dropIncomplete(indices(frame.rows), [column], warnings);
   const { candidates, rows } = gatherFeatures(
     plan,
     frame,
-    dropIncomplete(indices(frame.rows), [column], warnings),
+    dropWeightless(labelled, weights, plan.weight, warnings),
     warnings,
   );
   const ownRows = frame.rows === frame.ownRows ? rows : keepRows(rows, (row) => row < frame.ownRows);
@@ -60,20 +64,21 @@ export function divideRows(
     return {
       ...splitRows(plan.split, frame, rows, seed),
       candidates,
-      target: { numbers },
+      target: { numbers, weights },
     };
   }
   const target = buckets ? bucketsOf(column, buckets.splits) : column;
   const strata = readStrata(target, ownRows);
   const parts = splitRows(plan.split, frame, rows, seed, strata);
   const { classes, test } = settleClasses(plan, target, strata, parts, warnings);
+  if (classes.count > 2 && hasMonotone(plan.spec)) throw monotoneOfManyClasses(plan.target);
   const values =
     buckets?.values && classes.labels.map((label) => (buckets.values as number[])[Number(label)]);
   return {
     train: parts.train,
     test,
     candidates,
-    target: { numbers, classes: { ...classes, values } },
+    target: { numbers, weights, classes: { ...classes, values } },
   };
 }
 
@@ -140,13 +145,20 @@ export async function trainSupervised(
   const calibration = await calibrate(learner, learned, settled, train);
   Object.assign(learned.model, calibration);
   workshop.enter('evaluate');
-  const evaluation = test.length > 0 ? await learner.evaluate(learned, parts) : undefined;
+  const testScores = test.length > 0 ? await learner.score(learned, test) : undefined;
+  const evaluation = testScores && learner.judgeScores(learned.model, testScores, parts);
   const outcomes = learner.outcomes(
     evaluation ? test : train,
     importanceRows(sourcesOf(learned.pipeline).length),
   );
   const importance = await permutationImportance(
-    { model: learned.model, features: learned.bound, outcomes, seed: spec.seed },
+    {
+      model: learned.model,
+      features: learned.bound,
+      outcomes,
+      weights: learner.rowWeights(outcomes.rows),
+      seed: spec.seed,
+    },
     workshop.pool,
   );
   const concerns = reviewData(learner, learned, frame, parts);
@@ -172,6 +184,8 @@ export async function trainSupervised(
     model,
     parts,
     beforeRefit,
+    testScores,
+    weights: target.weights,
     findings: learner.findings,
     report: {
       spec: { ...spec, params: settled.params, features, positive, ...chosen },

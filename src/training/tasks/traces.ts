@@ -7,6 +7,7 @@ import { Random } from '../../numeric/random.js';
 import type { Traces } from '../../registry/models.js';
 import type { Frame } from '../load.js';
 import { encodeHeldOut } from '../promotion/held-out.js';
+import { encodeTested } from '../promotion/tested.js';
 import type { Trained } from './trained.js';
 
 const MOST_REFERENCE_ROWS = 100_000;
@@ -32,10 +33,23 @@ function referenceOf(pipeline: Pipeline, frame: Frame, test: Int32Array, seed: n
   return pipeline.inputs.map(({ name }) => describeColumn(frame.unfilled(name), rows, categorical.has(name)));
 }
 
-export function tracesOf({ model, parts, beforeRefit }: Trained, frame: Frame, seed: number): Traces {
+/** The test rows are those of `split.dataset` if the frame has any. */
+function testedOf({ parts: { test }, beforeRefit, testScores }: Trained, frame: Frame): Traces['tested'] {
+  if (!beforeRefit || !testScores) return undefined;
+  const offset = frame.rows > frame.ownRows ? frame.ownRows : 0;
+  return encodeTested(
+    test.map((row) => row - offset),
+    testScores,
+    frame.rows - offset,
+  );
+}
+
+export function tracesOf(trained: Trained, frame: Frame, seed: number): Traces {
+  const { model, parts, beforeRefit } = trained;
   return {
     reference:
       model.task === 'recommendation' ? undefined : referenceOf(model.pipeline, frame, parts.test, seed),
     heldOut: beforeRefit ? undefined : encodeHeldOut(parts.train, frame.ownRows),
+    tested: testedOf(trained, frame),
   };
 }

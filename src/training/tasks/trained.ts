@@ -20,6 +20,10 @@ export interface Trained {
   parts: Parts;
   /** The model that the metrics describe, if `model` was then fitted on the test rows too. */
   beforeRefit?: ModelData;
+  /** What the model that the metrics describe wrote for the test rows: a value, or a probability for each class. */
+  testScores?: Float64Array;
+  /** From `weight`, for each row of the frame. */
+  weights?: Float64Array;
   /** The kinds of column that were detected from the rows. */
   findings?: Map<string, Finding>;
 }

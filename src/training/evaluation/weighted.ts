@@ -1,0 +1,24 @@
+import { indices, mean, sum } from '../../numeric/arrays.js';
+
+// Without weights, each of these takes every row to weigh 1.
+
+export function weightedMean(values: Float64Array, weights?: Float64Array): number {
+  return weights ? sum(values.map((value, row) => weights[row] * value)) / sum(weights) : mean(values);
+}
+
+/** How many rows of equal weight would give a mean as precise: (Σw)² / Σw², after Kish. */
+export function effectiveRows(weights: Float64Array): number {
+  return sum(weights) ** 2 / sum(weights.map((weight) => weight ** 2));
+}
+
+/** For each share, the value at which that share of the weight is reached. */
+export function quantilesOf(values: Float64Array, shares: number[], weights?: Float64Array): number[] {
+  if (!weights) {
+    const sorted = values.slice().sort();
+    return shares.map((share) => sorted[Math.round(share * (sorted.length - 1))]);
+  }
+  const order = indices(values.length).sort((a, b) => values[a] - values[b]);
+  let total = 0;
+  const reached = Float64Array.from(order, (row) => (total += weights[row]));
+  return shares.map((share) => values[order[reached.findIndex((weight) => weight >= share * total)]]);
+}
