@@ -1,6 +1,6 @@
 import type { Comparison, Job, Metrics, Model, ModelVersion } from '../client/index.js';
 import { refOf } from '../base/names.js';
-import { plural } from '../base/text.js';
+import { plural, quoteList } from '../base/text.js';
 import { printable, show, table, warningLines } from './output.js';
 
 function metricsTable(metrics: Metrics, baseline: Metrics | null): string {
@@ -23,13 +23,59 @@ function importanceTable({ importance }: ModelVersion): string {
   return rows.length > 0 ? table(['column', 'importance'], rows) : '';
 }
 
-function trialsTable({ trials, task }: ModelVersion): string {
+const MOST_LEADERS = 5;
+const MOST_COLUMNS = 20;
+/** What the other parts of the view already tell. */
+const PLAIN_TREATMENTS = ['numeric', 'categorical', 'target', 'user', 'item', 'rating', 'profile'];
+
+const settingsOf = (params: object): string =>
+  Object.entries(params)
+    .map(([name, value]) => `${name}=${show(value)}`)
+    .join(' ');
+
+const andMore = (count: number, what: string): string =>
+  count > 0 ? `\n(${plural(count, `more ${what}`)} with --json)` : '';
+
+/** The ensemble, its members, and the best of the rest. */
+function leaderboard({ trials }: ModelVersion): string {
+  const shown = trials.filter(({ weight = 0 }, place) => place <= MOST_LEADERS || weight > 0);
+  const rows = shown.map(({ algorithm, params, mean, weight }) => [
+    algorithm,
+    mean,
+    weight,
+    settingsOf(params),
+  ]);
+  const head = ['leaderboard', `validation ${trials[0].metric}`, 'weight', 'settings'];
+  return table(head, rows) + andMore(trials.length - shown.length, 'trial');
+}
+
+/** The columns that got a special treatment or were left out. A warning may already give the reason. */
+function columnLines({ columns = [], warnings, task }: ModelVersion): string {
+  if (task === 'recommendation') return '';
+  const warned = new Set(warnings.map(({ message }) => message));
+  const special = columns.filter(({ treatedAs }) => !PLAIN_TREATMENTS.includes(treatedAs));
+  const lines = special
+    .filter(({ treatedAs }) => treatedAs !== 'unused')
+    .map(({ column, treatedAs, reason }) => `${column}: ${treatedAs}. ${reason}`);
+  const shown = lines.slice(0, MOST_COLUMNS).map(printable);
+  const leftOut = new Map<string, string[]>();
+  for (const { column, reason } of special.filter(({ treatedAs }) => treatedAs === 'unused')) {
+    const why = warned.has(reason) ? 'See the warnings.' : reason;
+    leftOut.set(why, [...(leftOut.get(why) ?? []), column]);
+  }
+  const groups = [...leftOut].map(([why, names]) => printable(`left out: ${quoteList(names)}. ${why}`));
+  return [shown.join('\n') + andMore(lines.length - shown.length, 'column'), ...groups]
+    .filter(Boolean)
+    .join('\n');
+}
+
+function trialsTable(version: ModelVersion): string {
+  const { trials, task } = version;
   if (trials.length === 0) return '';
+  if (trials.some(({ weight }) => weight !== undefined)) return leaderboard(version);
   const head = task === 'clustering' ? ['wssse', 'silhouette'] : [trials[0].metric, '± over folds'];
   const rows = trials.map(({ algorithm, params, mean, deviation, wssse, silhouette, best }) => [
-    Object.entries(params)
-      .map(([name, value]) => `${name}=${show(value)}`)
-      .join(' ') || algorithm,
+    settingsOf(params) || algorithm,
     ...(task === 'clustering' ? [wssse, silhouette] : [mean, deviation]),
     best ? 'chosen' : '',
   ]);
@@ -79,6 +125,7 @@ export function versionView(version: ModelVersion): string[] {
     facts.join('\n'),
     metrics ? metricsTable(metrics, version.baseline) : '',
     trialsTable(version),
+    columnLines(version),
     importanceTable(version),
     warningLines(version.warnings),
   ];

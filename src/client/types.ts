@@ -50,6 +50,6 @@ export type {
   SimilarAnswer,
   SimilarRequest,
 } from '../contract/serving.js';
-export type { TrainSpec } from '../contract/spec.js';
+export type { TrainRequest, TrainSpec } from '../contract/spec.js';
 export type { ErrorCode } from '../base/errors.js';
 export type { Warning } from '../base/warnings.js';

@@ -47,7 +47,7 @@ export const TrainSpec = Strict({
   model: Type.String({ description: 'The model that gets the new version.' }),
   dataset: Type.String({ description: 'A dataset ref.' }),
   algorithm: Type.String({
-    description: 'One of `GET /v1/algorithms`, or `auto` for a table with a target.',
+    description: 'One of `GET /v1/algorithms`, or `auto`, which is the default with a `target`.',
   }),
   params: Type.Optional(Dictionary(Type.Unknown(), { description: "The algorithm's parameters." })),
   effort: Type.Optional(
@@ -167,3 +167,10 @@ export const TrainSpec = Strict({
   ),
 });
 export type TrainSpec = Static<typeof TrainSpec>;
+
+/** A spec as it is submitted. Jobs and versions record it with its `algorithm` filled in. */
+export const TrainRequest = Strict({
+  ...TrainSpec.properties,
+  algorithm: Type.Optional(TrainSpec.properties.algorithm),
+});
+export type TrainRequest = Static<typeof TrainRequest>;

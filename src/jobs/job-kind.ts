@@ -1,6 +1,6 @@
 import type { DatasetRef } from '../contract/datasets.js';
 import type { BatchRequest, Job } from '../contract/jobs.js';
-import type { TrainSpec } from '../contract/spec.js';
+import type { TrainRequest } from '../contract/spec.js';
 import type { Workplace } from '../training/engine.js';
 import type { Progress } from '../training/workshop.js';
 import type { TrainerTasks } from './trainer-tasks.js';
@@ -25,7 +25,7 @@ export interface JobKind<Request> {
 
 /** What is submitted for each kind of job. */
 export interface JobRequests {
-  train: TrainSpec;
+  train: TrainRequest;
   /** `ref` names the model version that scores. */
   batch: { ref: string; request: BatchRequest };
 }

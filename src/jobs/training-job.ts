@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Job } from '../contract/jobs.js';
 import type { ModelVersion } from '../contract/models.js';
 import type { Promotion } from '../contract/releases.js';
-import type { TrainSpec } from '../contract/spec.js';
+import type { TrainRequest, TrainSpec } from '../contract/spec.js';
 import { storedTable } from '../datasets/datasets.js';
 import { PRODUCTION } from '../base/names.js';
 import type { Registry } from '../registry/index.js';
@@ -12,6 +12,7 @@ import type { Releases } from '../releases/releases.js';
 import { checkArtifactSize } from '../training/artifact-size.js';
 import { chooseEngine, type Engines } from './engines.js';
 import type { JobKind, Submission, Turn } from './job-kind.js';
+import { withAlgorithm } from '../training/plan/algorithm.js';
 import { inheritPositive, inheritTask } from '../training/plan/inherit.js';
 import { checkSpecLimits, type SpecLimits } from '../training/plan/limits.js';
 import type { FindTable, Plan, PlannedTable } from '../training/plan/plan.js';
@@ -26,7 +27,7 @@ export interface TrainingLimits extends SpecLimits {
 }
 
 /** Plans a spec, has its engine train it, and registers the version. */
-export class TrainingJobs implements JobKind<TrainSpec> {
+export class TrainingJobs implements JobKind<TrainRequest> {
   constructor(
     private readonly registry: Registry,
     private readonly releases: Releases,
@@ -34,7 +35,8 @@ export class TrainingJobs implements JobKind<TrainSpec> {
     private readonly limits: TrainingLimits,
   ) {}
 
-  check(given: TrainSpec): Submission {
+  check(request: TrainRequest): Submission {
+    const given = withAlgorithm(request);
     checkSpecLimits(given, this.limits);
     const submission = { kind: 'train', model: given.model, version: null } as const;
     const spec = { ...given, engine: chooseEngine(this.engines, given) };

@@ -12,6 +12,7 @@ import { Table } from '../ui/table';
 import { Warnings } from '../ui/warnings';
 import { ClassCurves, Confusion } from './classes';
 import { ReportQuery, type Metrics, type Report } from './report';
+import { Treatments } from './treatments';
 import { Elbow, Trials } from './trials';
 
 const BASELINES: Record<string, string> = {
@@ -166,6 +167,7 @@ export function ReportView({ model, version }: ViewProps) {
                 </Card>
               )}
               <Trials trials={trials} />
+              <Treatments columns={report.columns} />
               <Origin report={report} />
               <Card title="The spec">
                 <Code label="JSON">{JSON.stringify(report.spec, null, 2)}</Code>

@@ -100,12 +100,18 @@ export const ReportQuery = graphql(
           column
           importance
         }
+        columns {
+          column
+          treatedAs
+          reason
+        }
         trials {
           algorithm
           params
           metric
           mean
           deviation
+          weight
           wssse
           best
         }

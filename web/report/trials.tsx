@@ -1,6 +1,6 @@
 import type { Row } from '../api/graphql';
 import { Chart } from '../charts/chart';
-import { metricName, score, text } from '../format';
+import { metricName, percent, score, text } from '../format';
 import { Badge, Card } from '../ui/page';
 import { Table } from '../ui/table';
 import type { Report } from './report';
@@ -11,10 +11,17 @@ export function Trials({ trials }: Props) {
   if (trials.length === 0) return null;
   const describe = (params: unknown) =>
     Object.entries(params as Row).map(([name, value]) => `${name} ${text(value)}`);
+  const isEnsemble = trials.some(({ weight }) => weight !== null);
+  const title = isEnsemble ? 'Leaderboard' : 'Search trials';
+  const share = {
+    name: 'Weight',
+    isNumber: true,
+    cell: ({ weight }: Props['trials'][number]) => (weight === null ? '' : percent(weight)),
+  };
   return (
-    <Card title="Search trials">
+    <Card title={title}>
       <Table
-        label="Search trials"
+        label={title}
         items={trials}
         columns={[
           {
@@ -31,6 +38,7 @@ export function Trials({ trials }: Props) {
             cell: ({ mean, deviation }) =>
               `${score(mean)}${deviation === null ? '' : ` ± ${score(deviation)}`}`,
           },
+          ...(isEnsemble ? [share] : []),
         ]}
       />
     </Card>

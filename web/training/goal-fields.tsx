@@ -116,6 +116,28 @@ export function DataOptions({ goal, columns, ...editing }: Props) {
               blank="Default: 0.5"
               help="A probability, or `best-f1`."
             />
+            <SpecChoice
+              {...editing}
+              path="weight"
+              label="Row weights"
+              blank="Default: all equal"
+              options={columns}
+            />
+            <SpecValue
+              {...editing}
+              path="monotone"
+              label="Monotone columns"
+              help={'Such as `{"price": "decreasing"}`.'}
+            />
+            <SpecValue
+              {...editing}
+              path="treatAs"
+              label="Column kinds"
+              blank="Default: detected"
+              help={
+                'Such as `{"notes": "text"}`. The other kinds are numeric, categorical, dirty-category, high-cardinality, code, time, quantity and skewed.'
+              }
+            />
           </>
         )}
         <SpecValue

@@ -29,6 +29,7 @@ const JobQuery = graphql(
         status
         progress
         phase
+        activity
         spec
         createdAt
         lossCurve {
@@ -88,7 +89,7 @@ function breakBetweenFits(curve: { fit: number; seconds: number; loss: number }[
 }
 
 function Progress({ job }: { job: ResultOf<typeof JobQuery>['job'] }) {
-  const { status, progress, phase, lossCurve, spark } = job;
+  const { status, progress, phase, activity, lossCurve, spark } = job;
   return (
     <div className="stack">
       <Card
@@ -101,7 +102,7 @@ function Progress({ job }: { job: ResultOf<typeof JobQuery>['job'] }) {
       >
         {isActive(job) && (
           <label>
-            {phase ? `${PHASES[phase]}: ${percent(progress)}` : 'Waiting for its turn'}
+            {phase ? `${activity ?? PHASES[phase]}: ${percent(progress)}` : 'Waiting for its turn'}
             <progress value={progress} />
           </label>
         )}

@@ -25,15 +25,14 @@ const GOALS: [Goal, string][] = [
   ['recommendation', 'Recommend items'],
   ['clustering', 'Find clusters'],
 ];
-/** A start that is quick and hard to get wrong. */
 const USUAL: Record<Goal, string> = {
-  target: 'gradient-boosting',
+  target: 'auto',
   recommendation: 'als',
   clustering: 'kmeans',
 };
 const AUTO: Algorithm = {
   name: 'auto',
-  description: 'Cross-validates several algorithms, and keeps the best.',
+  description: 'Tries several algorithms, and combines the best of them.',
   tasks: [],
   params: [],
 };
@@ -79,7 +78,7 @@ export function TrainForm({
   const train = useChange(Train);
   const { names: columns, error } = useColumns(given.dataset);
 
-  const all = [...algorithms, AUTO];
+  const all = [AUTO, ...algorithms];
   const algorithm = all.find(({ name }) => name === given.algorithm) ?? AUTO;
   const goal = goalOf(algorithm);
   const datasetName = text(given.dataset).split('@')[0];
@@ -134,15 +133,27 @@ export function TrainForm({
             <Select
               label="Algorithm"
               help={algorithm.description}
-              value={text(given.algorithm)}
+              value={text(given.algorithm ?? AUTO.name)}
               options={all.filter((one) => goalOf(one) === goal).map(({ name }) => name)}
               onChange={(name) =>
                 setSpec({
-                  ...withValue(withValue(given, 'params', undefined), 'search', undefined),
+                  ...['params', 'search', 'effort'].reduce(
+                    (rest, field) => withValue(rest, field, undefined),
+                    given,
+                  ),
                   algorithm: name,
                 })
               }
             />
+            {algorithm === AUTO && (
+              <SpecChoice
+                {...editing}
+                path="effort"
+                label="Effort"
+                blank="Default: standard"
+                options={['quick', 'standard', 'best']}
+              />
+            )}
           </div>
           {goal === 'clustering' && (
             <SpecColumns

@@ -7,7 +7,7 @@ import { KeyRequest } from '../../contract/keys.js';
 import { FeedbackRequest, LabelledRequest, MuteRequest, TimeWindow } from '../../contract/monitoring.js';
 import { AliasRequest, PruneRequest, RollbackRequest } from '../../contract/releases.js';
 import { ItemsQuery, PredictRequest, RecommendRequest, SimilarRequest } from '../../contract/serving.js';
-import { TrainSpec } from '../../contract/spec.js';
+import { TrainRequest } from '../../contract/spec.js';
 import { checker } from '../../contract/validation.js';
 
 interface Shape {
@@ -39,7 +39,7 @@ export const check = {
   rows: argumentsOf(RowsQuery),
   derive: argumentsOf(DeriveRequest),
   query: argumentsOf(QueryRequest),
-  spec: argumentsOf(TrainSpec),
+  spec: argumentsOf(TrainRequest),
   batch: argumentsOf(BatchRequest),
   predict: argumentsOf(PredictRequest),
   recommend: argumentsOf(RecommendRequest),

@@ -4,7 +4,7 @@ import type { FastifyReply } from 'fastify';
 import { describeAlgorithms } from '../../algorithms/index.js';
 import { PageOf, PageQuery, Strict } from '../../contract/common.js';
 import { AlgorithmInfo, BatchRequest, Job, WaitQuery } from '../../contract/jobs.js';
-import { TrainSpec } from '../../contract/spec.js';
+import { TrainRequest } from '../../contract/spec.js';
 import { actorOf } from '../access/gate.js';
 import { whileConnected } from '../disconnect.js';
 import type { Services } from '../services.js';
@@ -44,7 +44,7 @@ export function jobRoutes(api: Api, { jobs, settings, access }: Services): void 
       schema: {
         tags,
         summary: 'Train a new version',
-        body: TrainSpec,
+        body: TrainRequest,
         querystring: WaitQuery,
         response: answers({ 200: Job, 202: Job }),
       },

@@ -1,56 +1,28 @@
 import type { Command } from 'commander';
-import { ModelyardApiError, type Job, type ModelyardClient, type TrainSpec } from '../../client/index.js';
+import { ModelyardApiError, type Job, type ModelyardClient } from '../../client/index.js';
 import {
   clientCommand,
   collectPairs,
   connect,
-  readJson,
   toList,
   toNumber,
   toValue,
   type CommonOptions,
 } from '../options.js';
-import { print, show } from '../output.js';
+import { print, printable, show } from '../output.js';
 import { ProgressBar } from '../progress-bar.js';
+import { assembleSpec, submitSpec, toValues, type TrainOptions } from '../train-spec.js';
 import { jobsTable, versionView } from '../views.js';
 
-interface TrainOptions extends CommonOptions, Omit<Partial<TrainSpec>, 'params'> {
-  spec?: string;
-  param?: TrainSpec['params'];
-  grid?: Record<string, unknown[]>;
-  test?: number;
-  wait: boolean;
-}
-
-/** `1,2` and `[8],[8,4]` are JSON values; `sqrt,all` are words. */
-function toValues(text: string): unknown[] {
-  const parsed = toValue(`[${text}]`);
-  return Array.isArray(parsed) ? parsed : toList(text);
-}
-
-async function assembleSpec(model: string | undefined, options: TrainOptions): Promise<TrainSpec> {
-  const { spec: source, param, grid, derive, test, ...rest } = options;
-  const flags = Object.entries(rest).filter(([name]) => !['url', 'json', 'wait'].includes(name));
-  const base = (source === undefined ? {} : await readJson(source)) as Partial<TrainSpec>;
-  const spec = {
-    ...base,
-    ...Object.fromEntries(flags),
-    model: model ?? base.model,
-    ...(param && { params: { ...base.params, ...param } }),
-    ...(grid && { search: { ...base.search, grid: { ...base.search?.grid, ...grid } } }),
-    ...(derive && { derive: { ...base.derive, ...derive } }),
-    ...(test !== undefined && { split: { ...base.split, test } }),
-  };
-  const algorithm = spec.algorithm ?? (spec.user ? 'als' : spec.target ? 'logistic-regression' : undefined);
-  return { ...spec, algorithm } as TrainSpec;
-}
+const TREATMENTS =
+  'numeric, categorical, text, dirty-category, high-cardinality, code, time, quantity or skewed';
 
 /** Shows a job's progress until it ends. Ctrl-C cancels it. */
 export async function watchJob(client: ModelyardClient, id: string, { json }: CommonOptions): Promise<Job> {
   const bar = new ProgressBar();
   const cancel = (): void => void client.cancel(id).catch(() => undefined);
-  const draw = ({ progress, phase, status, loss }: Job): void =>
-    bar.update(progress, phase ?? status, loss === null ? '' : `loss ${show(loss)}`);
+  const draw = ({ progress, phase, status, activity, loss }: Job): void =>
+    bar.update(progress, printable(activity ?? phase ?? status), loss === null ? '' : `loss ${show(loss)}`);
   process.once('SIGINT', cancel);
   const job = await client.wait(id, json ? undefined : draw).finally(() => {
     process.off('SIGINT', cancel);
@@ -65,7 +37,7 @@ export async function watchJob(client: ModelyardClient, id: string, { json }: Co
 
 async function train(model: string | undefined, options: TrainOptions): Promise<void> {
   const client = connect(options);
-  const queued = await client.submit(await assembleSpec(model, options));
+  const queued = await submitSpec(client, await assembleSpec(model, options));
   if (!options.wait) return print(options, queued, () => [jobsTable([queued])]);
   const job = await watchJob(client, queued.id, options);
   const version = await client.version(job.model, job.version as number);
@@ -88,7 +60,8 @@ export function addTrainingCommands(program: Command): void {
     'train late --dataset flights --derive "late=delay >= 15" --target late --threshold best-f1',
     'train films --dataset ratings --user userId --item movieId --rating rating',
     'train spots --dataset crimes --algorithm kmeans --features Longitude,Latitude --param k=20',
-    'train price --dataset homes --target price --algorithm auto',
+    'train price --dataset homes --target price --effort best --monotone area=increasing',
+    'train claims --dataset policies --target rate --weight exposure --objective poisson',
     'train churn --dataset customers --target Churn --grid regParam=0.001,0.01,0.1',
     'train --spec churn.json',
   )
@@ -96,7 +69,12 @@ export function addTrainingCommands(program: Command): void {
     .option('--dataset <ref>', 'the table to train on')
     .option(
       '--algorithm <name>',
-      'auto, or one of "modelyard list algorithms" (default: logistic-regression with --target, als with --user)',
+      'auto, or one of "modelyard list algorithms" (default: auto with --target, but logistic-regression with --param, --grid or Spark; als with --user)',
+    )
+    .option('--effort <level>', 'how much auto tries: quick, standard or best (default: standard)')
+    .option(
+      '--objective <name>',
+      'squared, absolute, poisson or tweedie; the default algorithm is then gradient-boosting',
     )
     .option(
       '--param <name=value>',
@@ -110,12 +88,19 @@ export function addTrainingCommands(program: Command): void {
     .option('--features <a,b>', 'the columns to learn from', toList)
     .option('--exclude <a,b>', 'columns to leave out', toList)
     .option('--derive <name=expression>', 'a new column; may be repeated', collectPairs())
+    .option('--treat-as <column=kind>', `a column's kind: ${TREATMENTS}; may be repeated`, collectPairs())
+    .option('--weight <column>', 'row weights, for fitting and for metrics')
+    .option('--monotone <column=direction>', 'increasing or decreasing; may be repeated', collectPairs())
     .option('--balance <method>', 'oversample, undersample, smote or weights')
     .option('--threshold <goal>', 'a probability, best-f1 or {"recall":0.8}', toValue)
     .option('--user <column>', 'for a recommender: user ids')
     .option('--item <column>', 'for a recommender: item ids')
     .option('--rating <column>', 'for a recommender: ratings or counts')
     .option('--test <share>', 'the share of rows held out (default: 0.2)', toNumber)
+    .option('--split-by <column>', 'test on the rows that are latest in this column')
+    .option('--split-dataset <ref>', 'test on another dataset')
+    .option('--refit', 'fit again on all rows after evaluating (default: for auto and als)')
+    .option('--no-refit', 'keep the model that was evaluated')
     .option('--seed <n>', 'the seed of every random choice (default: 42)', toNumber)
     .option('--workers <n>', 'training threads', toNumber)
     .option('--engine <name>', 'local or spark')
