@@ -22,7 +22,7 @@ export interface LabelledTable extends FeatureTable {
   classes: number;
   /** Class indices, or the numbers to predict. */
   targets: Float64Array;
-  /** A row of weight 2 counts as two copies of it. */
+  /** A row of weight 2 counts as two copies of it, and one of weight 0 as absent. */
   weights: Float32Array;
   /** For each feature: 1 or −1 if the prediction may only rise or only fall with it, and else 0. Of two classes, it is the second's. */
   monotone?: Int8Array;

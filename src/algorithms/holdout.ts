@@ -1,4 +1,4 @@
-import { sharedArray } from '../numeric/arrays.js';
+import { sharedArray, sum } from '../numeric/arrays.js';
 import { Random } from '../numeric/random.js';
 import type { LabelledTable } from './contract.js';
 
@@ -27,15 +27,16 @@ export function dealFolds(
   return foldOf;
 }
 
-/** The targets less their mean, over their deviation, so that float32 holds them and step sizes suit any scale. */
-function standardiseTargets({ rows, targets }: LabelledTable): {
+/** The targets less their weighted mean, over their deviation, so that float32 holds them and step sizes suit any scale. */
+function standardiseTargets({ rows, targets, weights }: LabelledTable): {
   targets: Float64Array;
   centre: number;
   spread: number;
 } {
+  const total = sum(weights);
   let [centre, variance] = [0, 0];
-  for (let row = 0; row < rows; row++) centre += targets[row] / rows;
-  for (let row = 0; row < rows; row++) variance += (targets[row] - centre) ** 2 / rows;
+  for (let row = 0; row < rows; row++) centre += (weights[row] * targets[row]) / total;
+  for (let row = 0; row < rows; row++) variance += (weights[row] * (targets[row] - centre) ** 2) / total;
   const spread = Math.sqrt(variance) || 1;
   const standardised = sharedArray(Float64Array, rows);
   for (let row = 0; row < rows; row++) standardised[row] = (targets[row] - centre) / spread;

@@ -7,6 +7,8 @@ export interface MinimiseOptions {
   tol: number;
   /** Adds Σ l1[j] · |point[j]| to the objective. */
   l1?: Float64Array;
+  /** Keeps signs[j] · point[j] at 0 or above, as it must be at the start. */
+  signs?: Int8Array;
   onIteration?: (iteration: number, value: number) => void;
 }
 
@@ -57,6 +59,11 @@ function steepestSlope({ point, gradient }: Position, l1?: Float64Array): Float6
   );
 }
 
+/** The slope, less any part that would take a coordinate from zero to its forbidden side. */
+function allowedSlope(slope: Float64Array, point: Float64Array, signs?: Int8Array): Float64Array {
+  return signs ? slope.map((value, j) => (point[j] === 0 && value * signs[j] > 0 ? 0 : value)) : slope;
+}
+
 /** −H·slope, with the inverse Hessian H estimated from recent steps (the two-loop recursion). */
 function quasiNewtonDirection(slope: Float64Array, history: Curvature[]): Float64Array {
   const direction = slope.map((value) => -value);
@@ -73,13 +80,14 @@ function quasiNewtonDirection(slope: Float64Array, history: Curvature[]): Float6
   return direction;
 }
 
-/** L-BFGS; with `l1`, its orthant-wise form OWL-QN, in which a step stops a coordinate at zero. */
+/** L-BFGS; with `l1` or `signs`, its orthant-wise form OWL-QN, in which a step stops a coordinate at zero. */
 export async function minimise(
   objective: Objective,
   start: Float64Array,
   options: MinimiseOptions,
 ): Promise<Minimum> {
-  const { maxIter, tol, l1 } = options;
+  const { maxIter, tol, l1, signs } = options;
+  const stopsAtZero = (j: number): boolean => Boolean(l1?.[j] || signs?.[j]);
 
   async function visit(point: Float64Array): Promise<Position> {
     const gradient = new Float64Array(point.length);
@@ -93,7 +101,7 @@ export async function minimise(
       const point = from.point.map((value, j) => {
         const moved = value + length * direction[j];
         const side = value === 0 ? -slope[j] : value;
-        return l1 && l1[j] > 0 && moved * side <= 0 ? 0 : moved;
+        return stopsAtZero(j) && moved * side <= 0 ? 0 : moved;
       });
       const promised = dot(slope, difference(point, from.point));
       if (promised < 0 && from.value + promised === from.value) return undefined;
@@ -113,7 +121,7 @@ export async function minimise(
   const finish = (converged: boolean): Minimum => ({ ...here, iterations: values.length - 1, converged });
 
   while (values.length <= maxIter) {
-    const slope = steepestSlope(here, l1);
+    const slope = allowedSlope(steepestSlope(here, l1), here.point, signs);
     if (dot(slope, slope) < 1e-24) return finish(true);
     const next = await searchLine(here, slope, quasiNewtonDirection(slope, history));
     if (!next) {
@@ -124,7 +132,7 @@ export async function minimise(
     const step = difference(next.point, here.point);
     // Coordinates held at zero take no part, or their gradients would distort the curvature of the rest.
     const change = difference(next.gradient, here.gradient).map((value, j) =>
-      l1 && step[j] === 0 ? 0 : value,
+      (l1 || signs) && step[j] === 0 ? 0 : value,
     );
     const product = dot(step, change);
     if (product > 1e-10 * dot(step, step))

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { findAlgorithm, resolveParams } from '../../src/algorithms/index.js';
 import { LinearProblem } from '../../src/algorithms/linear/problem.js';
 import { minimise } from '../../src/algorithms/optimiser.js';
-import { fitContext, gradientError, labelledTable } from '../support/context.js';
+import { fitContext, fitTable, gradientError, labelledTable } from '../support/context.js';
 import { average, deviation, generate, largestGap, range, sigmoid, solve, total } from '../support/data.js';
 import { fit } from '../support/lab.js';
 
@@ -204,4 +204,73 @@ test('the optimiser solves the Rosenbrock valley, and says when it was cut short
     converged: false,
     iterations: 5,
   });
+});
+
+test('a monotone feature that pulls the wrong way is dropped, and the rest reach their own minimum', async () => {
+  const params = { regParam: 0.1 };
+  const table = { ...labelledTable(numeric, [0, 0, 0], amount, 0), monotone: Int8Array.of(1, 1, 0) };
+  const others = labelledTable(
+    numeric.map(([a, , c]) => [a, c]),
+    [0, 0],
+    amount,
+    0,
+  );
+  const found = await coefficients('linear-regression', table, params);
+  expect(found[1]).toBe(0);
+  expect(
+    largestGap(found.toSpliced(1, 1), await coefficients('linear-regression', others, params)),
+  ).toBeLessThan(1e-6);
+});
+
+const normals = (rows, columns, seed) =>
+  generate(rows, (random) => range(columns).map(() => random.normal()), seed);
+
+test.each([
+  ['linear-regression', 0, 0],
+  ['logistic-regression', 2, 1 / 120],
+  ['linear-svm', 2, 1 / 120],
+])('%s cross-validates its penalty on a wide table, and records it', async (name, classes, usual) => {
+  const [rows, probes] = [normals(120, 80, 1), normals(500, 80, 2)];
+  const margin = (row) => total(row) / 6;
+  const truth = (row) => (classes > 0 ? sigmoid(margin(row)) : margin(row));
+  const targets = generate(
+    120,
+    (random, row) =>
+      classes > 0 ? Number(random.next() < truth(rows[row])) : truth(rows[row]) + 2 * random.normal(),
+    3,
+  );
+  const table = labelledTable(rows, Array(80).fill(0), targets, classes);
+  const errorOf = ({ predict }) => average(probes.map((row) => (predict(row) - truth(row)) ** 2));
+  const tuned = await fitTable(name, table);
+  expect(errorOf(tuned)).toBeLessThan(0.8 * errorOf(await fitTable(name, table, { regParam: usual })));
+  expect((await fitTable(name, table, tuned.params)).state).toEqual(tuned.state);
+});
+
+test.each([
+  [12, 10],
+  [60, 55],
+  [200, 3],
+])('%i noise-free rows of %i features are fitted exactly', async (count, width) => {
+  const truth = (row) => 7 + total(row.map((value, j) => value * (j - 1)));
+  const rows = normals(count, width, 1);
+  const { predict, params } = await fitTable(
+    'linear-regression',
+    labelledTable(rows, Array(width).fill(0), rows.map(truth), 0),
+  );
+  expect(params.regParam).toBe(0);
+  for (const row of normals(10, width, 2))
+    expect(Math.abs(predict(row) - truth(row))).toBeLessThan(1e-4 * width);
+});
+
+test.each([
+  ['linear-regression', 0, 0],
+  ['logistic-regression', 2, 1 / 1000],
+])('%s keeps its usual penalty on a long, narrow table of noise', async (name, classes, usual) => {
+  const table = labelledTable(
+    normals(1000, 5, 1),
+    Array(5).fill(0),
+    range(1000).map((row) => row % 2),
+    classes,
+  );
+  expect((await fitTable(name, table)).params.regParam).toBe(usual);
 });

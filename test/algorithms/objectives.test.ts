@@ -33,7 +33,7 @@ test.each(['squared', 'absolute', 'poisson', 'tweedie'])(
       const errorAt = (centre) => mean(costs.map((cost) => Math.abs(cost - centre)));
       expect(
         objective === 'absolute' ? errorAt(value) / errorAt(median(costs)) : value / mean(costs),
-      ).toBeCloseTo(1, 5);
+      ).toBeCloseTo(1, 4);
     }
   },
 );

@@ -144,9 +144,15 @@ test('boosting takes Newton steps from the prior', async () => {
   }
 });
 
-test.each([0, 2, 3])(
-  "boosting's gradients and curvatures match finite differences, for %i classes",
-  async (classes) => {
+test.each([
+  [0, { kind: 'squared' }],
+  [0, { kind: 'deviance', power: 1 }],
+  [0, { kind: 'deviance', power: 1.3 }],
+  [2, undefined],
+  [3, undefined],
+])(
+  "boosting's gradients and curvatures match finite differences, for %i classes and %o",
+  async (classes, loss) => {
     const outputs = classes > 2 ? classes : 1;
     const arena = new Arena();
     const memory = arena.lease();
@@ -156,6 +162,7 @@ test.each([0, 2, 3])(
       const weights = twoRows(Float32Array, 2);
       const input = {
         classes,
+        loss,
         targets: twoRows(Float32Array, 1),
         weights,
         margins: Array.from(margins, (margin) => twoRows(Float64Array, margin)),

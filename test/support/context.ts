@@ -1,3 +1,4 @@
+import { findAlgorithm, resolveParams } from '../../src/algorithms/index.js';
 import { indices, sharedArray } from '../../src/numeric/arrays.js';
 import { Arena } from '../../src/kernels/arena.js';
 import { ShardPool } from '../../src/training/pool.js';
@@ -28,7 +29,7 @@ export function labelledTable(
     codes === 0
       ? {
           kind: 'numeric',
-          encoding: { fill: 0, offset: 0, scale: 1 },
+          encoding: { fill: null, offset: 0, scale: 1 },
           values: Float64Array.from(matrix, (row) => row[j]),
         }
       : { kind: 'categorical', codes: Int32Array.from(matrix, (row) => row[j] - 1), recode: indices(codes) },
@@ -56,4 +57,17 @@ export async function gradientError(objective, point: Float64Array, step = 1e-6)
     worst = Math.max(worst, Math.abs(((await at(step)) - (await at(-step))) / (2 * step) - gradient[j]));
   }
   return worst;
+}
+
+/** Fits an algorithm directly. `predict` gives the value, or the last class's probability. */
+export async function fitTable(name: string, table, params = {}) {
+  const algorithm = findAlgorithm(name);
+  const fitted = await algorithm.fit(table, resolveParams(algorithm, params), fitContext());
+  const score = algorithm.load(fitted.state, table.layout, table.classes);
+  const out = new Float64Array(Math.max(1, table.classes));
+  const predict = (row: number[]) => {
+    score(Float64Array.from(row), out);
+    return out[out.length - 1];
+  };
+  return { ...fitted, predict };
 }

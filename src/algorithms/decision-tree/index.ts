@@ -12,6 +12,7 @@ import {
   prepareNursery,
 } from '../trees/mean-trees.js';
 import { DEEPEST, meanTreeParams, minInstancesPerNode } from '../trees/params.js';
+import { withoutWeightlessRows } from '../weights.js';
 
 const FOLDS = 5;
 /** From here on, two of the folds judge a tree's size well enough. */
@@ -32,7 +33,8 @@ export const decisionTree: SupervisedAlgorithm<typeof params> = {
   honoursMonotone: true,
   params,
 
-  async fit(table, given, context) {
+  async fit(all, given, context) {
+    const table = withoutWeightlessRows(all);
     const isFree = given.maxDepth === undefined;
     const {
       maxDepth = DEEPEST,

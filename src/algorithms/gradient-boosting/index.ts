@@ -4,6 +4,7 @@ import { Choice, Strict } from '../../contract/common.js';
 import { ModelyardError } from '../../base/errors.js';
 import type { LabelledTable, TargetSummary, SupervisedAlgorithm } from '../contract.js';
 import { dealFolds } from '../holdout.js';
+import { directionsOf } from '../monotone.js';
 import { binTable } from '../trees/binning.js';
 import { join, type Ensemble } from '../trees/ensemble.js';
 import {
@@ -15,6 +16,7 @@ import {
   minInstancesPerNode,
   subsamplingRate,
 } from '../trees/params.js';
+import { mostRowShare, withoutWeightlessRows } from '../weights.js';
 import { Booster, BoostingGround } from './booster.js';
 import { explainBoosting, loadBoosting } from './model.js';
 import { DEFAULT_POWER, objectionTo, OBJECTIVES, regressionLoss, rescaleTargets } from './objectives.js';
@@ -180,7 +182,8 @@ export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
 
   objection: ({ objective }, target) => objectionTo(objective, target),
 
-  async fit(labelled, given, context) {
+  async fit(all, given, context) {
+    const labelled = withoutWeightlessRows(all);
     // Planning cannot see the values of a derived target.
     const objection = given.objective && objectionTo(given.objective, summariseTarget(labelled));
     if (objection) throw new ModelyardError('INVALID_SPEC', objection, { field: 'params' });
@@ -199,6 +202,9 @@ export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
       loss,
       channels: 2,
       randomCuts: given.extraTrees,
+      // A leaf moves against its mean gradient.
+      monotone: directionsOf(table)?.map((direction) => -direction),
+      mostRowShare: mostRowShare(table),
       entropy: false,
       ridge: given.regParam,
       minRows: minInstancesPerNode,

@@ -1,3 +1,4 @@
+import { boundedMean, divideBounds, keepWithin, UNBOUNDED, type Bounds } from '../trees/bounds.js';
 import type { GrowthRules, TreeNode } from '../trees/grower.js';
 import type { Workbench } from '../trees/histogram.js';
 import { weightedMedian } from './medians.js';
@@ -22,7 +23,8 @@ interface GrownRows extends Pick<Workbench, 'order' | 'pairs'> {
 /** The Newton step −G / (H + λ), shrunk. */
 function newtonSteps({ stepSize, ridge, loss }: BoostingRules, classes: number): StepOf {
   const limit = classes > 0 ? LARGEST_CLASS_STEP : loss.kind === 'deviance' ? LARGEST_LOG_STEP : Infinity;
-  return ({ sums }) => stepSize * Math.max(-limit, Math.min(limit, -sums[0] / (sums[1] + ridge) || 0));
+  return ({ sums, bounds }) =>
+    stepSize * Math.max(-limit, Math.min(limit, -boundedMean(sums, ridge, bounds) || 0));
 }
 
 function medianResidual({ ranges, rows }: TreeNode, { order, pairs, targets, margins }: GrownRows): number {
@@ -51,7 +53,16 @@ function medianSteps(root: TreeNode, rules: BoostingRules, grown: GrownRows): St
     medians.set(node, median);
     return median;
   };
+  // The grower's bounds are of the gradients, so the medians need their own.
+  const confine = (node: TreeNode, bounds: Bounds): void => {
+    const median = keepWithin(bounds, medians.get(node) as number);
+    medians.set(node, median);
+    if (!node.children || !node.split) return;
+    const below = divideBounds(bounds, -(rules.monotone?.[node.split.feature] ?? 0), median);
+    node.children.forEach((child, side) => confine(child, below[side]));
+  };
   visit(root);
+  if (rules.monotone) confine(root, UNBOUNDED);
   return (node) => rules.stepSize * (medians.get(node) as number);
 }
 

@@ -39,7 +39,7 @@ function sampleRows({ rows, classes, targets, weights }: LabelledTable, seed: nu
   chosen.forEach(
     (row, position) => (sampled[position] = (weights[row] * shares[targets[row]]) / kept[targets[row]]),
   );
-  return { rows: Int32Array.from(chosen), weights: sampled, shares, counts };
+  return { rows: Int32Array.from(chosen), weights: sampled, shares, totals };
 }
 
 /** Cross-entropy of the logits slope · margin + offset. `point` holds each output's slope and offset. */
@@ -81,7 +81,7 @@ function standardise(margins: Float64Array, weights: Float64Array): { centre: nu
 
 /**
  * Platt scaling: fits a slope and an offset that turn each margin into a logit, and folds them into the
- * coefficients. A class of n rows aims at (n + 1)/(n + 2), not 1, so separable data keeps a finite slope.
+ * coefficients. A class of weight n aims at (n + 1)/(n + 2), not 1, so separable data keeps a finite slope.
  */
 export async function calibrate(
   problem: LinearProblem,
@@ -91,7 +91,7 @@ export async function calibrate(
 ): Promise<Float64Array> {
   const { design, outputs } = problem;
   const width = design.slots + 1;
-  const { rows, weights, shares, counts } = sampleRows(table, context.seed);
+  const { rows, weights, shares, totals } = sampleRows(table, context.seed);
   const designCoefficients = context.memory.allocate(Float64Array, outputs * width);
   designCoefficients.set(problem.designCoefficients(point));
   const allMargins = context.memory.allocate(Float64Array, design.rows);
@@ -105,7 +105,7 @@ export async function calibrate(
     margins,
     weights,
     targets: gather(table.targets, rows),
-    softness: Array.from(counts, (count) => 1 / (count + 2)),
+    softness: Array.from(totals, (total) => 1 / (total + 2)),
   };
   const shards = cutShards(rows.length, 5000);
   const crossEntropy = async (at: Float64Array, gradient: Float64Array): Promise<number> => {
@@ -115,7 +115,9 @@ export async function calibrate(
     return sum(parts.map(({ loss }) => loss));
   };
   const start = Float64Array.from(priorMargins(shares).flatMap((offset) => [0, offset]));
-  const { point: scaling } = await minimise(crossEntropy, start, { maxIter: 200, tol: 1e-7 });
+  // A negative slope would turn every monotone feature round.
+  const signs = table.monotone && Int8Array.of(1, 0);
+  const { point: scaling } = await minimise(crossEntropy, start, { maxIter: 200, tol: 1e-7, signs });
 
   return problem.featureCoefficients(point).map((coefficient, index) => {
     const output = Math.floor(index / width);

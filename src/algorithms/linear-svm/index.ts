@@ -6,7 +6,9 @@ import { loadLinear } from '../linear/model.js';
 import { regParam, sharedLinearParams } from '../linear/params.js';
 import { LinearProblem } from '../linear/problem.js';
 import { likelyShareDone } from '../linear/progress.js';
+import { classifierPenalty } from '../linear/tuning.js';
 import { minimise } from '../optimiser.js';
+import { withoutWeightlessRows } from '../weights.js';
 import { calibrate } from './calibration.js';
 
 const params = Strict({
@@ -38,14 +40,25 @@ export const linearSvm: SupervisedAlgorithm<typeof params> = {
   honoursMonotone: true,
   params,
 
-  async fit(table, given, context) {
-    const params = { ...given, regParam: given.regParam ?? 1 / table.rows };
-    const problem = await LinearProblem.create(table, { ...params, elasticNetParam: 0 }, 0.5, context);
+  async fit(all, given, context) {
+    const table = withoutWeightlessRows(all);
+    const unpenalised = await LinearProblem.create(
+      table,
+      { ...given, regParam: 0, elasticNetParam: 0 },
+      0.5,
+      context,
+    );
+    // The widest corner is the quickest to solve.
+    const tuning = { loss: { kind: 'hinge', smoothing: 1 } as const, intercepts: [] };
+    const { regParam = await classifierPenalty(unpenalised, table, tuning, context) } = given;
+    const params = { ...given, regParam };
+    const problem = unpenalised.withPenalty(regParam);
     let point = problem.start([]);
     let steps = 0;
     let converged = false;
     for (const smoothing of smoothingStages(params.smoothing)) {
       const minimum = await minimise(problem.objective({ kind: 'hinge', smoothing }), point, {
+        ...problem.constraints,
         maxIter: params.maxIter - steps,
         tol: smoothing === params.smoothing ? params.tol : params.tol * 100,
         onIteration: (iteration, loss) =>

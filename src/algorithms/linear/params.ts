@@ -1,11 +1,11 @@
 import { Type } from '@sinclair/typebox';
 
-export const regParam = (defaultNote: string) =>
+export const regParam = (defaultNote: string, maximum = 1e6) =>
   Type.Optional(
     Type.Number({
       minimum: 0,
-      maximum: 1e6,
-      description: `Weight of the penalty on standardised coefficients, against the mean loss. Default: ${defaultNote}.`,
+      maximum,
+      description: `Weight of the penalty on standardised coefficients, against the mean loss. Default: cross-validated on a small or wide table, else ${defaultNote}.`,
     }),
   );
 

@@ -1,6 +1,8 @@
+import { sum } from '../../numeric/arrays.js';
 import { slotOffsets, type SlotStatistics } from '../columns.js';
 import type { FitContext, LabelledTable, Layout } from '../contract.js';
-import type { Objective } from '../optimiser.js';
+import { directionsOf } from '../monotone.js';
+import type { MinimiseOptions, Objective } from '../optimiser.js';
 import { marginCount } from '../probability.js';
 import { buildDesign, type Design } from './design.js';
 import { shardedLoss, type Loss, type MeanLoss } from './loss.js';
@@ -9,6 +11,15 @@ export interface Penalty {
   regParam: number;
   elasticNetParam: number;
   standardizeIndicators: boolean;
+}
+
+/** What the problems of one table share, whatever their penalty. */
+interface ProblemData {
+  table: LabelledTable;
+  design: Design;
+  statistics: SlotStatistics[];
+  meanLoss: MeanLoss;
+  curvature: number;
 }
 
 /**
@@ -20,8 +31,10 @@ export interface Penalty {
  */
 export class LinearProblem {
   readonly outputs: number;
-  /** The L1 weight of each of the optimiser's coordinates, if any is above zero. */
-  readonly l1?: Float64Array;
+  /** The L1 weights of the optimiser's coordinates, if any is above zero, and the signs that `monotone` allows them. */
+  readonly constraints: Pick<MinimiseOptions, 'l1' | 'signs'> = {};
+  readonly design: Design;
+  private readonly statistics: SlotStatistics[];
   private readonly layout: Layout;
   private readonly meanLoss: MeanLoss;
   private readonly ridge: number[];
@@ -35,19 +48,28 @@ export class LinearProblem {
     context: FitContext,
   ): Promise<LinearProblem> {
     const { design, statistics } = await buildDesign(table, context);
-    return new LinearProblem(design, statistics, table, { ...penalty, curvature }, context);
+    const meanLoss = shardedLoss(design, marginCount(table.classes), context);
+    return new LinearProblem({ table, design, statistics, meanLoss, curvature }, penalty);
   }
 
   private constructor(
-    readonly design: Design,
-    private readonly statistics: SlotStatistics[],
-    table: LabelledTable,
-    { regParam, elasticNetParam, standardizeIndicators, curvature }: Penalty & { curvature: number },
-    context: FitContext,
+    private readonly data: ProblemData,
+    private readonly penalty: Penalty,
   ) {
+    const { table, curvature } = data;
+    const { regParam, elasticNetParam, standardizeIndicators } = penalty;
+    this.design = data.design;
+    this.statistics = data.statistics;
+    this.meanLoss = data.meanLoss;
     this.layout = table.layout;
     this.outputs = marginCount(table.classes);
-    this.meanLoss = shardedLoss(this.design, this.outputs, context);
+    const directions = directionsOf(table);
+    if (directions) {
+      const signs = (this.constraints.signs = new Int8Array(this.size));
+      this.design.columns.forEach(
+        ({ kind, slot }, feature) => (signs[slot] = kind === 'numeric' ? directions[feature] : 0),
+      );
+    }
 
     const spreads = this.statistics.map(({ isIndicator, deviation }) =>
       isIndicator ? deviation : Math.sign(deviation),
@@ -63,12 +85,24 @@ export class LinearProblem {
         ...units.map((unit, slot) => regParam * elasticNetParam * unit * this.stepScale[slot]),
         0,
       ];
-      this.l1 = Float64Array.from({ length: this.size }, (_, index) => weights[index % this.width]);
+      this.constraints.l1 = Float64Array.from(
+        { length: this.size },
+        (_, index) => weights[index % this.width],
+      );
     }
   }
 
   get slotMeans(): Float64Array {
     return Float64Array.from(this.statistics, ({ mean }) => mean);
+  }
+
+  /** The intercept, each number that varies, and all but one of the codes that occur in each category. */
+  get freeCoefficients(): number {
+    const offsets = slotOffsets(this.layout);
+    return this.layout.reduce((count, codes, feature) => {
+      const own = this.statistics.slice(offsets[feature], offsets[feature + 1]);
+      return count + Math.max(0, own.filter(({ deviation }) => deviation > 0).length - Number(codes > 0));
+    }, 1);
   }
 
   private get width(): number {
@@ -87,6 +121,35 @@ export class LinearProblem {
       (value, output) => (point[output * this.width + slots] = value / this.stepScale[slots]),
     );
     return point;
+  }
+
+  withPenalty(regParam: number): LinearProblem {
+    return new LinearProblem(this.data, { ...this.penalty, regParam });
+  }
+
+  /** The point with the same coefficients as one of a problem with another penalty. */
+  carryOver(point: Float64Array, from: LinearProblem): Float64Array {
+    return point.map((value, index) => {
+      const slot = index % this.width;
+      return value && (value * from.stepScale[slot]) / this.stepScale[slot];
+    });
+  }
+
+  /** Runs `work` with other row weights in the design. */
+  async withWeights<T>(weights: Float32Array, work: () => Promise<T>): Promise<T> {
+    const { design } = this;
+    const { totalWeight } = design;
+    design.weights.set(weights);
+    design.totalWeight = sum(weights);
+    const result = await work();
+    design.weights.set(this.data.table.weights);
+    design.totalWeight = totalWeight;
+    return result;
+  }
+
+  /** The mean loss, without the penalty. */
+  lossAt(loss: Loss, point: Float64Array): Promise<number> {
+    return this.meanLoss(loss, this.designCoefficients(point), new Float64Array(this.size));
   }
 
   objective(loss: Loss): Objective {

@@ -5,8 +5,10 @@ import { loadLinear } from '../linear/model.js';
 import { elasticNetParam, regParam, sharedLinearParams } from '../linear/params.js';
 import { LinearProblem } from '../linear/problem.js';
 import { likelyShareDone } from '../linear/progress.js';
+import { classifierPenalty } from '../linear/tuning.js';
 import { minimise } from '../optimiser.js';
 import { classShares, priorMargins } from '../probability.js';
+import { withoutWeightlessRows } from '../weights.js';
 
 const params = Strict({ regParam: regParam('1 / rows'), elasticNetParam, ...sharedLinearParams(1e-7) });
 
@@ -19,16 +21,20 @@ export const logisticRegression: SupervisedAlgorithm<typeof params> = {
   honoursMonotone: true,
   params,
 
-  async fit(table, given, context) {
-    const params = { ...given, regParam: given.regParam ?? 1 / table.rows };
+  async fit(all, given, context) {
+    const table = withoutWeightlessRows(all);
     const shares = classShares(table);
     const curvature = shares.reduce((total, share) => total + share * (1 - share), 0) / shares.length;
-    const problem = await LinearProblem.create(table, params, curvature, context);
-    const objective = problem.objective({ kind: table.classes > 2 ? 'softmax' : 'logistic' });
-    const { point, converged } = await minimise(objective, problem.start(priorMargins(shares)), {
+    const unpenalised = await LinearProblem.create(table, { ...given, regParam: 0 }, curvature, context);
+    const loss = { kind: table.classes > 2 ? 'softmax' : 'logistic' } as const;
+    const intercepts = priorMargins(shares);
+    const { regParam = await classifierPenalty(unpenalised, table, { loss, intercepts }, context) } = given;
+    const params = { ...given, regParam };
+    const problem = unpenalised.withPenalty(regParam);
+    const { point, converged } = await minimise(problem.objective(loss), problem.start(intercepts), {
       ...params,
-      l1: problem.l1,
-      onIteration: (iteration, loss) => context.report(likelyShareDone(iteration, params.maxIter), loss),
+      ...problem.constraints,
+      onIteration: (iteration, value) => context.report(likelyShareDone(iteration, params.maxIter), value),
     });
     return {
       state: { coefficients: problem.featureCoefficients(point), slotMeans: problem.slotMeans },

@@ -5,6 +5,7 @@ import { ModelyardError } from '../../base/errors.js';
 import type { SupervisedAlgorithm } from '../contract.js';
 import { dealFolds, withUnitTargets } from '../holdout.js';
 import { marginCount } from '../probability.js';
+import { withoutWeightlessRows } from '../weights.js';
 import { buildExamples } from './examples.js';
 import { explainMlp } from './explain.js';
 import { Learner } from './learner.js';
@@ -67,7 +68,7 @@ export const mlp: SupervisedAlgorithm<typeof params> = {
   params,
 
   async fit(labelled, given, context) {
-    const { table, centre, spread } = withUnitTargets(labelled);
+    const { table, centre, spread } = withUnitTargets(withoutWeightlessRows(labelled));
     const params = {
       ...given,
       blockSize:

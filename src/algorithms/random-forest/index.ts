@@ -18,6 +18,7 @@ import {
   minInstancesPerNode,
   subsamplingRate,
 } from '../trees/params.js';
+import { withoutWeightlessRows } from '../weights.js';
 
 const params = Strict({
   numTrees: Type.Integer({
@@ -43,7 +44,8 @@ export const randomForest: SupervisedAlgorithm<typeof params> = {
   honoursMonotone: true,
   params,
 
-  async fit(table, given, context) {
+  async fit(all, given, context) {
+    const table = withoutWeightlessRows(all);
     const {
       maxDepth = DEEPEST,
       minInstancesPerNode = 1,

@@ -1,6 +1,7 @@
 import { mix32, Random } from '../../numeric/random.js';
 import { onePerShard, type Lane, type ShardRunner } from '../shards.js';
 import type { Binning } from './binning.js';
+import { boundedMean, divideBounds, UNBOUNDED, type Bounds } from './bounds.js';
 import { mergeHistograms, nodeStep, type NodeWork, type Workbench } from './histogram.js';
 import { SplitFinder, weightOf, type Split, type SplitRules } from './splitting.js';
 
@@ -18,6 +19,8 @@ export interface GrowthRules extends SplitRules {
   minSplitRows: number;
   /** How many features each node draws. */
   featuresPerNode: number;
+  /** The largest share of the root's weight that a row is taken to have. */
+  mostRowShare?: number;
 }
 
 export interface TreeNode {
@@ -27,6 +30,8 @@ export interface TreeNode {
   ranges: number[];
   /** Seeds its draw of features from its path alone, so a pruned tree equals one that stopped there. */
   key: number;
+  /** Of its mean, if a split above it is on a monotone feature. */
+  bounds?: Bounds;
   histogram?: Float64Array;
   split?: Split;
   children?: [TreeNode, TreeNode];
@@ -86,7 +91,7 @@ export class Grower {
   }
 
   private *grow(ranges: number[], key: number): Growth<TreeNode> {
-    const { channels, maxLeaves } = this.rules;
+    const { channels, maxLeaves, mostRowShare = Infinity } = this.rules;
     const histogram = yield* this.count(
       ranges,
       this.subtracts ? this.allFeatures : this.allFeatures.subarray(0, 1),
@@ -94,6 +99,7 @@ export class Grower {
     const sums = new Float64Array(channels);
     for (let cell = 0; cell < this.binning.offsets[1] * channels; cell++)
       sums[cell % channels] += histogram[cell];
+    this.finder.mostRowWeight = mostRowShare * weightOf(sums, 0, channels) || Infinity;
     const root: TreeNode = {
       sums,
       rows: rowsIn(ranges),
@@ -125,10 +131,10 @@ export class Grower {
 
   /** Finds the node's best split, and says whether it has one. */
   private *plan(node: TreeNode): Growth<boolean> {
-    const { sums, rows, ranges, key } = node;
+    const { sums, rows, ranges, key, bounds } = node;
     const isOpen = this.maySplit(node) && !(this.rules.ofClasses && hasOneClass(sums));
     if (isOpen && node.histogram)
-      node.split = this.finder.find(node.histogram, sums, rows, this.allFeatures, key);
+      node.split = this.finder.find(node.histogram, sums, rows, this.allFeatures, key, bounds);
     else if (isOpen && this.subtracts)
       node.split = this.finder.find(
         yield* this.count(ranges, this.allFeatures),
@@ -136,6 +142,7 @@ export class Grower {
         rows,
         this.allFeatures,
         key,
+        bounds,
       );
     else if (isOpen) {
       const drawn = this.allFeatures.slice();
@@ -145,7 +152,14 @@ export class Grower {
         drawn.subarray(0, this.rules.featuresPerNode),
         drawn.subarray(this.rules.featuresPerNode),
       ]) {
-        node.split ??= this.finder.find(yield* this.count(ranges, features), sums, rows, features, key);
+        node.split ??= this.finder.find(
+          yield* this.count(ranges, features),
+          sums,
+          rows,
+          features,
+          key,
+          bounds,
+        );
       }
     }
     if (!node.split) this.release(node);
@@ -177,6 +191,7 @@ export class Grower {
       count,
       featureCount: parent ? this.binning.stride : 0,
     };
+    const bounds = this.boundsBelow(node, feature, sides);
     const children = sides.map((sums, side): TreeNode => {
       const ranges = node.ranges.map((edge, index) => (index % 2 === side ? edge : middles[index >> 1]));
       return {
@@ -185,6 +200,7 @@ export class Grower {
         rows: rowsIn(ranges),
         depth: node.depth + 1,
         key: mix32(2 * node.key + side + 1),
+        bounds: bounds?.[side],
       };
     });
     if (parent) {
@@ -194,6 +210,13 @@ export class Grower {
     }
     this.release(node);
     return (node.children = children as [TreeNode, TreeNode]);
+  }
+
+  private boundsBelow({ bounds }: TreeNode, feature: number, sides: Float64Array[]): Bounds[] | undefined {
+    const direction = this.rules.monotone?.[feature] ?? 0;
+    if (!bounds && direction === 0) return undefined;
+    const [left, right] = sides.map((sums) => boundedMean(sums, this.rules.ridge, bounds));
+    return divideBounds(bounds ?? UNBOUNDED, direction, (left + right) / 2);
   }
 
   private *count(ranges: number[], features: Int32Array): Growth<Float64Array> {

@@ -3,10 +3,13 @@ import { forEachEncodedRow } from '../../numeric/encoding.js';
 import { mix32, Random } from '../../numeric/random.js';
 import type { FitContext, LabelledTable, Layout, Scorer } from '../contract.js';
 import { withUnitTargets } from '../holdout.js';
+import { directionsOf } from '../monotone.js';
 import { marginCount } from '../probability.js';
 import { cutShards, defineStep, type Shard } from '../shards.js';
 import { ensureIntact, type State } from '../state.js';
+import { mostRowShare } from '../weights.js';
 import { binTable, type Binning } from './binning.js';
+import { boundedMean } from './bounds.js';
 import { childFor, flatten, join, LEAF, readEnsemble, type Ensemble } from './ensemble.js';
 import { Grower, type GrowthRules, type TreeNode } from './grower.js';
 import { allocateWorkbench, type Workbench } from './histogram.js';
@@ -53,6 +56,8 @@ export async function prepareNursery(
     entropy,
     ofClasses: table.classes > 0,
     ridge: 0,
+    monotone: directionsOf(table),
+    mostRowShare: mostRowShare(table),
     minRows: params.minInstancesPerNode,
     minGain: params.minInfoGain / gainUnit,
     maxDepth: params.maxDepth,
@@ -92,7 +97,11 @@ function layOut(
 
 function leafValues({ table: { classes }, centre, spread }: Nursery): (node: TreeNode) => ArrayLike<number> {
   const share = (part: number, whole: number): number => Math.max(0, Math.min(1, part / whole));
-  return ({ sums }) => {
+  return ({ sums, bounds }) => {
+    if (bounds) {
+      const mean = boundedMean(sums, 0, bounds);
+      return [classes === 2 ? share(mean, 1) : centre + spread * mean];
+    }
     const weight = weightOf(sums, 0, sums.length);
     if (classes > 2) return sums.map((part) => share(part, weight));
     return [classes === 2 ? share(sums[0], weight) : centre + (spread * sums[0]) / weight];

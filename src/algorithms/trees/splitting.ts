@@ -1,5 +1,6 @@
 import { mix32 } from '../../numeric/random.js';
 import { MOST_CATEGORY_BINS, type Binning } from './binning.js';
+import { boundedMean, type Bounds } from './bounds.js';
 
 export interface SplitRules {
   channels: number;
@@ -14,6 +15,8 @@ export interface SplitRules {
   categorySmoothing: number;
   /** As in extremely randomised trees (Geurts et al., 2006). For a pair of channels alone. */
   randomCuts?: boolean;
+  /** For each feature, which way the mean of a pair of channels may go as it rises: 1, −1, or 0 for either. */
+  monotone?: Int8Array;
 }
 
 export interface Split {
@@ -56,6 +59,8 @@ function rankByMean(count: number): void {
 
 /** Finds a node's best split from its histogram. */
 export class SplitFinder {
+  /** The most that a row is taken to weigh, when rows are reckoned from weight. */
+  mostRowWeight = Infinity;
   private readonly left: Float64Array;
   private readonly right: Float64Array;
   private total: Float64Array = new Float64Array(0);
@@ -65,6 +70,9 @@ export class SplitFinder {
   private baseScore = 0;
   private bestGain = 0;
   private best?: Split;
+  /** The node's, and the direction of the feature being scanned. */
+  private bounds?: Bounds;
+  private direction = 0;
 
   constructor(
     private readonly binning: Pick<Binning, 'edges' | 'offsets'>,
@@ -80,18 +88,21 @@ export class SplitFinder {
     rows: number,
     features: ArrayLike<number>,
     key = 0,
+    bounds?: Bounds,
   ): Split | undefined {
-    const { channels, ridge, minRows, minGain } = this.rules;
+    const { channels, ridge, minRows, minGain, monotone } = this.rules;
+    this.bounds = bounds;
     this.total = total;
     this.weight = weightOf(total, 0, channels);
     // A histogram holds no counts, so rows are reckoned from weight, as in LightGBM. With even weights it is exact.
-    this.weightPerRow = this.weight / rows;
+    this.weightPerRow = Math.min(this.mostRowWeight, this.weight / rows);
     this.leastWeight = minRows > 1 ? (minRows - 0.5) * this.weightPerRow : NO_WEIGHT * this.weight;
     this.baseScore = this.score(total, this.weight, ridge);
     this.bestGain = Math.max(minGain * this.weight, 1e-12 * Math.max(Math.abs(this.baseScore), this.weight));
     this.best = undefined;
     for (let index = 0; index < features.length; index++) {
       const feature = features[index];
+      this.direction = monotone ? monotone[feature] : 0;
       if (!this.binning.edges[feature]) this.scanCategory(histogram, feature);
       else if (this.rules.randomCuts)
         this.tryRandomCut(histogram, feature, mix32(key ^ mix32(feature + 1)) / 2 ** 32);
@@ -103,6 +114,7 @@ export class SplitFinder {
   /** Σ total² / (weight + ridge), or −weight · entropy: the gain of a split is the rise in it. */
   private score(sums: Float64Array, weight: number, ridge: number): number {
     const { channels, entropy } = this.rules;
+    if (this.bounds) return this.scoreAt(boundedMean(sums, ridge, this.bounds), sums[0], weight + ridge);
     if (channels === 2) {
       return entropy
         ? information(sums[0], weight) + information(weight - sums[0], weight)
@@ -114,6 +126,20 @@ export class SplitFinder {
     return score;
   }
 
+  /** The score of a node that has to predict `value`. At its own mean, that is the plain score. */
+  private scoreAt(value: number, total: number, weight: number): number {
+    if (!this.rules.entropy) return value * (2 * total - value * weight);
+    const share = Math.max(NO_WEIGHT, Math.min(1 - NO_WEIGHT, value));
+    return total * Math.log2(share) + (weight - total) * Math.log2(1 - share);
+  }
+
+  private breaksDirection(): boolean {
+    const { left, right, bounds, rules } = this;
+    return (
+      this.direction * (boundedMean(right, rules.ridge, bounds) - boundedMean(left, rules.ridge, bounds)) <= 0
+    );
+  }
+
   /** Takes `left` as the best split so far, if it is. */
   private improves(leftWeight: number, ridge: number): boolean {
     const { left, right, total } = this;
@@ -121,7 +147,7 @@ export class SplitFinder {
     if (leftWeight < this.leastWeight || rightWeight < this.leastWeight) return false;
     for (let channel = 0; channel < left.length; channel++) right[channel] = total[channel] - left[channel];
     const gain = this.score(left, leftWeight, ridge) + this.score(right, rightWeight, ridge) - this.baseScore;
-    if (!(gain > this.bestGain)) return false;
+    if (!(gain > this.bestGain) || (this.direction !== 0 && this.breaksDirection())) return false;
     this.bestGain = gain;
     return true;
   }
@@ -141,7 +167,8 @@ export class SplitFinder {
     ridge: number,
   ): number {
     const { channels, entropy } = this.rules;
-    if (channels === 2 && !entropy) return this.scanPairs(histogram, first, order, count, ridge);
+    const isFree = !this.bounds && this.direction === 0;
+    if (channels === 2 && !entropy && isFree) return this.scanPairs(histogram, first, order, count, ridge);
     let [weight, chosen] = [weightOf(this.left, 0, channels), -1];
     for (let place = 0; place < count; place++) {
       const bin = first + order[place];
