@@ -60,16 +60,24 @@ function describeNumbers(column: NumberColumn, rows: Int32Array): Bins {
   return { kind: 'numbers', bins, counts, rows };
 }
 
+const presenceIn = (rows: Int32Array): Bins => ({ kind: 'presence', bins: [], counts: [], rows });
+
 function chooseBins(column: Column, rows: Int32Array, asCategories: boolean): Bins {
   // Time always moves on, so only its missing values can drift.
-  if (column.type === 'timestamp') return { kind: 'presence', bins: [], counts: [], rows };
+  if (column.type === 'timestamp') return presenceIn(rows);
   return column.type === 'number' && !asCategories
     ? describeNumbers(column, rows)
     : { kind: 'categories', ...binCategories(column, rows) };
 }
 
-export function describeColumn(column: Column, sample: Int32Array, asCategories: boolean): ColumnReference {
-  const { counts, rows, ...bins } = chooseBins(column, sample, asCategories);
+export const describeColumn = (column: Column, sample: Int32Array, asCategories: boolean): ColumnReference =>
+  withMissing(column, chooseBins(column, sample, asCategories));
+
+/** Only how often the column has a value. */
+export const describePresence = (column: Column, sample: Int32Array): ColumnReference =>
+  withMissing(column, presenceIn(sample));
+
+function withMissing(column: Column, { counts, rows, ...bins }: Bins): ColumnReference {
   let missing = 0;
   for (let position = 0; position < rows.length; position++)
     if (isMissing(valueAt(column, rows[position]))) missing++;

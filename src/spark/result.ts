@@ -20,7 +20,7 @@ import { judgeChallenge } from '../training/promotion/challenge.js';
 import type { Incumbent } from '../training/promotion/incumbent.js';
 import { describeInputs } from '../training/tasks/preparation.js';
 import { reviewRanges } from '../training/tasks/ranges.js';
-import { describeColumns } from '../training/treatments/report.js';
+import { withColumns } from '../training/treatments/report.js';
 import { tracesOf } from '../training/tasks/traces.js';
 import { droppedWarning } from '../training/tasks/trained.js';
 import { stageModel, type TrainingResult } from '../training/train.js';
@@ -135,6 +135,6 @@ export async function readSparkResult(output: SparkOutput): Promise<Omit<Trainin
   const { model, ...completed } = isExternal
     ? completeExternal(plan, version, findings)
     : await completeUploaded(output, version, findings);
-  const report = { ...completed.report, columns: describeColumns(plan, { model, report: completed.report }) };
+  const report = withColumns(plan, { model, report: completed.report });
   return { ...completed, report, artifact: await stageModel(model, folder) };
 }

@@ -17,7 +17,7 @@ import { trainRecommender } from './tasks/recommendation.js';
 import { trainSupervised } from './tasks/supervised.js';
 import { tracesOf } from './tasks/traces.js';
 import type { Report, Trained } from './tasks/trained.js';
-import { describeColumns } from './treatments/report.js';
+import { withColumns } from './treatments/report.js';
 import { Workshop, type Progress } from './workshop.js';
 
 /** With fewer rows most fits have one shard, and the threads start only if a round needs them. */
@@ -84,7 +84,7 @@ export async function train(
         : undefined;
     // Charges the last of the work to its phase.
     workshop.enter('evaluate');
-    const report = { ...trained.report, columns: describeColumns(plan, trained, trained.findings) };
+    const report = withColumns(plan, trained);
     return { report, artifact, traces, finding, timings: workshop.timings };
   } finally {
     await workshop.pool.close();

@@ -2,7 +2,7 @@ import { roundUp } from '../../numeric/arrays.js';
 import { scoringArena, type Lease } from '../../kernels/arena.js';
 import { MASK_BITS, MASK_GROUP } from '../../kernels/trees.js';
 import type { Layout } from '../contract.js';
-import { childFor, LEAF, type Ensemble } from './ensemble.js';
+import { childFor, LEAF, MISSING_RIGHT, type Ensemble } from './ensemble.js';
 import { MISSING_RANK, rankFeatures, rankOf, type RankedFeature } from './ranks.js';
 
 // Scores small trees with no walk, after QuickScorer (Lucchese et al., 2015). A split that sends a row right rules
@@ -18,10 +18,16 @@ export type LeafSummer = (row: Float64Array, out: Float64Array) => void;
 /** A scorer is a plain function that nobody releases, so its memory goes back when it is collected. */
 const leases = new FinalizationRegistry<Lease>((lease) => lease.release());
 
+interface MaskedSplit {
+  tree: number;
+  node: number;
+  leftBits: number;
+}
+
 /** Numbers each tree's leaves from the left, and gives each split the bits of the leaves under its left child. */
 function numberLeaves({ roots, features, lefts, values }: Ensemble) {
   const leafValues = new Float64Array(roots.length * MASK_BITS);
-  const splits: { tree: number; node: number; leftBits: number }[] = [];
+  const splits: MaskedSplit[] = [];
   for (const [tree, root] of roots.entries()) {
     let count = 0;
     const bitsUnder = (node: number): number => {
@@ -40,9 +46,34 @@ function numberLeaves({ roots, features, lefts, values }: Ensemble) {
   return { leafValues, splits };
 }
 
-function valueOfRank({ cuts }: RankedFeature, rank: number): number {
-  if (!cuts) return rank;
-  return rank === MISSING_RANK ? NaN : rank > cuts.length ? Infinity : cuts[rank - 1];
+/** Clears each split's bits from its tree's mask, at every rank of its feature that goes right. */
+function fillMasks(
+  { masks, firsts, stride }: { masks: Int32Array; firsts: Int32Array; stride: number },
+  ensemble: Ensemble,
+  ranked: RankedFeature[],
+  splits: MaskedSplit[],
+): void {
+  const placeOf = new Map(ranked.map(({ feature }, place) => [feature, place]));
+  const probe = new Float64Array((ranked.at(-1)?.feature ?? 0) + 1);
+  for (const { tree, node, leftBits } of splits) {
+    const place = placeOf.get(ensemble.features[node]) as number;
+    const { feature, ranks, cuts } = ranked[place];
+    const clear = (rank: number): number => (masks[firsts[place] + rank * stride + tree] &= ~leftBits);
+    if (cuts) {
+      if (ensemble.tests[node] === MISSING_RIGHT) clear(MISSING_RANK);
+      clear(rankOf(ranked[place], ensemble.thresholds[node]) + 1);
+      continue;
+    }
+    for (let rank = 0; rank < ranks; rank++) {
+      probe[feature] = rank;
+      if (childFor(ensemble, node, probe) !== ensemble.lefts[node]) clear(rank);
+    }
+  }
+  // A number that goes right at one rank does so at all the higher ones.
+  ranked.forEach(({ ranks, cuts }, place) => {
+    const end = firsts[place] + (cuts ? ranks : 0) * stride;
+    for (let cell = firsts[place] + 2 * stride; cell < end; cell++) masks[cell] &= masks[cell - stride];
+  });
 }
 
 /** Undefined if a tree has more leaves than a mask has bits, or the masks would be too many. */
@@ -65,16 +96,7 @@ export function maskedSummer(ensemble: Ensemble, layout: Layout, base: Float64Ar
   const input = { masks, starts, values, kept: lease.allocate(Int32Array, stride) };
   values.set(numbered.leafValues);
 
-  const placeOf = new Map(ranked.map(({ feature }, place) => [feature, place]));
-  const probe = new Float64Array(layout.length);
-  for (const { tree, node, leftBits } of numbered.splits) {
-    const place = placeOf.get(ensemble.features[node]) as number;
-    for (let rank = 0; rank < ranked[place].ranks; rank++) {
-      probe[ranked[place].feature] = valueOfRank(ranked[place], rank);
-      if (childFor(ensemble, node, probe) !== ensemble.lefts[node])
-        masks[firsts[place] + rank * stride + tree] &= ~leftBits;
-    }
-  }
+  fillMasks({ masks, firsts, stride }, ensemble, ranked, numbered.splits);
 
   // The kernel's input lives just as long as the function below.
   leases.register(input, lease);

@@ -104,6 +104,8 @@ export interface Encoder<Schema extends TSchema = TSchema> {
   takes: readonly ValueType[];
   /** Whether the column's values are labels, so that a number in it has no order. */
   readsLabels: boolean;
+  /** Whether the column's values are not expected to recur, so that their shares say nothing of drift. */
+  readsFreeText?: boolean;
   /** The column as `fit` and `encodeColumn` want it. It is made once for every fit, so it must learn nothing. */
   gather(column: Column, request: EncoderRequest, partner?: Column): Column;
   /** Learns from `rows` alone. */

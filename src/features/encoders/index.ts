@@ -41,3 +41,8 @@ export function layoutOf(features: readonly Feature[]): number[] {
 export function labelColumns(features: readonly Feature[]): Set<string> {
   return new Set(features.filter((feature) => encoderOf(feature).readsLabels).flatMap(columnsOf));
 }
+
+export function freeTextColumns(features: readonly Feature[]): Set<string> {
+  const others = new Set(features.filter((feature) => !encoderOf(feature).readsFreeText).flatMap(columnsOf));
+  return new Set(features.map(({ source }) => source).filter((source) => !others.has(source)));
+}

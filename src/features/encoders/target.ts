@@ -17,6 +17,7 @@ import { ofClass, respondingClasses, responsesOf } from './responses.js';
 const MOST_CLASSES = 10;
 /** The rarest levels past this count as unseen. */
 const MOST_LEVELS = 100_000;
+const MOST_OFFERED = 50;
 
 const TargetFeature = Strict({
   kind: Type.Literal('target'),
@@ -26,6 +27,8 @@ const TargetFeature = Strict({
   /** Set when two levels differ only in spelling, so that labels must match exactly. */
   exact: Type.Boolean(),
   classes: Type.Array(Type.Integer(), { maxItems: MOST_CLASSES }),
+  /** Some labels to offer a caller. */
+  commonest: Type.Array(Type.String(), { maxItems: MOST_OFFERED }),
   /** Packed: the hash of each level's label. The missing value's label is empty. */
   keys: Type.String(),
   /** Packed: for each level, its means and then the logarithm of one more than its rows. */
@@ -89,10 +92,21 @@ export const target: Encoder<typeof TargetFeature> = {
     // A new row is not among those counted, so a training row is not counted for itself either.
     const others = sharedArray(Float32Array, counts.length);
     counts.forEach((count, level) => (others[level] = Math.log(Math.max(1, count))));
+    const offered = partner === undefined ? kept.filter((level) => level > 0) : [];
+    const commonest = offered.slice(0, MOST_OFFERED).map((level) => labels[level]);
     const { codes } = column;
     const { folds, foldOf } = fitTarget;
     return {
-      feature: { kind: 'target', source, partner, exact, classes, keys: pack(keys), values: pack(values) },
+      feature: {
+        kind: 'target',
+        source,
+        partner,
+        exact,
+        classes,
+        commonest,
+        keys: pack(keys),
+        values: pack(values),
+      },
       crossFitted: [
         ...means.map(({ crossFitted }): BoundFeature => ({
           kind: 'lookup',
@@ -142,4 +156,6 @@ export const target: Encoder<typeof TargetFeature> = {
         remarks.notice('UNSEEN_CATEGORY', label);
     };
   },
+
+  categories: ({ partner, commonest }) => (partner === undefined ? commonest : undefined),
 };

@@ -38,18 +38,14 @@ const fitStep = defineStep(
     };
     const order = orders[index];
     try {
-      const t0 = process.cpuUsage();
-      const p0 = performance.now();
-      const r = trimmed(await fitMember(table, order.entrant, context, order.holdout), order);
-      if (process.env.LAB) r.params.ms = Math.min(performance.now() - p0, process.cpuUsage(t0).user / 1000);
-      return r;
+      return trimmed(await fitMember(table, order.entrant, context, order.holdout), order);
     } finally {
       context.memory.release();
     }
   },
 );
 
-/** Runs the fits, which together take `share` of one of the workshop's planned fits. */
+/** Runs the fits, which together count as one of the workshop's planned fits. */
 export async function runFits(
   table: LabelledTable,
   orders: FitOrder[],

@@ -10,16 +10,12 @@ import type { Prepared } from '../tasks/preparation.js';
 import type { Workshop } from '../workshop.js';
 import { runFits } from './fitting.js';
 import { positionsIn, type MemberFit } from './member.js';
-import { planPortfolio, type Recipe } from './portfolio.js';
-import { blend, properLoss, selectEnsemble } from './selection.js';
+import { LARGE_ROWS, planPortfolio, type Recipe } from './portfolio.js';
+import { blend, weighMembers } from './selection.js';
 import { enter } from './views.js';
 
 // `auto` for a table with a target: every recipe of a portfolio is scored on held rows, a weighted few are chosen
 // from those scores, and the chosen ones are fitted on all the rows.
-
-const MOST_MEMBERS = 6;
-/** With this many rows, the few that are held out add nothing that is worth another fit. */
-const KEEPS_HOLDOUT_FIT_FROM = 100_000;
 
 /** A chosen recipe, with the parameters that the held rows settled. */
 export interface Choice extends Recipe {
@@ -53,11 +49,19 @@ const memberOf = ({ member }: MemberFit, { weight, factor }: Choice): Member => 
   link: { ...member.link, factor },
 });
 
+/** A fit that needs fewer rounds than this can afford smaller steps, which average out more of the draws of rows and features. */
+const [FEW_ROUNDS, MOST_SLOWING] = [150, 4];
+
 /** More rows support more rounds, so those that the folds kept are scaled up to the whole table. */
 function settle(recipe: Recipe, fits: MemberFit[], growth: number): Recipe {
   if (recipe.algorithm !== 'gradient-boosting') return recipe;
-  const maxIter = Math.ceil(Math.sqrt(growth) * mean(fits.map(({ params }) => Number(params.maxIter))));
-  return { ...recipe, params: { ...recipe.params, maxIter, earlyStopping: false } };
+  const rounds = Math.sqrt(growth) * mean(fits.map(({ params }) => Number(params.maxIter)));
+  const slowing = Math.max(1, Math.min(MOST_SLOWING, Math.round(FEW_ROUNDS / rounds)));
+  const stepSize = Number(recipe.params.stepSize) / slowing;
+  return {
+    ...recipe,
+    params: { ...recipe.params, stepSize, maxIter: Math.ceil(slowing * rounds), earlyStopping: false },
+  };
 }
 
 /** Scales the scores of a member on the log scale so that their weighted mean is the targets', and gives the factor. */
@@ -82,7 +86,16 @@ async function holdContest(
   const { rows, classes, layout, targets, monotone } = table;
   const floor = floorOf(table);
   const isSkewed = classes === 0 && isSkewedTarget(targets);
-  const shape = { rows, classes, features: layout.length, isSkewed, isMonotone: monotone !== undefined };
+  const centre = mean(targets);
+  const spread = classes > 0 ? 1 : Math.sqrt(mean(targets.map((target) => (target - centre) ** 2)));
+  const shape = {
+    rows,
+    classes,
+    features: layout.length,
+    isSkewed,
+    spread,
+    isMonotone: monotone !== undefined,
+  };
   const {
     recipes,
     folds: parts,
@@ -90,7 +103,8 @@ async function holdContest(
   } = planPortfolio(shape, spec.effort ?? 'standard', spec.search?.folds);
   const foldOf = dealFolds(table, parts, spec.seed);
   const holdouts = Array.from({ length: tested }, (_, fold) => ({ foldOf, fold }));
-  const keepsModel = tested === 1 && rows >= KEEPS_HOLDOUT_FIT_FROM;
+  // In a large table, the few rows that are held out add nothing that is worth another fit.
+  const keepsModel = tested === 1 && rows >= LARGE_ROWS;
   const orders = recipes.flatMap((recipe, index) => {
     const entrant = enter(recipe, pipeline.features, kept);
     const activity = `Trying ${describe(recipe)} (${index + 1} of ${recipes.length})`;
@@ -115,9 +129,7 @@ async function holdContest(
   const factors = recipes.map(({ isLog }, index) =>
     isLog ? removeLogBias(scores[index], fits[index][0].member.link.shift, held) : 1,
   );
-  const weights = process.env.LAB_ALL
-    ? recipes.map(() => 1 / recipes.length)
-    : selectEnsemble(scores, properLoss(held), MOST_MEMBERS);
+  const weights = weighMembers(scores, held, spec.seed);
   const choices = recipes.map((recipe, index) => ({
     ...settle(recipe, fits[index], parts / (parts - 1)),
     weight: weights[index],
@@ -126,10 +138,6 @@ async function holdContest(
   const members = choices.flatMap((choice, index) =>
     choice.weight > 0 ? memberOf(fits[index][0], choice) : [],
   );
-  if (process.env.LAB)
-    Object.assign(globalThis, {
-      lab: { scores, held, choices, ms: fits.map((f) => sum(f.map((x) => Number(x.params.ms)))) },
-    });
   return {
     choices,
     folds: folds.map((fold) => fold.map((position) => table.sourceRows[position])),

@@ -31,7 +31,7 @@ import { featureTable, prepare, type Prepared } from './preparation.js';
 import { rebalance, weighClasses } from './weights.js';
 
 const SAMPLE_STREAM = 106;
-const ENCODER_FOLDS = Number(process.env.EF ?? 5);
+const ENCODER_FOLDS = 5;
 const ENCODER_STREAM = 108;
 /** Enough to tell what kind a column is. */
 const DETECTION_ROWS = 30_000;

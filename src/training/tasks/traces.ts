@@ -1,8 +1,8 @@
 import { countBelow } from '../../numeric/arrays.js';
 import type { ColumnReference } from '../../contract/monitoring.js';
-import { labelColumns } from '../../features/encoders/index.js';
+import { freeTextColumns, labelColumns } from '../../features/encoders/index.js';
 import type { Pipeline } from '../../features/pipeline.js';
-import { describeColumn } from '../../models/distribution.js';
+import { describeColumn, describePresence } from '../../models/distribution.js';
 import { Random } from '../../numeric/random.js';
 import type { Traces } from '../../registry/models.js';
 import type { Frame } from '../load.js';
@@ -30,7 +30,12 @@ export function sampleOutside(test: Int32Array, end: number, random: Random): In
 function referenceOf(pipeline: Pipeline, frame: Frame, test: Int32Array, seed: number): ColumnReference[] {
   const rows = sampleOutside(test, frame.ownRows, new Random(seed, REFERENCE_STREAM));
   const categorical = labelColumns(pipeline.features);
-  return pipeline.inputs.map(({ name }) => describeColumn(frame.unfilled(name), rows, categorical.has(name)));
+  const freeText = freeTextColumns(pipeline.features);
+  return pipeline.inputs.map(({ name }) =>
+    freeText.has(name)
+      ? describePresence(frame.unfilled(name), rows)
+      : describeColumn(frame.unfilled(name), rows, categorical.has(name)),
+  );
 }
 
 /** The test rows are those of `split.dataset` if the frame has any. */

@@ -8,7 +8,7 @@ import type { Column, NumberColumn, TextColumn } from '../../features/table.js';
 import { countBelow, mean, sum } from '../../numeric/arrays.js';
 import { gatherNumbers } from '../../numeric/cells.js';
 import { levelsOf, type Sample } from './sample.js';
-import { groupBy, groupEffect, isLongTailed, lessGroupMeans, sumByGroup } from './statistics.js';
+import { groupBy, groupEffect, isLongTailed, sumByGroup } from './statistics.js';
 
 // What kind of column each is, going by a sample of the training rows. No rule looks at a column's name.
 
@@ -96,7 +96,7 @@ function actsAsCode(values: Float64Array, column: NumberColumn, sample: Sample):
   );
   const levels = levelsOf(column, sample);
   const whole = groupEffect(sample.residuals, levels);
-  const rough = groupEffect(lessGroupMeans(sample.residuals, neighbours), levels);
+  const rough = groupEffect(sample.residuals, levels, neighbours);
   return rough.evidence > STRONG_EVIDENCE && rough.variance > 0.4 * whole.variance;
 }
 

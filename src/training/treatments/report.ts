@@ -22,7 +22,7 @@ const ROLES = ['target', 'weight', 'user', 'item', 'rating'] as const;
 const unused = (reason: string): Verdict => ({ treatedAs: 'unused', reason });
 
 /** How every column was treated, and why. `findings` has the kinds that were detected from the rows. */
-export function describeColumns(
+function describeColumns(
   plan: Plan,
   { model, report }: Pick<Trained, 'model' | 'report'>,
   findings?: Map<string, Finding>,
@@ -84,4 +84,23 @@ export function describeColumns(
   }
 
   return columnNames.map((column) => ({ column, ...verdictOn(column) }));
+}
+
+/**
+ * The report with its `columns`. Its spec has the penalty that was settled, and running that again would detect no
+ * skewed columns, so it names those of a linear model.
+ */
+export function withColumns(
+  plan: Plan,
+  trained: Pick<Trained, 'model' | 'report' | 'findings'>,
+): Trained['report'] {
+  const { report, findings } = trained;
+  const columns = describeColumns(plan, trained, findings);
+  const skewed = columns.filter(({ treatedAs }) => treatedAs === 'skewed');
+  if (!report.coefficients || skewed.length === 0) return { ...report, columns };
+  const treatAs = {
+    ...Object.fromEntries(skewed.map(({ column }) => [column, 'skewed'] as const)),
+    ...report.spec.treatAs,
+  };
+  return { ...report, columns, spec: { ...report.spec, treatAs } };
 }

@@ -43,28 +43,40 @@ export function sumByGroup({ groupOf, groups }: Grouping, valueOf: (row: number)
   return sums;
 }
 
-/** The residuals less their group's mean, which is shrunk towards zero as if by `smoothing` more rows. */
-export function lessGroupMeans(residuals: Float64Array, grouping: Grouping, smoothing = 0): Float64Array {
-  const [sizes, totals] = [sumByGroup(grouping, () => 1), sumByGroup(grouping, (row) => residuals[row])];
-  return residuals.map(
-    (residual, row) => residual - totals[grouping.groupOf[row]] / (sizes[grouping.groupOf[row]] + smoothing),
-  );
+/** For each group: its rows, and the sums of their residuals r, of r² and of r⁴. */
+function momentsOf(residuals: Float64Array, { groupOf, groups }: Grouping) {
+  const [sizes, totals, squares, fourths] = [0, 1, 2, 4].map(() => new Float64Array(groups));
+  for (let row = 0; row < residuals.length; row++) {
+    const group = groupOf[row];
+    const square = residuals[row] * residuals[row];
+    sizes[group]++;
+    totals[group] += residuals[row];
+    squares[group] += square;
+    fourths[group] += square * square;
+  }
+  return { sizes, totals, squares, fourths };
+}
+
+export function lessGroupMeans(residuals: Float64Array, grouping: Grouping): Float64Array {
+  const { sizes, totals } = momentsOf(residuals, grouping);
+  const { groupOf } = grouping;
+  return residuals.map((residual, row) => residual - totals[groupOf[row]] / sizes[groupOf[row]]);
 }
 
 /**
  * Whether rows of one group have like residuals. Within a group, the products of two different rows' residuals add up
  * to (Σ r)² − Σ r², which is zero on average if the group means nothing. `evidence` is their total in standard errors,
  * and `variance` estimates the variance of the groups' true means.
+ *
+ * Where the groups divide those of `parent`, it asks whether they are more alike than the parent's rows are anyway.
  */
 export function groupEffect(
   residuals: Float64Array,
   grouping: Grouping,
+  parent?: Grouping,
 ): { evidence: number; variance: number } {
-  const [sizes, totals, squares, fourths] = [0, 1, 2, 4].map((power) =>
-    sumByGroup(grouping, (row) =>
-      power === 0 ? 1 : power === 1 ? residuals[row] : (residuals[row] * residuals[row]) ** (power / 2),
-    ),
-  );
+  const centred = parent ? lessGroupMeans(residuals, parent) : residuals;
+  const { sizes, totals, squares, fourths } = momentsOf(centred, grouping);
   let [products, spread] = [0, 0];
   for (let group = 0; group < grouping.groups; group++) {
     // Each row counts once, however large its group.
@@ -72,6 +84,14 @@ export function groupEffect(
     if (others === 0) continue;
     products += (totals[group] ** 2 - squares[group]) / others;
     spread += (2 * (squares[group] ** 2 - fourths[group])) / others ** 2;
+  }
+  if (parent) {
+    // Residuals that add up to zero have a negative mean product, −Σ r² / (n · (n − 1)), which is taken back out.
+    const whole = momentsOf(centred, parent);
+    parent.groupOf.forEach((own, row) => {
+      if (sizes[grouping.groupOf[row]] > 1)
+        products += whole.squares[own] / (whole.sizes[own] * (whole.sizes[own] - 1));
+    });
   }
   return { evidence: spread > 0 ? products / Math.sqrt(spread) : 0, variance: products / residuals.length };
 }

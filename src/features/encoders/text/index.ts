@@ -123,6 +123,7 @@ export const text: Encoder<typeof TextFeature> = {
   schema: TextFeature,
   takes: ['string'],
   readsLabels: true,
+  readsFreeText: true,
   gather: (column) => asCategories(column),
 
   fit({ source, column: gathered, insisted }, rows, _options, target) {
