@@ -226,7 +226,7 @@ export class Grower {
       bench.features[2 * index + 1] = bench.offsets[features[index]];
     }
     yield { bench, ranges, count: 'all', featureCount: features.length };
-    return mergeHistograms(bench, ranges.length / 2);
+    return mergeHistograms(bench, ranges.length / 2, features);
   }
 
   private keep(histogram: Float64Array): Float64Array {

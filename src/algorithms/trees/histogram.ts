@@ -88,14 +88,22 @@ export const nodeStep = defineStep(
   },
 );
 
-/** Adds the shards' histograms into the first, in order, and gives that. */
+function addCells(histograms: Float64Array, from: number, start: number, end: number): void {
+  for (let cell = start; cell < end; cell++) histograms[cell] += histograms[from + cell];
+}
+
+/** Adds the shards' histograms into the first, in order, and gives that. Only the `counted` features' bins are of use. */
 export function mergeHistograms(
   { histograms, offsets, stride, channels }: Workbench,
   shards: number,
+  counted?: Int32Array,
 ): Float64Array {
   const size = offsets[stride] * channels;
   for (let first = size; first < shards * size; first += size) {
-    for (let cell = 0; cell < size; cell++) histograms[cell] += histograms[first + cell];
+    if (!counted) addCells(histograms, first, 0, size);
+    else
+      for (const feature of counted)
+        addCells(histograms, first, offsets[feature] * channels, offsets[feature + 1] * channels);
   }
   return histograms.subarray(0, size);
 }

@@ -9,11 +9,10 @@ import { Random } from '../../numeric/random.js';
 import type { Outcomes } from '../association.js';
 
 const RANDOM_STREAM = 105;
-const MOST_SHARDS = 8;
 
-/** Each column is scored on every sampled row, so a wide table gets fewer of them. */
-export const importanceRows = (columns: number): number =>
-  Math.max(300, Math.min(4000, Math.floor(40_000 / columns)));
+/** Each column is scored on every sampled row, so a wide table gets fewer of them, and so does an ensemble. */
+export const importanceRows = (columns: number, isEnsemble = false): number =>
+  Math.max(300, Math.min(4000, Math.floor((isEnsemble ? 15_000 : 40_000) / columns)));
 
 interface ShuffleInput {
   model: TabularData;
@@ -23,12 +22,13 @@ interface ShuffleInput {
   weights?: Float64Array;
   /** The features of each column. An empty group measures the model as it is. */
   groups: number[][];
+  shards: number;
   seed: number;
 }
 
 const shuffleStep = defineStep(
   'evaluate/importance',
-  ({ model, features, outcomes, weights, groups, seed }: ShuffleInput, { index }) => {
+  ({ model, features, outcomes, weights, groups, shards, seed }: ShuffleInput, { index }) => {
     const { rows, targets, classes } = outcomes;
     const { width, score } = loadScoring(model);
     const stride = features.length;
@@ -39,7 +39,7 @@ const shuffleStep = defineStep(
     const [row, scores] = [new Float64Array(stride), new Float64Array(width)];
 
     return groups
-      .filter((_, group) => group % MOST_SHARDS === index)
+      .filter((_, group) => group % shards === index)
       .map((shuffled) => {
         let error = 0;
         for (let position = 0; position < rows.length; position++) {
@@ -61,7 +61,7 @@ const shuffleStep = defineStep(
 
 /** Each column's share of the rise in squared error when its values are shuffled among the rows. */
 export async function permutationImportance(
-  input: Omit<ShuffleInput, 'groups'>,
+  input: Omit<ShuffleInput, 'groups' | 'shards'>,
   runner: ShardRunner,
 ): Promise<Importance> {
   const sources = outputsOf(input.model.pipeline.features).map((output) => output.columns);
@@ -73,15 +73,10 @@ export async function permutationImportance(
   const isSmall =
     input.outcomes.rows.length < 3000 &&
     Object.values(input.model.state).every(({ length }) => length < 20_000);
-  const parts = await runner.map(
-    shuffleStep,
-    { ...input, groups },
-    onePerShard(Math.min(MOST_SHARDS, groups.length)),
-    isSmall,
-  );
-  const [intact, ...errors] = groups.map(
-    (_, group) => parts[group % MOST_SHARDS][Math.floor(group / MOST_SHARDS)],
-  );
+  // Each shard loads the model. No group's error depends on which shard has it.
+  const shards = isSmall ? 1 : Math.min(runner.lanes, groups.length);
+  const parts = await runner.map(shuffleStep, { ...input, groups, shards }, onePerShard(shards));
+  const [intact, ...errors] = groups.map((_, group) => parts[group % shards][Math.floor(group / shards)]);
   const rises = errors.map((error) => Math.max(0, error - intact));
   return columns
     .map((column, index) => ({ column, importance: rises[index] / sum(rises) || 0 }))

@@ -149,7 +149,7 @@ export async function trainSupervised(
   const evaluation = testScores && learner.judgeScores(learned.model, testScores, parts);
   const outcomes = learner.outcomes(
     evaluation ? test : train,
-    importanceRows(sourcesOf(learned.pipeline).length),
+    importanceRows(sourcesOf(learned.pipeline).length, spec.algorithm === AUTO),
   );
   const importance = await permutationImportance(
     {
