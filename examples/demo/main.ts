@@ -6,7 +6,7 @@ import { warningLines } from '../../src/cli/output.js';
 import {
   ModelyardClient,
   type ModelVersion,
-  type TrainSpec,
+  type TrainRequest,
   type UploadSource,
 } from '../../src/client/index.js';
 import { headlineOf } from '../../src/contract/metrics.js';
@@ -44,14 +44,14 @@ async function upload(client: ModelyardClient, name: string, source: UploadSourc
   return name;
 }
 
-async function train(client: ModelyardClient, spec: TrainSpec): Promise<ModelVersion> {
+async function train(client: ModelyardClient, spec: TrainRequest): Promise<ModelVersion> {
   const job = await client.train(spec);
   if (job.version === null) throw new Error(`Training ${spec.model} failed: ${job.error?.message}`);
   const version = await client.version(job.model, job.version);
   const headline = headlineOf(version);
   const figures = `${headline?.metric} ${headline?.value.toFixed(3)} against a baseline of ${headline?.baseline?.toFixed(3)}`;
   console.log(
-    `  trained ${job.model}@${job.version} (${spec.algorithm}) in ${(job.timings.totalMs / 1000).toFixed(1)} s: ${figures}`,
+    `  trained ${job.model}@${job.version} (${version.algorithm}) in ${(job.timings.totalMs / 1000).toFixed(1)} s: ${figures}`,
   );
   if (version.warnings.length > 0) console.log(warningLines(version.warnings).replace(/^/gm, '    '));
   return version;
@@ -62,6 +62,7 @@ async function flightDelay(client: ModelyardClient): Promise<void> {
   const { metrics, threshold } = await train(client, {
     model: 'late',
     dataset: await upload(client, 'flights', { path: vegaFile('flights-3m.parquet') }),
+    // The default, `auto`, would keep the demo waiting on three million rows.
     algorithm: 'logistic-regression',
     derive: { late: 'delay >= 15' },
     target: 'late',
@@ -79,7 +80,6 @@ async function churn(client: ModelyardClient, table: [string, UploadSource]): Pr
   const spec = {
     model: 'churn',
     dataset: await upload(client, ...table),
-    algorithm: 'logistic-regression',
     target: 'Churn',
   };
   const ask = async (): Promise<void> => {

@@ -97,6 +97,37 @@ test('train, follow by subscription, read nested results, move the alias', async
   ).toEqual([{ action: 'delete' }, { action: 'set' }]);
 });
 
+test('auto is the default, and its refitted version can be challenged on the same table', async () => {
+  const spec = {
+    model: 'default',
+    dataset: 'customers',
+    target: 'Churn',
+    effort: 'quick',
+    split: { test: 0.4 },
+  };
+  const live = await server.train({ ...spec, features: ['MonthlyCharges'] });
+  const { data } = await server.graphql(
+    `mutation ($spec: TrainInput!) {
+      train(spec: $spec, wait: true) { spec activity promotion { evidence { outcomes reference } } }
+    }`,
+    { spec: { ...spec, promote: 'if-better', monotone: { tenure: 'decreasing' } } },
+  );
+  expect(data.train).toMatchObject({
+    spec: { algorithm: 'auto', refit: true },
+    promotion: { evidence: { outcomes: live.rows.test, reference: expect.closeTo(live.metrics.auc, 10) } },
+  });
+  const read = await server.graphql(
+    '{ version(model: "default", version: 1) { algorithm columns { column treatedAs reason } trials { weight } } }',
+  );
+  expect(read.data.version).toEqual({
+    algorithm: 'ensemble',
+    columns: live.columns,
+    trials: live.trials.map(({ weight = null }) => ({ weight })),
+  });
+  const recommender = { model: 'films', dataset: 'ratings', user: 'userId', item: 'movieId' };
+  expect(await server.refusal(400, 'INVALID_SPEC', 'POST', '/v1/jobs', recommender)).toContain('"als"');
+});
+
 test('recommend, clusters and rows equal their REST answers', async () => {
   await server.train({
     model: 'films',
@@ -167,7 +198,6 @@ test('the pages and all that they load are served from here', async () => {
   expect(document.paths['/v1/jobs'].post.requestBody.content['application/json'].schema.required).toEqual([
     'model',
     'dataset',
-    'algorithm',
   ]);
   expect((await server.call('GET', '/v1/algorithms')).body.items.map(({ name }) => name)).toContain(
     'linear-svm',

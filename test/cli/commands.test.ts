@@ -47,6 +47,54 @@ test('from a file to a rollback', async () => {
   expect((await modelyard('list')).out).toMatch(/churn +classification +2 +1 +auc/);
 });
 
+test("train's flags reach the spec, and a version shows its leaderboard and its columns", async () => {
+  const flags =
+    '--effort quick --derive w=tenure/9+1 --weight w --exclude tenure --monotone MonthlyCharges=increasing';
+  const trained = await modelyard(
+    `train flagged --dataset customers --target Churn ${flags} --treat-as Contract=high-cardinality --split-by tenure --no-refit`,
+  );
+  const version = await server.client.version('flagged', 1);
+  expect(version).toMatchObject({
+    algorithm: 'ensemble',
+    spec: {
+      algorithm: 'auto',
+      effort: 'quick',
+      weight: 'w',
+      monotone: { MonthlyCharges: 'increasing' },
+      treatAs: { Contract: 'high-cardinality' },
+      split: { test: 0.2, by: 'tenure' },
+      refit: false,
+    },
+  });
+  for (const { out } of [trained, await modelyard('show flagged@1')]) {
+    expect(out).toMatch(/^leaderboard +validation auc +weight.*\nensemble +0\.\d+/m);
+    expect(out).toMatch(/^Contract: high-cardinality[^]*^left out: "tenure". exclude names it/m);
+  }
+});
+
+test.each([
+  ['--target Churn --param regParam=1', { algorithm: 'logistic-regression' }],
+  ['--target Churn --grid regParam=1,2', { algorithm: 'logistic-regression' }],
+  ['--target Churn --spec {"params":{"regParam":1}}', { algorithm: 'logistic-regression' }],
+  ['--target Churn --spec {"search":{"folds":2}}', { algorithm: 'auto', refit: true }],
+  [
+    '--target tenure --objective poisson --split-dataset customers --refit',
+    {
+      algorithm: 'gradient-boosting',
+      params: { objective: 'poisson' },
+      split: { dataset: 'customers@1' },
+      refit: true,
+    },
+  ],
+])('train %s chooses its algorithm', async (flags, spec) => {
+  const job = JSON.parse(
+    (await modelyard(`train ${spec.algorithm} --dataset customers ${flags} --no-wait --json`)).out,
+  );
+  await server.client.cancel(job.id).catch(() => undefined);
+  await server.client.wait(job.id);
+  expect(job.spec).toMatchObject(spec);
+});
+
 test('recommend', async () => {
   await modelyard('upload ratings -', toCsv(generateRatings(60, 80, 10)));
   await modelyard('train films --dataset ratings --user userId --item movieId');
@@ -58,6 +106,7 @@ test('recommend', async () => {
 
 test.each([
   ['rollback churn', /^error: .*no earlier one/],
+  ['train spots --dataset customers', /^error: .*no target and no algorithm.*"kmeans"/],
   ['upload x missing.csv', /^error: .*missing.csv/],
   ['train bad --dataset customers --derive t=tenure<0 --target t', /error: The target "t" is always/],
   ['show nothing --json', /^\{"error":\{"code":"MODEL_NOT_FOUND"/],

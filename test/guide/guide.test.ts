@@ -100,7 +100,7 @@ test('Predict', async () => {
 
 test('Train again, and promote', async () => {
   const [trained, compared, predicted] = await follow('Train again, and promote');
-  expect(trained).toMatch(/^churn@2: linear-svm.*To make it live/s);
+  expect(trained).toMatch(/^churn@2: ensemble.*To make it live/s);
   const [before, after] = figuresOf(compared, 'recall');
   expect(after).toBeGreaterThan(before);
   expect(after).toBeCloseTo(4 / 5, 1);
@@ -131,9 +131,9 @@ test('Other kinds of model', async () => {
     crimes: generate(400, (random) => ({ Longitude: -2 * random.next(), Latitude: 51 + random.next() })),
   };
   for (const [name, rows] of Object.entries(tables)) await client.upload(name, toCsv(rows));
-  const [late, auto, price, , films, , spots] = await follow('Other kinds of model');
+  const [late, named, price, , films, , spots] = await follow('Other kinds of model');
   expect(late).toMatch(/^late@1: .*\ninputs: hour\n/);
-  expect(auto).toMatch(/^churn@3: /);
+  expect(named).toMatch(/^churn@3: logistic-regression/);
   expect(figuresOf(price, 'r2')[0]).toBeGreaterThan(0.9);
   expect(films).toContain('from factors');
   expect(films.match(/^ +\d+ +\d+ /gm)).toHaveLength(10);

@@ -2,6 +2,8 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { resolveSettings } from '../../src/api/settings.js';
+import { submitSpec } from '../../src/cli/train-spec.js';
+import { ModelyardApiError } from '../../src/client/index.js';
 import { TrainingJobs } from '../../src/jobs/training-job.js';
 import { openRegistry } from '../../src/registry/index.js';
 import { SparkEngine } from '../../src/spark/engine.js';
@@ -25,6 +27,26 @@ function jobsWithStandIn(events) {
   onTestFinished(() => registry.close());
   return new TrainingJobs(registry, undefined, { local: localEngine, spark }, settings);
 }
+
+test('the command line names an algorithm for an external table, since Spark has no auto', async () => {
+  const jobs = jobsWithStandIn([]);
+  const client = {
+    submit: (spec) =>
+      Promise.resolve(spec)
+        .then((sent) => jobs.check(sent))
+        .catch(({ code, message, details }) =>
+          Promise.reject(new ModelyardApiError(400, code, message, details)),
+        ),
+  };
+  const spec = { model: 'late', dataset: 'lake', target: 'late' };
+  expect((await submitSpec(client, spec)).spec).toMatchObject({
+    algorithm: 'logistic-regression',
+    engine: 'spark',
+  });
+  expect((await failure(submitSpec(client, { ...spec, algorithm: 'auto' }))).message).toContain(
+    'Name an algorithm',
+  );
+});
 
 test('an external table goes to Spark, and is planned once Spark has described it', async () => {
   const { rows, columns } = await readTable(Array.from({ length: 30 }, (_, row) => ({ x: Math.sin(row) })));

@@ -175,29 +175,30 @@ test.each([
   expect((await failure(() => plan(table, { ...linear, ...change }))).message).toMatch(message);
 });
 
-test('auto registers the best algorithm with a leaderboard, and versions compare on every API', async () => {
+test('auto registers an ensemble with a leaderboard, and versions compare on every API', async () => {
   await server.upload('curves', rows.slice(0, 300));
   const spec = { model: 'curved', dataset: 'curves', target: 'curved', features: ['a'] };
-  await server.train({ ...spec, algorithm: 'linear-regression' });
+  const line = { ...spec, algorithm: 'linear-regression', params: { regParam: 0 } };
+  await server.train(line);
   const { algorithm, trials, metrics } = await server.train({
     ...spec,
     algorithm: 'auto',
     search: { folds: 2 },
   });
-  expect([trials.length, trials[0].algorithm, trials[0].best, trials.at(-1).algorithm]).toEqual([
-    5,
-    algorithm,
-    true,
-    'linear-regression',
-  ]);
-  await server.train({ ...spec, algorithm: 'linear-regression', seed: 1 });
+  const [whole, ...members] = trials;
+  expect([algorithm, whole.algorithm, whole.best]).toEqual(['ensemble', 'ensemble', true]);
+  expect(members.at(-1).algorithm).toBe('linear-regression');
+  expect(members.map(({ mean }) => mean)).toEqual(members.map(({ mean }) => mean).sort((a, b) => b - a));
+  expect(members.reduce((sum, { weight }) => sum + weight, 0)).toBeCloseTo(1, 10);
+  expect(trials.map(({ scores }) => scores.length)).toEqual(trials.map(() => 2));
+  await server.train({ ...line, seed: 1 });
 
   const { body } = await server.call('GET', '/v1/models/curved/compare?versions=1,2');
   expect(body.sameTestRows).toBe(true);
   expect(body.metrics.find(({ metric }) => metric === 'r2').values[1]).toBe(metrics.r2);
   expect(body.specDifferences).toContainEqual({
     field: 'algorithm',
-    values: ['linear-regression', algorithm],
+    values: ['linear-regression', 'auto'],
   });
   const { data } = await server.graphql(
     '{ compare(model: "curved") { versions sameTestRows specDifferences { field values } } }',

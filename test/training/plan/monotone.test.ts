@@ -42,3 +42,21 @@ it('takes two classes in three spellings, and a derived column that is no featur
     columns: expect.arrayContaining([expect.objectContaining({ name: 'x', direction: 1 })]),
   });
 });
+
+it.each(['a', 'b'])('gives the direction to the probability of the positive class %s', async (positive) => {
+  const hump = generate(400, (random) => {
+    const x = random.next();
+    return { x, label: random.next() < Math.sin(Math.PI * x) ? 'a' : 'b' };
+  });
+  const { predict } = await fit(hump, {
+    algorithm: 'gradient-boosting',
+    target: 'label',
+    positive,
+    ...up('x'),
+  });
+  const curve = predict(generate(21, (_, step) => ({ x: step / 20 }))).map(
+    ({ probabilities }) => probabilities[positive],
+  );
+  expect(curve).toEqual(curve.toSorted((a, b) => a - b));
+  expect(curve.at(-1)).toBeGreaterThan(curve[0] + 0.05);
+});
