@@ -20,8 +20,16 @@ export function asPredictions(scores: Float64Array, classes: number): Float64Arr
   return predictions;
 }
 
+/** What sets a recipe apart comes first, since a table may show only the start of its settings. */
+const TELLING = ['objective', 'numLeaves', 'extraTrees', 'hiddenLayers'];
+
 function contenderOf({ algorithm, params, categories, isLog }: Choice): Contender {
-  return { algorithm, params, varied: { ...params, categories, ...(isLog && { target: 'log' }) } };
+  const telling = Object.fromEntries(Object.entries(params).filter(([name]) => TELLING.includes(name)));
+  return {
+    algorithm,
+    params,
+    varied: { ...(isLog && { target: 'log' }), ...telling, ...params, categories },
+  };
 }
 
 /** The ensemble, and then every recipe from the best to the worst, each with its score on every fold that was held out. */

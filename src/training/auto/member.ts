@@ -9,8 +9,9 @@ import {
 } from '../../algorithms/ensemble/members.js';
 import { resolveParams, trainableOfKind, type Params } from '../../algorithms/index.js';
 import { marginCount } from '../../algorithms/probability.js';
+import { rowsAt } from '../../algorithms/weights.js';
 import type { Audience } from '../../features/encoders/contract.js';
-import { gather, indices, keepRows, sharedArray } from '../../numeric/arrays.js';
+import { indices, keepRows, sharedArray } from '../../numeric/arrays.js';
 import { forEachEncodedRow, withFill } from '../../numeric/encoding.js';
 import type { Recipe } from './portfolio.js';
 
@@ -59,18 +60,6 @@ function meanOfFeature(table: LabelledTable, feature: number): number {
     }
   });
   return total / count || 0;
-}
-
-function rowsAt(table: LabelledTable, positions: Int32Array): LabelledTable {
-  const [sourceRows, weights] = [
-    sharedArray(Int32Array, positions.length),
-    sharedArray(Float32Array, positions.length),
-  ];
-  positions.forEach((position, row) => {
-    sourceRows[row] = table.sourceRows[position];
-    weights[row] = table.weights[position];
-  });
-  return { ...table, rows: positions.length, sourceRows, weights, targets: gather(table.targets, positions) };
 }
 
 export const positionsIn = ({ foldOf, fold }: Holdout, isHeld = true): Int32Array =>
