@@ -80,7 +80,13 @@ function onFlights(every: number, { spec, rivals, ...labels }: Match, places = P
     const halves = await bench.tables.flights(every);
     const [target, metric] =
       spec.algorithm === 'linear-regression' ? (['delay', 'r2'] as const) : (['late', 'auc'] as const);
-    const own = { ...spec, ...splitOf(halves), target, features: ['date', 'distance', ...places] };
+    // The peers get just these features, so no others are detected.
+    const treatAs: Spec['treatAs'] = {
+      date: 'calendar',
+      distance: 'numeric',
+      ...Object.fromEntries(places.map((name) => [name, 'categorical'])),
+    };
+    const own = { ...spec, ...splitOf(halves), target, features: Object.keys(treatAs), treatAs };
     const given = rivals.map(([module, work, rest]): Rival => [
       module,
       work,

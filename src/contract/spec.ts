@@ -38,6 +38,7 @@ export const Treatment = Choice([
   'high-cardinality',
   'code',
   'time',
+  'calendar',
   'quantity',
   'skewed',
 ]);

@@ -41,7 +41,9 @@ function useOfBalance({ algorithm, balance }: TrainSpec): FieldUse {
 }
 
 function useOfTreatAs({ treatAs = {} }: TrainSpec): FieldUse {
-  const other = Object.entries(treatAs).find(([, kind]) => kind !== 'numeric' && kind !== 'categorical');
+  const other = Object.entries(treatAs).find(
+    ([, kind]) => !['numeric', 'categorical', 'calendar'].includes(kind),
+  );
   return other
     ? refusal(
         'treatAs',

@@ -135,7 +135,7 @@ export function DataOptions({ goal, columns, ...editing }: Props) {
               label="Column kinds"
               blank="Default: detected"
               help={
-                'Such as `{"notes": "text"}`. The other kinds are numeric, categorical, dirty-category, high-cardinality, code, time, quantity and skewed.'
+                'Such as `{"notes": "text"}`. The other kinds are numeric, categorical, dirty-category, high-cardinality, code, time, calendar, quantity and skewed.'
               }
             />
           </>

@@ -15,7 +15,7 @@ import { assembleSpec, submitSpec, toValues, type TrainOptions } from '../train-
 import { jobsTable, versionView } from '../views.js';
 
 const TREATMENTS =
-  'numeric, categorical, text, dirty-category, high-cardinality, code, time, quantity or skewed';
+  'numeric, categorical, text, dirty-category, high-cardinality, code, time, calendar, quantity or skewed';
 
 /** Shows a job's progress until it ends. Ctrl-C cancels it. */
 export async function watchJob(client: ModelyardClient, id: string, { json }: CommonOptions): Promise<Job> {

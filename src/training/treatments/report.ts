@@ -54,7 +54,7 @@ function describeColumns(
 
   function asFeature(name: string): Verdict {
     const own = features.find(({ source }) => source === name);
-    const treatedAs = own && 'part' in own && own.part ? 'time' : (own?.kind ?? 'categorical');
+    const treatedAs = own && 'part' in own && own.part ? 'calendar' : (own?.kind ?? 'categorical');
     return (
       findings?.get(name) ?? {
         treatedAs,

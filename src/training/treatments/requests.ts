@@ -40,6 +40,7 @@ export const TREATMENTS: Record<Treatment, TreatmentRule> = {
   },
   skewed: { takes: ['number'], requests: () => [{ kind: 'numeric' }, { kind: 'skewed' }] },
   time: { takes: ['timestamp'], requests: (column) => [...calendarParts(column), { kind: 'time' }] },
+  calendar: { takes: ['timestamp'], requests: calendarParts },
   quantity: { takes: ['string'], requests: () => [{ kind: 'quantity' }] },
   text: { takes: ['string'], needsTarget: true, requests: () => [{ kind: 'text' }] },
   'dirty-category': {
