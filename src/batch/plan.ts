@@ -4,6 +4,7 @@ import type { ModelVersion } from '../contract/models.js';
 import { ModelyardError } from '../base/errors.js';
 import { checkName, columnFinder, refOf, requireColumn } from '../base/names.js';
 import { quote, quoteList } from '../base/text.js';
+import { checkInterval } from '../models/interval.js';
 
 const namesOf = (columns: readonly { name: string }[]): string[] => columns.map(({ name }) => name);
 const refuse = (field: string, message: string) => new ModelyardError('INVALID_REQUEST', message, { field });
@@ -49,6 +50,7 @@ export function pinRequest(
   dataset: DatasetVersion | undefined,
 ): BatchRequest {
   checkName(request.output, 'output dataset');
+  if (request.interval !== undefined) checkInterval(request.interval, version.task, version.interval);
   const isRecommender = version.task === 'recommendation';
   if (!isRecommender) checkTabular(version, dataset, request);
   if (!dataset) {

@@ -26,6 +26,10 @@ const EXACT_DISTINCT_SCORES = 250_000;
 const LEAST_SHARD_ROWS = 8192;
 /** The shares of the progress bar. Profiling has the rest. */
 const [SCORING, WRITING] = [0.6, 0.3];
+const BOUND_COLUMNS: StoredColumn[] = [
+  { name: 'lower', type: 'number' },
+  { name: 'upper', type: 'number' },
+];
 
 /** A time that the model does not read as one reaches it as text, as it would in a request. */
 const isReadAsText = ({ type }: ColumnProfile, field: Field): boolean =>
@@ -83,7 +87,8 @@ async function scoreRows(
     const read = new Map(present.map(({ index, type }, position) => [index, { ...columns[position], type }]));
     const sources = inputs.map((_, index) => read.get(index));
     const shards = cutShards(rows, Math.min(LEAST_SHARD_ROWS, room / 8));
-    const results = await run.pool.map(scoreStep, { artifact: run.artifact, firstRow, sources, out }, shards);
+    const scoring = { artifact: run.artifact, interval: run.request.interval, firstRow, sources, out };
+    const results = await run.pool.map(scoreStep, scoring, shards);
     for (const { counts } of results) tally.merge(counts);
 
     const failures = results.flatMap((result) => result.failures);
@@ -133,6 +138,7 @@ export async function scoreTable(run: BatchRun, model: TabularData, given: Batch
   const { input } = opened;
   const labels = model.task === 'classification' ? model.labels : [];
   const scores = scoreColumns(model.task, labels, 'values' in model);
+  if (run.request.interval !== undefined) scores.push(...BOUND_COLUMNS);
   const added: StoredColumn[] = [...scores, { name: ERROR_COLUMN, type: 'string' }];
   const { kept, warnings: renamings } = makeWay(input.columns, added);
   const file = new ScoreFile(run.folder, input.rows);

@@ -6,6 +6,7 @@ import { RowEncoder } from '../features/row-encoder.js';
 import { readValue, unreadableValue, type Field, type Value } from '../features/values.js';
 import type { ColumnType } from '../contract/datasets.js';
 import { decodeArtifact } from '../models/artifact.js';
+import { loadBounder } from '../models/interval.js';
 import type { RecommenderData, TabularData } from '../models/model-data.js';
 import type { Model, Recommendation } from '../models/model.js';
 import { loadRecommender } from '../models/recommender.js';
@@ -26,10 +27,11 @@ export interface Failure {
 
 interface ScoringInput {
   artifact: Uint8Array;
+  interval?: number;
   firstRow: number;
   /** One for each input; undefined where the dataset lacks it. */
   sources: (Source | undefined)[];
-  /** One for each of `scoreColumns`. A label is its index, and a row that fails is NaN. */
+  /** One for each of `scoreColumns`, and then for the interval's bounds. A label is its index, and a row that fails is NaN. */
   out: Float64Array[];
 }
 
@@ -83,7 +85,21 @@ function takeRow(block: Float64Array, row: number, encoded: Float64Array): boole
   return encoded.length > 0;
 }
 
-function scoreWriter(data: TabularData, scores: Float64Array, out: Float64Array[]): (place: number) => void {
+function scoreWriter(
+  data: TabularData,
+  { interval, out }: ScoringInput,
+  encoded: Float64Array,
+  scores: Float64Array,
+): (place: number) => void {
+  if (interval !== undefined) {
+    const boundsOf = loadBounder(data, interval);
+    return (place) => {
+      const { lower, upper } = boundsOf(encoded, scores[0]);
+      out[0][place] = scores[0];
+      out[1][place] = lower;
+      out[2][place] = upper;
+    };
+  }
   switch (data.task) {
     case 'regression':
       return (place) => (out[0][place] = scores[0]);
@@ -110,7 +126,7 @@ export const scoreStep = defineStep('batch/score', (input: ScoringInput, { start
   const block = new Float64Array(BLOCK_ROWS * encoded.length);
   const fill = columns.bind(data.pipeline.inputs.map((field, index) => cellsOf(field, sources[index])));
   const scores = new Float64Array(width);
-  const write = scoreWriter(data, scores, out);
+  const write = scoreWriter(data, input, encoded, scores);
   const tally = new Tally();
   const failures: Failure[] = [];
   for (let place = start; place < end; place++) {

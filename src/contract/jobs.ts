@@ -3,6 +3,7 @@ import { Choice, Failure, Nullable, Scalar, Strict, Task } from './common.js';
 import { DatasetRef } from './datasets.js';
 import { Promotion } from './releases.js';
 import { SparkRun } from './spark.js';
+import { IntervalLevel } from './serving.js';
 import { TrainSpec } from './spec.js';
 
 export const JobStatus = Choice(['queued', 'running', 'succeeded', 'failed', 'cancelled']);
@@ -28,6 +29,7 @@ export const BatchRequest = Strict({
   idColumn: Type.Optional(
     Type.String({ description: 'The column of your own ids, by which feedback finds these scores.' }),
   ),
+  interval: Type.Optional(IntervalLevel),
   n: Type.Optional(
     Type.Integer({
       minimum: 1,

@@ -25,6 +25,15 @@ export const ColumnTreatment = Strict({
 });
 export type ColumnTreatment = Static<typeof ColumnTreatment>;
 
+export const IntervalSupport = Strict(
+  {
+    rows: Type.Integer({ description: 'The held-out rows that its intervals were calibrated on.' }),
+    maxLevel: Type.Number({ description: 'The highest `interval` that they support.' }),
+  },
+  { description: 'Present if the version gives prediction intervals.' },
+);
+export type IntervalSupport = Static<typeof IntervalSupport>;
+
 export const Importance = Type.Array(Strict({ column: Type.String(), importance: Type.Number() }));
 export type Importance = Static<typeof Importance>;
 
@@ -65,6 +74,7 @@ export const ModelVersion = Strict({
   labels: Type.Optional(Type.Array(Type.String())),
   positive: Type.Optional(Type.String()),
   threshold: Type.Optional(Type.Number()),
+  interval: Type.Optional(IntervalSupport),
   rows: Strict({ train: Type.Integer(), test: Type.Integer(), dropped: Type.Integer() }),
   testFingerprint: Type.Optional(
     Type.String({ description: 'Equal for versions that were judged on the same rows.' }),

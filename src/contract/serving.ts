@@ -6,11 +6,18 @@ const answerFields = { id: Type.String(), model: Type.String(), version: Type.In
 
 const key = Type.Optional(Id({ description: 'Keeps a caller on one side of a canary.' }));
 
+export const IntervalLevel = Type.Number({
+  exclusiveMinimum: 0,
+  exclusiveMaximum: 1,
+  description: 'For a regression: adds `lower` and `upper`, which hold this share of outcomes, such as 0.9.',
+});
+
 const predictOptions = {
   threshold: Type.Optional(
     Type.Number({ minimum: 0, maximum: 1, description: "Overrides the version's threshold." }),
   ),
   explain: Type.Optional(Type.Boolean({ description: "Adds each column's contribution to the score." })),
+  interval: Type.Optional(IntervalLevel),
   key,
 };
 
@@ -36,6 +43,8 @@ export const Prediction = Strict({
   label: Type.Optional(Type.String()),
   probabilities: Type.Optional(Dictionary(Type.Number())),
   value: Type.Optional(Type.Number()),
+  lower: Type.Optional(Type.Number({ description: 'With `interval`: its lower bound.' })),
+  upper: Type.Optional(Type.Number({ description: 'With `interval`: its upper bound.' })),
   cluster: Type.Optional(Type.Integer()),
   distance: Type.Optional(Type.Number()),
   score: Type.Optional(Type.Number({ description: 'With `explain`: `base` plus the `contributions`.' })),

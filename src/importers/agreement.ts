@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ColumnReference } from '../contract/monitoring.js';
 import type { Field } from '../features/values.js';
+import { supportOf } from '../models/interval.js';
 import type { ModelData } from '../models/model-data.js';
 import type { Imported } from './contract.js';
 
@@ -34,6 +35,7 @@ export function findDisagreement(
 ): string | undefined {
   const { labels, decision } = data.task === 'classification' ? data : ({} as Record<string, undefined>);
   const inputs = inputsOf(data);
+  const interval = data.task === 'regression' ? data.interval : undefined;
   const claims: Record<string, [claimed: unknown, actual: unknown]> = {
     sha256: [record.sha256, sha256],
     task: [record.task, data.task],
@@ -41,6 +43,7 @@ export function findDisagreement(
     labels: [record.labels, labels],
     positive: [record.positive, decision && labels?.[decision.positive]],
     threshold: [record.threshold, decision?.threshold],
+    interval: [record.interval, interval && supportOf(interval)],
     inputs: [signatureOf(record.inputs), signatureOf(inputs)],
     reference: [reference.every((column, place) => fits(column, inputs[place])), true],
   };

@@ -3,6 +3,7 @@ import type { State } from '../algorithms/state.js';
 import { Dictionary, Strict } from '../contract/common.js';
 import { ValueType } from '../contract/models.js';
 import { Pipeline } from '../features/pipeline.js';
+import { IntervalData } from './interval.js';
 
 const algorithm = Type.String();
 
@@ -30,7 +31,12 @@ const Classifier = Strict({
   ),
 });
 
-const Regressor = Strict({ task: Type.Literal('regression'), algorithm, pipeline: Pipeline });
+const Regressor = Strict({
+  task: Type.Literal('regression'),
+  algorithm,
+  pipeline: Pipeline,
+  interval: Type.Optional(IntervalData),
+});
 
 const Clustering = Strict({
   task: Type.Literal('clustering'),

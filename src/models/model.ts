@@ -14,6 +14,7 @@ export { Notices };
 export interface PredictOptions {
   threshold?: number;
   explain?: boolean;
+  interval?: number;
 }
 
 export type Recommendation = Pick<RecommendAnswer, 'source' | 'items' | 'warnings'>;

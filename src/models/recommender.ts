@@ -7,6 +7,7 @@ import { scoringArena, type Lease } from '../kernels/arena.js';
 import { quote } from '../base/text.js';
 import type { Explanation } from './explanation.js';
 import { IdIndex } from './id-index.js';
+import { refuseInterval } from './interval.js';
 import { ItemLists } from './item-lists.js';
 import type { RecommenderData } from './model-data.js';
 import type { Model, Predictor } from './model.js';
@@ -71,8 +72,9 @@ function assemble(data: RecommenderData, memory: Lease): Model {
     similar: (request) => lists.similar(request),
     findItems: (query) => lists.find(query),
     predictor: rate
-      ? ({ threshold, explain }) => {
+      ? ({ threshold, explain, interval }) => {
           if (threshold !== undefined) throw refuseThreshold();
+          if (interval !== undefined) throw refuseInterval('recommendation');
           return ratingPredictor(rate, explain);
         }
       : undefined,

@@ -6,6 +6,7 @@ import { Notices } from '../features/notices.js';
 import { RowEncoder } from '../features/row-encoder.js';
 import { coordinateNames, describeClusters } from './clusters.js';
 import { isSlowToExplain, loadExplanation, type RowExplainer } from './explanation.js';
+import { ensureIntervalIntact, loadBounder } from './interval.js';
 import type { ClassifierData, TabularData } from './model-data.js';
 import type { Model, PredictOptions, Predictor } from './model.js';
 import { decideClass, loadScoring } from './scoring.js';
@@ -35,8 +36,17 @@ export function refuseThreshold(): ModelyardError {
   });
 }
 
-function presenterFor(data: TabularData, { threshold }: PredictOptions): Presenter {
+/** `encoded` holds the row whose scores are presented. */
+function presenterFor(
+  data: TabularData,
+  { threshold, interval }: PredictOptions,
+  encoded: Float64Array,
+): Presenter {
   if (threshold !== undefined && !(data.task === 'classification' && data.decision)) throw refuseThreshold();
+  if (interval !== undefined) {
+    const boundsOf = loadBounder(data, interval);
+    return (scores) => ({ value: scores[0], ...boundsOf(encoded, scores[0]) });
+  }
   switch (data.task) {
     case 'classification':
       return classPresenter(data, threshold);
@@ -50,12 +60,13 @@ function presenterFor(data: TabularData, { threshold }: PredictOptions): Present
 export function loadTabular(data: TabularData): Model {
   const encoder = new RowEncoder(data.pipeline);
   const outputs = outputsOf(data.pipeline.features);
+  if (data.task === 'regression' && data.interval) ensureIntervalIntact(data.interval, outputs.length);
   const { width, score } = loadScoring(data);
   const encoded = new Float64Array(encoder.width);
   const scores = new Float64Array(width);
 
   function predictorWith(options: PredictOptions): Predictor {
-    const present = presenterFor(data, options);
+    const present = presenterFor(data, options, encoded);
     return (instance, row, notices) => {
       encoder.encode(instance, row, encoded, notices);
       score(encoded, scores);
@@ -91,7 +102,7 @@ export function loadTabular(data: TabularData): Model {
   return {
     task: data.task,
     predictor(options) {
-      const predict = options.threshold === undefined ? usual : predictorWith(options);
+      const predict = (options.threshold ?? options.interval) === undefined ? usual : predictorWith(options);
       return options.explain ? explaining(predict) : predict;
     },
     isSlowToExplain: isSlowToExplain(data),

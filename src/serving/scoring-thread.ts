@@ -28,7 +28,7 @@ async function respond({ id, format, input, isKept }: LargeRequest, route: Route
   return {
     output: reading.write(run.answer(id), arm.labels),
     rows: request.instances.length,
-    threshold: request.threshold,
+    options: { threshold: request.threshold, interval: request.interval },
     parts: isKept || routing.shadow ? partsOf(request.instances, run.predictions, request.ids) : [],
   };
 }

@@ -29,6 +29,7 @@ import { Route } from './route.js';
 import { Router } from './router.js';
 import { chooseArm, type Arm } from './routing.js';
 import type { ScoringTasks } from './scoring-thread.js';
+import type { ShadowOptions } from './shadow-scoring.js';
 import { Shadowing } from './shadowing.js';
 import { resultOf, Threads } from '../runtime/threads.js';
 
@@ -132,14 +133,14 @@ export class Serving {
           const cells = await this.files.read(files, request, connection?.()).catch(asRequestError);
           return handOff({ ...input, body: new Uint8Array(), cells });
         }
-        const { output, rows, parts, threshold } = result;
-        this.finish(visit, ticket, 'predict', rows, parts, threshold);
+        const { output, rows, parts, options } = result;
+        this.finish(visit, ticket, 'predict', rows, parts, options);
         return output as OutputOf<Name>;
       };
       const reading = reader.readLight(input, route);
       if (!reading || reading.request.instances.length > MOST_LIGHT_ROWS) return handOff();
 
-      const { instances, ids, explain, threshold } = reading.request;
+      const { instances, ids, explain } = reading.request;
       const { arm } = route;
       const run = new PredictionRun(arm, reading.request, route.limits.maxRows);
       const advance = (model: Model): Soon<OutputOf<Name>> => {
@@ -155,7 +156,7 @@ export class Serving {
         const ticket = issueTicket(partCount(instances.length));
         const output = reading.write(run.answer(ticket.id), arm.labels) as OutputOf<Name>;
         const parts = isKept || route.routing.shadow ? partsOf(instances, run.predictions, ids) : [];
-        this.finish(visit, ticket, 'predict', instances.length, parts, threshold);
+        this.finish(visit, ticket, 'predict', instances.length, parts, reading.request);
         return output;
       };
       return this.use(arm, advance);
@@ -254,13 +255,13 @@ export class Serving {
     call: Call,
     rows: number,
     parts: Part[],
-    threshold?: number,
+    options?: ShadowOptions,
   ): void {
     const { route, started, isKept } = visit;
     const { arm, routing } = route;
     countAnswer(this.log.tally(arm), rows, performance.now() - started);
     if (isKept) this.log.record(ticket, arm, routing.alias, call, parts);
     if (routing.shadow && routing.shadow.version !== arm.version)
-      this.shadowing.offer(routing.shadow, call, parts, rows, threshold);
+      this.shadowing.offer(routing.shadow, call, parts, rows, options);
   }
 }

@@ -1,14 +1,16 @@
 import type { Row } from '../contract/common.js';
 import type { Prediction } from '../contract/serving.js';
 import { ModelyardError } from '../base/errors.js';
-import { Notices, type Model } from '../models/model.js';
+import { Notices, type Model, type PredictOptions } from '../models/model.js';
 import { fromLines, type Call, type Part } from '../prediction-log/entries.js';
 import { emptyTally, type ShadowTally } from '../prediction-log/tally.js';
 
-export interface ShadowWork {
+/** What a shadow must be able to give too, or it would fail such requests once it is live. */
+export type ShadowOptions = Pick<PredictOptions, 'threshold' | 'interval'>;
+
+export interface ShadowWork extends ShadowOptions {
   call: Call;
   part: Part;
-  threshold?: number;
 }
 
 /** Undefined where the model refuses what was sent to another version. */
@@ -53,12 +55,12 @@ function compareLists(tally: ShadowTally, live: string[], shadow: { item: string
 
 export function scoreShadow(model: Model, work: ShadowWork[]): ShadowTally {
   const tally = emptyTally().shadow;
-  for (const { call, part, threshold } of work) {
+  for (const { call, part, threshold, interval } of work) {
     const answers = fromLines<Prediction | string[]>(part.answers);
     fromLines<Row>(part.instances).forEach((instance, row) => {
       const own = unlessRefused(() =>
         call === 'predict'
-          ? model.predictor?.({ threshold })(instance, row, new Notices())
+          ? model.predictor?.({ threshold, interval })(instance, row, new Notices())
           : model.recommend?.(instance).items,
       );
       tally[own ? 'rows' : 'failed']++;

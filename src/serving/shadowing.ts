@@ -4,7 +4,7 @@ import type { PredictionLog } from '../prediction-log/log.js';
 import { addShadow } from '../prediction-log/tally.js';
 import type { Arm } from './routing.js';
 import type { ScoringTasks } from './scoring-thread.js';
-import type { ShadowWork } from './shadow-scoring.js';
+import type { ShadowOptions, ShadowWork } from './shadow-scoring.js';
 import type { Threads } from '../runtime/threads.js';
 
 const MOST_WAITING_BYTES = 64 * 2 ** 20;
@@ -27,7 +27,13 @@ export class Shadowing {
     private readonly log: PredictionLog,
   ) {}
 
-  offer(arm: Arm, call: Call, parts: Part[], rows: number, threshold?: number): void {
+  offer(
+    arm: Arm,
+    call: Call,
+    parts: Part[],
+    rows: number,
+    { threshold, interval }: ShadowOptions = {},
+  ): void {
     for (const [index, part] of parts.entries()) {
       const own = (parts.at(index + 1)?.first ?? rows) - part.first;
       if (this.waitingBytes + sizeOf(part) > MOST_WAITING_BYTES) {
@@ -35,7 +41,7 @@ export class Shadowing {
         continue;
       }
       this.waitingBytes += sizeOf(part);
-      this.waiting.push({ arm, rows: own, call, part, threshold });
+      this.waiting.push({ arm, rows: own, call, part, threshold, interval });
     }
     this.working ??= this.work();
   }
@@ -64,7 +70,7 @@ export class Shadowing {
 
   private async score(arm: Arm, batch: Waiting[]): Promise<void> {
     try {
-      const work = batch.map(({ call, part, threshold }) => ({ call, part, threshold }));
+      const work = batch.map(({ call, part, threshold, interval }) => ({ call, part, threshold, interval }));
       const found = await this.thread.run('shadow', { file: arm, work });
       addShadow(this.log.tally(arm).shadow, found);
     } catch {

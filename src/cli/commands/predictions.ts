@@ -22,6 +22,12 @@ import {
 import { jobsTable } from '../views.js';
 import { watchJob } from './training.js';
 
+const INTERVAL_OPTION = [
+  '--interval <level>',
+  'for a regression: add bounds that hold this share of outcomes, such as 0.9',
+  toNumber,
+] as const;
+
 /** JSON that is a row, a list of rows or a whole request. */
 function requestOf(json: unknown): PredictRequest {
   if (Array.isArray((json as PredictRequest | null)?.instances)) return json as PredictRequest;
@@ -55,9 +61,19 @@ async function predict(
   return isRequest ? send(request) : connect(options).predictFile(ref, source, query);
 }
 
-function cellsOf({ label, value, cluster, distance, probabilities = {} }: Prediction): [string, unknown][] {
+function cellsOf({
+  label,
+  value,
+  lower,
+  upper,
+  cluster,
+  distance,
+  probabilities = {},
+}: Prediction): [string, unknown][] {
   return [
-    ...Object.entries({ label, value, cluster, distance }).filter(([, cell]) => cell !== undefined),
+    ...Object.entries({ label, value, lower, upper, cluster, distance }).filter(
+      ([, cell]) => cell !== undefined,
+    ),
     ...Object.entries(probabilities).map(([label, p]): [string, unknown] => [`p(${label})`, p]),
   ];
 }
@@ -77,11 +93,13 @@ export function addPredictionCommands(program: Command): void {
       'Score rows: column=value pairs, JSON, or any file that upload reads, also on standard input.',
       'predict churn tenure=2 Contract=Month-to-month --explain',
       `predict churn@2 '{"tenure": 2}'`,
+      'predict prices area=120 --interval 0.9',
       'predict churn rows.csv --id-column customerID --json',
     ),
   )
     .option('--threshold <p>', "overrides the version's threshold", toNumber)
     .option('--explain', "show each column's contribution")
+    .option(...INTERVAL_OPTION)
     .option('--key <key>', 'keeps a caller on one side of a canary')
     .option('--id-column <column>', 'your own ids, for feedback')
     .action(async (ref: string, given: string[], options: CommonOptions & PredictQuery) => {
@@ -108,12 +126,13 @@ export function addPredictionCommands(program: Command): void {
     .option('--dataset <ref>', 'the rows to score')
     .option('--id-column <column>', 'your own ids, for feedback')
     .option('-n, --n <count>', 'for a recommender: items for each user (default: 10)', toNumber)
+    .option(...INTERVAL_OPTION)
     .option('--no-wait', 'print the queued job and return')
     .action(
       async (ref: string, output: string, options: CommonOptions & BatchRequest & { wait: boolean }) => {
         const client = connect(options);
-        const { dataset, idColumn, n } = options;
-        const queued = await client.batch(ref, { dataset, output, idColumn, n });
+        const { dataset, idColumn, n, interval } = options;
+        const queued = await client.batch(ref, { dataset, output, idColumn, n, interval });
         if (!options.wait) return print(options, queued, () => [jobsTable([queued])]);
         const job = await watchJob(client, queued.id, options);
         const scores = await client.dataset(job.output ? refOf(job.output) : output);

@@ -79,15 +79,17 @@ function rowsOf(body: InvocationRequest, context: ReadingContext): Row[] {
 
 function readingOf(
   rows: Row[],
-  { details, threshold, explain, key, idColumn }: NonNullable<InvocationRequest['params']>,
+  { details, threshold, explain, interval, key, idColumn }: NonNullable<InvocationRequest['params']>,
   context: ReadingContext,
   notes: Warning[] = [],
 ): Reading<WireAnswer> {
   return {
-    request: requestOf(rows, { threshold, explain, key, idColumn }, context),
+    request: requestOf(rows, { threshold, explain, interval, key, idColumn }, context),
     write({ predictions: full, id, model, version, warnings }) {
       const predictions =
-        details || explain ? full : full.map(({ label, cluster, value }) => label ?? cluster ?? value);
+        details || explain || interval
+          ? full
+          : full.map(({ label, cluster, value }) => label ?? cluster ?? value);
       const answer = { predictions, id, model, version, warnings: [...notes, ...warnings] };
       return { body: JSON.stringify(answer), headers: JSON_HEADERS };
     },

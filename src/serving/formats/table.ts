@@ -94,8 +94,8 @@ export function namesByPosition(width: number, { liveInputs }: ReadingContext): 
 }
 
 /** A query's options for the prediction, and those that say how to read a file. */
-export function splitQuery({ threshold, explain, key, idColumn, ...file }: PredictQuery = {}) {
-  const given = Object.entries({ threshold, explain, key, idColumn }).filter(
+export function splitQuery({ threshold, explain, interval, key, idColumn, ...file }: PredictQuery = {}) {
+  const given = Object.entries({ threshold, explain, interval, key, idColumn }).filter(
     ([, value]) => value !== undefined,
   );
   return { prediction: Object.fromEntries(given) as PredictQuery, file };

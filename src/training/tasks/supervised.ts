@@ -4,6 +4,7 @@ import { HEADLINE_METRIC } from '../../contract/metrics.js';
 import type { Trial } from '../../contract/models.js';
 import type { Candidate } from '../../features/candidates.js';
 import { summariseNumbers } from '../../features/summary.js';
+import { supportOf } from '../../models/interval.js';
 import { Random } from '../../numeric/random.js';
 import { columnFinder } from '../../base/names.js';
 import type { Warning } from '../../base/warnings.js';
@@ -14,6 +15,7 @@ import { findImbalance } from '../insight/imbalance.js';
 import { importanceRows, permutationImportance } from '../insight/importance.js';
 import { findLeaks } from '../insight/leakage.js';
 import { findDuplicates, fingerprintRows } from '../insight/overlap.js';
+import { calibrateInterval } from '../interval/index.js';
 import type { Frame } from '../load.js';
 import { hasMonotone, monotoneOfManyClasses } from '../plan/monotone.js';
 import { LEAST_ROWS, type Contender, type SupervisedPlan } from '../plan/plan.js';
@@ -162,6 +164,7 @@ export async function trainSupervised(
     workshop.pool,
   );
   const concerns = reviewData(learner, learned, frame, parts);
+  const tested = learned;
   const beforeRefit = refits ? learned.model : undefined;
   if (refits) {
     learned = await learner.fit(unionOf(train, test), settled);
@@ -169,6 +172,8 @@ export async function trainSupervised(
   }
 
   const { model, pipeline } = learned;
+  const interval = await calibrateInterval(learner, { tested, final: learned, parts, target, importance });
+  if (model.task === 'regression') model.interval = interval;
   const labels = learner.classes?.labels;
   const decision = model.task === 'classification' ? model.decision : undefined;
   const positive = decision && labels?.[decision.positive];
@@ -193,6 +198,7 @@ export async function trainSupervised(
       labels,
       positive,
       threshold: decision?.threshold,
+      interval: interval && supportOf(interval),
       rows: { train: train.length, test: test.length, dropped: frame.rows - train.length - test.length },
       testFingerprint: fingerprintRows(frame, test),
       metrics: evaluation?.metrics ?? null,

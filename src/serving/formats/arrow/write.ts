@@ -40,6 +40,8 @@ function columnsOf(predictions: Prediction[], labels?: readonly string[]): Map<s
   for (const label of labels ?? Object.keys(first.probabilities ?? {}))
     addNumbers(`probability_${label}`, ({ probabilities }) => probabilities?.[label]);
   addNumbers(columns.has('prediction') ? 'value' : 'prediction', ({ value }) => value);
+  addNumbers('lower', ({ lower }) => lower);
+  addNumbers('upper', ({ upper }) => upper);
   addNumbers('distance', ({ distance }) => distance);
   addNumbers('score', ({ score }) => score);
   addText('scoreKind', ({ scoreKind }) => scoreKind);

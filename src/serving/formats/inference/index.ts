@@ -87,11 +87,11 @@ function read(input: WireRequest, route: ReadingRoute): Reading<WireAnswer> {
   const request = checkRequest(parsed);
   const unknown = request.outputs?.find(({ name }) => !OUTPUT_NAMES.includes(name));
   if (unknown) throw noSuchOutput(unknown.name, OUTPUT_NAMES);
-  const { content_type: contentType, threshold, explain, key, idColumn } = request.parameters ?? {};
+  const { content_type: contentType, threshold, explain, interval, key, idColumn } = request.parameters ?? {};
   const context = route.contextFor(key);
   const rows = rowsFromTensors(checkTensors(request.inputs, binary), contentType, context);
   return {
-    request: requestOf(rows, { threshold, explain, key, idColumn }, context),
+    request: requestOf(rows, { threshold, explain, interval, key, idColumn }, context),
     write: (answer, labels) => write(request, answer, labels),
   };
 }

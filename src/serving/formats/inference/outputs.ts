@@ -10,6 +10,8 @@ export const OUTPUT_NAMES = [
   'predict',
   'predict_proba',
   'value',
+  'lower',
+  'upper',
   'distance',
   'score',
   'score_of',
@@ -49,6 +51,8 @@ export function outputsOf(predictions: Prediction[], labels?: readonly string[])
     ...vector('predict', 'INT64', 'cluster'),
     ...matrix('predict_proba', 'probabilities', 'labels', labels),
     ...vector(first.label === undefined ? 'predict' : 'value', 'FP64', 'value'),
+    ...vector('lower', 'FP64', 'lower'),
+    ...vector('upper', 'FP64', 'upper'),
     ...vector('distance', 'FP64', 'distance'),
     ...vector('score', 'FP64', 'score').map((output) => ({
       ...output,
