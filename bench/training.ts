@@ -2,7 +2,7 @@ import { startServer, vegaFile } from '../examples/local-server.js';
 import { ModelyardClient, type Job, type TrainSpec } from '../src/client/index.js';
 import { alternate, peakMemory, type Finding } from './measure.js';
 
-const LATE = { dataset: 'flights', derive: { late: 'delay >= 15' }, target: 'late' };
+export const LATE = { dataset: 'flights', derive: { late: 'delay >= 15' }, target: 'late' };
 
 export async function trained(client: ModelyardClient, spec: TrainSpec): Promise<Job> {
   const job = await client.train(spec);

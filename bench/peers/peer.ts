@@ -12,7 +12,13 @@ export interface Run {
   megabytes: number;
 }
 
-export type Environment = 'fitting' | 'spark4' | 'mlserver' | 'mlflow';
+export type Environment = 'fitting' | 'catboost' | 'spark4' | 'mlserver' | 'mlflow';
+
+/** Of the modules that have one of their own. */
+const ENVIRONMENTS: Record<string, Environment | undefined> = {
+  mllib: 'spark4',
+  catboost_defaults: 'catboost',
+};
 
 export const pythonFile = (name: string): string => packageFile(`bench/peers/python/${name}`);
 
@@ -42,7 +48,7 @@ export class Peer {
   private errors = '';
 
   private constructor(module: string, work: string, given: object) {
-    const python = pythonOf(module === 'mllib' ? 'spark4' : 'fitting');
+    const python = pythonOf(ENVIRONMENTS[module] ?? 'fitting');
     const args = [pythonFile('worker.py'), module, work, JSON.stringify(given)];
     this.process = spawn(python, args, { env: { ...peerEnvironment(), PYSPARK_PYTHON: python } });
     this.process.stderr.on(

@@ -14,6 +14,14 @@ export interface Table {
 
 export type Halves = Record<'train' | 'test', Table>;
 
+export function publicPath(path: string): string {
+  const file = join(process.env.MODELYARD_TEST_DATA ?? '', path);
+  if (existsSync(file)) return file;
+  throw new Error(
+    `This row needs ${path} under MODELYARD_TEST_DATA. docs/reference/quality.md says where it comes from.`,
+  );
+}
+
 export const uniform = (...seeds: (string | number)[]): string =>
   `(hash(${seeds.join(', ')}) % 1000000 / 1e6)`;
 
@@ -100,10 +108,6 @@ export class Tables {
   }
 
   private publicFile(path: string, pattern = ''): string {
-    const file = join(process.env.MODELYARD_TEST_DATA ?? '', path);
-    if (existsSync(file)) return sqlText(file + pattern);
-    throw new Error(
-      `This row needs ${path} under MODELYARD_TEST_DATA. docs/reference/quality.md says where it comes from.`,
-    );
+    return sqlText(publicPath(path) + pattern);
   }
 }

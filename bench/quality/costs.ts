@@ -1,0 +1,53 @@
+import { fileURLToPath } from 'node:url';
+import { startProgram, vegaFile } from '../../examples/local-server.js';
+import type { ModelyardClient, TrainSpec } from '../../src/client/index.js';
+import { alternate, peakMemory } from '../measure.js';
+import { publicPath } from '../peers/tables.js';
+import { requestRate } from '../serving.js';
+import { LATE, trained } from '../training.js';
+
+export interface Stage {
+  client: ModelyardClient;
+  url: string;
+  pid: number;
+  effort: TrainSpec['effort'];
+}
+
+/** Always at `standard`, which the limits are for. */
+async function flights({ client, pid }: Stage): Promise<string> {
+  await client.upload('flights', { path: vegaFile('flights-3m.parquet') });
+  const run = async (algorithm: string) => {
+    const [{ timings, version }, megabytes] = await peakMemory(pid, () =>
+      trained(client, { ...LATE, model: 'late', algorithm }),
+    );
+    const { metrics } = await client.version('late', version as number);
+    const seconds = timings.totalMs / 1000;
+    return {
+      seconds,
+      text: `${seconds.toFixed(1)} s, ${Math.round(megabytes)} MB at peak, AUC ${metrics?.auc?.toFixed(4)}`,
+    };
+  };
+  const [boosting, auto] = [await run('gradient-boosting'), await run('auto')];
+  const ratio = (auto.seconds / boosting.seconds).toFixed(2);
+  return `3 million flights: standard takes ${ratio} × one boosting job (${auto.text}; against ${boosting.text})`;
+}
+
+async function churn({ client, url, effort }: Stage): Promise<string> {
+  await client.upload('customers', { path: publicPath('churn/telco.csv') });
+  const spec = { model: 'churn', dataset: 'customers', algorithm: 'auto', target: 'Churn', effort };
+  const { inputs } = await client.version('churn', (await trained(client, spec)).version as number);
+  const body = { instances: [Object.fromEntries(inputs.map(({ name, example }) => [name, example]))] };
+  const response = JSON.stringify(await client.predict('churn', body));
+  const bare = await startProgram([fileURLToPath(new URL('../bare-server.js', import.meta.url)), response]);
+  try {
+    const rateOf = (base: string) => () => requestRate(`${base}/v1/models/churn/predict`, body);
+    const [ours, theirs] = await alternate(5, rateOf(url), rateOf(bare.url));
+    const rates = `${Math.round(ours)} against ${Math.round(theirs)} requests a second`;
+    return `Churn, single rows, log on: ${(ours / theirs).toFixed(2)} × a bare Fastify route (${rates})`;
+  } finally {
+    await bare.stop();
+  }
+}
+
+/** What `auto` costs in training and in serving. Each gives a line to print. */
+export const COSTS: Record<string, (stage: Stage) => Promise<string>> = { flights, churn };
