@@ -50,7 +50,7 @@ const memberOf = ({ member }: MemberFit, { weight, factor }: Choice): Member => 
 });
 
 /** A fit that needs fewer rounds than this can afford smaller steps, which average out more of the draws of rows and features. */
-const [FEW_ROUNDS, MOST_SLOWING] = [150, 4];
+const [FEW_ROUNDS, MOST_SLOWING] = [150, 5];
 
 /** More rows support more rounds, so those that the folds kept are scaled up to the whole table. */
 function settle(recipe: Recipe, fits: MemberFit[], growth: number): Recipe {

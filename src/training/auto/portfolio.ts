@@ -49,8 +49,8 @@ interface Work {
 }
 
 const WORK: Record<Effort, Work> = {
-  quick: { heldRows: 1000, stepSize: 0.15, rounds: 300, trees: 0, epochs: 0, cells: [0, 1e6] },
-  standard: { heldRows: 1800, stepSize: 0.08, rounds: 800, trees: 32, epochs: 30, cells: [2e6, 1.5e7] },
+  quick: { heldRows: 600, stepSize: 0.2, rounds: 300, trees: 0, epochs: 0, cells: [0, 1e6] },
+  standard: { heldRows: 1200, stepSize: 0.11, rounds: 600, trees: 24, epochs: 25, cells: [2e6, 1.5e7] },
   best: { heldRows: 50_000, stepSize: 0.03, rounds: 3000, trees: 120, epochs: 150, cells: [2e7, 1e8] },
 };
 

@@ -9,7 +9,7 @@ const STEPS = 12;
 const [RESAMPLED_ROWS, MOST_RESAMPLES] = [20_000, 8];
 const RESAMPLE_STREAM = 140;
 /** A member with less weight, or past this many, is not worth fitting again and serving. */
-const [LEAST_WEIGHT, MOST_MEMBERS] = [0.08, 5];
+const [LEAST_WEIGHT, MOST_MEMBERS] = [0.1, 4];
 
 /** The loss of scores that are laid out as each member's are. Lower is better. */
 export type Loss = (scores: Float64Array) => number;
