@@ -7,13 +7,24 @@ const alias = [{ find: /^graphql$/, replacement: 'graphql/index.js' }];
 // Each file makes its own servers and folders, so files can share a process and its loaded modules.
 const shared = { ...patience, alias, isolate: false, maxWorkers: 2 };
 
-/** They need many trials or rows, or wait out real delays. */
+/** They need many trials, fits or processes, or wait out real delays. */
 const SLOW = [
   'releases/evidence',
   'releases/rollout',
   'releases/webhooks',
   'serving/many-versions',
   'batch/batch',
+  'algorithms/common-checks',
+  'datasets/broken-rows',
+  'datasets/model-inputs',
+  'datasets/sql',
+  'importers/appraisal',
+  'monitoring/monitoring',
+  'releases/changes',
+  'serving/one-reading',
+  'training/auto',
+  'training/honesty',
+  'training/promotion',
 ].map((name) => `test/${name}.test.ts`);
 
 export default defineConfig({

@@ -77,12 +77,12 @@ export class ModelyardClient {
   }
 
   /** Queues a job, and answers at once. */
-  submit(spec: Api.TrainRequest): Promise<Api.Job> {
+  submit(spec: Api.TrainSpec | Api.TrainRequest): Promise<Api.Job> {
     return this.http.call('POST', '/v1/jobs', { json: spec });
   }
 
   /** Queues a job, and answers when it has ended. Check its `status`: a failed job is not thrown. */
-  async train(spec: Api.TrainRequest, onProgress?: (job: Api.Job) => void): Promise<Api.Job> {
+  async train(spec: Api.TrainSpec | Api.TrainRequest, onProgress?: (job: Api.Job) => void): Promise<Api.Job> {
     return this.wait((await this.submit(spec)).id, onProgress);
   }
 

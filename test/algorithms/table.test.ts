@@ -20,6 +20,6 @@ test('an algorithm without fit serves its artifacts, and is refused for training
   expect(model.predictor({})(rows[0], 0, new Notices())).toEqual({ value: 7 });
   expect(await failure(() => plan(table, { algorithm: 'constant', target: 'tenure' }))).toMatchObject({
     code: 'INVALID_SPEC',
-    message: expect.stringContaining('can be imported, but not trained'),
+    message: expect.stringContaining('constant cannot be trained'),
   });
 });

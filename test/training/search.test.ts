@@ -142,7 +142,9 @@ test('a search records every trial with its spread, and registers the best witho
       expect.closeTo(deviation(scores), 9),
     ]);
   expect(first.spec.params.regParam).toBe(0);
-  expect(first.sha256).toBe((await fit(table, { ...linear, split: { test: 0 } })).sha256);
+  // Only the prediction interval is calibrated on the test rows.
+  const { interval: _, ...fitted } = first.data;
+  expect(fitted).toEqual((await fit(table, { ...linear, params: { regParam: 0 }, split: { test: 0 } })).data);
 });
 
 test('a recommender is searched by ranking, or by error when it predicts ratings', async () => {
