@@ -30,6 +30,7 @@ test('text that says nothing of the target is left out, however well a model cou
   const rows = reviews(600).map((row, place) => ({ ...row, y: row.noise > 0, code: `entry ${place}` }));
   const trained = await fit(rows, BOOSTING);
   expect(trained.inputs.map(({ name }) => name)).toEqual(['noise']);
+  expect((await fit(rows, { ...BOOSTING, features: ['review'] })).codes).toContain('NO_BETTER_THAN_BASELINE');
   expect(trained.warnings).toContainEqual(
     expect.objectContaining({ code: 'UNINFORMATIVE_TEXT', column: 'review' }),
   );
@@ -43,6 +44,7 @@ test('a name that training never saw is predicted from its words', async () => {
     ['Alder deluxe', 'MAPLE model X'].map((product) => ({ product, noise: 0 })),
   );
   expect(trained.metrics.r2).toBeGreaterThan(0.95);
+  expect(trained.answer([{ product: 'Alder deluxe', noise: 0 }]).warnings).toEqual([]);
   expect(maple.value - alder.value).toBeGreaterThan(30);
 });
 

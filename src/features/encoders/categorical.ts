@@ -31,6 +31,7 @@ const CategoricalFeature = Strict({
   levels: Type.Array(Type.String(), { maxItems: MAX_LEVELS }),
   /** Pooled values, kept so that they are not reported as unseen. */
   rare: Type.Array(Type.String()),
+  expectsNew: Type.Optional(Type.Boolean()),
   /** Of an imported model: they give the code, and `levels` only names it. */
   steps: Type.Optional(Type.Array(Step)),
 });
@@ -86,7 +87,7 @@ class CategoryCoder {
 }
 
 function fitCategorical(
-  { source, part, insisted }: EncoderRequest,
+  { source, part, insisted, expectsNew }: EncoderRequest,
   column: TextColumn,
   rows: Int32Array,
   options: FitOptions,
@@ -113,6 +114,7 @@ function fitCategorical(
     part,
     levels: labels.slice(0, common.length),
     rare: labels.slice(common.length),
+    expectsNew,
   };
 }
 
@@ -170,6 +172,7 @@ export const categorical: Encoder<typeof CategoricalFeature> = {
       if (code !== undefined) return;
       if (MISSING_MARKERS.has(String(value))) return remarks.notice('MISSING_VALUE');
       if (type === 'number' && isRounded(value as number)) return remarks.refuse();
+      if (feature.expectsNew) return;
       remarks.notice(
         'UNSEEN_CATEGORY',
         part ? `${nameOf(feature)} = ${part(value as number)}` : labelOf(type, value),

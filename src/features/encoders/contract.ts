@@ -13,6 +13,8 @@ export interface EncoderRequest {
   part?: 'hour' | 'weekday' | 'month';
   /** `treatAs` asks for it, so less of it is pooled or left out. */
   insisted?: boolean;
+  /** New values are ordinary, as new names are, so a caller is not warned of them. */
+  expectsNew?: boolean;
 }
 
 /** Trees need no scaling or smoothing, while linear models and networks cannot find a threshold by themselves. */

@@ -26,6 +26,7 @@ const TargetFeature = Strict({
   partner: Type.Optional(Type.String()),
   /** Set when two levels differ only in spelling, so that labels must match exactly. */
   exact: Type.Boolean(),
+  expectsNew: Type.Optional(Type.Boolean()),
   classes: Type.Array(Type.Integer(), { maxItems: MOST_CLASSES }),
   /** Some labels to offer a caller. */
   commonest: Type.Array(Type.String(), { maxItems: MOST_OFFERED }),
@@ -68,7 +69,7 @@ export const target: Encoder<typeof TargetFeature> = {
   gather: (column, _request, partner) =>
     partner ? pairsOf(asCategories(column), asCategories(partner)) : asCategories(column),
 
-  fit({ source, partner, column: gathered }, rows, _options, fitTarget) {
+  fit({ source, partner, expectsNew, column: gathered }, rows, _options, fitTarget) {
     if (!fitTarget) throw new Error('Target encoding needs a target.');
     const column = gathered as TextColumn;
     const byCode = countCodes(column, rows);
@@ -152,7 +153,7 @@ export const target: Encoder<typeof TargetFeature> = {
       const start = startOf(partnerField ? pairLabel(label, labelFor(partnerField, partnerValue)) : label);
       for (let output = 0; output < width; output++) out[at + output] = values[start + output];
       // A new pair of known values is ordinary, and so is a new number.
-      if (start === unseen && !partnerField && typeof value === 'string')
+      if (start === unseen && !partnerField && !feature.expectsNew && typeof value === 'string')
         remarks.notice('UNSEEN_CATEGORY', label);
     };
   },

@@ -55,6 +55,8 @@ const WORK: Record<Effort, Work> = {
 };
 
 const FOLDS = 5;
+/** What `linear-regression` accepts. */
+const LARGEST_PENALTY = 1e18;
 /** Finer bins cost a small table more time than they gain. */
 const ROWS_PER_BIN = 30;
 /** From here, a tenth of the rows or less is enough to hold out, and trees can afford more leaves. */
@@ -108,7 +110,11 @@ function linearRecipes(shape: TableShape, work: Work): Recipe[] {
   // A regression divides its penalty by the target's deviation. That of a logarithm is near 1.
   const recipe = (penalty: number, isLog?: boolean): Recipe => ({
     algorithm,
-    params: { regParam: (penalty * (isLog ? 1 : spread)) / rows, maxIter: 100, tol: 1e-5 },
+    params: {
+      regParam: Math.min(LARGEST_PENALTY, (penalty * (isLog ? 1 : spread)) / rows),
+      maxIter: 100,
+      tol: 1e-5,
+    },
     categories: 'levels',
     isLog,
   });

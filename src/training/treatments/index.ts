@@ -80,7 +80,9 @@ export function treatColumns(
     if (finding.treatedAs === 'skewed' && !treatAs && !wantsLogarithms(plan))
       finding = { treatedAs: 'numeric', reason: 'It holds numbers.' };
     findings.set(name, finding);
-    return narrowed(requestsOf(column, finding.treatedAs, treatAs && true), plan, frame, sample);
+    // Without its only text the table could not be trained on, and the metrics will say if it is of no use.
+    const isInsisted = treatAs !== undefined || (finding.treatedAs === 'text' && plan.columns.length === 1);
+    return narrowed(requestsOf(column, finding.treatedAs, isInsisted), plan, frame, sample);
   });
 
   const isLinear =

@@ -46,7 +46,10 @@ export const TREATMENTS: Record<Treatment, TreatmentRule> = {
   'dirty-category': {
     takes: ['string'],
     needsTarget: true,
-    requests: () => [...LEVELS_OR_MEANS, { kind: 'text' }],
+    requests: () => [
+      ...LEVELS_OR_MEANS.map((request) => ({ ...request, expectsNew: true })),
+      { kind: 'text' },
+    ],
   },
   'high-cardinality': { takes: ['string', 'number'], needsTarget: true, requests: () => LEVELS_OR_MEANS },
   code: { takes: ['number'], needsTarget: true, requests: () => [...LEVELS_OR_MEANS, { kind: 'numeric' }] },
