@@ -103,6 +103,7 @@ export const target: Encoder<typeof TargetFeature> = {
         source,
         partner,
         exact,
+        expectsNew,
         classes,
         commonest,
         keys: pack(keys),
