@@ -28,6 +28,17 @@ const QUANTITY_SHARE = 0.9;
 const LEAST_SENTENCE_WORDS = 6;
 const WORD_SAMPLE = 2000;
 const LONG_TAIL = 2;
+/** The share of a code's effect that its neighbours must leave unexplained. */
+const ROUGH_SHARE = 0.4;
+/** Trees pass over a weak feature, but a linear model or a network pays for it. So theirs must explain this much of the target. */
+const LEAST_CODE_SHARE = 0.05;
+
+export interface Circumstances {
+  /** The training rows, of which the sample may be a part. */
+  rows: number;
+  isMonotone: boolean;
+  hasTrees: boolean;
+}
 
 function detectQuantity(column: TextColumn, { rows }: Sample, texts: string[]): Finding | undefined {
   const { units } = surveyUnits(column, rows);
@@ -82,7 +93,7 @@ function detectInText(column: TextColumn, sample: Sample, trainingRows: number):
 }
 
 /** Whole numbers are codes if equal ones have like targets and neighbouring ones do not. */
-function actsAsCode(values: Float64Array, column: NumberColumn, sample: Sample): boolean {
+function actsAsCode(values: Float64Array, column: NumberColumn, sample: Sample, hasTrees: boolean): boolean {
   const distinct = Float64Array.from(new Set(values.filter((value) => !Number.isNaN(value)))).sort();
   if (
     distinct.length <= FEW_LEVELS ||
@@ -97,15 +108,20 @@ function actsAsCode(values: Float64Array, column: NumberColumn, sample: Sample):
   const levels = levelsOf(column, sample);
   const whole = groupEffect(sample.residuals, levels);
   const rough = groupEffect(sample.residuals, levels, neighbours);
-  return rough.evidence > STRONG_EVIDENCE && rough.variance > 0.4 * whole.variance;
+  const least = hasTrees ? 0 : LEAST_CODE_SHARE * mean(sample.residuals.map((residual) => residual ** 2));
+  return rough.evidence > STRONG_EVIDENCE && rough.variance > Math.max(least, ROUGH_SHARE * whole.variance);
 }
 
-function detectInNumbers(column: NumberColumn, sample: Sample, mayBeCode: boolean): Finding {
+function detectInNumbers(
+  column: NumberColumn,
+  sample: Sample,
+  { isMonotone, hasTrees }: Circumstances,
+): Finding {
   const values = gatherNumbers(column.values, sample.rows);
   if (
-    mayBeCode &&
+    !isMonotone &&
     values.every((value) => !(value > Math.floor(value))) &&
-    actsAsCode(values, column, sample)
+    actsAsCode(values, column, sample, hasTrees)
   ) {
     const reason =
       'Its whole numbers recur, and neighbouring ones have unlike targets, so they are also used as categories.';
@@ -120,16 +136,12 @@ function detectInNumbers(column: NumberColumn, sample: Sample, mayBeCode: boolea
     : { treatedAs: 'numeric', reason: 'It holds numbers.' };
 }
 
-export function detectKind(
-  column: Column,
-  sample: Sample,
-  { rows, isMonotone }: { rows: number; isMonotone: boolean },
-): Finding {
+export function detectKind(column: Column, sample: Sample, circumstances: Circumstances): Finding {
   switch (column.type) {
     case 'string':
-      return detectInText(column, sample, rows);
+      return detectInText(column, sample, circumstances.rows);
     case 'number':
-      return detectInNumbers(column, sample, !isMonotone);
+      return detectInNumbers(column, sample, circumstances);
     case 'boolean':
       return { treatedAs: 'numeric', reason: 'It is true or false, which are 1 and 0.' };
     case 'timestamp':

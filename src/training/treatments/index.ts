@@ -2,6 +2,7 @@ import { trainableOfKind } from '../../algorithms/index.js';
 import { quoteList } from '../../base/text.js';
 import { gatherCandidates, type Candidate, type FeatureRequest } from '../../features/candidates.js';
 import type { Outcomes } from '../association.js';
+import { audienceOf } from '../auto/member.js';
 import type { Frame } from '../load.js';
 import type { SupervisedPlan } from '../plan/plan.js';
 import { AUTO } from '../plan/search.js';
@@ -71,12 +72,18 @@ export function treatColumns(
   trainingRows: number,
 ): { candidates: Candidate[]; findings: Map<string, Finding> } {
   const sample = sampleOf(outcomes);
+  const { algorithm } = plan.spec;
+  const hasTrees = algorithm === AUTO || audienceOf(algorithm) === 'trees';
   const findings = new Map<string, Finding>();
   const requests = plan.columns.flatMap((column) => {
     const { name, treatAs, direction } = column;
     let finding: Finding = treatAs
       ? { treatedAs: treatAs, reason: 'treatAs says so.' }
-      : detectKind(frame.column(name), sample, { rows: trainingRows, isMonotone: direction !== undefined });
+      : detectKind(frame.column(name), sample, {
+          rows: trainingRows,
+          isMonotone: direction !== undefined,
+          hasTrees,
+        });
     if (finding.treatedAs === 'skewed' && !treatAs && !wantsLogarithms(plan))
       finding = { treatedAs: 'numeric', reason: 'It holds numbers.' };
     findings.set(name, finding);
