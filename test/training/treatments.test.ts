@@ -37,6 +37,15 @@ test('text that says nothing of the target is left out, however well a model cou
   expect(trained.warnings).toContainEqual(expect.objectContaining({ code: 'ID_COLUMN', column: 'code' }));
 });
 
+test('a numbered label is an id, even where the file is sorted by its target', async () => {
+  const rows = generate(400, (random, row) => ({
+    who: `person ${1000 + row}`,
+    x: random.normal(),
+    y: row < 200,
+  }));
+  expect(kindsOf(await fit(rows, BOOSTING)).who).toBe('unused');
+});
+
 test('a name that training never saw is predicted from its words', async () => {
   const trained = await fit(products(600), LINEAR);
   expect(kindsOf(trained).product).toBe('dirty-category');

@@ -2,6 +2,7 @@ import type { ColumnProfile } from '../../contract/datasets.js';
 import type { TrainSpec } from '../../contract/spec.js';
 import { ModelyardError } from '../../base/errors.js';
 import type { FeatureRequest } from '../../features/candidates.js';
+import { readQuantity, styleOf } from '../../features/quantities.js';
 import { quote } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import { calendarParts, requestsOf, TREATMENTS } from '../treatments/requests.js';
@@ -38,7 +39,15 @@ function mayBeWritten({ name, type, top, min, max }: ColumnProfile): boolean {
   const seen = [...top.map(({ value }) => value), min, max].map(String);
   const isWritten = (text: string): boolean =>
     /[\s:@]|[^\p{ASCII}]|^[\d.,]+[a-z]+$|[a-z]{4}[./_-][a-z]{3}/iu.test(text);
-  return type === 'string' && !isNamedLikeId(name) && seen.filter(isWritten).length > seen.length / 2;
+  // As in "order 17" and "order 18". Its digits would tell only the row's place in the file.
+  const isNumbered =
+    new Set(seen.map((text) => text.replace(/\d+/g, ''))).size === 1 && !readQuantity(seen[0], styleOf(seen));
+  return (
+    type === 'string' &&
+    !isNamedLikeId(name) &&
+    !isNumbered &&
+    seen.filter(isWritten).length > seen.length / 2
+  );
 }
 
 interface Rules {
