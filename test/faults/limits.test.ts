@@ -120,6 +120,12 @@ describe('at the defaults', () => {
 
   test('headers that are too long, and what is not HTTP', async () => {
     await server.refuses(413, 'URL and headers', 'GET', `/v1/models?cursor=${'1'.repeat(20_000)}`);
+    const overlong = (path) =>
+      server.open(`POST ${path}?types=${'a'.repeat(20_000)} HTTP/1.1\r\n\r\n`).answer;
+    expect(await overlong('/v1/models/churn/invocations')).toMatch(
+      /^HTTP\/1.1 413[^]*{"error_code":"BAD_REQUEST"/,
+    );
+    expect(await overlong('/v2/models/churn/infer')).toMatch(/^HTTP\/1.1 413[^]*{"error":"The URL/);
     expect(await server.open('hello\r\n\r\n').answer).toMatch(/^HTTP\/1.1 400[^]*"INVALID_REQUEST"/);
   });
 });

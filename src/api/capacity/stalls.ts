@@ -4,6 +4,7 @@ import type { FastifyInstance } from 'fastify';
 import { ModelyardError } from '../../base/errors.js';
 import { plural } from '../../base/text.js';
 import { isSocketRequest } from '../listener.js';
+import { errorBodyFor } from '../protocols/errors.js';
 
 const SWEEP_MILLISECONDS = 1000;
 /** Less than this is no progress, or a byte now and then would hold a place for ever. */
@@ -15,8 +16,8 @@ interface Progress {
 }
 
 /** For a request that no route can answer, since it has not all arrived or is not HTTP. */
-function refuse(socket: Socket, error: ModelyardError, isAnswering = false): void {
-  const body = JSON.stringify({ error });
+function refuse(socket: Socket, error: ModelyardError, isAnswering = false, url = ''): void {
+  const body = JSON.stringify(errorBodyFor(url, error));
   const head = `HTTP/1.1 ${error.status} ${STATUS_CODES[error.status]}\r\nconnection: close\r\ncontent-type: application/json\r\ncontent-length: ${Buffer.byteLength(body)}`;
   if (socket.writable && !isAnswering) socket.write(`${head}\r\n\r\n${body}`);
   socket.destroy();
@@ -61,17 +62,22 @@ export function dropStalledClients(app: FastifyInstance, seconds: number): void 
     headersTimeout: seconds * 1000,
     connectionsCheckingInterval: SWEEP_MILLISECONDS,
   });
-  app.server.prependListener('clientError', ({ code }: NodeJS.ErrnoException, socket: Socket) => {
-    const response = latest.get(socket);
-    const error =
-      code === 'ERR_HTTP_REQUEST_TIMEOUT'
-        ? stalled('headers')
-        : code === 'HPE_HEADER_OVERFLOW'
-          ? new ModelyardError(
-              'TOO_LARGE',
-              `The URL and headers are over ${plural(maxHeaderSize, 'byte')}. Send long values in the body.`,
-            )
-          : new ModelyardError('INVALID_REQUEST', 'The request is not valid HTTP.');
-    refuse(socket, error, response?.headersSent && !response.writableFinished);
-  });
+  app.server.prependListener(
+    'clientError',
+    ({ code, rawPacket }: NodeJS.ErrnoException & { rawPacket?: Buffer }, socket: Socket) => {
+      // Node keeps only the last bytes that it read, which nearly always start with the request line.
+      const url = /^[A-Z]+ (\S+)/.exec(rawPacket?.toString('latin1', 0, 1024) ?? '')?.[1];
+      const response = latest.get(socket);
+      const error =
+        code === 'ERR_HTTP_REQUEST_TIMEOUT'
+          ? stalled('headers')
+          : code === 'HPE_HEADER_OVERFLOW'
+            ? new ModelyardError(
+                'TOO_LARGE',
+                `The URL and headers are over ${plural(maxHeaderSize, 'byte')}. Send long values in the body.`,
+              )
+            : new ModelyardError('INVALID_REQUEST', 'The request is not valid HTTP.');
+      refuse(socket, error, response?.headersSent && !response.writableFinished, url);
+    },
+  );
 }

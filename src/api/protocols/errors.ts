@@ -15,7 +15,8 @@ function errorHandler(formOf: (failure: ModelyardError) => object): ErrorHandler
   };
 }
 
-export const sendInferenceError = errorHandler(({ message }) => ({ error: message }));
+const inferenceForm = ({ message }: ModelyardError): object => ({ error: message });
+export const sendInferenceError = errorHandler(inferenceForm);
 
 const MLFLOW_CODES: Partial<Record<number, string>> = {
   401: 'UNAUTHENTICATED',
@@ -27,7 +28,16 @@ const MLFLOW_CODES: Partial<Record<number, string>> = {
   503: 'TEMPORARILY_UNAVAILABLE',
 };
 
-export const sendMlflowError = errorHandler(({ status, message }) => ({
+const mlflowForm = ({ status, message }: ModelyardError): object => ({
   error_code: MLFLOW_CODES[status] ?? 'BAD_REQUEST',
   message,
-}));
+});
+export const sendMlflowError = errorHandler(mlflowForm);
+
+export const isInferenceUrl = (url: string): boolean => url.startsWith('/v2/');
+export const isMlflowUrl = (url: string): boolean => /\/invocations(\?|$)/.test(url);
+
+/** For a request that reached no route: the error in the form of the protocol that its URL belongs to. */
+export function errorBodyFor(url: string, error: ModelyardError): object {
+  return isInferenceUrl(url) ? inferenceForm(error) : isMlflowUrl(url) ? mlflowForm(error) : { error };
+}

@@ -1,14 +1,14 @@
 import type { FastifyInstance } from 'fastify';
 import { sendError } from '../failures.js';
 import type { Services } from '../services.js';
-import { sendInferenceError, sendMlflowError } from './errors.js';
+import { isInferenceUrl, isMlflowUrl, sendInferenceError, sendMlflowError } from './errors.js';
 import { inferenceRoutes } from './inference.js';
 import { mlflowRoutes } from './mlflow.js';
 
 /** For a path so broken that it reaches no scope. */
 export const sendRoutingError: typeof sendError = (error, request, reply) => {
-  if (request.url.startsWith('/v2/')) sendInferenceError(error, request, reply);
-  else if (/\/invocations(\?|$)/.test(request.url)) sendMlflowError(error, request, reply);
+  if (isInferenceUrl(request.url)) sendInferenceError(error, request, reply);
+  else if (isMlflowUrl(request.url)) sendMlflowError(error, request, reply);
   else sendError(error, request, reply);
 };
 
