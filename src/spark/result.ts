@@ -21,6 +21,8 @@ import type { Incumbent } from '../training/promotion/incumbent.js';
 import { describeInputs } from '../training/tasks/preparation.js';
 import { reviewRanges } from '../training/tasks/ranges.js';
 import { withColumns } from '../training/treatments/report.js';
+import type { ColumnProfile } from '../contract/datasets.js';
+import { readValue } from '../features/values.js';
 import { tracesOf } from '../training/tasks/traces.js';
 import { droppedWarning } from '../training/tasks/trained.js';
 import { stageModel, type TrainingResult } from '../training/train.js';
@@ -100,6 +102,18 @@ function dropWarning({ rows, columns, isOfUnknownClass }: Findings['drops'][numb
   return { code: 'ROWS_DROPPED', column: columns[0], message };
 }
 
+/** An external table's rows never reach this server, so the ranges are those of its profile, test rows included. */
+function withProfiledRanges(model: ModelData, { table }: Plan): ModelData {
+  if (model.task === 'recommendation') return model;
+  const inputs = model.pipeline.inputs.map((input) => {
+    const profile: Partial<ColumnProfile> | undefined = table.columns.find(({ name }) => name === input.name);
+    const range = [profile?.min, profile?.max].map((end) => readValue(input, end));
+    const isOrdered = profile?.type !== 'string' && (input.type === 'number' || input.type === 'timestamp');
+    return isOrdered && range.every(Number.isFinite) ? { ...input, range: range as number[] } : input;
+  });
+  return { ...model, pipeline: { ...model.pipeline, inputs } };
+}
+
 function completeExternal(plan: Plan, { model, report }: Assembled, findings: Findings): Completed {
   const { inputs = [], fingerprint, copies = 0, rows } = findings;
   const examples = inputs.map(({ example = NaN }, index) =>
@@ -110,7 +124,7 @@ function completeExternal(plan: Plan, { model, report }: Assembled, findings: Fi
     ?.map((input) => input.reference)
     .filter(({ column }) => described.some(({ name }) => name === column));
   return {
-    model,
+    model: withProfiledRanges(model, plan),
     report: {
       ...report,
       inputs: described,

@@ -29,6 +29,8 @@ const rows = generateCustomers(1500).map((row, index) => ({
 const FEATURES = ['tenure', 'Contract', 'PaymentMethod', 'MonthlyCharges', 'SupportCalls', ODD];
 const CHURN = { target: 'Churn', features: FEATURES };
 const SPEND = { target: 'spend', features: FEATURES };
+/** What the local engine would otherwise choose for itself. */
+const AS_ON_SPARK = { treatAs: { joined: 'calendar' }, params: { regParam: 0.001 } };
 let customers;
 beforeAll(async () => void (customers = await readTable(rows)));
 
@@ -63,7 +65,11 @@ function expectServedMetrics(version, outcomeOf = (row) => row[version.spec.targ
 
 describe('against the local engine', () => {
   test.each([
-    ['logistic-regression', 'auc', { ...CHURN, features: [...FEATURES, 'joined'], scale: 'minmax' }],
+    [
+      'logistic-regression',
+      'auc',
+      { ...CHURN, ...AS_ON_SPARK, features: [...FEATURES, 'joined'], scale: 'minmax' },
+    ],
     ['linear-regression', 'r2', { ...SPEND, impute: { default: 'median' } }],
     ['linear-regression', 'r2', { ...SPEND, params: { regParam: 5, elasticNetParam: 0.5 } }],
   ])('%s has the same %s on the same rows (%#)', async (algorithm, metric, spec) => {
@@ -174,12 +180,20 @@ describe('an external source', () => {
     const spec = {
       ...{ algorithm: 'linear-regression', target: 'spend', split: { test: 0.25, by: 'joined' } },
       ...{ derive: { copy: 'spend + SupportCalls' }, features: [...FEATURES, 'copy', 'joined'] },
-      ...{ treatAs: { SupportCalls: 'categorical' }, impute: { default: 'drop', values: { tenure: 0 } } },
+      ...{ treatAs: { SupportCalls: 'categorical', joined: 'calendar' }, params: { regParam: 0 } },
+      impute: { default: 'drop', values: { tenure: 0 } },
     };
     const version = await spark.fit(customers, spec, { isExternal: true });
     const [local, uploaded] = [await fit(customers, spec), await spark.fit(customers, spec)];
     expectServedMetrics(version);
-    expect(version.data.pipeline).toEqual(near(local.data.pipeline));
+    // An external table's ranges are those of all its rows.
+    const inputs = local.data.pipeline.inputs.map((input) => {
+      const values = rows.flatMap(({ [input.name]: value }) =>
+        input.type === 'timestamp' ? Date.parse(`${value}Z`) : (value ?? []),
+      );
+      return input.range ? { ...input, range: [Math.min(...values), Math.max(...values)] } : input;
+    });
+    expect(version.data.pipeline).toEqual(near({ ...local.data.pipeline, inputs }));
     expect(version.rows).toEqual(local.rows);
     expect(version.warnings).toEqual(local.warnings);
     expect(version.codes).toEqual(['POSSIBLE_LEAKAGE', 'ROWS_DROPPED']);
