@@ -67,7 +67,8 @@ describe.each([
   test('it imports exactly its dependencies, and brings no development one', () => {
     const imported = filesIn(join(installed, 'dist'))
       .filter((file) => /\.(js|d\.ts)$/.test(file) && !file.startsWith('web/'))
-      .map((file) => readFileSync(join(installed, 'dist', file), 'utf8').replaceAll('__require(', 'require('))
+      .map((file) => readFileSync(join(installed, 'dist', file), 'utf8'))
+      .map((code) => code.replace(/__require\(|createRequire\(import\.meta\.url\)\(/g, 'require('))
       .flatMap((code) => ts.preProcessFile(code, true, true).importedFiles.map(({ fileName }) => fileName))
       .filter((specifier) => !specifier.startsWith('.') && !isBuiltin(specifier));
     expect([...new Set([...imported.map(packageOf), ...HELD_BACK])].sort()).toEqual(
