@@ -35,7 +35,11 @@ export const WARNINGS = {
   UNCALIBRATED: "The version's probabilities rank rows, but are not chances.",
   NO_BETTER_THAN_BASELINE: "The 95% interval of the headline metric's gain over the baseline reaches zero.",
   POSSIBLE_LEAKAGE: 'One column nearly gives the target away, by its value or by whether it is missing.',
-  DUPLICATES_ACROSS_SPLIT: 'Test rows repeat whole training rows.',
+  SUSPICIOUS_SCORE: 'The score is nearly perfect, and no other check explains why.',
+  DOMINANT_COLUMN: 'Most of the score comes from one column, which may not be known at prediction time.',
+  GROUP_LEAKAGE: 'The same entities are in training and test, and the score is much lower on new ones.',
+  TEMPORAL_LEAKAGE: 'The test rows are mixed in time with the training rows, and the score is much lower on later ones.',
+  DUPLICATES_ACROSS_SPLIT: 'Test rows are copies or near copies of training rows, and this raises the score.',
   CLASS_IMBALANCE: 'A class is rare, and the spec sets neither `balance` nor `threshold`.',
   COORDINATES_OUT_OF_RANGE: 'Some longitudes are past ±180, or latitudes past ±90.',
   NOT_CONVERGED: 'Fitting stopped at `maxIter` while it was still improving.',
@@ -69,9 +73,16 @@ export const WARNINGS = {
 
 export type WarningCode = keyof typeof WARNINGS;
 
+/** A problem is a measured defect, a question is what only the user can know, and a note needs no action. */
+export type Severity = 'problem' | 'question' | 'note';
+
 export interface Warning {
   code: WarningCode;
   message: string;
   column?: string;
   row?: number;
+  /** Where it is left out, it is the usual one of the code. */
+  severity?: Severity;
+  /** The fields to merge into the spec. A list is whole, and replaces the spec's. */
+  remedy?: Record<string, unknown>;
 }

@@ -34,6 +34,14 @@ export const Warnings = Type.Array(
       message: Type.String(),
       column: Type.Optional(Type.String()),
       row: Type.Optional(Type.Integer()),
+      severity: Type.Optional(
+        Choice(['problem', 'question', 'note'], {
+          description: 'A measured defect, something that only you can know, or nothing to act on.',
+        }),
+      ),
+      remedy: Type.Optional(
+        Dictionary(Type.Unknown(), { description: 'The fields to merge into the spec.' }),
+      ),
     }),
   ),
 );

@@ -2,7 +2,7 @@ import { Type, type Static } from '@sinclair/typebox';
 import type { Notation } from '../base/notation.js';
 import { Choice, Dictionary, Nullable, Scalar, Strict, Task, Warnings } from './common.js';
 import { DatasetRef, DurationUnit } from './datasets.js';
-import { Metrics } from './metrics.js';
+import { Interval, Metrics } from './metrics.js';
 import { Promotion } from './releases.js';
 import { TrainSpec } from './spec.js';
 
@@ -60,6 +60,18 @@ export const Equation = Strict({
 });
 export type Equation = Static<typeof Equation>;
 
+export const Holdout = Strict({
+  kind: Choice(['new-groups', 'later-rows', 'deduplicated', 'without-column']),
+  column: Type.Optional(Type.String({ description: 'The entity, the time or the column left out.' })),
+  columns: Type.Optional(
+    Type.Array(Type.String(), { description: 'All of them, if several identify the entity together.' }),
+  ),
+  metric: Type.String(),
+  value: Type.Number(),
+  interval: Interval,
+});
+export type Holdout = Static<typeof Holdout>;
+
 export const ModelVersion = Strict({
   model: Type.String(),
   version: Type.Integer(),
@@ -81,6 +93,9 @@ export const ModelVersion = Strict({
   ),
   metrics: Nullable(Metrics),
   baseline: Nullable(Metrics),
+  holdouts: Type.Optional(
+    Type.Array(Holdout, { description: 'Estimates of the primary metric under stricter tests.' }),
+  ),
   warnings: Warnings,
   importance: Importance,
   coefficients: Type.Optional(
