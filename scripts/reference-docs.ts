@@ -92,8 +92,8 @@ const PARTS: Record<string, () => string> = {
     ),
   warnings: () =>
     table(
-      ['Code', 'Meaning'],
-      Object.entries(WARNINGS).map(([name, meaning]) => [code(name), meaning]),
+      ['Code', 'Severity', 'Meaning'],
+      Object.entries(WARNINGS).map(([name, [severity, meaning]]) => [code(name), severity, meaning]),
     ),
   settings: () =>
     table(

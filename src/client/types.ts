@@ -13,7 +13,7 @@ export type {
 export type { AlgorithmInfo, BatchRequest, Job } from '../contract/jobs.js';
 export type { ApiKey, KeyRequest, NewApiKey, Role } from '../contract/keys.js';
 export type { Metrics } from '../contract/metrics.js';
-export type { Comparison, ImportOptions, Model, ModelVersion } from '../contract/models.js';
+export type { Comparison, Holdout, ImportOptions, Model, ModelVersion } from '../contract/models.js';
 export type {
   AliasAnswer,
   AliasMove,
@@ -52,4 +52,4 @@ export type {
 } from '../contract/serving.js';
 export type { TrainRequest, TrainSpec } from '../contract/spec.js';
 export type { ErrorCode } from '../base/errors.js';
-export type { Warning } from '../base/warnings.js';
+export type { Remedy, Severity, Warning } from '../base/warnings.js';

@@ -1,6 +1,6 @@
 import { Type, type SchemaOptions, type Static, type TProperties, type TSchema } from '@sinclair/typebox';
 import type { ErrorBody } from '../base/errors.js';
-import type { Warning } from '../base/warnings.js';
+import { SEVERITIES, type Warning } from '../base/warnings.js';
 
 /** An object that refuses unknown fields. */
 export const Strict = <P extends TProperties>(properties: P, options: SchemaOptions = {}) =>
@@ -35,7 +35,7 @@ export const Warnings = Type.Array(
       column: Type.Optional(Type.String()),
       row: Type.Optional(Type.Integer()),
       severity: Type.Optional(
-        Choice(['problem', 'question', 'note'], {
+        Choice(SEVERITIES, {
           description: 'A measured defect, something that only you can know, or nothing to act on.',
         }),
       ),
