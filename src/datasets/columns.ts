@@ -1,5 +1,6 @@
 import type { DuckDBDataChunk } from '@duckdb/node-api';
 import bindings from '@duckdb/node-bindings';
+import { sharedArray } from '../numeric/arrays.js';
 import { allocateCodes, allocateWhole, gapOf, type Codes, type Numbers } from '../numeric/cells.js';
 import { scanParquet, sqlName, type Engine } from './engine.js';
 import { flatSql, numericSql, type StoredColumn, type StoredTable } from './stored-table.js';
@@ -97,6 +98,20 @@ export async function readColumns(
   }
   await transfer(engine, table, transfers);
   return read;
+}
+
+/** Text as numbers that are equal where the text is. That is far quicker than a dictionary of many values. */
+export async function readTextHashes(
+  engine: Engine,
+  table: StoredTable,
+  columns: StoredColumn[],
+): Promise<Float64Array[]> {
+  const transfers = columns.map((column) => ({
+    sql: `CASE WHEN ${flatSql(column)} IS NULL THEN 'NaN'::DOUBLE ELSE (hash(${flatSql(column)}) >> 12)::DOUBLE END`,
+    into: sharedArray(Float64Array, table.rows),
+  }));
+  await transfer(engine, table, transfers);
+  return transfers.map(({ into }) => into);
 }
 
 /**

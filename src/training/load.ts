@@ -1,17 +1,32 @@
-import { readColumns, readRowHashes } from '../datasets/columns.js';
+import { readColumns, readRowHashes, readTextHashes } from '../datasets/columns.js';
 import { withEngine, type Engine } from '../datasets/engine.js';
 import { bindByName, openModelInputs } from '../datasets/model-inputs.js';
 import type { StoredTable } from '../datasets/stored-table.js';
 import { ModelyardError } from '../base/errors.js';
 import { deriveColumns } from '../features/derive.js';
 import type { Input } from '../features/pipeline.js';
-import { convertColumn, fillGaps, joinColumns, valueAt, type Column } from '../features/table.js';
+import {
+  convertColumn,
+  fillGaps,
+  joinColumns,
+  valueAt,
+  type Column,
+  type NumberColumn,
+} from '../features/table.js';
 import type { Field } from '../features/values.js';
 import { requireColumn } from '../base/names.js';
 import { valueTypeOf, type Plan } from './plan/plan.js';
 
+/** A column that only the checks on a score read. If it is text, its values are hashes, good only for equality. */
+export interface UnusedColumn extends NumberColumn {
+  isText: boolean;
+}
+
 /** A plan's columns. The rows of `split.dataset`, if there is one, follow the first `ownRows`. */
 export class Frame {
+  /** They have the first `ownRows` only. */
+  unused: UnusedColumn[] = [];
+
   constructor(
     readonly columns: Column[],
     /** The inputs as they were before `impute.values`. */
@@ -46,6 +61,23 @@ async function loadInputs(engine: Engine, table: StoredTable, inputs: readonly I
   return inputs.map((input, index) =>
     convertColumn({ name: input.name, type: valueTypeOf(stored[index]), ...loaded[index] } as Column, input),
   );
+}
+
+async function loadUnused(engine: Engine, table: StoredTable, names: string[]): Promise<UnusedColumn[]> {
+  const stored = names.map((name) => requireColumn(table.columns, name, 'The plan'));
+  const texts = stored.filter(({ type }) => type === 'string');
+  const others = stored.filter(({ type }) => type !== 'string');
+  const hashes = await readTextHashes(engine, table, texts);
+  const numbers = await readColumns(engine, table, others);
+  return [
+    ...texts.map(({ name }, index) => ({ name, type: 'number', values: hashes[index], isText: true })),
+    ...others.map((column, index) => ({
+      name: column.name,
+      type: valueTypeOf(column),
+      ...numbers[index],
+      isText: false,
+    })),
+  ] as UnusedColumn[];
 }
 
 /** A model reads percentages and Unix times by the range of its training column. */
@@ -110,12 +142,14 @@ export function loadFrame(plan: Plan, threads: number, spillFolder: string): Pro
     const columns = test ? own.map((column, index) => joinColumns(column, test.columns[index])) : own;
     const rows = table.rows + (test?.table.rows ?? 0);
     const filled = columns.map((column, index) => fillGaps(column, inputs[index].constant));
-    return new Frame(
+    const frame = new Frame(
       deriveColumns(filled, derived, rows),
       columns,
       rows,
       table.rows,
       await loadHashes(engine, plan, test?.table),
     );
+    frame.unused = await loadUnused(engine, table, plan.unused ?? []);
+    return frame;
   });
 }

@@ -23,6 +23,7 @@ import { AUTO, planSearch } from './search.js';
 import { checkPromotion, checkTestColumns, planSplit } from './split.js';
 import { planTask } from './target.js';
 import { rulesOfTask } from './task-fields.js';
+import { planUnused } from './unused.js';
 import { planWeight } from './weight.js';
 
 const DEFAULT_SEED = 42;
@@ -128,6 +129,7 @@ function planSupervised(draft: Draft, algorithm?: SupervisedAlgorithm): Supervis
     },
     search,
     target: target.name,
+    unused: planUnused(schema, spec, base.inputs),
     weight,
     features,
     columns,

@@ -54,6 +54,8 @@ interface BasePlan {
   /** The table's columns to load. */
   inputs: Input[];
   derived: Derived[];
+  /** Other columns of the table, which only the checks on a score read. */
+  unused?: string[];
   split: SplitPlan;
   warnings: Warning[];
 }
