@@ -9,6 +9,8 @@ export interface TrainOptions extends CommonOptions, Omit<Partial<TrainRequest>,
   test?: number;
   splitBy?: string;
   splitDataset?: string;
+  splitGroup?: string[];
+  splitDuplicates?: 'together';
   wait: boolean;
 }
 
@@ -29,7 +31,7 @@ function merged<T extends object>(base: T | undefined, flags: T | undefined): T 
 
 export async function assembleSpec(model: string | undefined, options: TrainOptions): Promise<TrainRequest> {
   const { spec: source, param, objective, grid, derive, treatAs, monotone, ...others } = options;
-  const { test, splitBy, splitDataset, ...rest } = others;
+  const { test, splitBy, splitDataset, splitGroup, splitDuplicates, ...rest } = others;
   const flags = Object.entries(rest).filter(([name]) => !['url', 'json', 'wait'].includes(name));
   const base = (source === undefined ? {} : await readJson(source)) as Partial<TrainRequest>;
   return {
@@ -41,7 +43,13 @@ export async function assembleSpec(model: string | undefined, options: TrainOpti
     derive: merged(base.derive, derive),
     treatAs: merged(base.treatAs, treatAs),
     monotone: merged(base.monotone, monotone),
-    split: merged(base.split, { test, by: splitBy, dataset: splitDataset }),
+    split: merged(base.split, {
+      test,
+      by: splitBy,
+      dataset: splitDataset,
+      group: splitGroup,
+      duplicates: splitDuplicates,
+    }),
   } as TrainRequest;
 }
 

@@ -25,6 +25,17 @@ export const Split = Strict(
     ),
     by: Column('The rows latest in this column are the test.'),
     dataset: Type.Optional(Type.String({ description: 'Another dataset is the test.' })),
+    group: Type.Optional(
+      Type.Union([Type.String(), Type.Array(Type.String(), { minItems: 1 })], {
+        description:
+          'A column, or a list of them. Rows that agree in it stay on one side of the split and of every fold.',
+      }),
+    ),
+    duplicates: Type.Optional(
+      Choice(['together'], {
+        description: 'Copies and near copies, by the features used, stay on one side too.',
+      }),
+    ),
   },
   { description: 'Which rows evaluate the model.' },
 );
@@ -139,7 +150,10 @@ export const TrainSpec = Strict({
   profile: Columns('For clustering: columns to tabulate for each cluster. They are no default features.'),
   split: Type.Optional(Split),
   refit: Type.Optional(
-    Type.Boolean({ description: 'Fit again on all rows after evaluating. Default: for `auto` and `als`.' }),
+    Type.Boolean({
+      description:
+        'Fit again on all rows after evaluating. Default: for `auto` and `als`, and with `split.by`.',
+    }),
   ),
   user: Column('For `als`: the column of user ids.'),
   item: Column('For `als`: the column of item ids.'),

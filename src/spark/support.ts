@@ -97,6 +97,12 @@ const FIELDS: FieldRules = {
   'split.test': 'used',
   'split.by': 'used',
   'split.dataset': 'used',
+  'split.group': refusal('split.group', 'it splits row by row'),
+  'split.duplicates': refusal(
+    'split.duplicates',
+    'it does not search for near copies',
+    'Name the columns that copies share in split.group',
+  ),
   refit: 'used',
   user: 'used',
   item: 'used',

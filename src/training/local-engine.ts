@@ -46,6 +46,8 @@ const FIELDS: FieldRules = {
   'split.test': 'used',
   'split.by': 'used',
   'split.dataset': 'used',
+  'split.group': 'used',
+  'split.duplicates': 'used',
   refit: 'used',
   user: 'used',
   item: 'used',

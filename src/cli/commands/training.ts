@@ -99,7 +99,12 @@ export function addTrainingCommands(program: Command): void {
     .option('--test <share>', 'the share of rows held out (default: 0.2)', toNumber)
     .option('--split-by <column>', 'test on the rows that are latest in this column')
     .option('--split-dataset <ref>', 'test on another dataset')
-    .option('--refit', 'fit again on all rows after evaluating (default: for auto and als)')
+    .option('--split-group <a,b>', 'keep rows that agree in these columns on one side of the split', toList)
+    .option('--split-duplicates <how>', 'together: keep copies and near copies on one side of the split')
+    .option(
+      '--refit',
+      'fit again on all rows after evaluating (default: for auto and als, and with --split-by)',
+    )
     .option('--no-refit', 'keep the model that was evaluated')
     .option('--seed <n>', 'the seed of every random choice (default: 42)', toNumber)
     .option('--workers <n>', 'training threads', toNumber)

@@ -6,6 +6,7 @@ import { checkName, refOf, requireColumn } from '../../base/names.js';
 import { plural, quote, quoteList } from '../../base/text.js';
 import { planFeatures } from './features.js';
 import { ignoredFieldWarnings, refuseUnsupported } from './fields.js';
+import { copyColumns, planGroup, withoutGroupFeature } from './grouping.js';
 import { checkMonotone } from './monotone.js';
 import {
   invalidSpec,
@@ -105,13 +106,16 @@ function planSupervised(draft: Draft, algorithm?: SupervisedAlgorithm): Supervis
     draft.table.rows,
   );
   const weight = planWeight(schema, spec, target.name, draft.findTable);
-  const { features, columns, warnings } = planFeatures(schema, spec, target.name);
+  const group = planGroup(schema, spec, target.name);
+  const { features, columns, warnings } = planFeatures(schema, withoutGroupFeature(spec, group), target.name);
   checkMonotone(schema, spec, { algorithm, task, target, features: columns });
   const base = withSplit(draft, [
     target.name,
     ...columns.map(({ name }) => name),
     ...(weight ? [weight] : []),
+    ...group,
   ]);
+  const copiesBy = spec.split?.duplicates ? copyColumns(columns) : [];
   const { scale = 'standard', impute: { default: impute = 'mean' } = {}, refit = !algorithm } = spec;
   const search = planSearch(algorithm, task, spec, draft.table.rows);
   if (algorithm) checkObjections(algorithm, search?.contenders ?? [spec], task, target);
@@ -128,6 +132,7 @@ function planSupervised(draft: Draft, algorithm?: SupervisedAlgorithm): Supervis
       refit,
     },
     search,
+    grouping: group.length + copiesBy.length > 0 ? { columns: group, copiesBy } : undefined,
     target: target.name,
     unused: planUnused(schema, spec, base.inputs),
     weight,

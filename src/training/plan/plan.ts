@@ -25,6 +25,14 @@ export type SplitPlan =
   | { kind: 'latest'; share: number; by: string }
   | { kind: 'dataset'; table: StoredTable };
 
+/** Which rows stay together, in the split and in every fold. One of the lists may be empty. */
+export interface Grouping {
+  /** From `split.group`. */
+  columns: string[];
+  /** With `split.duplicates`, the features by which rows are copies. */
+  copiesBy: string[];
+}
+
 export const LEAST_ROWS = 5;
 
 export interface Contender {
@@ -57,6 +65,7 @@ interface BasePlan {
   /** Other columns of the table, which only the checks on a score read. */
   unused?: string[];
   split: SplitPlan;
+  grouping?: Grouping;
   warnings: Warning[];
 }
 

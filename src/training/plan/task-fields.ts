@@ -35,6 +35,12 @@ const SPLIT_IGNORED: FieldUse = {
 const orderingOfTest: FieldRule = ({ split }) =>
   split?.test === 0 ? ignored('split.by', 'split.test is 0, so no rows are held out') : 'used';
 
+/** Even with `split.test` at 0, the folds of a supervised fit keep groups together. */
+const groupingOfRows = (field: SpecField): TaskRules => ({
+  ...SUPERVISED,
+  clustering: ({ split }) => (split?.test === 0 ? ignored(field, 'clustering holds out no rows') : 'used'),
+});
+
 const effortOfAuto: FieldRule = ({ algorithm }) =>
   algorithm === AUTO ? 'used' : ignored('effort', `it is for auto, and the algorithm is ${algorithm}`);
 
@@ -93,6 +99,8 @@ const TASK_RULES: Record<SpecField, TaskRules> = {
     clustering: ({ split }) =>
       split?.test === 0 ? ignored('split.dataset', 'clustering holds out no rows') : 'used',
   },
+  'split.group': groupingOfRows('split.group'),
+  'split.duplicates': groupingOfRows('split.duplicates'),
   refit: { ...EVERY_TASK, clustering: ignored('refit', 'clustering always fits on all rows') },
   user: RECOMMENDATION,
   item: RECOMMENDATION,
