@@ -10,8 +10,8 @@ import {
   type Ranking,
   type SortedScores,
 } from './curves.js';
-import { ratio, Z_95, type Evaluation } from './evaluation.js';
-import { effectiveRows } from './weighted.js';
+import { criticalValue, ratio, Z_95, type Evaluation } from './evaluation.js';
+import { effectiveRows, sumByGroup, weightedMean, weightsOrOnes } from './weighted.js';
 
 const LEAST_PROBABILITY = 1e-15;
 /** DeLong's estimate is too narrow with fewer rows of a class than this. */
@@ -27,13 +27,13 @@ interface RankedClass {
   auc: number;
 }
 
-/** The sum of each row's squared influence on the AUCs of all the classes together. */
-function squaredInfluence(
+/** Each row's influence on the AUCs of all the classes together. */
+function influencesOf(
   actual: Float64Array,
   probability: Probabilities,
   classes: RankedClass[],
   weights?: Float64Array,
-): number {
+): Float64Array {
   const influences = new Float64Array(actual.length);
   for (const { label, scores, auc } of classes) {
     const { positives, negatives } = scores;
@@ -45,10 +45,12 @@ function squaredInfluence(
           : (1 - placement(positives, score) - auc) / totalOf(negatives);
     }
   }
-  return sum(influences.map((influence, row) => ((weights?.[row] ?? 1) * influence) ** 2));
+  return influences.map((influence, row) => (weights?.[row] ?? 1) * influence);
 }
 
-/** The same for one class alone, without weights. Rows of one kind and score have one influence, so no row need be looked up. */
+const sumOfSquares = (values: Float64Array): number => sum(values.map((value) => value ** 2));
+
+/** The sum of the squared influences for one class alone, without weights. Rows of one kind and score have one influence, so no row need be looked up. */
 function squaredInfluenceOn({ scores, auc }: RankedClass): number {
   const [positives, negatives] = [totalOf(scores.positives), totalOf(scores.negatives)];
   let [squares, positivesAbove, negativesAbove] = [0, 0, 0];
@@ -65,24 +67,52 @@ function squaredInfluenceOn({ scores, auc }: RankedClass): number {
 
 const rowsIn = ({ scores, weights }: Ranking): number => (weights ? effectiveRows(weights) : scores.length);
 
-/** The standard error of the mean AUC of the classes, by DeLong's method: from each row's influence on it. */
-function aucError(
+/** The variance of the AUC of guessing, where a class has too few rows for DeLong's estimate. Else 0. */
+function varianceByChance({ positives, negatives }: SortedScores, rowsAsOne = 1): number {
+  const [own, others] = [positives, negatives].map((ranking) => Math.max(1, rowsIn(ranking) / rowsAsOne));
+  return Math.min(own, others) < FEW_ROWS ? (own + others + 1) / (12 * own * others) : 0;
+}
+
+/** Half the 95% interval of the mean AUC of the classes, by DeLong's method: from each row's influence on it. */
+function aucMargin(
   actual: Float64Array,
   probability: Probabilities,
   classes: RankedClass[],
   weights?: Float64Array,
 ): number {
-  let chanceVariance = 0;
-  for (const { scores } of classes) {
-    const [positives, negatives] = [rowsIn(scores.positives), rowsIn(scores.negatives)];
-    if (Math.min(positives, negatives) < FEW_ROWS)
-      chanceVariance += (positives + negatives + 1) / (12 * positives * negatives);
-  }
+  const chanceVariance = sum(classes.map(({ scores }) => varianceByChance(scores)));
   const variance =
     classes.length === 1 && !weights
       ? squaredInfluenceOn(classes[0])
-      : squaredInfluence(actual, probability, classes, weights);
-  return Math.sqrt(Math.max(chanceVariance, variance)) / classes.length;
+      : sumOfSquares(influencesOf(actual, probability, classes, weights));
+  return Z_95 * (Math.sqrt(Math.max(chanceVariance, variance)) / classes.length);
+}
+
+/** How many rows tell as much about a class's rate as one independent row: from 1 up to the size of a group (Kish). */
+function designEffect(isOwn: Float64Array, weights: Float64Array, groups: Int32Array): number {
+  const rate = weightedMean(isOwn, weights);
+  const deviations = isOwn.map((own, row) => weights[row] * (own - rate));
+  return Math.max(1, sumOfSquares(sumByGroup(deviations, groups)) / sumOfSquares(deviations));
+}
+
+/** The same from each group's influence (Obuchowski, 1997). Undefined with fewer than two groups. */
+function groupedAucMargin(
+  actual: Float64Array,
+  probability: Probabilities,
+  classes: RankedClass[],
+  weights: Float64Array,
+  groups: Int32Array,
+): number | undefined {
+  const count = effectiveRows(sumByGroup(weights, groups));
+  if (!(count >= 2)) return undefined;
+  const influences = sumByGroup(influencesOf(actual, probability, classes, weights), groups);
+  const variance = (sumOfSquares(influences) * count) / (count - 1);
+  const chanceVariances = classes.map(({ label, scores }) => {
+    const isOwn = actual.map((own) => Number(own === label));
+    return varianceByChance(scores, designEffect(isOwn, weights, groups));
+  });
+  const measured = criticalValue(Math.floor(count) - 1) * Math.sqrt(variance);
+  return Math.max(measured, Z_95 * Math.sqrt(sum(chanceVariances))) / classes.length;
 }
 
 /** `matrix` is the confusion matrix by weight. */
@@ -103,7 +133,7 @@ export function measureClasses(
   probability: Probabilities,
   predicted: (row: number) => number,
   weights?: Float64Array,
-): { metrics: Metrics; aucError?: () => number } {
+): { metrics: Metrics; aucMargin: (groups?: Int32Array) => number | undefined } {
   const rows = actual.length;
   const matrix = labels.map(() => labels.map(() => 0));
   const weighed = labels.map(() => labels.map(() => 0));
@@ -158,20 +188,29 @@ export function measureClasses(
   };
   return {
     metrics,
-    aucError: ranked.length > 0 ? () => aucError(actual, probability, ranked, weights) : undefined,
+    aucMargin: (groups) => {
+      if (ranked.length === 0) return undefined;
+      return groups
+        ? groupedAucMargin(actual, probability, ranked, weightsOrOnes(rows, weights), groups)
+        : aucMargin(actual, probability, ranked, weights);
+    },
   };
 }
 
-/** The baseline gives every row the training class rates, and so the majority label. With `weights`, the counts are of weight. */
+/**
+ * The baseline gives every row the training class rates, and so the majority label. With `weights`, the counts are of
+ * weight. With `groups`, an id for each row, the intervals count groups.
+ */
 export function evaluateClasses(
   rule: DecisionRule,
   actual: Float64Array,
   probabilities: Float64Array,
   trainingCounts: number[],
   weights?: Float64Array,
+  groups?: Int32Array,
 ): Evaluation {
   const classes = rule.labels.length;
-  const { metrics, aucError } = measureClasses(
+  const { metrics, aucMargin } = measureClasses(
     rule,
     actual,
     (row, label) => probabilities[row * classes + label],
@@ -187,8 +226,8 @@ export function evaluateClasses(
     () => majority,
     weights,
   ).metrics;
-  if (metrics.auc === undefined || !aucError) return { metrics, baseline };
-  const margin = Z_95 * aucError();
+  const margin = aucMargin(groups);
+  if (metrics.auc === undefined || margin === undefined) return { metrics, baseline };
   const [low, high] = [Math.max(0, metrics.auc - margin), Math.min(1, metrics.auc + margin)];
   return {
     metrics: { ...metrics, interval: { metric: 'auc', low, high } },

@@ -1,7 +1,7 @@
 import type { Metrics } from '../../contract/metrics.js';
 import { plural } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
-import { effectiveRows, weightedMean } from './weighted.js';
+import { effectiveRows, sumByGroup, weightedMean, weightsOrOnes } from './weighted.js';
 
 export const Z_95 = 1.959963984540054;
 
@@ -15,6 +15,8 @@ export interface Evaluation {
   baseline: Metrics;
   /** The 95% interval of the headline metric's gain over the baseline, on the same rows. */
   gain?: Range;
+  /** How many groups the rows are in, where the intervals count those. */
+  groups?: number;
 }
 
 /** Student's t at 97.5%: exact for one and two degrees of freedom, then Fisher's expansion, within 1%. */
@@ -46,6 +48,25 @@ export function meanInterval(values: Float64Array, weights?: Float64Array): Rang
   return { low: centre - margin, high: centre + margin };
 }
 
+/** The same where only groups are independent. Each counts as one value, its mean, which gives the cluster-robust variance. */
+export function groupedMeanInterval(
+  values: Float64Array,
+  weights?: Float64Array,
+  groups?: Int32Array,
+): Range | undefined {
+  if (!groups) return meanInterval(values, weights);
+  const rowWeights = weightsOrOnes(values.length, weights);
+  const groupWeights = sumByGroup(rowWeights, groups);
+  const totals = sumByGroup(
+    values.map((value, row) => rowWeights[row] * value),
+    groups,
+  );
+  return meanInterval(
+    totals.map((total, group) => total / groupWeights[group] || 0),
+    groupWeights,
+  );
+}
+
 export const ratio = (part: number, whole: number): number | undefined =>
   whole > 0 ? part / whole : undefined;
 
@@ -67,14 +88,14 @@ export function judge(
       },
     ];
   }
-  const { metrics, baseline, gain } = evaluation;
+  const { metrics, baseline, gain, groups } = evaluation;
   const [own, trivial] = [metrics[metric], baseline[metric]];
-  const tested = plural(metrics.rows, 'test row');
+  const tested = plural(metrics.rows, 'test row') + (groups ? ` in ${plural(groups, 'group')}` : '');
   if (own === undefined || trivial === undefined || !gain) {
     return [
       {
         code: 'NO_BETTER_THAN_BASELINE',
-        message: `With ${tested}, too few or too alike to give an interval for ${metric}, nothing shows that this version beats ${BASELINES[metric]}. Test on more rows.`,
+        message: `With ${tested}, too few or too alike to give an interval for ${metric}, nothing shows that this version beats ${BASELINES[metric]}. Test on more ${groups ? 'groups' : 'rows'}.`,
       },
     ];
   }

@@ -1,5 +1,5 @@
 import type { Metrics, Residuals } from '../../contract/metrics.js';
-import { meanInterval, type Evaluation } from './evaluation.js';
+import { groupedMeanInterval, type Evaluation } from './evaluation.js';
 import { quantilesOf, weightedMean } from './weighted.js';
 
 const squared = (errors: Float64Array): Float64Array => errors.map((error) => error ** 2);
@@ -36,12 +36,13 @@ function describeResiduals(
   };
 }
 
-/** The baseline gives every row the training mean. */
+/** The baseline gives every row the training mean. With `groups`, an id for each row, the intervals count groups. */
 export function evaluateValues(
   actual: Float64Array,
   predicted: Float64Array,
   trainingMean: number,
   weights?: Float64Array,
+  groups?: Int32Array,
 ): Evaluation {
   const centre = weightedMean(actual, weights);
   const deviations = actual.map((value) => (value - centre) ** 2);
@@ -58,9 +59,10 @@ export function evaluateValues(
   // Both R² and its gain are a mean over the variance; to first order, each row contributes this (the delta method).
   const overVariance = (values: Float64Array) => {
     const quotient = weightedMean(values, weights) / variance;
-    return meanInterval(
+    return groupedMeanInterval(
       values.map((value, row) => quotient + (value - quotient * deviations[row]) / variance),
       weights,
+      groups,
     );
   };
   const unexplained = overVariance(squared(errors));

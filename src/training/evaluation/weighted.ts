@@ -11,6 +11,16 @@ export function effectiveRows(weights: Float64Array): number {
   return sum(weights) ** 2 / sum(weights.map((weight) => weight ** 2));
 }
 
+/** The sum of the values in each group, in order of first appearance. `groups` has any id for each value. */
+export function sumByGroup(values: Float64Array, groups: Int32Array): Float64Array {
+  const sums = new Map<number, number>();
+  groups.forEach((group, row) => sums.set(group, (sums.get(group) ?? 0) + values[row]));
+  return Float64Array.from(sums.values());
+}
+
+export const weightsOrOnes = (rows: number, weights?: Float64Array): Float64Array =>
+  weights ?? new Float64Array(rows).fill(1);
+
 /** For each share, the value at which that share of the weight is reached. */
 export function quantilesOf(values: Float64Array, shares: number[], weights?: Float64Array): number[] {
   if (!weights) {
