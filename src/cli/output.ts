@@ -1,5 +1,5 @@
 import Table from 'cli-table3';
-import type { Warning } from '../base/warnings.js';
+import { bySeverity, severityOf, type Warning } from '../base/warnings.js';
 import type { CommonOptions } from './options.js';
 
 const WIDEST_CELL = 60;
@@ -38,8 +38,11 @@ export function table(head: string[], rows: unknown[][]): string {
   return laidOut.toString().replace(/ +$/gm, '');
 }
 
+export const warningLine = (warning: Warning): string =>
+  printable(`${severityOf(warning)} ${warning.code}: ${warning.message}`);
+
 export function warningLines(warnings: readonly Warning[]): string {
-  return warnings.map(({ code, message }) => `warning ${code}: ${printable(message)}`).join('\n');
+  return bySeverity(warnings).map(warningLine).join('\n');
 }
 
 /** Prints the answer as JSON, or else the readable parts with a blank line between them. */

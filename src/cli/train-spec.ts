@@ -1,5 +1,5 @@
 import { ModelyardApiError, type Job, type ModelyardClient, type TrainRequest } from '../client/index.js';
-import { readJson, toList, toValue, type CommonOptions } from './options.js';
+import { toList, toValue, type CommonOptions } from './options.js';
 
 export interface TrainOptions extends CommonOptions, Omit<Partial<TrainRequest>, 'params'> {
   spec?: string;
@@ -12,6 +12,7 @@ export interface TrainOptions extends CommonOptions, Omit<Partial<TrainRequest>,
   splitGroup?: string[];
   splitDuplicates?: 'together';
   wait: boolean;
+  notes?: boolean;
 }
 
 /** For a spec with a target that `auto` cannot take. */
@@ -29,11 +30,15 @@ function merged<T extends object>(base: T | undefined, flags: T | undefined): T 
   return given.length === 0 ? base : ({ ...base, ...Object.fromEntries(given) } as T);
 }
 
-export async function assembleSpec(model: string | undefined, options: TrainOptions): Promise<TrainRequest> {
-  const { spec: source, param, objective, grid, derive, treatAs, monotone, ...others } = options;
+/** `base` is what `--spec` holds. */
+export function assembleSpec(
+  model: string | undefined,
+  options: TrainOptions,
+  base: Partial<TrainRequest>,
+): TrainRequest {
+  const { spec: _, param, objective, grid, derive, treatAs, monotone, ...others } = options;
   const { test, splitBy, splitDataset, splitGroup, splitDuplicates, ...rest } = others;
-  const flags = Object.entries(rest).filter(([name]) => !['url', 'json', 'wait'].includes(name));
-  const base = (source === undefined ? {} : await readJson(source)) as Partial<TrainRequest>;
+  const flags = Object.entries(rest).filter(([name]) => !['url', 'json', 'wait', 'notes'].includes(name));
   return {
     ...base,
     ...Object.fromEntries(flags),

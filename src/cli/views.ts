@@ -1,9 +1,21 @@
-import type { Comparison, Job, Metrics, Model, ModelVersion } from '../client/index.js';
+import type { Comparison, Holdout, Job, Metrics, Model, ModelVersion } from '../client/index.js';
 import { refOf } from '../base/names.js';
 import { plural, quoteList } from '../base/text.js';
-import { printable, show, table, warningLines } from './output.js';
+import { HEADLINE_METRIC } from '../contract/metrics.js';
+import { printable, show, table } from './output.js';
+import { warningCodes, warningsView, type WarningOptions } from './warning-views.js';
 
-function metricsTable(metrics: Metrics, baseline: Metrics | null): string {
+const HOLDOUTS: Record<Holdout['kind'], (columns: string) => string> = {
+  'new-groups': (columns) => `on new groups of ${columns}`,
+  'later-rows': (columns) => `on later rows by ${columns}`,
+  deduplicated: () => 'with copies on one side',
+  'without-column': (columns) => `without ${columns}`,
+};
+
+const range = ({ low, high }: Holdout['interval']): string => `${show(low)} to ${show(high)}`;
+
+/** The primary metric comes first, and under it its estimates from stricter tests. */
+function metricsTable(metrics: Metrics, { task, baseline, holdouts = [] }: ModelVersion): string {
   const { interval } = metrics;
   const rows = Object.entries(metrics)
     .filter(([name, value]) => typeof value === 'number' && name !== 'rows')
@@ -11,9 +23,21 @@ function metricsTable(metrics: Metrics, baseline: Metrics | null): string {
       name,
       value,
       baseline?.[name as keyof Metrics],
-      interval?.metric === name ? `${show(interval.low)} to ${show(interval.high)}` : '',
+      interval?.metric === name ? range(interval) : '',
     ]);
-  return table(['metric', 'value', 'baseline', interval ? '95% interval' : ''], rows);
+  const stricter = holdouts.map(
+    ({ kind, column, columns = column === undefined ? [] : [column], value, interval }) => [
+      `  ${HOLDOUTS[kind](quoteList(columns))}`,
+      value,
+      undefined,
+      range(interval),
+    ],
+  );
+  const isPrimary = ([name]: unknown[]): boolean => name === HEADLINE_METRIC[task];
+  return table(
+    ['metric', 'value', 'baseline', interval || holdouts.length > 0 ? '95% interval' : ''],
+    [...rows.filter(isPrimary), ...stricter, ...rows.filter((row) => !isPrimary(row))],
+  );
 }
 
 const MOST_IMPORTANT = 8;
@@ -60,7 +84,7 @@ function columnLines({ columns = [], warnings, task }: ModelVersion): string {
   const shown = lines.slice(0, MOST_COLUMNS).map(printable);
   const leftOut = new Map<string, string[]>();
   for (const { column, reason } of special.filter(({ treatedAs }) => treatedAs === 'unused')) {
-    const why = warned.has(reason) ? 'See the warnings.' : reason;
+    const why = warned.has(reason) ? 'See the notes.' : reason;
     leftOut.set(why, [...(leftOut.get(why) ?? []), column]);
   }
   const groups = [...leftOut].map(([why, names]) => printable(`left out: ${quoteList(names)}. ${why}`));
@@ -91,7 +115,7 @@ export function comparisonView({
   warnings,
 }: Comparison): string[] {
   const head = versions.map((version) => `${model}@${version}`);
-  const codes = warnings.map((own) => [...new Set(own.map(({ code }) => code))].join(', '));
+  const codes = warnings.map(warningCodes);
   return [
     sameTestRows
       ? 'They were tested on the same rows.'
@@ -111,7 +135,7 @@ function originOf({ importedFrom, dataset, spec }: ModelVersion): string {
   return importedFrom ? `from ${printable(importedFrom)}` : `on ${dataset ? refOf(dataset) : spec.dataset}`;
 }
 
-export function versionView(version: ModelVersion): string[] {
+export function versionView(version: ModelVersion, options: WarningOptions): string[] {
   const { model, algorithm, rows, metrics, positive, threshold } = version;
   const facts = [
     `${model}@${version.version}: ${algorithm} ${originOf(version)}, ${plural(rows.train, 'training row')}, ${plural(rows.test, 'test row')}`,
@@ -123,11 +147,11 @@ export function versionView(version: ModelVersion): string[] {
   ];
   return [
     facts.join('\n'),
-    metrics ? metricsTable(metrics, version.baseline) : '',
+    metrics ? metricsTable(metrics, version) : '',
     trialsTable(version),
     columnLines(version),
     importanceTable(version),
-    warningLines(version.warnings),
+    ...warningsView(version, options),
   ];
 }
 
@@ -142,7 +166,7 @@ export function modelView({ name, task, aliases, versions }: Model): string[] {
     headline && `${headline.metric} ${show(headline.value)}`,
     headline?.baseline,
     createdAt.slice(0, 19),
-    [...new Set(warnings.map(({ code }) => code))].join(', '),
+    warningCodes(warnings),
   ]);
   return [
     `${name}: ${task}`,

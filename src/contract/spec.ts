@@ -83,8 +83,8 @@ export const TrainSpec = Strict({
   ),
   weight: Column('A column of row weights, for fitting and for metrics.'),
   monotone: Type.Optional(
-    Dictionary(Choice(['increasing', 'decreasing']), {
-      description: 'Numeric columns that may move the prediction in only one direction.',
+    Dictionary(Choice(['increasing', 'decreasing', 'none']), {
+      description: 'Numeric columns that may move the prediction in only one direction. `none` lifts that.',
     }),
   ),
   derive: Type.Optional(Dictionary(Type.String(), { description: 'New columns, each from an expression.' })),
@@ -92,11 +92,11 @@ export const TrainSpec = Strict({
     Strict({
       default: Type.Optional(
         Choice(['mean', 'median', 'drop'], {
-          description: 'Default `mean`; for clustering `drop`; trees keep the gaps.',
+          description: 'Default `mean`; for clustering `drop`; trees keep missing values.',
         }),
       ),
       values: Type.Optional(
-        Dictionary(Scalar(), { description: 'A constant for the gaps of each named column.' }),
+        Dictionary(Scalar(), { description: 'A constant for the missing values of each named column.' }),
       ),
     }),
   ),
@@ -143,7 +143,7 @@ export const TrainSpec = Strict({
         Type.Integer({ minimum: 2, maximum: 20, description: 'Default 5, or 3 from 50,000 rows.' }),
       ),
       metric: Type.Optional(
-        Type.String({ description: 'Default: the headline metric; `rmse` for explicit ratings.' }),
+        Type.String({ description: 'Default: the primary metric; `rmse` for explicit ratings.' }),
       ),
     }),
   ),

@@ -18,6 +18,7 @@ import { ModelyardError } from '../base/errors.js';
 import { checkName, refOf, requireColumn } from '../base/names.js';
 import type { Registry } from '../registry/index.js';
 import { quote } from '../base/text.js';
+import { rated } from '../base/warnings.js';
 import { taskLine, type WaitingLine } from '../runtime/waiting-line.js';
 import { withEngine } from './engine.js';
 import type { DatasetLimits } from './limits.js';
@@ -157,7 +158,7 @@ export class Datasets {
           folder,
           output: join(folder, 'answer.parquet'),
         };
-        return this.processes.runSql('query', task, this.limits.querySeconds, signal);
+        return this.processes.runSql('query', task, this.limits.querySeconds, signal).then(rated);
       },
     );
   }

@@ -1,11 +1,12 @@
 import { plural, quote } from '../base/text.js';
 import { zoneOf } from '../base/time.js';
-import type { Warning } from '../base/warnings.js';
+import { WARNINGS, type Warning } from '../base/warnings.js';
 
 const MOST_WARNINGS = 200;
 
 const MESSAGES = {
-  MISSING_VALUE: (column: string) => `${quote(column)} is missing, and is treated as gaps were in training`,
+  MISSING_VALUE: (column: string) =>
+    `${quote(column)} is missing, and is treated as missing values were in training`,
   UNSEEN_CATEGORY: (column: string, value: unknown) =>
     `${quote(column)} has the value ${quote(value)}, which training never saw, so it counts as a rare one`,
   OUT_OF_RANGE: (column: string, value: unknown) =>
@@ -57,7 +58,8 @@ export class Notices {
     if (!this.found) return [];
     return Array.from(this.found.values(), ({ code, column, row, value, count }) => {
       const rows = count > 1 ? `row ${row} and ${plural(count - 1, 'other')}` : `row ${row}`;
-      return { code, message: `${MESSAGES[code](column, value)} (${rows}).`, column, row };
+      const [severity] = WARNINGS[code];
+      return { code, message: `${MESSAGES[code](column, value)} (${rows}).`, column, row, severity };
     });
   }
 }

@@ -12,6 +12,7 @@ import type { Releases } from '../releases/releases.js';
 import { checkArtifactSize } from '../training/artifact-size.js';
 import { chooseEngine, type Engines } from './engines.js';
 import type { JobKind, Submission, Turn } from './job-kind.js';
+import { settleRemedies } from '../training/insight/settle-remedies.js';
 import { withAlgorithm } from '../training/plan/algorithm.js';
 import { inheritPositive, inheritTask } from '../training/plan/inherit.js';
 import { checkSpecLimits, type SpecLimits } from '../training/plan/limits.js';
@@ -121,6 +122,7 @@ export class TrainingJobs implements JobKind<TrainRequest> {
       algorithm: algorithm === AUTO ? ensemble.name : algorithm,
       dataset: isExternal ? null : plan.datasets[0],
       ...report,
+      warnings: settleRemedies(report),
       sha256: artifact.sha256,
       promotion,
       job: job.id,

@@ -6,7 +6,7 @@ import { ModelyardError } from '../base/errors.js';
 import { requireColumn } from '../base/names.js';
 import type { Registry } from '../registry/index.js';
 import { quote } from '../base/text.js';
-import type { Warning } from '../base/warnings.js';
+import { rated, type Warning } from '../base/warnings.js';
 import type { Field } from '../features/values.js';
 import { taskLine, type WaitingLine } from '../runtime/waiting-line.js';
 import { entityOf } from '../prediction-log/entries.js';
@@ -92,7 +92,7 @@ export class Feedback {
       }
     }
     const warnings = [...doubts.values(), ...check.conclude()];
-    if (!this.log.settings.predictionLog) return { matched: 0, unmatched: count, warnings: [LOG_OFF] };
+    if (!this.log.settings.predictionLog) return rated({ matched: 0, unmatched: count, warnings: [LOG_OFF] });
 
     let [matched, page] = [0, [] as Claim[]];
     for await (const chunk of claims()) {
@@ -103,7 +103,7 @@ export class Feedback {
     }
     matched += await this.record(model, page);
     await this.guards.review(model);
-    return { matched, unmatched: count - matched, ...(warnings.length > 0 && { warnings }) };
+    return { matched, unmatched: count - matched, ...(warnings.length > 0 && rated({ warnings })) };
   }
 
   private claimsOf(

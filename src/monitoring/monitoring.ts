@@ -8,7 +8,7 @@ import { checkName, columnFinder, parseRef, PRODUCTION, refOf } from '../base/na
 import type { Registry } from '../registry/index.js';
 import { DAY } from '../base/time.js';
 import { taskLine, type WaitingLine } from '../runtime/waiting-line.js';
-import type { Warning } from '../base/warnings.js';
+import { withSeverities, type Warning } from '../base/warnings.js';
 import type { PredictionLog } from '../prediction-log/log.js';
 import type { Shadowing } from '../serving/shadowing.js';
 import type { Analyst } from './analyst.js';
@@ -75,7 +75,7 @@ export class Monitoring {
       metrics: summary.versions.find((traffic) => traffic.version === version)?.metrics ?? null,
       drift: drift ?? [],
       muted: this.registry.muted.list(model),
-      warnings,
+      warnings: withSeverities(warnings),
     };
   }
 

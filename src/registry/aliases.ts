@@ -3,6 +3,7 @@ import type { AliasMove, Guard, Rollout } from '../contract/releases.js';
 import { ModelyardError } from '../base/errors.js';
 import { checkAlias } from '../base/names.js';
 import { quote, quoteList } from '../base/text.js';
+import { rated } from '../base/warnings.js';
 import type { Database } from './database.js';
 import type { ModelCatalogue } from './models.js';
 
@@ -100,6 +101,6 @@ export class AliasCatalogue {
       alias,
     );
     if (page.items.length === 0 && query.cursor === undefined) this.get(model, alias);
-    return page;
+    return { ...page, items: page.items.map(rated) };
   }
 }

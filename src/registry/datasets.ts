@@ -4,6 +4,7 @@ import type { DatasetRef, DatasetVersion } from '../contract/datasets.js';
 import { ModelyardError } from '../base/errors.js';
 import { parseRef, refOf } from '../base/names.js';
 import { quote, suggest } from '../base/text.js';
+import { rated } from '../base/warnings.js';
 import { faultOf } from './artifact-file.js';
 import type { Database } from './database.js';
 import { hashFile, type FileStore, type StagedFile } from './files.js';
@@ -26,7 +27,7 @@ export class DatasetCatalogue {
   add({ record: { name, ...rest }, fingerprint, uploads, table }: NewDataset): DatasetVersion {
     return this.files.commit([...uploads, table], () => {
       const version = this.database.nextVersion('dataset', name);
-      const added = { name, version, createdAt: new Date().toISOString(), ...rest };
+      const added = rated({ name, version, createdAt: new Date().toISOString(), ...rest });
       this.database.run(
         'INSERT INTO dataset_versions VALUES (?, ?, ?, ?)',
         name,
@@ -45,12 +46,13 @@ export class DatasetCatalogue {
 
   /** The latest version, if the same bytes and options made it. */
   latestMatching(name: string, fingerprint: string): DatasetVersion | undefined {
-    return this.database.record(
+    const found = this.database.record<DatasetVersion>(
       `SELECT record FROM (SELECT * FROM dataset_versions WHERE name = ? ORDER BY version DESC LIMIT 1)
        WHERE fingerprint = ?`,
       name,
       fingerprint,
     );
+    return found && rated(found);
   }
 
   get(ref: string): DatasetVersion {
@@ -60,7 +62,7 @@ export class DatasetCatalogue {
       name,
       version ?? null,
     );
-    if (found && alias === undefined) return found;
+    if (found && alias === undefined) return rated(found);
     const latest = this.database.all<DatasetRef>(
       'SELECT name, max(version) AS version FROM dataset_versions GROUP BY name',
     );
@@ -78,20 +80,22 @@ export class DatasetCatalogue {
 
   /** The latest version of each dataset. */
   list(query: PageQuery): Page<DatasetVersion> {
-    return this.database.page(
+    const { items, next } = this.database.page<DatasetVersion>(
       'SELECT name AS cursor, record, max(version) FROM dataset_versions WHERE name > ? GROUP BY name ORDER BY name LIMIT ?',
       query,
       'names',
     );
+    return { items: items.map(rated), next };
   }
 
   versions(name: string, query: PageQuery): Page<DatasetVersion> {
-    return this.database.page(
+    const { items, next } = this.database.page<DatasetVersion>(
       'SELECT version AS cursor, record FROM dataset_versions WHERE name = ? AND version < ? ORDER BY version DESC LIMIT ?',
       query,
       'newest',
       this.get(name).name,
     );
+    return { items: items.map(rated), next };
   }
 
   /** The version's typed Parquet file. */

@@ -7,6 +7,7 @@ import type { ColumnReference } from '../contract/monitoring.js';
 import { ModelyardError } from '../base/errors.js';
 import { checkName, refOf } from '../base/names.js';
 import { quote, quoteList, suggest } from '../base/text.js';
+import { rated } from '../base/warnings.js';
 import { readArtifactFile, type ArtifactFile } from './artifact-file.js';
 import type { Database } from './database.js';
 import type { DatasetCatalogue } from './datasets.js';
@@ -51,7 +52,7 @@ export class ModelCatalogue {
       rest.task,
     );
     const version = this.database.nextVersion('model', model);
-    const record = { model, version, ...rest, createdAt: new Date().toISOString() };
+    const record = rated({ model, version, ...rest, createdAt: new Date().toISOString() });
     this.database.run(
       'INSERT INTO model_versions VALUES (?, ?, ?, ?, ?)',
       ...[model, version, record.sha256, JSON.stringify(summarise(record)), JSON.stringify(record)],
@@ -139,7 +140,7 @@ export class ModelCatalogue {
       name,
       task,
       aliases: Object.fromEntries(aliases.map(({ alias, version }) => [alias, version])),
-      versions: versions.map(({ summary }) => JSON.parse(summary) as VersionSummary),
+      versions: versions.map(({ summary }) => rated(JSON.parse(summary) as VersionSummary)),
     };
   }
 
@@ -167,7 +168,10 @@ export class ModelCatalogue {
 
   version(model: string, version: number): ModelVersion {
     const sql = 'SELECT record FROM model_versions WHERE model = ? AND version = ?';
-    return this.database.record(sql, model, version) ?? this.refuseVersion(model, version);
+    // A version that an earlier release stored has no severities.
+    return rated(
+      this.database.record<ModelVersion>(sql, model, version) ?? this.refuseVersion(model, version),
+    );
   }
 
   artifactHash(model: string, version: number): string {

@@ -11,6 +11,7 @@ import type {
   RollbackRequest,
 } from '../contract/releases.js';
 import { ModelyardError } from '../base/errors.js';
+import { rated } from '../base/warnings.js';
 import { loadModel } from '../models/load.js';
 import { versionsOf, type AliasName, type AliasState, type MoveCause } from '../registry/aliases.js';
 import type { Registry } from '../registry/index.js';
@@ -172,7 +173,7 @@ export class Releases extends EventEmitter<{ change: [model: string] }> {
   private commit(name: AliasName, next: AliasState, cause: MoveCause): AliasAnswer {
     const current = this.registry.aliases.find(name.model, name.alias);
     const warnings = changesOfMove(next, current, this.versions(name.model));
-    const flagged = warnings.length > 0 && { warnings };
+    const flagged = warnings.length > 0 && rated({ warnings });
     if (!isDeepStrictEqual(next, current)) this.write(name, next, { ...cause, ...flagged });
     const { earlier: _, ...shown } = next;
     return { ...name, ...shown, ...flagged };

@@ -12,6 +12,7 @@ import type {
   SimilarRequest,
 } from '../contract/serving.js';
 import { ModelyardError } from '../base/errors.js';
+import { rated } from '../base/warnings.js';
 import type { FileReader } from '../datasets/cells/file-reader.js';
 import type { Model } from '../models/model.js';
 import type { Catalogue } from './catalogue.js';
@@ -168,7 +169,7 @@ export class Serving {
       const { arm } = visit.route;
       return this.use(arm, (model) => {
         if (!model.recommend) throw wrongCall(arm, model, 'recommend');
-        const { source, items, warnings } = model.recommend(request);
+        const { source, items, warnings } = rated(model.recommend(request));
         const ticket = issueTicket();
         const parts =
           visit.isKept || visit.route.routing.shadow
@@ -186,7 +187,7 @@ export class Serving {
       const { arm } = visit.route;
       return this.use(arm, (model) => {
         if (!model.similar) throw wrongCall(arm, model, 'similar');
-        const { items, warnings } = model.similar(request);
+        const { items, warnings } = rated(model.similar(request));
         countAnswer(this.log.tally(arm), 1, performance.now() - visit.started);
         return { id: issueTicket().id, model: arm.model, version: arm.version, items, warnings };
       });

@@ -79,7 +79,7 @@ async function completeUploaded(
       ...warnings,
     ],
   };
-  const trained = reviewRanges({ ...version, report, parts }, frame);
+  const trained = reviewRanges({ ...version, report, parts }, frame, plan.columnNames);
   const { reference, heldOut } = tracesOf(trained, frame, plan.spec.seed);
   const finding =
     incumbent && plan.kind !== 'clustering'

@@ -72,7 +72,7 @@ export async function train(
     const spillFolder = join(folder, 'spill');
     const frame = await loadFrame(plan, workers, spillFolder);
     workshop.enter('prepare');
-    const trained = reviewRanges(await trainByKind(plan, frame, workshop), frame);
+    const trained = reviewRanges(await trainByKind(plan, frame, workshop), frame, plan.columnNames);
     workshop.enter('evaluate');
     const artifact = await stageModel(trained.model, folder);
     const traces = tracesOf(trained, frame, plan.spec.seed);

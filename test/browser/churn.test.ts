@@ -145,3 +145,19 @@ test('a job is cancelled', async () => {
   await expectText('cancelled');
   expect((await server.client.job(id)).status).toBe('cancelled');
 });
+
+test('a question is answered by training again with its remedy', async () => {
+  const spec = { model: 'untested', dataset: 'customers@1', target: 'Churn', algorithm: 'decision-tree' };
+  await server.train({ ...spec, seed: 7, split: { test: 0 } });
+  await open('/models/untested');
+  await expectText('Question: Not tested.');
+  await follow('Train again with the remedy');
+  await press('Start training');
+  await follow('See the result');
+  await expectText('The primary metric');
+  const { metrics, spec: used } = await server.client.version('untested', 2);
+  expect(used).toMatchObject({ seed: 7, split: { test: 0.2 } });
+  expect(await tab.page.getByRole('row', { name: /^On the test rows/ }).innerText()).toMatch(
+    `${metrics.auc.toFixed(3)}\t${metrics.interval.low.toFixed(3)} to ${metrics.interval.high.toFixed(3)}`,
+  );
+});

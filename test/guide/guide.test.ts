@@ -81,7 +81,7 @@ test('Train', async () => {
   const [printed] = await follow('Train');
   expect(printed).toMatch(/^churn@1: .* 1,600 training rows, 400 test rows/);
   expect(printed).toMatch(
-    /^metric +value +baseline.*^auc +0\.[78]\d* +0\.5 .*^warning .*live as production/ms,
+    /^metric +value +baseline.*^auc +0\.[78]\d* +0\.5 .*^1 note: ID_COLUMN .*live as production/ms,
   );
 });
 

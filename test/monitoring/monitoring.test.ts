@@ -90,7 +90,13 @@ test('an outcome with a new label is a miss, and stays in the labelled rows', as
   expect(await feedback('widening', { outcomes })).toEqual({
     matched: 4,
     unmatched: 1,
-    warnings: [{ code: 'NEW_CLASS', message: expect.stringMatching(/1 outcome .*"Paused".*outcomes\[3\]/) }],
+    warnings: [
+      {
+        code: 'NEW_CLASS',
+        severity: 'question',
+        message: expect.stringMatching(/1 outcome .*"Paused".*outcomes\[3\]/),
+      },
+    ],
   });
   expect((await server.client.monitor('widening')).metrics).toMatchObject({ outcomes: 4, accuracy: 0.75 });
   await server.client.labelled('widening', { output: 'widened' });

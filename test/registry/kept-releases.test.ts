@@ -3,6 +3,7 @@ import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ALGORITHMS } from '../../src/algorithms/index.js';
 import { STORE_FORMATS } from '../../src/api/store-formats.js';
+import { WARNINGS } from '../../src/base/warnings.js';
 import { packageFile, packageVersion } from '../../src/runtime/package-files.js';
 import { restore } from '../../src/registry/backup/restore.js';
 import { verifyFolder } from '../../src/registry/backup/verify.js';
@@ -12,6 +13,13 @@ import { temporaryFolder, TestServer } from '../support/server.js';
 // Each was made by `npm run keep-release` in its release, and is never changed.
 const KEPT = packageFile('test/fixtures/releases');
 const RELEASES = readdirSync(KEPT);
+
+/** Every warning, however deep, has the severity of its code, though the release stored none. */
+function expectSeverities(value) {
+  if (typeof value !== 'object' || value === null) return;
+  if (value.code in WARNINGS) expect(value.severity, value.code).toBe(WARNINGS[value.code][0]);
+  Object.values(value).forEach(expectSeverities);
+}
 
 /** Serves what `fill` puts in a new data folder, and holds it to the release's responses. */
 async function expectSameResponses(release, fill, more?) {
@@ -26,8 +34,11 @@ async function expectSameResponses(release, fill, more?) {
     await server.refusal(401, 'UNAUTHENTICATED', 'GET', '/v1/models');
     server.key = key;
     expect(calls.length).toBeGreaterThan(ALGORITHMS.length);
-    for (const { path, body, answer } of calls)
-      expect((await server.call(body ? 'POST' : 'GET', path, body)).body, path).toMatchObject(answer);
+    for (const { path, body, answer } of calls) {
+      const response = await server.call(body ? 'POST' : 'GET', path, body);
+      expect(response.body, path).toMatchObject(answer);
+      expectSeverities(response.body);
+    }
     await more?.(server, calls);
   } finally {
     await server.stop();
@@ -57,6 +68,7 @@ test.each(RELEASES.filter((release) => existsSync(join(KEPT, release, 'backup'))
         readFileSync(join(KEPT, release, file)),
       );
       expect(imported.status, imported.text).toBe(201);
+      expectSeverities(imported.body);
       const { body, answer } = calls.find(
         ({ path }) => path === `/v1/models/${basename(file, '.modelyard')}/predict`,
       );

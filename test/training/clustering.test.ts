@@ -93,7 +93,12 @@ test('coordinates out of range earn a warning, and too few distinct points a ref
   });
   expect(warnings).toEqual([
     { code: 'COORDINATES_OUT_OF_RANGE', message: expect.stringContaining('1 row has') },
-    { code: 'SENTINEL_VALUE', column: 'Latitude', message: expect.stringContaining('999') },
+    {
+      code: 'SENTINEL_VALUE',
+      column: 'Latitude',
+      message: expect.stringContaining('999'),
+      remedy: expect.objectContaining({ exclude: ['type', 'Latitude'] }),
+    },
   ]);
   const repeated = range(60).map((row) => ({ x: row % 3 }));
   expect((await failure(fit(repeated, { algorithm: 'bisecting-kmeans', params: { k: 4 } }))).message).toMatch(

@@ -4,7 +4,7 @@ import { useRead } from '../api/hooks';
 import { compact, count, metricName, NONE, score } from '../format';
 import { Badge, Card, Facts } from '../ui/page';
 import { Failure } from '../ui/status';
-import { doubtsIn, WarningFields } from '../ui/warnings';
+import { WarningBadges, WarningFields } from '../ui/warnings';
 
 export const ModelCardFields = graphql(
   `
@@ -26,6 +26,12 @@ export const ModelCardFields = graphql(
           metric
           value
           baseline
+        }
+        metrics {
+          interval {
+            low
+            high
+          }
         }
         warnings {
           ...WarningFields
@@ -76,6 +82,7 @@ export function ModelCard({
   const drifted = monitor?.drift.filter((column) => column.drifted).length ?? 0;
   const canary = releases.find(({ alias }) => alias === 'production')?.canary;
   const headline = live?.headline;
+  const interval = live?.metrics?.interval;
   return (
     <Card
       title={<Link href={`/models/${name}`}>{name}</Link>}
@@ -89,13 +96,14 @@ export function ModelCard({
           ['Requests, 24 h', live && (monitor ? compact(monitor.requests) : NONE)],
         ]}
       />
+      {interval && (
+        <p className="quiet">
+          The 95% interval is {score(interval.low)} to {score(interval.high)}.
+        </p>
+      )}
       <div className="row">
         {live ? <Badge tone="good">Version {live.version} live</Badge> : <Badge>Not live</Badge>}
-        {doubtsIn(live?.warnings ?? []).map((doubt) => (
-          <Badge key={doubt} tone="warn">
-            {doubt}
-          </Badge>
-        ))}
+        <WarningBadges warnings={live?.warnings ?? []} />
         {canary && (
           <Badge>
             Canary: version {canary.version} at {canary.percent}%

@@ -6,7 +6,7 @@ import { releaseOf, versionsOf, type Model } from '../models/model';
 import { Form, Input, Select } from '../ui/fields';
 import { Card } from '../ui/page';
 import { Failure } from '../ui/status';
-import { doubtsIn, WarningFields, Warnings } from '../ui/warnings';
+import { titlesOfDoubts, WarningFields, Warnings } from '../ui/warnings';
 
 const SetAlias = graphql(
   `
@@ -71,7 +71,7 @@ export function ReleaseForm({ model, alias, first }: { model: Model; alias: stri
   const version = Number(form.version);
   const metrics = current && way !== 'shadow' ? GUARDED[model.task] : undefined;
   const isGuarded = metrics !== undefined && form.metric !== '';
-  const doubts = doubtsIn(model.versions.find((one) => one.version === version)?.warnings ?? []);
+  const doubts = titlesOfDoubts(model.versions.find((one) => one.version === version)?.warnings ?? []);
 
   /** A call replaces the alias's whole state, so what the form does not touch is sent again. */
   function nextState(): Omit<VariablesOf<typeof SetAlias>, 'model' | 'alias'> {

@@ -5,7 +5,7 @@ import { PRODUCTION, releaseOf, versionsOf, type Model, type Release, type ViewP
 import { Select } from '../ui/fields';
 import { Badge, Card, Empty, Facts } from '../ui/page';
 import { Table } from '../ui/table';
-import { doubtsIn } from '../ui/warnings';
+import { WarningBadges } from '../ui/warnings';
 import { Comparison } from './comparison';
 import { History } from './history';
 import { ReleaseForm } from './release-form';
@@ -111,12 +111,7 @@ function Versions({
           { name: 'Baseline', isNumber: true, cell: ({ headline }) => score(headline?.baseline) },
           {
             name: 'Warnings',
-            cell: ({ warnings }) =>
-              doubtsIn(warnings).map((doubt) => (
-                <Badge key={doubt} tone="warn">
-                  {doubt}
-                </Badge>
-              )),
+            cell: ({ warnings }) => <WarningBadges warnings={warnings} />,
           },
           { name: 'Made', cell: ({ createdAt }) => time(createdAt) },
         ]}

@@ -11,6 +11,7 @@ import { Loaded } from '../ui/status';
 import { Table } from '../ui/table';
 import { Warnings } from '../ui/warnings';
 import { ClassCurves, Confusion } from './classes';
+import { PrimaryMetric } from './primary-metric';
 import { ReportQuery, type Metrics, type Report } from './report';
 import { Treatments } from './treatments';
 import { Elbow, Trials } from './trials';
@@ -34,7 +35,6 @@ function Figures({
   baseline: Report['baseline'];
   task: string;
 }) {
-  const { interval } = metrics;
   return (
     <Card
       title="Against the baseline"
@@ -60,12 +60,6 @@ function Figures({
           { name: 'Baseline', isNumber: true, cell: (name) => score(figure(baseline, name)) },
         ]}
       />
-      {interval && (
-        <p className="quiet">
-          The 95% interval of {metricName(interval.metric)} is {score(interval.low)} to {score(interval.high)}
-          .
-        </p>
-      )}
     </Card>
   );
 }
@@ -109,16 +103,21 @@ export function ReportView({ model, version }: ViewProps) {
   return (
     <Loaded query={query}>
       {({ version: report }) => {
-        const { metrics, importance, trials } = report;
+        const { metrics, importance, trials, warnings, job } = report;
+        const remedyLink = (index: number) =>
+          job && warnings[index].remedy
+            ? `/train?job=${job.id}&model=${model.name}&version=${version}&remedy=${index}`
+            : undefined;
         return (
           <>
-            <Warnings warnings={report.warnings} />
+            <Warnings warnings={warnings} remedyLink={remedyLink} />
             {releaseOf(model)?.version !== version && (
               <p className="notice">
                 This version is not live. {report.promotion?.reason}{' '}
                 <Link href={`/models/${model.name}@${version}/releases`}>Compare and release it</Link>
               </p>
             )}
+            <PrimaryMetric report={report} />
             <div className="halves">
               {metrics && <Figures metrics={metrics} baseline={report.baseline} task={model.task} />}
               {metrics?.confusion && (
@@ -150,7 +149,7 @@ export function ReportView({ model, version }: ViewProps) {
             <div className="halves">
               {importance.length > 0 && (
                 <Card
-                  title="What it relies on"
+                  title="Feature importance"
                   about={
                     importance.length > MOST_IMPORTANT &&
                     `The first ${MOST_IMPORTANT} of ${importance.length} columns.`

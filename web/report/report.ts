@@ -63,6 +63,22 @@ export const ReportQuery = graphql(
         }
         warnings {
           ...WarningFields
+          remedy
+        }
+        headline {
+          metric
+          value
+        }
+        holdouts {
+          kind
+          column
+          columns
+          metric
+          value
+          interval {
+            low
+            high
+          }
         }
         baseline {
           ...Figures

@@ -1,3 +1,4 @@
+import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { graphql } from '../api/graphql';
 import { useParam, useRead } from '../api/hooks';
@@ -29,6 +30,34 @@ const EarlierSpec = graphql(`
   }
 `);
 
+const RemedySource = graphql(`
+  query RemedySource($model: String!, $version: Int!) {
+    version(model: $model, version: $version) {
+      warnings {
+        remedy
+      }
+    }
+  }
+`);
+
+/** Gives `children` the spec, with the remedy of the warning that the URL names, if it names one. */
+function Remedied({ spec, children }: { spec: Spec; children: (spec: Spec) => ReactNode }) {
+  const [[model], [version], [index]] = [useParam('model'), useParam('version'), useParam('remedy')];
+  const source = useRead(
+    RemedySource,
+    { model, version: Number(version) },
+    { enabled: index !== '', isFixed: true },
+  );
+  if (index === '') return children(spec);
+  return (
+    <Loaded query={source}>
+      {(found) =>
+        children({ ...spec, ...(found.version.warnings.at(Number(index))?.remedy as Spec | undefined) })
+      }
+    </Loaded>
+  );
+}
+
 export function TrainPage() {
   const [[dataset], [job]] = [useParam('dataset'), useParam('job')];
   const choices = useRead(Choices, {});
@@ -48,7 +77,9 @@ export function TrainPage() {
             <TrainForm key={job + dataset} first={first} algorithms={algorithms} datasets={datasets} />
           );
           return job ? (
-            <Loaded query={earlier}>{(found) => form(found.job.spec as Spec)}</Loaded>
+            <Loaded query={earlier}>
+              {(found) => <Remedied spec={found.job.spec as Spec}>{form}</Remedied>}
+            </Loaded>
           ) : (
             form({ dataset: dataset || datasets[0] })
           );

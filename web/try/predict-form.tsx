@@ -16,6 +16,7 @@ const Predict = graphql(`
       warnings {
         code
         message
+        severity
       }
       predictions {
         label

@@ -17,6 +17,7 @@ const Recommend = graphql(`
       warnings {
         code
         message
+        severity
       }
       items {
         item

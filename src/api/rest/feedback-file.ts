@@ -1,6 +1,7 @@
 import { deserialize } from 'node:v8';
 import type { FeedbackAnswer, FeedbackFileQuery, Outcome } from '../../contract/monitoring.js';
 import { columnFinder, requireColumn } from '../../base/names.js';
+import { withSeverities } from '../../base/warnings.js';
 import type { BodyFile } from '../../datasets/cells/body-files.js';
 import type { Cells } from '../../datasets/cells/read-cells.js';
 import type { Services } from '../services.js';
@@ -38,7 +39,7 @@ export async function giveFile(
   const cells = deserialize(await reader.read(files, { options, wanted, most }, signal)) as Cells;
   const outcomes = outcomesOf(cells, idColumn, actualColumn);
   const { matched, warnings = [] } = await feedback.give(model, { outcomes });
-  const all = [...cells.warnings, ...warnings];
+  const all = [...withSeverities(cells.warnings), ...warnings];
   return {
     matched,
     unmatched: cells.columns[0].values.length - matched,

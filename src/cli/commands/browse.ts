@@ -6,7 +6,9 @@ import { clientCommand, connect, toNumber, type CommonOptions } from '../options
 import { print, printable, show, table } from '../output.js';
 import { rolloutLines } from '../release-views.js';
 import { comparisonView, jobsTable, modelView, versionView } from '../views.js';
+import { NOTES_FLAG, submittedSpec } from '../warning-views.js';
 
+type ShowOptions = CommonOptions & { notes?: boolean };
 type Shown = [answer: unknown, readable: string[]];
 
 export async function allPages<T>(read: (query: PageQuery) => Promise<Page<T>>): Promise<Page<T>> {
@@ -60,47 +62,48 @@ const LISTS: Record<string, (client: ModelyardClient) => Promise<Shown>> = {
   },
 };
 
-const SHOWS: Record<string, (client: ModelyardClient, ref: string) => Promise<Shown>> = {
-  async model(client, ref) {
-    const { name, version, alias } = parseRef(ref, 'model');
-    const model = await client.model(name);
-    if (version === undefined && alias === undefined) {
-      const rollouts = (await client.releases(name)).flatMap((release) =>
-        rolloutLines(release).map((line) => `${release.alias}: ${line}`),
-      );
-      return [model, [...modelView(model), rollouts.join('\n')]];
-    }
-    const number = version ?? Object.entries(model.aliases).find(([known]) => known === alias)?.[1];
-    if (number === undefined)
-      throw new ModelyardApiError(404, 'ALIAS_NOT_FOUND', `The model "${name}" has no alias "${alias}".`);
-    const found = await client.version(name, number);
-    return [found, versionView(found)];
-  },
-  async dataset(client, ref) {
-    const dataset = await client.dataset(ref);
-    return [dataset, datasetView(dataset)];
-  },
-  async job(client, id) {
-    const job = await client.job(id);
-    return [
-      job,
-      [
-        jobsTable([job]),
-        table(['phase', 'ms'], Object.entries(job.timings)),
-        job.spark
-          ? [`Spark application ${job.spark.applicationId}`, ...job.spark.log].map(printable).join('\n')
-          : '',
-        printable(job.error?.message ?? ''),
-      ],
-    ];
-  },
-};
+const SHOWS: Record<string, (client: ModelyardClient, ref: string, options: ShowOptions) => Promise<Shown>> =
+  {
+    async model(client, ref, { url, notes }) {
+      const { name, version, alias } = parseRef(ref, 'model');
+      const model = await client.model(name);
+      if (version === undefined && alias === undefined) {
+        const rollouts = (await client.releases(name)).flatMap((release) =>
+          rolloutLines(release).map((line) => `${release.alias}: ${line}`),
+        );
+        return [model, [...modelView(model), rollouts.join('\n')]];
+      }
+      const number = version ?? Object.entries(model.aliases).find(([known]) => known === alias)?.[1];
+      if (number === undefined)
+        throw new ModelyardApiError(404, 'ALIAS_NOT_FOUND', `The model "${name}" has no alias "${alias}".`);
+      const found = await client.version(name, number);
+      return [found, versionView(found, { spec: await submittedSpec(client, found), url, notes })];
+    },
+    async dataset(client, ref) {
+      const dataset = await client.dataset(ref);
+      return [dataset, datasetView(dataset)];
+    },
+    async job(client, id) {
+      const job = await client.job(id);
+      return [
+        job,
+        [
+          jobsTable([job]),
+          table(['phase', 'ms'], Object.entries(job.timings)),
+          job.spark
+            ? [`Spark application ${job.spark.applicationId}`, ...job.spark.log].map(printable).join('\n')
+            : '',
+          printable(job.error?.message ?? ''),
+        ],
+      ];
+    },
+  };
 
 /** Without a kind, a name is tried as a model, then as a dataset, then as a job. */
-async function showAny(client: ModelyardClient, ref: string): Promise<Shown> {
+async function showAny(client: ModelyardClient, ref: string, options: ShowOptions): Promise<Shown> {
   for (const [kind, read] of Object.entries(SHOWS)) {
     try {
-      return await read(client, ref);
+      return await read(client, ref, options);
     } catch (error) {
       if (!(error instanceof ModelyardApiError) || error.code !== `${kind.toUpperCase()}_NOT_FOUND`)
         throw error;
@@ -128,14 +131,16 @@ export function addBrowseCommands(program: Command): void {
     'show churn',
     'show churn@2',
     'show dataset customers',
-  ).action(async (first: string, ref: string | undefined, options: CommonOptions) => {
-    if (ref !== undefined && !Object.hasOwn(SHOWS, first))
-      throw new Error(`The kind must be model, dataset or job, not "${first}".`);
-    const [answer, readable] = await (ref === undefined
-      ? showAny(connect(options), first)
-      : SHOWS[first](connect(options), ref));
-    print(options, answer, () => readable);
-  });
+  )
+    .option(...NOTES_FLAG)
+    .action(async (first: string, ref: string | undefined, options: ShowOptions) => {
+      if (ref !== undefined && !Object.hasOwn(SHOWS, first))
+        throw new Error(`The kind must be model, dataset or job, not "${first}".`);
+      const [answer, readable] = await (ref === undefined
+        ? showAny(connect(options), first, options)
+        : SHOWS[first](connect(options), ref, options));
+      print(options, answer, () => readable);
+    });
 
   clientCommand(
     program,

@@ -1,9 +1,11 @@
+import { statSync } from 'node:fs';
 import type { Command } from 'commander';
-import { ModelyardApiError, type Job, type ModelyardClient } from '../../client/index.js';
+import { ModelyardApiError, type Job, type ModelyardClient, type TrainRequest } from '../../client/index.js';
 import {
   clientCommand,
   collectPairs,
   connect,
+  readJson,
   toList,
   toNumber,
   toValue,
@@ -11,8 +13,10 @@ import {
 } from '../options.js';
 import { print, printable, show } from '../output.js';
 import { ProgressBar } from '../progress-bar.js';
+import { isInPlaceJson } from '../table-files.js';
 import { assembleSpec, submitSpec, toValues, type TrainOptions } from '../train-spec.js';
 import { jobsTable, versionView } from '../views.js';
+import { NOTES_FLAG } from '../warning-views.js';
 
 const TREATMENTS =
   'numeric, categorical, text, dirty-category, high-cardinality, code, time, calendar, quantity or skewed';
@@ -35,9 +39,17 @@ export async function watchJob(client: ModelyardClient, id: string, { json }: Co
     : new Error(`Job ${id} was cancelled.`);
 }
 
+/** Whether `--spec` can be given again. Standard input and a pipe cannot, and nor need JSON that was given in place. */
+const isLastingFile = (source: string): boolean =>
+  source !== '-' && !isInPlaceJson(source) && !source.startsWith('/dev/') && statSync(source).isFile();
+
 async function train(model: string | undefined, options: TrainOptions): Promise<void> {
   const client = connect(options);
-  const queued = await submitSpec(client, await assembleSpec(model, options));
+  const { spec: source, url, notes } = options;
+  const base = (source === undefined ? {} : await readJson(source)) as Partial<TrainRequest>;
+  const file = source !== undefined && isLastingFile(source) ? { path: source, spec: base } : undefined;
+  const spec = assembleSpec(model, options, base);
+  const queued = await submitSpec(client, spec);
   if (!options.wait) return print(options, queued, () => [jobsTable([queued])]);
   const job = await watchJob(client, queued.id, options);
   const version = await client.version(job.model, job.version as number);
@@ -46,7 +58,7 @@ async function train(model: string | undefined, options: TrainOptions): Promise<
     ? 'It is live as production.'
     : `To make it live: modelyard promote ${job.model} ${job.version}`;
   print(options, job, () => [
-    ...versionView(version),
+    ...versionView(version, { spec, file, url, notes }),
     `Trained in ${(job.timings.totalMs / 1000).toFixed(1)} s. ${next}`,
   ]);
 }
@@ -110,6 +122,7 @@ export function addTrainingCommands(program: Command): void {
     .option('--workers <n>', 'training threads', toNumber)
     .option('--engine <name>', 'local or spark')
     .option('--promote <when>', 'first, never, always or if-better')
+    .option(...NOTES_FLAG)
     .option('--no-wait', 'print the queued job and return')
     .action(train);
 

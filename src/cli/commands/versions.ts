@@ -7,6 +7,7 @@ import { quoteList } from '../../base/text.js';
 import { clientCommand, connect, toNumber, type CommonOptions } from '../options.js';
 import { print } from '../output.js';
 import { versionView } from '../views.js';
+import { NOTES_FLAG } from '../warning-views.js';
 
 export function addVersionCommands(program: Command): void {
   clientCommand(
@@ -42,11 +43,14 @@ export function addVersionCommands(program: Command): void {
     .option('--target <column>', "its column of outcomes or ratings (default: training's)")
     .option('--columns <a,b>', 'for Spark: names for the slots of a bare model or a raw vector')
     .option('--types <a:integer,…>', 'for Spark: the types that the columns had in training')
-    .action(async (name: string, path: string, options: CommonOptions & ImportOptions) => {
-      const { url: _url, json: _json, ...query } = options;
-      const version = await connect(options).importVersion(name, { path }, query);
-      print(options, version, () => versionView(version));
-    });
+    .option(...NOTES_FLAG)
+    .action(
+      async (name: string, path: string, options: CommonOptions & ImportOptions & { notes?: boolean }) => {
+        const { url, notes, json: _json, ...query } = options;
+        const version = await connect(options).importVersion(name, { path }, query);
+        print(options, version, () => versionView(version, { url, notes }));
+      },
+    );
 
   clientCommand(
     program,

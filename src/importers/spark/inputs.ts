@@ -48,6 +48,6 @@ export function fillWarnings(tracks: Track[]): Warning[] {
   return Array.from(fills, ([column, fill]) => ({
     code: 'IMPORT_ASSUMPTION',
     column,
-    message: `Gaps in ${quote(column)} are filled with ${fill}. If it held integers, Spark filled them with ${Math.trunc(fill)}: then import with types=${column}:integer.`,
+    message: `Missing values in ${quote(column)} are filled with ${fill}. If it held integers, Spark filled them with ${Math.trunc(fill)}: then import with types=${column}:integer.`,
   }));
 }

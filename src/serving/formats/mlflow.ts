@@ -3,7 +3,7 @@ import { InvocationRequest } from '../../contract/protocols.js';
 import { checker } from '../../contract/validation.js';
 import { ModelyardError } from '../../base/errors.js';
 import { plural, quote, quoteList } from '../../base/text.js';
-import type { Warning } from '../../base/warnings.js';
+import { withSeverities, type Warning } from '../../base/warnings.js';
 import type { Format, Reading, ReadingContext, ReadingRoute, WireAnswer, WireRequest } from './format.js';
 import { buildRows, namesAnInput, namesByPosition, noRows, requestOf, rowsFromColumns } from './table.js';
 import {
@@ -115,6 +115,6 @@ export const mlflow: Format = {
     if (!isCsv(input)) return readJson(await expand(input, route.limits), route);
     const context = route.contextFor();
     const { rows, warnings } = await (await import('./file.js')).readFileRows(input, context);
-    return readingOf(rows, input.query ?? {}, context, warnings);
+    return readingOf(rows, input.query ?? {}, context, withSeverities(warnings));
   },
 };

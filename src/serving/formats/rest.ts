@@ -1,7 +1,7 @@
 import { PredictRequest } from '../../contract/serving.js';
 import { checker } from '../../contract/validation.js';
 import { parseJson } from '../../base/json.js';
-import type { Warning } from '../../base/warnings.js';
+import { withSeverities, type Warning } from '../../base/warnings.js';
 import { refuseUnmarkedRequest } from '../../datasets/cells/body-files.js';
 import type { Format, Reading, ReadingRoute, WireAnswer, WireRequest } from './format.js';
 import { requestOf, splitQuery } from './table.js';
@@ -66,7 +66,7 @@ async function readBody(
   refuseUnmarkedRequest(input.body, ['instances']);
   const context = route.contextFor();
   const { rows, warnings } = await (await import('./file.js')).readFileRows(input, context);
-  return { request: requestOf(rows, input.query ?? {}, context), warnings };
+  return { request: requestOf(rows, input.query ?? {}, context), warnings: withSeverities(warnings) };
 }
 
 async function writerOf(type: string): Promise<Reading<WireAnswer>['write']> {

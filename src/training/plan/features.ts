@@ -6,6 +6,7 @@ import { readQuantity, styleOf } from '../../features/quantities.js';
 import { quote } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import { calendarParts, requestsOf, TREATMENTS } from '../treatments/requests.js';
+import { constraintsOf } from './monotone.js';
 import { invalidSpec, type PlannedColumn } from './plan.js';
 import type { Schema, SchemaColumn } from './schema.js';
 
@@ -82,7 +83,7 @@ function judge(
   if (profile.distinct === 1 && !gapsDiffer && !isCoordinate)
     return verdict(
       'CONSTANT_COLUMN',
-      `has only one value${profile.nulls > 0 ? ' (give its gaps another with impute.values)' : ''}`,
+      `has only one value${profile.nulls > 0 ? ' (give its missing values another with impute.values)' : ''}`,
     );
   if ((treatAs && treatAs !== 'categorical') || !isId(profile, rules.rows, rules.isAlone))
     return { kept: true };
@@ -146,7 +147,7 @@ export function planFeatures(
   const verdicts = columns.map((column) => judge(column, rules));
   const warnings = verdicts.flatMap(({ warning }) => warning ?? []);
   const directions = new Map(
-    Object.entries(spec.monotone ?? {}).map(
+    constraintsOf(spec).map(
       ([name, way]) => [schema.find(name, 'monotone'), way === 'increasing' ? 1 : -1] as const,
     ),
   );

@@ -6,7 +6,11 @@ import { quote } from '../../base/text.js';
 import { invalidSpec, type PlannedColumn, type SupervisedPlan } from './plan.js';
 import type { Schema, SchemaColumn } from './schema.js';
 
-export const hasMonotone = ({ monotone = {} }: TrainSpec): boolean => Object.keys(monotone).length > 0;
+/** `none` lets a remedy lift a constraint, which merging could not remove. */
+export const constraintsOf = ({ monotone = {} }: TrainSpec) =>
+  Object.entries(monotone).filter(([, way]) => way !== 'none');
+
+export const hasMonotone = (spec: TrainSpec): boolean => constraintsOf(spec).length > 0;
 
 export function monotoneOfManyClasses(target: string): ModelyardError {
   return invalidSpec(
@@ -64,7 +68,7 @@ export function checkMonotone(
       `${algorithm.name} cannot honour monotone. Use auto, a tree algorithm or a linear one.`,
     );
   if (task === 'classification' && hasManyClasses(target, spec)) throw monotoneOfManyClasses(target.name);
-  for (const name of Object.keys(spec.monotone ?? {})) {
+  for (const [name] of constraintsOf(spec)) {
     const column = schema.find(name, 'monotone');
     const fault = faultOf(column, schema, features);
     if (fault)

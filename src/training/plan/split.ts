@@ -6,7 +6,7 @@ import { quote } from '../../base/text.js';
 import { invalidSpec, type FindTable, type Plan, type SplitPlan } from './plan.js';
 import type { Schema } from './schema.js';
 
-const DEFAULT_TEST_SHARE = 0.2;
+export const DEFAULT_TEST_SHARE = 0.2;
 
 export function planSplit(
   { test, by, dataset }: Split,

@@ -5,6 +5,7 @@ import { Random } from '../../numeric/random.js';
 import { findSentinels } from '../insight/sentinels.js';
 import type { Frame } from '../load.js';
 import { unionOf } from '../split.js';
+import { sourcesOf } from './preparation.js';
 import type { Trained } from './trained.js';
 
 /** A code that is rarer than one in so many rows does little harm. */
@@ -12,7 +13,7 @@ const MOST_SENTINEL_ROWS = 100_000;
 const SENTINEL_STREAM = 121;
 
 /** Records each input's range in the model, and warns of values in them that may stand for missing ones. */
-export function reviewRanges(trained: Trained, frame: Frame): Trained {
+export function reviewRanges(trained: Trained, frame: Frame, columnNames: readonly string[]): Trained {
   const { model, report, parts } = trained;
   if (model.task === 'recommendation') return trained;
   const { refit, target, seed = 0 } = report.spec;
@@ -27,6 +28,7 @@ export function reviewRanges(trained: Trained, frame: Frame): Trained {
   const sentinels = findSentinels(
     numbers,
     new Random(seed, SENTINEL_STREAM).sample(rows, MOST_SENTINEL_ROWS),
+    { spec: report.spec, features: sourcesOf(pipeline), columnNames },
   );
   return {
     ...trained,
