@@ -25,6 +25,8 @@ const SLOW = [
   'training/auto',
   'training/honesty',
   'training/promotion',
+  'training/promotion-rates',
+  'training/promotion-traps',
 ].map((name) => `test/${name}.test.ts`);
 
 export default defineConfig({

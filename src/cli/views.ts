@@ -140,9 +140,7 @@ export function versionView(version: ModelVersion, options: WarningOptions): str
   const facts = [
     `${model}@${version.version}: ${algorithm} ${originOf(version)}, ${plural(rows.train, 'training row')}, ${plural(rows.test, 'test row')}`,
     `inputs: ${printable(version.inputs.map(({ name }) => name).join(', '))}`,
-    ...(version.promotion
-      ? [`if-better, ${version.promotion.verdict}: ${printable(version.promotion.reason)}`]
-      : []),
+    ...(version.promotion ? [printable(version.promotion.reason)] : []),
     ...(positive === undefined ? [] : [`label: ${show(positive)} from a probability of ${show(threshold)}`]),
   ];
   return [

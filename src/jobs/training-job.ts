@@ -17,7 +17,7 @@ import { withAlgorithm } from '../training/plan/algorithm.js';
 import { inheritPositive, inheritTask } from '../training/plan/inherit.js';
 import { checkSpecLimits, type SpecLimits } from '../training/plan/limits.js';
 import type { FindTable, Plan, PlannedTable } from '../training/plan/plan.js';
-import { describeIncumbent } from '../training/promotion/incumbent.js';
+import { describeIncumbent, recordTry } from '../training/promotion/incumbent.js';
 import { decide } from '../training/promotion/verdict.js';
 import { ensemble } from '../algorithms/ensemble/index.js';
 import { AUTO } from '../training/plan/search.js';
@@ -111,7 +111,7 @@ export class TrainingJobs implements JobKind<TrainRequest> {
     job: Job,
     turn: Turn,
     plan: Plan,
-    { report, artifact, traces, timings }: TrainingResult,
+    { report, artifact, traces, finding, timings }: TrainingResult,
     promotion?: Promotion,
   ): Job {
     const { model, algorithm, promote } = report.spec;
@@ -135,6 +135,7 @@ export class TrainingJobs implements JobKind<TrainRequest> {
     };
     const registration = { record, datasets: plan.datasets, traces, promote, cause };
     return this.registry.files.commit([artifact], () => {
+      recordTry(this.registry, model, finding);
       const { version } = registerVersion(this.registry, this.releases, registration);
       return turn.succeed({ version, promotion }, timings);
     });

@@ -21,8 +21,19 @@ export interface Traces {
   reference?: ColumnReference[];
   /** A deflated bitmap, in base64, of the rows of its dataset that it never trained on. */
   heldOut?: string;
-  /** Of a refitted version: test rows, as such a bitmap, and their scores from before the refit, as doubles in base64. */
-  tested?: { rows: string; scores: string };
+  /** Of a refitted version: its results on the test rows from before the refit. */
+  tested?: {
+    /** The rows that have one, as such a bitmap. */
+    rows: string;
+    /** All the test rows, if those are more. */
+    heldOut?: string;
+    /** Doubles in base64. */
+    scores?: string;
+    /** A recommender's lists, as packed integers. */
+    lists?: string;
+  };
+  /** A sketch of the rows of each time that `if-better` compared a version with this one. */
+  tries?: string[];
   /** The columns whose drift has been announced. */
   drifted?: string[];
 }

@@ -80,20 +80,14 @@ async function completeUploaded(
     ],
   };
   const trained = reviewRanges({ ...version, report, parts }, frame, plan.columnNames);
-  const { reference, heldOut } = tracesOf(trained, frame, plan.spec.seed);
+  const traces = tracesOf(trained, frame, plan.spec.seed);
   const finding =
     incumbent && plan.kind !== 'clustering'
       ? await withEngine({ threads: workers, spillFolder: join(folder, 'spill') }, (engine) =>
           judgeChallenge({ plan, frame, trained, incumbent }, engine),
         )
       : undefined;
-  // A refit holds no row out, whether or not the model from before it was kept.
-  return {
-    model: trained.model,
-    report: trained.report,
-    traces: { reference, heldOut: plan.spec.refit ? undefined : heldOut },
-    finding,
-  };
+  return { model: trained.model, report: trained.report, traces, finding };
 }
 
 function dropWarning({ rows, columns, isOfUnknownClass }: Findings['drops'][number]): Warning {

@@ -71,8 +71,8 @@ export async function writeSparkTask(
       isLowerBetter: LOWER_IS_BETTER.includes(search.metric),
     },
     refit: spec.refit ?? false,
-    // The live version is compared with the model as it was before it saw the test rows.
-    keepsEvaluated: spec.promote === 'if-better',
+    // Versions are compared as they were before they saw the test rows.
+    keepsEvaluated: !isExternal,
     ...(plan.kind === 'recommendation'
       ? recommendationTask(plan)
       : plan.kind === 'clustering'

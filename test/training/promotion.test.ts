@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { Random } from '../../src/numeric/random.js';
+import { riskAfter } from '../../src/training/promotion/tries.js';
 import { decide } from '../../src/training/promotion/verdict.js';
 import { sampleOutside } from '../../src/training/tasks/traces.js';
 import {
@@ -60,7 +61,8 @@ describe("a version's traces", () => {
       bins: ['0', '1', '2'],
       counts: [60, 60, 60, 0, 0],
     });
-    expect((await trainVersion(dated, { ...spec, refit: true })).traces.heldOut).toBeUndefined();
+    const refitted = await trainVersion(dated, { ...spec, refit: true });
+    expect(range(200).filter((row) => !refitted.wasTrainedOn(row))).toEqual([5]);
   });
 });
 
@@ -89,11 +91,15 @@ describe('the comparison with the live version', () => {
     });
   });
 
-  it('counts each further copy of a row as a new row', async () => {
-    const doubled = await trainVersion(await readTable([...customers, ...customers]), strong, live);
-    const fresh = range(6000).filter(
-      (row) => !doubled.wasTrainedOn(row) && (row >= 3000 || !live.wasTrainedOn(row)),
+  it('leaves out the copies of training rows', async () => {
+    const doubled = await trainVersion(
+      await readTable([...customers, ...customers.slice(0, 1000)]),
+      strong,
+      live,
     );
+    const isTrained = (row) =>
+      live.wasTrainedOn(row) || doubled.wasTrainedOn(row) || (row < 1000 && doubled.wasTrainedOn(3000 + row));
+    const fresh = range(4000).filter((row) => !isTrained(row % 3000));
     expect(doubled.finding.evidence.outcomes).toBe(fresh.length);
   });
 
@@ -136,7 +142,12 @@ describe('the comparison with the live version', () => {
       evidence: { drop: 0 },
     });
     const { finding } = await trainVersion(table, weak, await trainVersion(table, strong));
-    expect(finding).toMatchObject({ verdict: 'not-better', reason: expect.stringContaining('worse than') });
+    expect(finding).toMatchObject({
+      verdict: 'not-better',
+      reason: expect.stringMatching(
+        /^Not promoted: AUC 0\.\d\d against 0\.\d\d for the live version, on 600 new rows\.$/,
+      ),
+    });
   });
 
   it("takes the test rows from split.dataset, less the live version's training rows", async () => {
@@ -154,14 +165,19 @@ describe('the comparison with the live version', () => {
     const narrow = await readTable(customers.map(({ MonthlyCharges: _, ...row }) => row));
     const worded = await readTable(customers.map((row) => ({ ...row, MonthlyCharges: 'high' })));
     const cases = [
-      [table, strong, altered({ trainedOn: [{ table: table.table }] }), '0 of the 600 test rows are new'],
-      [table, { ...strong, split: { test: 0.016 } }, live, '48 of the 48 test rows are new'],
+      [
+        table,
+        strong,
+        altered({ trainedOn: [{ table: table.table }] }),
+        '0 of the 600 test rows can judge both',
+      ],
+      [table, { ...strong, split: { test: 0.016 } }, live, '48 of the 48 test rows can judge both'],
       [table, strong, altered({ trainedOn: undefined }), 'imported'],
       [table, strong, altered({ file: { ...live.incumbent.file, sha256: '0' } }), 'cannot be loaded'],
       [table, { target: 'Contract' }, live, 'its target is "Churn"'],
       [table, derived(12), await trainVersion(table, derived(24)), 'derive "loyal" differently'],
       [narrow, strong, live, 'reads "MonthlyCharges"'],
-      [worded, strong, live, 'can be read by it'],
+      [worded, strong, live, 'one of them cannot score'],
     ];
     for (const [dataset, spec, against, reason] of cases) {
       const { finding } = await trainVersion(dataset, spec, against);
@@ -177,7 +193,10 @@ describe('the comparison with the live version', () => {
     const ratings = generateRatings(200, 80, 14);
     const als = { algorithm: 'als', user: 'userId', item: 'movieId' };
     const isOld = (row) => row % 14 < 3;
-    const before = await trainVersion(await readTable(ratings.filter((_, row) => isOld(row))), als);
+    const before = await trainVersion(await readTable(ratings.filter((_, row) => isOld(row))), {
+      ...als,
+      split: { test: 0 },
+    });
     const all = await readTable(ratings);
     const spec = { ...als, params: { rank: 8 } };
     const candidate = await trainVersion(all, { ...spec, refit: false }, before);
@@ -255,6 +274,18 @@ describe('promote: if-better', () => {
       promoted: false,
     });
     expect(await aliases()).toEqual({ production: 2 });
+  });
+
+  it('counts earlier tries through a restart and the deletion of their versions', async () => {
+    const attempt = async (seed) => {
+      const { version, promotion } = await server.train({ ...spec, ...weak, seed, split: { test: 0.5 } });
+      await server.call('DELETE', `/v1/models/churn/versions/${version}`);
+      return promotion.evidence.confidence;
+    };
+    // The test above made the first try against this version.
+    expect(await attempt(1)).toBeCloseTo(1 - 2 * riskAfter(1), 12);
+    await server.restart();
+    expect(await attempt(2)).toBeCloseTo(1 - 2 * riskAfter(2), 12);
   });
 
   it('does not override a move made while the job ran', async () => {

@@ -11,25 +11,29 @@ export const LEAST_OUTCOMES = 10;
 /**
  * How much worse the candidate is, with an interval by the delete-a-group jackknife: for G groups,
  * variance = (G − 1) / G · Σ (drop without group g − their mean)². Both sides lose the same rows, so what the rows
- * have in common cancels. Undefined if the rows are too few or too alike.
+ * have in common cancels. Outcomes with the same number in `clusters` leave together. Undefined if the
+ * rows are too few or too alike.
  */
 export function contrast(
   metric: string,
   sides: { candidate: Measure; reference: Measure },
   outcomes: number,
   confidence: number,
+  clusters: Int32Array = indices(outcomes),
 ): Contrast | undefined {
-  if (outcomes < LEAST_OUTCOMES) return undefined;
+  const order = Int32Array.from(new Set(clusters));
+  if (order.length < LEAST_OUTCOMES) return undefined;
   const sign = LOWER_IS_BETTER.includes(metric) ? -1 : 1;
   const kept = new Uint8Array(outcomes).fill(1);
   const [candidate, reference] = [sides.candidate(kept), sides.reference(kept)];
-  const groups = Math.min(MOST_GROUPS, outcomes);
+  const groups = Math.min(MOST_GROUPS, order.length);
   // Dealt at random, since traffic may repeat with a period.
-  const order = indices(outcomes);
   new Random(outcomes).shuffle(order);
+  const groupOf = new Uint8Array(order.reduce((a, b) => Math.max(a, b)) + 1);
+  order.forEach((cluster, place) => (groupOf[cluster] = place % groups));
   const drops = Array.from({ length: groups }, (_, group) => {
-    kept.fill(1);
-    for (let place = group; place < outcomes; place += groups) kept[order[place]] = 0;
+    for (let outcome = 0; outcome < outcomes; outcome++)
+      kept[outcome] = Number(groupOf[clusters[outcome]] !== group);
     return sign * (sides.reference(kept) - sides.candidate(kept));
   });
   const centre = mean(drops);

@@ -3,8 +3,11 @@ import type { Task } from '../../contract/common.js';
 
 // Metrics that can be taken again with some rows left out, which is how any of them gets an interval.
 
-/** A metric over the rows whose flag is 1. NaN where it is undefined. */
-export type Measure = (kept: Uint8Array) => number;
+/** How much each row counts: 0 leaves it out. */
+type Kept = Uint8Array | Float64Array;
+
+/** A metric over the kept rows. NaN where it is undefined. */
+export type Measure = (kept: Kept) => number;
 
 export const LOWER_IS_BETTER: readonly string[] = ['logLoss', 'rmse', 'mae'];
 
@@ -24,11 +27,16 @@ export function meanOf(valueOf: (row: number) => number): Measure {
     let [total, count] = [0, 0];
     for (let row = 0; row < kept.length; row++) {
       if (!kept[row]) continue;
-      total += valueOf(row);
-      count++;
+      total += kept[row] * valueOf(row);
+      count += kept[row];
     }
     return total / count;
   };
+}
+
+/** The metric with each row counted by its weight. */
+export function weighted(measure: Measure, weights: Float64Array): Measure {
+  return (kept) => measure(weights.map((weight, row) => weight * kept[row]));
 }
 
 export interface ClassSheet {
@@ -45,12 +53,7 @@ export interface ClassSheet {
 }
 
 /** The areas under one class's ROC and precision-recall curves. `order` has the rows by falling probability. */
-function areas(
-  { classes, actual, probabilities }: ClassSheet,
-  label: number,
-  order: Int32Array,
-  kept: Uint8Array,
-) {
+function areas({ classes, actual, probabilities }: ClassSheet, label: number, order: Int32Array, kept: Kept) {
   let [positives, negatives, pairs, precisions] = [0, 0, 0, 0];
   for (let place = 0; place < order.length;) {
     const score = probabilities[order[place] * classes + label];
@@ -68,13 +71,13 @@ function areas(
   return { auc: pairs / (positives * negatives), prAuc: negatives > 0 ? precisions / positives : NaN };
 }
 
-function countLabels({ classes, actual, predicted }: ClassSheet, kept: Uint8Array) {
+function countLabels({ classes, actual, predicted }: ClassSheet, kept: Kept) {
   const counts = Array.from({ length: classes }, () => ({ hits: 0, support: 0, claimed: 0 }));
   for (let row = 0; row < kept.length; row++) {
     if (!kept[row]) continue;
-    counts[actual[row]].support++;
-    if (predicted[row] >= 0) counts[predicted[row]].claimed++;
-    if (predicted[row] === actual[row]) counts[actual[row]].hits++;
+    counts[actual[row]].support += kept[row];
+    if (predicted[row] >= 0) counts[predicted[row]].claimed += kept[row];
+    if (predicted[row] === actual[row]) counts[actual[row]].hits += kept[row];
   }
   return counts;
 }

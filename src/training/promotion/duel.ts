@@ -1,10 +1,10 @@
-import type { Prediction } from '../../contract/serving.js';
 import type { Engine } from '../../datasets/engine.js';
 import type { StoredTable } from '../../datasets/stored-table.js';
 import type { ModelData } from '../../models/model-data.js';
 import type { Model } from '../../models/model.js';
 import type { Measure } from '../../releases/evidence/measures.js';
 import type { Frame } from '../load.js';
+import type { TrainedTable } from './incumbent.js';
 
 export interface Side {
   data: ModelData;
@@ -20,19 +20,22 @@ export interface Duel {
   /** The table of the test rows, and where its first row stands in the frame. */
   table: StoredTable;
   offset: number;
-  /** Rows of that table. */
+  /** Rows of the frame. */
   rows: Int32Array;
-  /** For the rows that the reference trained on only in its refit, what it predicted before that. */
-  recalled: ReadonlyMap<number, Prediction>;
+  /** For the rows that the reference trained on only in its refit, the row of `tested`. */
+  recalled: ReadonlyMap<number, number>;
+  /** The reference's table with its results from before that refit. */
+  tested?: TrainedTable;
   /** From the candidate's `weight`, for each row of the frame. */
   weights?: Float64Array;
 }
 
-/** The headline metric of both, over the same outcomes: rows, or a recommender's users. */
+/** The primary metric of both, over the same outcomes: rows, or a recommender's users. */
 export interface Scores {
   candidate: Measure;
   reference: Measure;
-  outcomes: number;
+  /** For each outcome, a row of the frame that it rests on. */
+  outcomes: Int32Array;
   /** The rows that both could score. */
   rows: number;
 }

@@ -1,4 +1,5 @@
 import { constants, deflateSync, inflateSync } from 'node:zlib';
+import { indices, keepRows } from '../../numeric/arrays.js';
 
 /** One bit for each of a table's rows, set unless it is in `trained`; deflated, in base64. */
 export function encodeHeldOut(trained: Int32Array, rows: number): string {
@@ -7,6 +8,16 @@ export function encodeHeldOut(trained: Int32Array, rows: number): string {
     bits[trained[position] >>> 3] &= ~(1 << (trained[position] & 7));
   // A hashed split is noise, with no repeats to look for, and one by time is runs.
   return deflateSync(bits, { strategy: constants.Z_RLE }).toString('base64');
+}
+
+/** The bitmap in which just these rows are held out. */
+export function encodeOnly(heldOut: Int32Array, rows: number): string {
+  const isHeldOut = new Uint8Array(rows);
+  for (const row of heldOut) isHeldOut[row] = 1;
+  return encodeHeldOut(
+    keepRows(indices(rows), (row) => !isHeldOut[row]),
+    rows,
+  );
 }
 
 /** Tells whether a row was trained on. Without a bitmap, all were. */

@@ -1,67 +1,78 @@
 import { asCategories } from '../../features/categories.js';
 import { valueAt } from '../../features/table.js';
-import { IdIndex } from '../../models/id-index.js';
 import type { RecommenderData } from '../../models/model-data.js';
 import { meanOf } from '../../releases/evidence/measures.js';
 import { LIST_LENGTH, ndcgOf } from '../evaluation/ranking.js';
 import type { RecommendationPlan } from '../plan/plan.js';
-import type { Duel, Scores } from './duel.js';
+import type { Duel, Scores, Side } from './duel.js';
+import { recallLists, seenItemsOf } from './tested-lists.js';
 
-/** One user's items, as codes of the frame's column. */
 interface History {
-  liked: number[];
-  /** Those of every row but the ones being judged. */
+  /** The user's rows that are judged. */
+  judged: number[];
+  /** The user's other rows. */
   others: number[];
 }
 
-/** The items that a recommender holds as a user's, which an older table may have and this one not. */
-function seenItemsOf({ users, items, state }: RecommenderData): (user: string) => string[] {
-  const index = new IdIndex(users);
-  return (id) => {
-    const user = index.find(id, 'user');
-    if (user < 0) return [];
-    const seen = state.seenItems.subarray(state.seenStarts[user], state.seenStarts[user + 1]);
-    return Array.from(seen, (item) => items.ids[item]);
-  };
+/** One list stands for the live version. For a user with rows that it has never seen, that is the list that it serves. */
+function historiesOf({ rows, recalled }: Duel, userOf: ArrayLike<number>): Map<number, History> {
+  const withNewRows = new Set(
+    Array.from(
+      rows.filter((row) => !recalled.has(row)),
+      (row) => userOf[row],
+    ),
+  );
+  const judged = new Set(rows.filter((row) => !recalled.has(row) || !withNewRows.has(userOf[row])));
+  const histories = new Map<number, History>();
+  for (const row of judged) histories.set(userOf[row], { judged: [], others: [] });
+  for (let row = 0; row < userOf.length; row++)
+    histories.get(userOf[row])?.[judged.has(row) ? 'judged' : 'others'].push(row);
+  return histories;
 }
 
 /** Each user's NDCG. Both lists leave out all that either model knows the user to have, so both rank the same items. */
 export function scoreLists(duel: Duel, plan: RecommendationPlan, relevant = -Infinity): Scores {
-  const { frame, offset, rows } = duel;
+  const { frame, recalled } = duel;
   const [users, items] = [plan.user, plan.item].map(({ name }) => asCategories(frame.column(name)));
   const rating = plan.rating === undefined ? undefined : frame.column(plan.rating);
-  const isJudged = new Uint8Array(frame.rows);
-  const histories = new Map<number, History>();
-  for (const row of rows.map((row) => row + offset)) {
-    isJudged[row] = 1;
-    if (rating && rating.type !== 'string' && (valueAt(rating, row) as number) < relevant) continue;
-    const history = histories.get(users.codes[row]) ?? { liked: [], others: [] };
-    history.liked.push(items.codes[row]);
-    histories.set(users.codes[row], history);
-  }
-  for (let row = 0; row < frame.rows; row++) {
-    if (!isJudged[row] && items.codes[row] >= 0)
-      histories.get(users.codes[row])?.others.push(items.codes[row]);
-  }
+  const isLiked = (row: number) => !rating || (valueAt(rating, row) as number) >= relevant;
+  const idsOf = (rows: number[]): string[] => rows.flatMap((row) => items.dictionary[items.codes[row]] ?? []);
+  const live = duel.reference.data as RecommenderData;
+  const seenByLive = seenItemsOf(live);
+  const keptLists = recallLists(duel.tested?.tested?.lists ?? '', live);
 
-  const seenByLive = seenItemsOf(duel.reference.data as RecommenderData);
-  const idsOf = (codes: number[]): string[] => codes.map((code) => items.dictionary[code]);
   const ndcgs = { candidate: [] as number[], reference: [] as number[] };
-  for (const [code, history] of histories) {
+  const outcomes: number[] = [];
+  let rows = 0;
+  for (const [code, { judged, others }] of historiesOf(duel, users.codes)) {
     const user = users.dictionary[code];
-    const leftOut = new Set([...idsOf(history.others), ...seenByLive(user)]);
-    const liked = new Set(idsOf(history.liked).filter((item) => !leftOut.has(item)));
+    const isRecalled = recalled.has(judged[0]);
+    const onlyRefitted = new Set(isRecalled ? idsOf(judged) : []);
+    const leftOut = new Set([
+      ...idsOf(others),
+      ...seenByLive(user).filter((item) => !onlyRefitted.has(item)),
+    ]);
+    const liked = new Set(idsOf(judged.filter(isLiked)).filter((item) => !leftOut.has(item)));
+    rows += judged.length;
     if (liked.size === 0) continue;
-    const request = { user, n: LIST_LENGTH, exclude: [...leftOut] };
-    for (const side of ['candidate', 'reference'] as const) {
-      const list = duel[side].model.recommend?.(request).items.map(({ item }) => item) ?? [];
-      ndcgs[side].push(ndcgOf(list, liked));
-    }
+    const listOf = ({ model }: Side, n: number): string[] =>
+      model.recommend?.({ user, n, exclude: [...leftOut] }).items.map(({ item }) => item) ?? [];
+    const reference = isRecalled
+      ? (keptLists.get(user) ?? []).filter((item) => !leftOut.has(item)).slice(0, LIST_LENGTH)
+      : listOf(duel.reference, LIST_LENGTH);
+    // Where a kept list has run short, the other is cut to its length.
+    const candidate = listOf(duel.candidate, LIST_LENGTH).slice(
+      0,
+      isRecalled ? reference.length : LIST_LENGTH,
+    );
+    ndcgs.candidate.push(ndcgOf(candidate, liked));
+    ndcgs.reference.push(ndcgOf(reference, liked));
+    outcomes.push(judged[0]);
   }
   return {
     candidate: meanOf((user) => ndcgs.candidate[user]),
     reference: meanOf((user) => ndcgs.reference[user]),
-    outcomes: ndcgs.candidate.length,
-    rows: rows.length,
+    outcomes: Int32Array.from(outcomes),
+    rows,
   };
 }

@@ -5,7 +5,9 @@ import { dependencies } from '../../features/derive.js';
 import { columnFinder } from '../../base/names.js';
 import { incomparable } from '../../releases/evidence/outcomes.js';
 import { quote, quoteList } from '../../base/text.js';
+import { severityOf } from '../../base/warnings.js';
 import type { Plan } from '../plan/plan.js';
+import type { Report } from '../tasks/trained.js';
 
 const TARGET_FIELDS = ['target', 'user', 'item', 'rating'] as const;
 
@@ -39,4 +41,15 @@ export function findObstacle(
   const find = columnFinder(table.columns.map(({ name }) => name));
   const lacking = live.inputs.map(({ name }) => name).filter((name) => find(name) < 0);
   return lacking.length > 0 ? `it reads ${quoteList(lacking)}, which the new table lacks` : undefined;
+}
+
+/** A column that leaks the target wins on any rows, so no test can judge a version that brings one in. */
+export function findNewLeak({ warnings }: Report, live: ModelVersion): string | undefined {
+  const findLive = columnFinder([...live.inputs.map(({ name }) => name), ...(live.spec.features ?? [])]);
+  const leaks = warnings.filter(
+    (warning) => warning.code === 'POSSIBLE_LEAKAGE' && severityOf(warning) === 'problem',
+  );
+  const added = leaks.flatMap(({ column }) => (column !== undefined && findLive(column) < 0 ? column : []));
+  if (added.length === 0) return undefined;
+  return `only this version reads ${quoteList(added)}, with possible target leakage. Exclude what is not known at prediction time, or else promote the version by hand`;
 }

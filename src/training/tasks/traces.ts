@@ -7,7 +7,8 @@ import { Random } from '../../numeric/random.js';
 import type { Traces } from '../../registry/models.js';
 import type { Frame } from '../load.js';
 import { encodeHeldOut } from '../promotion/held-out.js';
-import { encodeTested } from '../promotion/tested.js';
+import { testedOf } from '../promotion/tested.js';
+import { unionOf } from '../split.js';
 import type { Trained } from './trained.js';
 
 const MOST_REFERENCE_ROWS = 100_000;
@@ -38,23 +39,19 @@ function referenceOf(pipeline: Pipeline, frame: Frame, test: Int32Array, seed: n
   );
 }
 
-/** The test rows are those of `split.dataset` if the frame has any. */
-function testedOf({ parts: { test }, beforeRefit, testScores }: Trained, frame: Frame): Traces['tested'] {
-  if (!beforeRefit || !testScores) return undefined;
-  const offset = frame.rows > frame.ownRows ? frame.ownRows : 0;
-  return encodeTested(
-    test.map((row) => row - offset),
-    testScores,
-    frame.rows - offset,
-  );
+/** A refit holds out only the rows that were dropped, such as those whose outcome was not known yet. */
+function heldOutOf({ parts: { train, test }, beforeRefit }: Trained, { ownRows }: Frame): string | undefined {
+  if (!beforeRefit) return encodeHeldOut(train, ownRows);
+  const used = unionOf(train, test.subarray(0, countBelow(test, ownRows)));
+  return used.length < ownRows ? encodeHeldOut(used, ownRows) : undefined;
 }
 
 export function tracesOf(trained: Trained, frame: Frame, seed: number): Traces {
-  const { model, parts, beforeRefit } = trained;
+  const { model, parts } = trained;
   return {
     reference:
       model.task === 'recommendation' ? undefined : referenceOf(model.pipeline, frame, parts.test, seed),
-    heldOut: beforeRefit ? undefined : encodeHeldOut(parts.train, frame.ownRows),
+    heldOut: heldOutOf(trained, frame),
     tested: testedOf(trained, frame),
   };
 }

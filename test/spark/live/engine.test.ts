@@ -171,6 +171,7 @@ test('a search, a chosen threshold, a refit and if-better work together', async 
   expect(Math.abs(version.metrics.recall - 0.9)).toBeLessThan(0.08);
   expect(version.finding.verdict).toBe('better');
   expect(version.traces.heldOut).toBeUndefined();
+  expect(Buffer.from(version.traces.tested.scores, 'base64')).toHaveLength(16 * version.rows.test);
   const charges = version.data.pipeline.features.find(({ source }) => source === 'MonthlyCharges');
   expect(charges.offset).toBeCloseTo(mean(rows.map((row) => row.MonthlyCharges)), 9);
 });

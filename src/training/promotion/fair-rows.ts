@@ -1,0 +1,164 @@
+import { indices, keepRows } from '../../numeric/arrays.js';
+import { DisjointSets } from '../../numeric/disjoint-sets.js';
+import type { Engine } from '../../datasets/engine.js';
+import { plural, quote, quoteList } from '../../base/text.js';
+import { lengthOf, valueAt, type Column } from '../../features/table.js';
+import { groupCopies, groupRows, type Groups } from '../groups.js';
+import type { Report } from '../tasks/trained.js';
+import type { Parts } from '../split.js';
+import { readAcross, REFITTED, TRAINED, UNSEEN, type Exposure } from './exposure.js';
+import { Inconclusive } from './verdict.js';
+
+/** Rows that are near in time err alike, so they are counted as this many stretches. */
+const TIME_BLOCKS = 20;
+/** Unless a split asks for it, copies are ignored where fewer than this share of the test rows have one. */
+const NOTABLE_COPIES = 0.02;
+
+type Version = Pick<Report, 'spec' | 'inputs'>;
+
+export interface FairRows {
+  /** Rows of the frame. */
+  rows: Int32Array;
+  /** Why the other test rows were left out, as clauses. */
+  losses: string[];
+  /** For some of the rows, a number for the group that each counts as. Undefined if each counts for itself. */
+  groupsOf: (rows: Int32Array) => Int32Array | undefined;
+}
+
+/** Groups of all the rows, and what to say of the test rows that they tie to a training row. */
+interface Tie extends Groups {
+  loss: string;
+}
+
+type Reader = (version: Version, name: string) => Promise<Column | undefined>;
+
+async function readSplitColumn(read: Reader, version: Version, name: string): Promise<Column> {
+  const column = await read(version, name);
+  if (column) return column;
+  throw new Inconclusive(`the split rests on ${quote(name)}, which the new table lacks`);
+}
+
+async function readGroups(read: Reader, version: Version): Promise<Tie[]> {
+  const names = [version.spec.split?.group ?? []].flat();
+  if (names.length === 0) return [];
+  const columns: Column[] = [];
+  for (const name of names) columns.push(await readSplitColumn(read, version, name));
+  return [
+    {
+      ...groupRows(columns, indices(lengthOf(columns[0]))),
+      loss: `sharing ${quoteList(names)} with a training row`,
+    },
+  ];
+}
+
+/** By the inputs of `versions`. Copies flatter a model that memorises, whether or not a split keeps them together. */
+async function readCopies(read: Reader, versions: Version[], test: Int32Array): Promise<Tie[]> {
+  const columns: Column[] = [];
+  for (const name of new Set(versions.flatMap(({ inputs }) => inputs.map(({ name }) => name)))) {
+    const column = await read(versions[0], name);
+    if (column) columns.push(column);
+  }
+  const { ids, count } = groupCopies(columns, indices(lengthOf(columns[0])));
+  const sizes = new Int32Array(count);
+  for (const id of ids) sizes[id]++;
+  const copied = keepRows(test, (row) => sizes[ids[row]] > 1).length;
+  const matters =
+    versions.some(({ spec }) => spec.split?.duplicates) || copied >= NOTABLE_COPIES * test.length;
+  return matters ? [{ ids, count, loss: 'being copies of training rows' }] : [];
+}
+
+async function readTime(read: Reader, version: Version): Promise<Column[]> {
+  const by = version.spec.split?.by;
+  if (by === undefined) return [];
+  const column = await readSplitColumn(read, version, by);
+  if (column.type !== 'string') return [column];
+  throw new Inconclusive(`the split rests on ${quote(by)}, whose type differs between the tables`);
+}
+
+/** Tells whether no row of a test row's group has been used further than that row itself. */
+function isApart({ ids, count }: Groups, levels: Uint8Array): (row: number) => boolean {
+  const highest = new Uint8Array(count);
+  ids.forEach((id, row) => (highest[id] = Math.max(highest[id], levels[row])));
+  return (row) => highest[ids[row]] === levels[row];
+}
+
+/** Tells whether a test row is later than all that have been used further than it. */
+function isLater(time: Column, levels: Uint8Array): (row: number) => boolean {
+  const latest = [-Infinity, -Infinity, -Infinity];
+  levels.forEach((level, row) => {
+    const value = valueAt(time, row) as number;
+    if (value > latest[level]) latest[level] = value;
+  });
+  return (row) =>
+    (valueAt(time, row) as number) >
+    Math.max(latest[TRAINED], levels[row] === UNSEEN ? latest[REFITTED] : -Infinity);
+}
+
+/** Gives one number to the rows that any chain of groups ties together. */
+function connectRows(ties: readonly Groups[], rows: Int32Array): Int32Array {
+  const sets = new DisjointSets(rows.length);
+  for (const { ids, count } of ties) {
+    const latest = new Int32Array(count).fill(-1);
+    rows.forEach((row, place) => {
+      if (latest[ids[row]] >= 0) sets.join(latest[ids[row]], place);
+      latest[ids[row]] = place;
+    });
+  }
+  return rows.map((_, place) => sets.rootOf(place));
+}
+
+function timeBlocks(time: Column, rows: Int32Array): Int32Array {
+  const times = Float64Array.from(rows, (row) => valueAt(time, row) as number);
+  const blocks = new Int32Array(rows.length);
+  indices(rows.length)
+    .sort((a, b) => times[a] - times[b])
+    .forEach((place, rank) => (blocks[place] = Math.floor((rank * TIME_BLOCKS) / rows.length)));
+  return blocks;
+}
+
+/** The new version's test rows that give neither version an advantage. What either's split asks for binds both. */
+export async function findFairRows(
+  engine: Engine,
+  exposure: Exposure,
+  { train, test }: Parts,
+  versions: [candidate: Version, live: Version],
+): Promise<FairRows> {
+  const read: Reader = ({ spec }, name) => readAcross(engine, exposure, name, spec.derive);
+  const isTabular = versions[0].spec.user === undefined;
+  const ties: Tie[] = [];
+  const times: Column[] = [];
+  for (const version of versions) {
+    ties.push(...(await readGroups(read, version)));
+    times.push(...(await readTime(read, version)));
+  }
+  const isGrouped = ties.length > 0;
+  // A recommender's lists leave out the items that the user already has, so a copy gains it nothing.
+  if (isTabular) {
+    const asking = versions.filter(({ spec }) => spec.split?.duplicates);
+    for (const readers of asking.length > 0 ? asking.map((version) => [version]) : [versions])
+      ties.push(...(await readCopies(read, readers, test)));
+  }
+
+  const levels = Uint8Array.from(exposure.levels);
+  for (const row of train) levels[row] = TRAINED;
+  let rows = test;
+  const losses: string[] = [];
+  const keep = (passes: (row: number) => boolean, loss: string): void => {
+    const before = rows.length;
+    rows = keepRows(rows, passes);
+    if (rows.length < before) losses.push(`${plural(before - rows.length, 'row')} for ${loss}`);
+  };
+  keep(
+    (row) => levels[row] === UNSEEN || (levels[row] === REFITTED && exposure.recalled.has(row)),
+    "being among the live version's training rows",
+  );
+  for (const time of times)
+    keep(isLater(time, levels), `being no later in ${quote(time.name)} than a training row`);
+  for (const tie of ties) keep(isApart(tie, levels), tie.loss);
+
+  const groupsOf: FairRows['groupsOf'] = (judged) => {
+    if (times.length > 0 && isTabular && !isGrouped) return timeBlocks(times[0], judged);
+    return ties.length > 0 ? connectRows(ties, judged) : undefined;
+  };
+  return { rows, losses, groupsOf };
+}

@@ -1,0 +1,137 @@
+import { describe, expect, it } from 'vitest';
+import { generate, generateRatings, range } from '../support/data.js';
+import { readTable } from '../support/lab.js';
+import { trainVersion } from '../support/versions.js';
+
+const linear = { algorithm: 'linear-regression', target: 'y', features: ['a', 'b', 'c'] };
+/** It learns its training rows by heart, and so does worse than `linear` on new ones. */
+const memoriser = {
+  ...linear,
+  algorithm: 'decision-tree',
+  params: { maxDepth: 20, minInstancesPerNode: 1 },
+};
+const weak = { ...linear, features: ['a'] };
+
+const measurements = (count, seed = 1) =>
+  generate(
+    count,
+    (random, id) => {
+      const [a, b, c] = range(3).map(() => random.normal());
+      return { id: 1e4 * seed + id, a, b, c, y: a + b + c + random.normal() };
+    },
+    seed,
+  );
+const rows = measurements(1500);
+
+async function challenge([liveRows, liveSpec], [newRows, newSpec]) {
+  const live = await trainVersion(await readTable(liveRows), liveSpec);
+  const candidate = await trainVersion(await readTable(newRows), newSpec, live);
+  return { live, candidate, ...candidate.finding };
+}
+
+describe('a version that only looks better is not promoted', () => {
+  it('with another seed or test share, or on a grown and reordered table', async () => {
+    const grown = [...rows, ...measurements(500, 2)].reverse();
+    for (const refit of [false, true]) {
+      for (const [table, change] of [
+        [rows, { seed: 5 }],
+        [rows, { split: { test: 0.5 } }],
+        [grown, {}],
+      ] as const) {
+        const { verdict } = await challenge(
+          [rows, { ...linear, refit }],
+          [table, { ...memoriser, ...change }],
+        );
+        expect(verdict).toBe('not-better');
+      }
+    }
+  });
+
+  it('when rows are copied under new ids', async () => {
+    const copied = range(4).flatMap((copy) => rows.map((row) => ({ ...row, id: row.id + 1e6 * copy })));
+    for (const liveRows of [rows, copied]) {
+      const { verdict, reason } = await challenge([liveRows, linear], [copied, memoriser]);
+      expect(verdict).toBe('inconclusive');
+      expect(reason).toMatch(/cop(y|ies)/);
+    }
+  });
+
+  it('when it splits at random what the live version split by time', async () => {
+    let level = 0;
+    const series = measurements(2000).map((row, day) => ({ ...row, day, y: row.a + (level += row.b / 2) }));
+    const { verdict, reason } = await challenge(
+      [series, { ...weak, split: { by: 'day' } }],
+      [series, { ...memoriser, features: ['a', 'day'] }],
+    );
+    expect(verdict).toBe('inconclusive');
+    expect(reason).toContain('"day"');
+  });
+
+  it('when it only trained on more rows before the same refit', async () => {
+    const spec = { ...memoriser, refit: true };
+    const clean = measurements(4000).map((row) => ({ ...row, y: row.a + row.b + row.c }));
+    const { verdict, evidence } = await challenge(
+      [clean, { ...spec, split: { test: 0.9 } }],
+      [clean, { ...spec, split: { test: 0.2 } }],
+    );
+    expect(evidence.high).toBeLessThan(0);
+    expect(verdict).toBe('not-better');
+  });
+
+  it('when it reads a new column that leaks the target', async () => {
+    const leaky = rows.map((row) => ({ ...row, invoiced: 2 * row.y + row.a / 100 }));
+    const { verdict, reason } = await challenge(
+      [rows, linear],
+      [leaky, { ...linear, features: ['a', 'invoiced'], split: { test: 0.5 } }],
+    );
+    expect(verdict).toBe('inconclusive');
+    expect(reason).toContain('"invoiced"');
+  });
+});
+
+describe('a better version is promoted', () => {
+  it.each([
+    ['ids were renumbered', (row) => ({ ...row, id: -row.id })],
+    ['an input was rounded', (row) => ({ ...row, c: Number(row.c.toFixed(4)) })],
+    ['the target was corrected', (row) => ({ ...row, y: row.y + 0.001 })],
+  ])('over one that memorised its rows, though %s', async (_, edit) => {
+    const edited = rows.map(edit);
+    const { live, candidate, verdict, evidence } = await challenge(
+      [rows, memoriser],
+      [edited, { ...linear, split: { test: 0.6 } }],
+    );
+    const fair = range(rows.length).filter((row) => !live.wasTrainedOn(row) && !candidate.wasTrainedOn(row));
+    expect([verdict, evidence.outcomes]).toEqual(['better', fair.length]);
+  });
+
+  it('on the latest rows, though the live version was refitted and some rows had no outcome yet', async () => {
+    const series = rows.map((row, day) => ({ ...row, day }));
+    const pending = series.map((row) => ({ ...row, y: row.day < 1400 ? row.y : null }));
+    const timed = { split: { by: 'day' }, refit: true };
+    const { verdict, evidence } = await challenge(
+      [pending, { ...weak, ...timed }],
+      [series, { ...linear, ...timed }],
+    );
+    expect([verdict, evidence.outcomes]).toEqual(['better', 300]);
+  });
+
+  it('where rows repeat only because the inputs take few values', async () => {
+    const coarse = rows.map(({ a, b, c, y }) => ({ a: Math.sign(a), b: Math.sign(b), c: Math.sign(c), y }));
+    const { verdict, evidence } = await challenge([coarse, weak], [coarse, linear]);
+    expect([verdict, evidence.outcomes]).toEqual(['better', 300]);
+  });
+
+  it('over a refitted recommender of the same table, as if that had not been refitted', async () => {
+    const ratings = generateRatings(200, 80, 14);
+    const als = { algorithm: 'als', user: 'userId', item: 'movieId' };
+    const [poor, good] = [1, 8].map((rank) => ({ ...als, params: { rank } }));
+    const plain = await challenge([ratings, { ...poor, refit: false }], [ratings, good]);
+    const refitted = await challenge([ratings, poor], [ratings, good]);
+    expect(refitted.verdict).toBe('better');
+    expect(refitted.evidence).toEqual(plain.evidence);
+    expect(await challenge([ratings, good], [ratings, good])).toMatchObject({
+      verdict: 'not-better',
+      evidence: { drop: 0 },
+    });
+  });
+});
