@@ -4,6 +4,7 @@ import type { Lease } from '../kernels/arena.js';
 import type { Kernels } from '../kernels/index.js';
 import type { ShardRunner } from './shards.js';
 import type { State } from './state.js';
+import type { Holdout, Ties } from './tied-folds.js';
 
 /** For each feature, its number of category codes, or 0 if it is numeric. */
 export type Layout = readonly number[];
@@ -27,7 +28,9 @@ export interface LabelledTable extends FeatureTable {
   /** For each feature: 1 or −1 if the prediction may only rise or only fall with it, and else 0. Of two classes, it is the second's. */
   monotone?: Int8Array;
   /** For an algorithm that `stopsOnValidation`: the rows of this fold are not learned from, and only say when to stop. */
-  validation?: { foldOf: Uint8Array; fold: number };
+  validation?: Holdout;
+  /** The groups and times that any rows held out from the table must respect. */
+  ties?: Ties;
 }
 
 /** Which items each user has, or the reverse, as compressed rows. */

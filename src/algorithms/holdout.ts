@@ -1,15 +1,12 @@
 import { sharedArray, sum } from '../numeric/arrays.js';
 import { Random } from '../numeric/random.js';
 import type { LabelledTable } from './contract.js';
+import { GroupMembers, tiedHoldouts, type Holdout } from './tied-folds.js';
 
 const RANDOM_STREAM = 7;
 
-/** Deals each class's rows round the folds in a seeded order, for an algorithm that checks itself as it trains. */
-export function dealFolds(
-  { rows, classes, targets }: LabelledTable,
-  folds: number,
-  seed: number,
-): Uint8Array {
+/** Deals each class's rows round the folds in a seeded order. */
+function dealFolds({ rows, classes, targets }: LabelledTable, folds: number, seed: number): Uint8Array {
   const random = new Random(seed, RANDOM_STREAM);
   const decks = Array.from({ length: Math.max(1, classes) }, () => ({
     order: Int32Array.from({ length: folds }, (_, fold) => fold),
@@ -26,6 +23,25 @@ export function dealFolds(
   }
   return foldOf;
 }
+
+/** The first `tested` of so many folds, for an algorithm that checks itself as it trains. Ties may allow fewer. */
+export function planHoldouts(table: LabelledTable, folds: number, tested: number, seed: number): Holdout[] {
+  const { ties = {}, classes, targets } = table;
+  const labels = classes > 0 ? { codes: targets, count: classes } : undefined;
+  const tied = tiedHoldouts(ties, { folds, tested, random: new Random(seed, RANDOM_STREAM), labels });
+  if (tied.length > 0) return tied;
+  const foldOf = dealFolds(table, folds, seed);
+  return Array.from({ length: tested }, (_, fold) => ({ foldOf, fold }));
+}
+
+/** With fewer groups, one fold has too few of them to judge by, however many rows it has. */
+const MANY_GROUPS = 200;
+
+export const hasFewGroups = ({ ties }: LabelledTable): boolean =>
+  ties?.groups !== undefined && new GroupMembers(ties.groups).count < MANY_GROUPS;
+
+/** Whether a model loses little by never learning from one fold. The latest rows, or one of a few groups, are missed. */
+export const canSpareFold = (table: LabelledTable): boolean => !table.ties?.times && !hasFewGroups(table);
 
 /** The targets less their weighted mean, over their deviation, so that float32 holds them and step sizes suit any scale. */
 function standardiseTargets({ rows, targets, weights }: LabelledTable): {

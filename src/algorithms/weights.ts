@@ -1,6 +1,7 @@
 import { gather, indices, keepRows, mean, selectRank, sharedArray } from '../numeric/arrays.js';
 import { ModelyardError } from '../base/errors.js';
 import type { LabelledTable } from './contract.js';
+import { tiesAt } from './tied-folds.js';
 
 /** Weights are very uneven if their mean is more than this times their median. */
 const UNEVEN_RATIO = 10;
@@ -12,13 +13,14 @@ export function rowsAt(table: LabelledTable, positions: Int32Array): LabelledTab
     return into;
   };
   const rows = positions.length;
-  const { validation } = table;
+  const { validation, ties } = table;
   return {
     ...table,
     rows,
     sourceRows: pick(table.sourceRows, sharedArray(Int32Array, rows)),
     weights: pick(table.weights, sharedArray(Float32Array, rows)),
     targets: gather(table.targets, positions),
+    ties: ties && tiesAt(ties, positions),
     validation: validation && {
       ...validation,
       foldOf: pick(validation.foldOf, sharedArray(Uint8Array, rows)),

@@ -9,14 +9,12 @@ import type { Parts } from './split.js';
 /** Scores every contender on the same folds, and marks the best. Folds on which the metric is undefined are left out. */
 export async function crossValidate(
   search: SearchPlan,
-  folds: number,
-  partsOf: (fold: number) => Parts,
+  folds: Iterable<Parts>,
   measure: (contender: Contender, parts: Parts) => Promise<Metrics>,
 ): Promise<{ best: Contender; trials: Trial[] }> {
   const { contenders, metric } = search;
   const scores: number[][] = contenders.map(() => []);
-  for (let fold = 0; fold < folds; fold++) {
-    const parts = partsOf(fold);
+  for (const parts of folds) {
     for (const [index, contender] of contenders.entries()) {
       const score = (await measure(contender, parts))[metric as keyof Metrics];
       if (typeof score === 'number') scores[index].push(score);

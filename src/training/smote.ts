@@ -1,5 +1,6 @@
 import type { LabelledTable } from '../algorithms/contract.js';
 import { defineStep, onePerShard, type ShardRunner } from '../algorithms/shards.js';
+import { tiesAt } from '../algorithms/tied-folds.js';
 import { indices, keepRows, sharedArray } from '../numeric/arrays.js';
 import { encodeRows, type BoundFeature } from '../numeric/encoding.js';
 import { Random } from '../numeric/random.js';
@@ -126,6 +127,10 @@ export async function smote(table: LabelledTable, seed: number, runner: ShardRun
       recode: indices(table.layout[feature] + 1).map((code) => Math.max(0, code - 1)),
     };
   });
+  // A new row has the group and the time of the row that it starts from.
+  const bases = indices(rows);
+  for (const { members, start, end } of blocks)
+    for (let row = start; row < end; row++) bases[row] = members[(row - start) % members.length];
   if (blocks.length > 0)
     await runner.map(smoteStep, { columns, units, blocks, seed }, onePerShard(blocks.length));
   return {
@@ -133,6 +138,7 @@ export async function smote(table: LabelledTable, seed: number, runner: ShardRun
     rows,
     features,
     targets,
+    ties: table.ties && tiesAt(table.ties, bases),
     sourceRows: indices(rows),
     weights: sharedArray(Float32Array, rows).fill(1),
   };

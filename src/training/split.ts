@@ -1,3 +1,4 @@
+import { heldRows, learnedRows, tiedHoldouts, tiesAt, type Ties } from '../algorithms/tied-folds.js';
 import { gather, indices, keepRows, selectRank, sharedArray } from '../numeric/arrays.js';
 import { widenNumbers, type Codes } from '../numeric/cells.js';
 import { ModelyardError } from '../base/errors.js';
@@ -10,6 +11,8 @@ import type { SplitPlan } from './plan/plan.js';
 export interface Parts {
   train: Int32Array;
   test: Int32Array;
+  /** Rows that neither part can have without parting a group. A refit trains on them too. */
+  setAside?: Int32Array;
 }
 
 /** The class of each row of the frame, for a stratified split. */
@@ -180,6 +183,31 @@ export function foldRows(
     train: keepRows(rows, (_, position) => foldAt[position] !== fold),
     test: keepRows(rows, (_, position) => foldAt[position] === fold),
   });
+}
+
+/** The first `tested` of so many folds. With `ties`, which are of the frame's rows, there may be fewer. */
+export function* partsOfFolds(
+  rows: Int32Array,
+  { folds, tested = folds }: { folds: number; tested?: number },
+  random: Random,
+  strata?: Strata,
+  ties?: Ties,
+): Generator<Parts> {
+  const labels = ties && strata && { codes: rows.map((row) => strata.codes[row]), count: strata.count };
+  const holdouts = ties ? tiedHoldouts(tiesAt(ties, rows), { folds, tested, random, labels }) : [];
+  for (const holdout of holdouts) {
+    const [train, test] = [learnedRows(holdout), heldRows(holdout)];
+    for (const part of [train, test]) part.set(part.map((position) => rows[position]));
+    yield { train, test };
+  }
+  if (holdouts.length > 0) return;
+  const partsOf = foldRows(rows, folds, random, strata);
+  for (let fold = 0; fold < tested; fold++) yield partsOf(fold);
+}
+
+/** Every row that a refit trains on, in file order. */
+export function allRowsOf({ train, test, setAside }: Parts): Int32Array {
+  return unionOf(setAside ? unionOf(train, setAside) : train, test);
 }
 
 /** Both parts together, in file order. */

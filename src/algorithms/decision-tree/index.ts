@@ -1,6 +1,6 @@
 import { Strict } from '../../contract/common.js';
 import type { SupervisedAlgorithm } from '../contract.js';
-import { dealFolds } from '../holdout.js';
+import { planHoldouts } from '../holdout.js';
 import { join } from '../trees/ensemble.js';
 import { explainMeanTrees } from '../trees/explain.js';
 import {
@@ -47,13 +47,10 @@ export const decisionTree: SupervisedAlgorithm<typeof params> = {
     };
     const nursery = await prepareNursery(table, settled, limits, context);
     if (isFree && given.minSplitRows === undefined) {
-      const sampling = { kind: 'folds', foldOf: dealFolds(table, FOLDS, context.seed) } as const;
-      const trees = await growTrees(
-        nursery,
-        sampling,
-        table.rows < LARGE_ROWS ? FOLDS : 2,
-        context,
-        (share) => context.report(0.7 * share),
+      const holdouts = planHoldouts(table, FOLDS, table.rows < LARGE_ROWS ? FOLDS : 2, context.seed);
+      const sampling = { kind: 'all', holdouts } as const;
+      const trees = await growTrees(nursery, sampling, holdouts.length, context, (share) =>
+        context.report(0.7 * share),
       );
       nursery.rules.minSplitRows = await chooseSplitSize(nursery, sampling, trees, context);
     }

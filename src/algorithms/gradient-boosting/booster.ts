@@ -10,6 +10,7 @@ import { Grower, type TreeNode } from '../trees/grower.js';
 import { allocateWorkbench, type Workbench } from '../trees/histogram.js';
 import { gradientStep, type GradientInput } from './gradients.js';
 import { stepsOf, type BoostingRules, type StepOf } from './steps.js';
+import { isLearned, type Holdout } from '../tied-folds.js';
 
 /** A round with fewer cells over all its trees is not worth starting threads for. */
 const POOL_FROM_CELLS = 50_000;
@@ -139,7 +140,7 @@ export class Booster {
 
   constructor(
     private readonly ground: BoostingGround,
-    holdout?: { foldOf: Uint8Array; fold: number },
+    holdout?: Holdout,
   ) {
     const { base, table, targets, pairs, shards, rules, context } = ground;
     const weights = context.memory.allocate(Float32Array, targets.length);
@@ -152,7 +153,7 @@ export class Booster {
     const rows = shards.map(({ start, end }) =>
       keepRows(all.subarray(start, end), (row) => holdout.foldOf[row] === holdout.fold),
     );
-    for (const part of rows) for (const row of part) weights[row] = 0;
+    for (let row = 0; row < table.rows; row++) if (!isLearned(holdout, row)) weights[row] = 0;
     this.input.held = { rows, weights: table.weights };
   }
 

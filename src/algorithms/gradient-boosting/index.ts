@@ -3,7 +3,8 @@ import { sum } from '../../numeric/arrays.js';
 import { Choice, Strict } from '../../contract/common.js';
 import { ModelyardError } from '../../base/errors.js';
 import type { LabelledTable, TargetSummary, SupervisedAlgorithm } from '../contract.js';
-import { dealFolds } from '../holdout.js';
+import { canSpareFold, hasFewGroups, planHoldouts } from '../holdout.js';
+import type { Holdout } from '../tied-folds.js';
 import { directionsOf } from '../monotone.js';
 import { binTable } from '../trees/binning.js';
 import { join, type Ensemble } from '../trees/ensemble.js';
@@ -107,6 +108,9 @@ async function bestRounds(
   return best.rounds;
 }
 
+const weightHeld = ({ weights }: LabelledTable, { foldOf, fold }: Holdout): number =>
+  weights.reduce((total, weight, row) => total + (foldOf[row] === fold ? weight : 0), 0);
+
 async function boost(
   ground: BoostingGround,
   maxIter: number,
@@ -116,12 +120,8 @@ async function boost(
   const { table, context } = ground;
   let [rounds, shareDone] = [maxIter, 0];
   if (table.validation) {
-    const { foldOf, fold } = table.validation;
     const booster = new Booster(ground, table.validation);
-    const heldWeight = table.weights.reduce(
-      (total, weight, row) => total + (foldOf[row] === fold ? weight : 0),
-      0,
-    );
+    const heldWeight = weightHeld(table, table.validation);
     rounds = await bestRounds(
       [booster],
       maxIter,
@@ -132,15 +132,15 @@ async function boost(
     return booster.trees.slice(0, rounds * ground.base.length);
   }
   if (stopsEarly && table.rows >= LEAST_ROWS_TO_STOP) {
-    const isLarge = table.rows >= HOLDOUT_FROM_ROWS;
+    const isLarge = table.rows >= HOLDOUT_FROM_ROWS && !hasFewGroups(table);
+    const keepsTrees = isLarge && canSpareFold(table);
     const folds = isLarge ? Math.min(100, Math.max(10, Math.floor(table.rows / HOLDOUT_ROWS))) : FOLDS;
-    const foldOf = dealFolds(table, folds, context.seed);
-    const boosters = Array.from(
-      { length: isLarge ? 1 : folds },
-      (_, fold) => new Booster(ground, { foldOf, fold }),
-    );
-    const heldWeight = (sum(table.weights) * boosters.length) / folds;
-    shareDone = isLarge ? 1 : 0.8;
+    const holdouts = planHoldouts(table, folds, isLarge ? 1 : folds, context.seed);
+    const boosters = holdouts.map((holdout) => new Booster(ground, holdout));
+    const heldWeight = table.ties
+      ? sum(holdouts.map((holdout) => weightHeld(table, holdout)))
+      : (sum(table.weights) * boosters.length) / folds;
+    shareDone = keepsTrees ? 1 : boosters.length / (boosters.length + 1);
     rounds = await bestRounds(
       boosters,
       maxIter,
@@ -148,7 +148,7 @@ async function boost(
       NEGLIGIBLE_LOSS * heldWeight,
       (share, loss) => context.report(shareDone * share, (lossUnit * loss) / heldWeight),
     );
-    if (isLarge) return boosters[0].trees.slice(0, rounds * ground.base.length);
+    if (keepsTrees) return boosters[0].trees.slice(0, rounds * ground.base.length);
   }
   const booster = new Booster(ground);
   for (let round = 1; round <= rounds; round++) {

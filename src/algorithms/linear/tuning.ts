@@ -1,7 +1,8 @@
 import { sum } from '../../numeric/arrays.js';
 import type { FitContext, LabelledTable } from '../contract.js';
 import { slotOffsets } from '../columns.js';
-import { dealFolds } from '../holdout.js';
+import { planHoldouts } from '../holdout.js';
+import { isLearned } from '../tied-folds.js';
 import { minimise } from '../optimiser.js';
 import type { Loss } from './loss.js';
 import type { LinearProblem } from './problem.js';
@@ -36,16 +37,15 @@ export function penaltyPath(rows: number, lastPower: number): number[] {
 
 /** Each fold's row weights, for fitting and for judging. An oversampled row's copies share a fold. */
 function foldWeights(table: LabelledTable, count: number, seed: number) {
-  const dealt = dealFolds(table, FOLDS, seed);
-  const foldOf = new Map(Array.from(table.sourceRows, (source, row) => [source, dealt[row]]));
-  const side = (fold: number, isHeld: boolean): Float32Array =>
-    table.weights.map((weight, row) =>
-      (foldOf.get(table.sourceRows[row]) === fold) === isHeld ? weight : 0,
-    );
-  return Array.from({ length: count }, (_, fold) => ({
-    fitted: side(fold, false),
-    held: side(fold, true),
-  })).filter(({ fitted, held }) => sum(fitted) > 0 && sum(held) > 0);
+  const lastCopy = new Map(Array.from(table.sourceRows, (source, row) => [source, row]));
+  const side = (isOnIt: (row: number) => boolean): Float32Array =>
+    table.weights.map((weight, row) => (isOnIt(lastCopy.get(table.sourceRows[row]) as number) ? weight : 0));
+  return planHoldouts(table, FOLDS, count, seed)
+    .map((holdout) => ({
+      fitted: side((row) => isLearned(holdout, row)),
+      held: side((row) => holdout.foldOf[row] === holdout.fold),
+    }))
+    .filter(({ fitted, held }) => sum(fitted) > 0 && sum(held) > 0);
 }
 
 interface Tuning {

@@ -1,9 +1,10 @@
 import { Type } from '@sinclair/typebox';
-import { indices, keepRows, mean } from '../../numeric/arrays.js';
+import { indices, mean } from '../../numeric/arrays.js';
 import { Strict } from '../../contract/common.js';
 import { ModelyardError } from '../../base/errors.js';
 import type { SupervisedAlgorithm } from '../contract.js';
-import { dealFolds, withUnitTargets } from '../holdout.js';
+import { canSpareFold, planHoldouts, withUnitTargets } from '../holdout.js';
+import { heldRows, learnedRows } from '../tied-folds.js';
 import { marginCount } from '../probability.js';
 import { withoutWeightlessRows } from '../weights.js';
 import { buildExamples } from './examples.js';
@@ -79,23 +80,21 @@ export const mlp: SupervisedAlgorithm<typeof params> = {
     const learner = new Learner(network, examples, params, context);
 
     const stopsEarly = params.earlyStopping && table.rows >= LEAST_ROWS_TO_STOP;
-    const foldOf = dealFolds(
-      table,
-      Math.min(100, Math.max(10, Math.floor(table.rows / HOLDOUT_ROWS))),
-      context.seed,
-    );
-    const [rows, held] = [false, true].map((side) =>
-      keepRows(indices(table.rows), (row) => (stopsEarly && foldOf[row] === 0) === side),
-    );
+    const folds = Math.min(100, Math.max(10, Math.floor(table.rows / HOLDOUT_ROWS)));
+    const [holdout] = planHoldouts(table, folds, 1, context.seed);
+    const rows = stopsEarly ? learnedRows(holdout) : indices(table.rows);
+    const held = heldRows(holdout);
     const meanWeight = mean(table.weights);
     const patience = Math.max(
       Math.min(5, Math.ceil(PATIENCE_ROWS / table.rows)),
       Math.min(25, Math.ceil((PATIENCE_STEPS * params.blockSize) / rows.length)),
     );
 
-    let best = { loss: Infinity, weights: learner.adam.averages.slice() };
+    let best = { loss: Infinity, epoch: 0, weights: learner.adam.averages.slice() };
+    const slowings: number[] = [];
     let [mark, stalled, cuts] = [Infinity, 0, 0];
     for (let epoch = 1; epoch <= params.maxIter && cuts < CUTS; epoch++) {
+      slowings.push(CUT ** cuts);
       const trainingLoss = await learner.epoch(rows, meanWeight, CUT ** cuts);
       const loss =
         (stopsEarly ? (await learner.lossOn(held)) / held.length : trainingLoss / rows.length) / meanWeight;
@@ -103,10 +102,17 @@ export const mlp: SupervisedAlgorithm<typeof params> = {
         throw new ModelyardError('INVALID_SPEC', 'The network diverged. Lower params.stepSize.', {
           field: 'params.stepSize',
         });
-      if (loss < best.loss || !stopsEarly) best = { loss, weights: learner.adam.averages.slice() };
+      if (loss < best.loss || !stopsEarly) best = { loss, epoch, weights: learner.adam.averages.slice() };
       if (loss < mark * (1 - LEAST_GAIN) - NEGLIGIBLE_LOSS) [mark, stalled] = [loss, 0];
       else if (++stalled === patience) [stalled, cuts] = [0, cuts + 1];
       context.report(Math.max(epoch / params.maxIter, epoch / (epoch + 6 * patience)), loss * spread ** 2);
+    }
+    if (stopsEarly && !canSpareFold(table)) {
+      // The held rows have said how long to train, and a new network does just that on all the rows.
+      const whole = new Learner(network, examples, params, context);
+      for (const slowing of slowings.slice(0, best.epoch))
+        await whole.epoch(indices(table.rows), meanWeight, slowing);
+      best.weights = whole.adam.averages.slice();
     }
     return {
       state: { ...exportNetwork(network, best.weights, table.layout, scales, [centre, spread]), slotMeans },

@@ -1,6 +1,8 @@
 import { Type } from '@sinclair/typebox';
 import { Strict } from '../../contract/common.js';
-import type { SupervisedAlgorithm } from '../contract.js';
+import type { FitContext, SupervisedAlgorithm } from '../contract.js';
+import { planHoldouts } from '../holdout.js';
+import type { Sampling } from '../trees/sampling.js';
 import { join, prune } from '../trees/ensemble.js';
 import { explainMeanTrees } from '../trees/explain.js';
 import {
@@ -9,6 +11,7 @@ import {
   leastSplitSize,
   loadMeanTrees,
   prepareNursery,
+  type Nursery,
 } from '../trees/mean-trees.js';
 import {
   DEEPEST,
@@ -33,6 +36,22 @@ const params = Strict({
   subsamplingRate,
   bootstrap: Type.Boolean({ default: true, description: 'Draw rows with replacement.' }),
 });
+
+const [FOLDS, MOST_TREES_PER_FOLD] = [4, 12];
+
+/** A row that is out of the bag still has its group, or its future, in it. So small forests are grown on folds instead. */
+async function chooseSplitSizeOnFolds(
+  nursery: Nursery,
+  sampling: Sampling,
+  numTrees: number,
+  context: FitContext,
+): Promise<number> {
+  const holdouts = planHoldouts(nursery.table, FOLDS, FOLDS, context.seed);
+  const onFolds = { ...sampling, holdouts };
+  const count = holdouts.length * Math.min(numTrees, MOST_TREES_PER_FOLD);
+  const trees = await growTrees(nursery, onFolds, count, context, () => context.report(0.95));
+  return chooseSplitSize(nursery, onFolds, trees, context);
+}
 
 export const randomForest: SupervisedAlgorithm<typeof params> = {
   kind: 'supervised',
@@ -69,7 +88,9 @@ export const randomForest: SupervisedAlgorithm<typeof params> = {
       context.report(0.95 * share),
     );
     if (choosesSize) {
-      minSplitRows = await chooseSplitSize(nursery, sampling, trees, context);
+      minSplitRows = table.ties
+        ? await chooseSplitSizeOnFolds(nursery, sampling, given.numTrees, context)
+        : await chooseSplitSize(nursery, sampling, trees, context);
       trees = trees.map((tree) => prune(tree, table.layout, minSplitRows));
     }
     return { state: join(trees), params: { ...settled, minSplitRows }, converged: true };

@@ -199,7 +199,7 @@ const judgeStep = defineStep(
         let voters = 0;
         totals.fill(0);
         ensemble.roots.forEach((root, tree) => {
-          if (draws[tree].copiesOf(row) > 0) return;
+          if (!draws[tree].holdsOut(row)) return;
           voters++;
           for (let candidate = 0, node = root; candidate < sizes.length; candidate++) {
             while (ensemble.features[node] !== LEAF && ensemble.sizes[node] >= sizes[candidate])

@@ -1,10 +1,11 @@
 import { mix32 } from '../../numeric/random.js';
+import { isLearned, type Holdout } from '../tied-folds.js';
 
 /** How often each tree has each row. A draw is a hash of both, so any worker can repeat it. */
-export type Sampling =
-  | { kind: 'all' }
-  | { kind: 'bootstrap' | 'share'; rate: number; seed: number }
-  | { kind: 'folds'; foldOf: Uint8Array };
+export type Sampling = ({ kind: 'all' } | { kind: 'bootstrap' | 'share'; rate: number; seed: number }) & {
+  /** The trees take these in turn. Each draws only from the rows that its own learns from. */
+  holdouts?: Holdout[];
+};
 
 /** At a rate of 1 or less, the chance of more is far below 2^−32. */
 const MOST_COPIES = 16;
@@ -23,21 +24,23 @@ function cumulativeChances(sampling: Sampling): number[] {
 /** One tree's draw of rows. */
 export class Draw {
   private readonly key: number;
-  private readonly foldOf?: Uint8Array;
+  private readonly holdout?: Holdout;
   /** A row has a copy for each of these that its hash reaches. */
   private readonly limits = new Float64Array(MOST_COPIES + 1).fill(Infinity);
 
-  constructor(
-    sampling: Sampling,
-    private readonly tree: number,
-  ) {
+  constructor(sampling: Sampling, tree: number) {
     this.key = 'seed' in sampling ? mix32(sampling.seed + Math.imul(tree, 0x9e3779b9)) | 0 : 0;
-    if (sampling.kind === 'folds') this.foldOf = sampling.foldOf;
+    this.holdout = sampling.holdouts?.[tree % sampling.holdouts.length];
     this.limits.set(cumulativeChances(sampling).map((share) => share * 2 ** 32));
   }
 
+  /** Whether the tree may be judged on the row. */
+  holdsOut(row: number): boolean {
+    return this.holdout ? this.holdout.foldOf[row] === this.holdout.fold : this.copiesOf(row) === 0;
+  }
+
   copiesOf(row: number): number {
-    if (this.foldOf) return Number(this.foldOf[row] !== this.tree);
+    if (this.holdout && !isLearned(this.holdout, row)) return 0;
     const { limits } = this;
     const hash = mix32(this.key ^ mix32(row));
     // Nearly all rows have fewer than four, and those are counted without a branch.

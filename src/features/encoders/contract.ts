@@ -43,7 +43,13 @@ export interface FitTarget {
   /** For cross-fitting: the fold of each row of the table. It must not depend on the targets. */
   folds: number;
   foldOf: Uint8Array;
+  /** The folds are stretches of time, and each is encoded from the earlier ones alone. */
+  isForward?: boolean;
 }
+
+/** Whether the rows of `fold` are learned from for the values of the fold `encoded`. */
+export const informs = ({ isForward }: FitTarget, fold: number, encoded: number): boolean =>
+  isForward ? fold < encoded : fold !== encoded;
 
 /** Why a column gives no feature. */
 export type LeftOutCode =

@@ -1,6 +1,6 @@
 import { sharedArray } from '../../numeric/arrays.js';
 import type { TextColumn } from '../table.js';
-import type { FitTarget } from './contract.js';
+import { informs, type FitTarget } from './contract.js';
 import type { Response } from './responses.js';
 
 // Target encoding (Micci-Barreca, 2001). A level's value is how far its rows' mean lies from the mean of all rows,
@@ -54,8 +54,9 @@ export function levelMeans(
   { codes, dictionary }: TextColumn,
   rows: Int32Array,
   response: Response,
-  { folds, foldOf, weights: rowWeights }: FitTarget,
+  target: FitTarget,
 ): { served: Float32Array; crossFitted: Float32Array } {
+  const { folds, foldOf, weights: rowWeights } = target;
   const levels = dictionary.length + 1;
   const [weights, totals, squares] = [0, 1, 2].map(() => new Float64Array(levels * folds));
   for (let position = 0; position < rows.length; position++) {
@@ -69,7 +70,8 @@ export function levelMeans(
   const sumWithout = (cells: Float64Array, left: number): Float64Array => {
     const sums = new Float64Array(levels);
     for (let level = 0; level < levels; level++)
-      for (let fold = 0; fold < folds; fold++) if (fold !== left) sums[level] += cells[level * folds + fold];
+      for (let fold = 0; fold < folds; fold++)
+        if (informs(target, fold, left)) sums[level] += cells[level * folds + fold];
     return sums;
   };
   const meansWithout = (fold: number): Float32Array =>
@@ -82,5 +84,5 @@ export function levelMeans(
   const crossFitted = sharedArray(Float32Array, levels * folds);
   for (let fold = 0; fold < folds; fold++)
     meansWithout(fold).forEach((value, level) => (crossFitted[level * folds + fold] = value));
-  return { served: meansWithout(-1), crossFitted };
+  return { served: meansWithout(folds), crossFitted };
 }

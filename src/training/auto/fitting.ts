@@ -1,8 +1,9 @@
 import type { FitContext, LabelledTable } from '../../algorithms/contract.js';
 import { defineStep, onePerShard, type ShardRunner } from '../../algorithms/shards.js';
+import type { Holdout } from '../../algorithms/tied-folds.js';
 import { scoringArena } from '../../kernels/arena.js';
 import type { Workshop } from '../workshop.js';
-import { fitMember, type Entrant, type Holdout, type MemberFit } from './member.js';
+import { fitMember, type Entrant, type MemberFit } from './member.js';
 
 /** A smaller table has too few shards to keep the workers busy, so each worker takes whole fits instead. */
 const SHARED_FROM_ROWS = 50_000;

@@ -1,15 +1,16 @@
 import type { LabelledTable } from '../../algorithms/contract.js';
 import { writeMembers, type Member } from '../../algorithms/ensemble/members.js';
-import { dealFolds } from '../../algorithms/holdout.js';
+import { canSpareFold, hasFewGroups, planHoldouts } from '../../algorithms/holdout.js';
 import { marginCount } from '../../algorithms/probability.js';
 import type { State } from '../../algorithms/state.js';
+import { heldRows, learnedRows } from '../../algorithms/tied-folds.js';
 import { gather, mean, sum } from '../../numeric/arrays.js';
 import { isSkewedTarget } from '../treatments/statistics.js';
 import type { SupervisedPlan } from '../plan/plan.js';
 import type { Prepared } from '../tasks/preparation.js';
 import type { Workshop } from '../workshop.js';
 import { runFits } from './fitting.js';
-import { positionsIn, type MemberFit } from './member.js';
+import type { MemberFit } from './member.js';
 import { LARGE_ROWS, planPortfolio, type Recipe } from './portfolio.js';
 import { blend, weighMembers } from './selection.js';
 import { enter } from './views.js';
@@ -95,16 +96,17 @@ async function holdContest(
     isSkewed,
     spread,
     isMonotone: monotone !== undefined,
+    hasFewGroups: hasFewGroups(table),
   };
-  const {
-    recipes,
-    folds: parts,
-    tested,
-  } = planPortfolio(shape, spec.effort ?? 'standard', spec.search?.folds);
-  const foldOf = dealFolds(table, parts, spec.seed);
-  const holdouts = Array.from({ length: tested }, (_, fold) => ({ foldOf, fold }));
+  const portfolio = planPortfolio(shape, spec.effort ?? 'standard', spec.search?.folds);
+  const { recipes, folds: parts } = portfolio;
+  const holdouts = planHoldouts(table, parts, portfolio.tested, spec.seed);
+  const tested = holdouts.length;
+  const growth = table.ties
+    ? rows / mean(holdouts.map((holdout) => learnedRows(holdout).length))
+    : parts / (parts - 1);
   // In a large table, the few rows that are held out add nothing that is worth another fit.
-  const keepsModel = tested === 1 && rows >= LARGE_ROWS;
+  const keepsModel = tested === 1 && rows >= LARGE_ROWS && canSpareFold(table);
   const orders = recipes.flatMap((recipe, index) => {
     const entrant = enter(recipe, pipeline.features, kept);
     const activity = `Trying ${describe(recipe)} (${index + 1} of ${recipes.length})`;
@@ -113,7 +115,7 @@ async function holdContest(
   const results = await runFits(table, orders, workshop);
   const fits = recipes.map((_, index) => results.slice(index * tested, (index + 1) * tested));
 
-  const folds = holdouts.map((holdout) => positionsIn(holdout));
+  const folds = holdouts.map(heldRows);
   const positions = Int32Array.from(folds.flatMap((fold) => [...fold]));
   const held = {
     classes,
@@ -131,7 +133,7 @@ async function holdContest(
   );
   const weights = weighMembers(scores, held, spec.seed);
   const choices = recipes.map((recipe, index) => ({
-    ...settle(recipe, fits[index], parts / (parts - 1)),
+    ...settle(recipe, fits[index], growth),
     weight: weights[index],
     factor: factors[index],
   }));

@@ -9,9 +9,10 @@ import {
 } from '../../algorithms/ensemble/members.js';
 import { resolveParams, trainableOfKind, type Params } from '../../algorithms/index.js';
 import { marginCount } from '../../algorithms/probability.js';
+import { heldRows, learnedRows, type Holdout } from '../../algorithms/tied-folds.js';
 import { rowsAt } from '../../algorithms/weights.js';
 import type { Audience } from '../../features/encoders/contract.js';
-import { indices, keepRows, sharedArray } from '../../numeric/arrays.js';
+import { sharedArray } from '../../numeric/arrays.js';
 import { forEachEncodedRow, withFill } from '../../numeric/encoding.js';
 import type { Recipe } from './portfolio.js';
 
@@ -26,12 +27,6 @@ export interface MemberFit {
   params: Params;
   /** For the held rows in order, what members are averaged on. */
   heldScores: Float64Array;
-}
-
-/** Which rows of the table are held out. */
-export interface Holdout {
-  foldOf: Uint8Array;
-  fold: number;
 }
 
 export const audienceOf = (algorithm: string): Audience =>
@@ -62,9 +57,6 @@ function meanOfFeature(table: LabelledTable, feature: number): number {
   return total / count || 0;
 }
 
-export const positionsIn = ({ foldOf, fold }: Holdout, isHeld = true): Int32Array =>
-  keepRows(indices(foldOf.length), (position) => (foldOf[position] === fold) === isHeld);
-
 /** Fits one entrant on the table, less any held rows, and scores those. */
 export async function fitMember(
   whole: LabelledTable,
@@ -88,7 +80,7 @@ export async function fitMember(
   if (holdout)
     table = algorithm.stopsOnValidation
       ? { ...table, validation: holdout }
-      : rowsAt(table, positionsIn(holdout, false));
+      : rowsAt(table, learnedRows(holdout));
   const fills = algorithm.learnsGaps
     ? undefined
     : Float64Array.from(features, (_, feature) => meanOfFeature(table, feature));
@@ -100,9 +92,7 @@ export async function fitMember(
     context,
   );
   const member = { algorithm: algorithm.name, link, features, fills, state };
-  const held = holdout
-    ? positionsIn(holdout).map((position) => whole.sourceRows[position])
-    : new Int32Array(0);
+  const held = holdout ? heldRows(holdout).map((position) => whole.sourceRows[position]) : new Int32Array(0);
   const outputs = marginCount(whole.classes);
   const heldScores = new Float64Array(held.length * outputs);
   if (holdout) {

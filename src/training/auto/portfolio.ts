@@ -26,6 +26,7 @@ export interface TableShape {
   spread: number;
   /** Only algorithms that can honour `monotone` may take part. */
   isMonotone: boolean;
+  hasFewGroups?: boolean;
 }
 
 export interface Portfolio {
@@ -161,6 +162,8 @@ export function planPortfolio(shape: TableShape, effort: Effort, givenFolds?: nu
     ...linearRecipes(shape, work),
   ];
   if (givenFolds) return { recipes, folds: givenFolds, tested: givenFolds };
+  // It takes many groups to tell recipes apart, however many rows each has.
+  if (shape.hasFewGroups) return { recipes, folds: FOLDS, tested: rows >= LARGE_ROWS ? 2 : FOLDS };
   if (rows >= LARGE_ROWS)
     return { recipes, folds: Math.max(10, Math.min(100, Math.floor(rows / LARGE_HOLDOUT_ROWS))), tested: 1 };
   const folds = Math.min(rows, FOLDS);

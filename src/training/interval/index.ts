@@ -1,3 +1,4 @@
+import { tiesAt } from '../../algorithms/tied-folds.js';
 import type { Importance } from '../../contract/models.js';
 import { layoutOf, outputsOf } from '../../features/encoders/index.js';
 import { binOf, LEAST_INTERVAL_ROWS, type IntervalData } from '../../models/interval.js';
@@ -112,7 +113,8 @@ export async function calibrateInterval(learner: Learner, fits: Fits): Promise<I
 
   const residuals = predictions.map((prediction, at) => numbers[rows[at]] - prediction);
   const columns = [{ output: undefined, ...binValues(predictions) }, ...binOutputs(held, fits)];
-  const { spreads, logFactors } = crossFitSpread(columns, residuals.map(Math.abs));
+  const groups = learner.ties && tiesAt(learner.ties, rows).groups;
+  const { spreads, logFactors } = crossFitSpread(columns, residuals.map(Math.abs), groups);
   const scores = residuals.map((residual, at) => residual / spreads[at]);
   const quantiles = tabulateQuantiles(scores, weights && gather(weights, rows)).map(rounded);
   if (quantiles.length < LEAST_INTERVAL_ROWS || !quantiles.every(Number.isFinite)) return undefined;

@@ -1,3 +1,5 @@
+import { foldGroups } from '../../algorithms/tied-folds.js';
+import { Random } from '../../numeric/random.js';
 import { indices, keepRows, sum } from '../../numeric/arrays.js';
 
 // A small model of how large a row's residual is: a product with one factor for each binned column. It is boosted on
@@ -142,19 +144,23 @@ const FOLDS = 4;
 /**
  * Fits one model for each fold, without that fold's rows. It gives each row's spread from the model that has not seen
  * it, so that the spreads are no better than a new row's will be, and the geometric mean of the models to serve with.
+ * Rows that share an entry of `groups` share a fold.
  */
 export function crossFitSpread(
   columns: readonly BinnedColumn[],
   sizes: Float64Array,
+  groups?: Int32Array,
 ): { spreads: Float64Array; logFactors: LogFactors } {
   const all = indices(sizes.length);
+  const foldOf = groups ? foldGroups(groups, FOLDS, new Random(0)) : all.map((row) => row % FOLDS);
   const logSpreads = new Float64Array(sizes.length);
   const logFactors: LogFactors = new Map();
   for (let fold = 0; fold < FOLDS; fold++) {
-    const others = keepRows(all, (row) => row % FOLDS !== fold);
+    const others = keepRows(all, (row) => foldOf[row] !== fold);
+    const held = keepRows(all, (row) => foldOf[row] === fold);
     for (const [column, own] of fitSpread(columns, sizes, others)) {
       const { bins } = columns[column];
-      for (let row = fold; row < sizes.length; row += FOLDS) logSpreads[row] += own[bins[row]];
+      for (const row of held) logSpreads[row] += own[bins[row]];
       const before = logFactors.get(column);
       logFactors.set(
         column,

@@ -1,6 +1,6 @@
 import type { TrainSpec } from '../../contract/spec.js';
 import { quote } from '../../base/text.js';
-import { invalidSpec, type PlannedColumn } from './plan.js';
+import { invalidSpec } from './plan.js';
 import type { Schema } from './schema.js';
 
 /** The columns of `split.group`, as the table names them. Whether they can be split shows only in the rows. */
@@ -27,8 +27,4 @@ export function planGroup(schema: Schema, { split }: TrainSpec, target: string):
 export function withoutGroupFeature(spec: TrainSpec, group: readonly string[]): TrainSpec {
   if (spec.features || group.length !== 1) return spec;
   return { ...spec, exclude: [...(spec.exclude ?? []), ...group] };
-}
-
-export function copyColumns(columns: readonly PlannedColumn[]): string[] {
-  return columns.map(({ name }) => name);
 }

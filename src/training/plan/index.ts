@@ -6,7 +6,7 @@ import { checkName, refOf, requireColumn } from '../../base/names.js';
 import { plural, quote, quoteList } from '../../base/text.js';
 import { planFeatures } from './features.js';
 import { ignoredFieldWarnings, refuseUnsupported } from './fields.js';
-import { copyColumns, planGroup, withoutGroupFeature } from './grouping.js';
+import { planGroup, withoutGroupFeature } from './grouping.js';
 import { checkMonotone } from './monotone.js';
 import {
   invalidSpec,
@@ -115,8 +115,10 @@ function planSupervised(draft: Draft, algorithm?: SupervisedAlgorithm): Supervis
     ...(weight ? [weight] : []),
     ...group,
   ]);
-  const copiesBy = spec.split?.duplicates ? copyColumns(columns) : [];
-  const { scale = 'standard', impute: { default: impute = 'mean' } = {}, refit = !algorithm } = spec;
+  const copiesBy = spec.split?.duplicates ? columns.map(({ name }) => name) : [];
+  const { scale = 'standard', impute: { default: impute = 'mean' } = {} } = spec;
+  // Without a refit, a model that is tested on the latest rows would serve without ever having seen them.
+  const { refit = !algorithm || base.split.kind === 'latest' } = spec;
   const search = planSearch(algorithm, task, spec, draft.table.rows);
   if (algorithm) checkObjections(algorithm, search?.contenders ?? [spec], task, target);
   return {

@@ -7,7 +7,7 @@ import { Random } from '../../numeric/random.js';
 import { sortScores } from '../evaluation/curves.js';
 import type { SupervisedPlan } from '../plan/plan.js';
 import { AUTO } from '../plan/search.js';
-import { countClasses, foldRows } from '../split.js';
+import { countClasses, partsOfFolds } from '../split.js';
 import { chooseThreshold } from '../threshold.js';
 import type { Classes } from './classes.js';
 import type { Learned, Learner, Settings } from './learner.js';
@@ -16,7 +16,7 @@ import { requireUsableRows } from './trained.js';
 // What is settled on out-of-fold scores, since a model's scores on its own rows flatter it.
 
 const FOLDS = 5;
-/** With this many rows of the rarest class, one fold alone has enough of them. */
+/** With this many rows of the rarest class, one fold alone has enough of them, unless they come in groups. */
 const ONE_FOLD_FROM = 2000;
 const RANDOM_STREAM = 102;
 /** Moves probabilities off 0 and 1, where no correction could reach them. */
@@ -35,13 +35,13 @@ function needsMeasuring({ balance = 'none' }: SupervisedPlan['spec'], algorithm:
 
 /** How many more fits `calibrate` will make. */
 export function calibrationFits(
-  { plan: { spec }, classes }: Learner,
+  { plan: { spec }, classes, ties }: Learner,
   algorithm: string,
   rows: Int32Array,
 ): number {
   if (!classes || !(hasGoal(spec) || needsMeasuring(spec, algorithm))) return 0;
   const rarest = Math.min(...countClasses(classes, rows));
-  return rarest >= ONE_FOLD_FROM ? 1 : Math.max(2, Math.min(FOLDS, rarest));
+  return rarest >= ONE_FOLD_FROM && !ties?.groups ? 1 : Math.max(2, Math.min(FOLDS, rarest));
 }
 
 /** Scales each class until its mean probability equals its rate (iterative proportional fitting). */
@@ -83,11 +83,11 @@ export async function calibrate(
       [],
     );
 
-  const partsOf = foldRows(rows, fits === 1 ? FOLDS : fits, new Random(spec.seed, RANDOM_STREAM), classes);
+  const random = new Random(spec.seed, RANDOM_STREAM);
+  const folds = { folds: fits === 1 ? FOLDS : fits, tested: fits };
   const raw: Float64Array[] = [];
   const scored: number[] = [];
-  for (let fold = 0; fold < fits; fold++) {
-    const { train, test } = partsOf(fold);
+  for (const { train, test } of partsOfFolds(rows, folds, random, classes, learner.ties)) {
     const { model: inner, bound } = await learner.fit(train, contender);
     const { rows: sampled } = learner.outcomes(test, 100_000);
     const scores = await learner.score(
@@ -109,6 +109,8 @@ export async function calibrate(
   const { threshold: goal } = spec;
   if (!model.decision || goal === undefined || typeof goal === 'number') return { ...measured };
   const { positive } = model.decision;
+  const positives = scored.filter((row) => classes.codes[row] === positive).length;
+  requireUsableRows(positives, 1, 'To choose a threshold, the positive class in the held-out folds', []);
   for (const probabilities of raw) correctProbabilities({ ...model, ...measured }, probabilities);
   const threshold = chooseThreshold(
     sortScores(

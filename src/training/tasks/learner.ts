@@ -7,6 +7,7 @@ import { Random } from '../../numeric/random.js';
 import { MOST_ASSOCIATION_ROWS, type Outcomes } from '../association.js';
 import type { LabelledTable, SupervisedAlgorithm } from '../../algorithms/contract.js';
 import { ensemble } from '../../algorithms/ensemble/index.js';
+import { tiesAt, type Ties } from '../../algorithms/tied-folds.js';
 import { outputsOf } from '../../features/encoders/index.js';
 import { fitAuto, type Choice, type Contest } from '../auto/index.js';
 import { audienceOf } from '../auto/member.js';
@@ -25,13 +26,13 @@ import type { Contender, SupervisedPlan } from '../plan/plan.js';
 import { selectColumns } from '../select.js';
 import { smote } from '../smote.js';
 import { countClasses, type Parts } from '../split.js';
+import { ENCODER_FOLDS, tiedEncoderFolds, tiesOf } from '../ties.js';
 import type { Workshop } from '../workshop.js';
 import type { Classes } from './classes.js';
 import { featureTable, prepare, type Prepared } from './preparation.js';
 import { rebalance, weighClasses } from './weights.js';
 
 const SAMPLE_STREAM = 106;
-const ENCODER_FOLDS = 5;
 const ENCODER_STREAM = 108;
 /** Enough to tell what kind a column is. */
 const DETECTION_ROWS = 30_000;
@@ -58,6 +59,8 @@ export interface Target {
 /** Fits the pipeline, the selection, the balancing and the algorithm, all on the rows that it is given and no others. */
 export class Learner {
   readonly classes?: Classes;
+  /** Of the frame's rows. Every fold respects them. */
+  readonly ties?: Ties;
   /** How each column is encoded, and why. */
   readonly findings: Map<string, Finding>;
   private readonly candidates: Candidate[];
@@ -71,6 +74,7 @@ export class Learner {
     private readonly target: Target,
   ) {
     this.classes = target.classes;
+    this.ties = tiesOf(plan, frame);
     ({ candidates: this.candidates, findings: this.findings } = treatColumns(
       plan,
       frame,
@@ -104,6 +108,7 @@ export class Learner {
       targets: rows === trainingRows ? targets : this.targetsOf(rows),
       weights,
       monotone: this.directionsOf(prepared),
+      ties: this.ties && tiesAt(this.ties, rows),
     };
     const table = balance === 'smote' ? await smote(real, seed, workshop.pool) : real;
     const { state, ...outcome } = algorithm
@@ -146,10 +151,18 @@ export class Learner {
     const { numbers = new Float64Array(0), classes } = this.target;
     const weights = this.rowWeights(test);
     const trainingMean = (): number => weightedMean(gather(numbers, train), this.rowWeights(train));
+    const groups = this.ties && tiesAt(this.ties, test).groups;
+    const counted = groups && { groups: new Set(groups).size };
     if (model.task === 'regression' || !classes)
-      return evaluateValues(gather(numbers, test), scores, trainingMean(), weights);
+      return {
+        ...evaluateValues(gather(numbers, test), scores, trainingMean(), weights, groups),
+        ...counted,
+      };
     const totals = this.classTotals(classes, train);
-    const evaluation = evaluateClasses(model, this.targetsOf(test), scores, totals, weights);
+    const evaluation = {
+      ...evaluateClasses(model, this.targetsOf(test), scores, totals, weights, groups),
+      ...counted,
+    };
     if (!model.values) return evaluation;
     const values = bucketValues(model, scores);
     return withValues(evaluation, evaluateValues(gather(numbers, test), values, trainingMean(), weights));
@@ -181,7 +194,7 @@ export class Learner {
 
   /** `algorithm` is undefined for `auto`, whose members take what suits them of every output. */
   private prepare(rows: Int32Array, targets: Float64Array, algorithm?: SupervisedAlgorithm): Prepared {
-    const { plan, foldOf } = this;
+    const { plan, foldOf, ties } = this;
     const { seed, select, impute } = plan.spec;
     const options = {
       ...plan.options,
@@ -195,6 +208,7 @@ export class Learner {
     const target = {
       targets: isTamed ? targets.map((value) => Math.log1p(value / unit)) : targets,
       ...{ classes, weights: this.weightsOf(rows), seed, folds: ENCODER_FOLDS, foldOf },
+      ...(ties && tiedEncoderFolds(ties, rows, new Random(seed, ENCODER_STREAM))),
     };
     const prepared = prepare({ ...plan, options }, this.candidates, rows, target);
     if (!select) return prepared;

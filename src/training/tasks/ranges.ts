@@ -4,8 +4,8 @@ import type { NumberColumn } from '../../features/table.js';
 import { Random } from '../../numeric/random.js';
 import { findSentinels } from '../insight/sentinels.js';
 import type { Frame } from '../load.js';
-import { unionOf } from '../split.js';
 import { sourcesOf } from './preparation.js';
+import { allRowsOf } from '../split.js';
 import type { Trained } from './trained.js';
 
 /** A code that is rarer than one in so many rows does little harm. */
@@ -17,7 +17,7 @@ export function reviewRanges(trained: Trained, frame: Frame, columnNames: readon
   const { model, report, parts } = trained;
   if (model.task === 'recommendation') return trained;
   const { refit, target, seed = 0 } = report.spec;
-  const rows = refit && parts.test.length > 0 ? unionOf(parts.train, parts.test) : parts.train;
+  const rows = refit && parts.test.length > 0 ? allRowsOf(parts) : parts.train;
   const pipeline = withRanges(model.pipeline, (name) => frame.unfilled(name), rows);
   const codes = labelColumns(pipeline.features);
   const names = pipeline.inputs.map(({ name }) => name).filter((name) => !codes.has(name));

@@ -15,7 +15,8 @@ import type { Frame } from '../load.js';
 import { findDuplicates, fingerprintRows } from '../insight/overlap.js';
 import { invalidSpec, LEAST_ROWS, type Contender, type RecommendationPlan } from '../plan/plan.js';
 import { crossValidate } from '../search.js';
-import { foldRows, splitRows, unionOf, type Parts } from '../split.js';
+import { partsOfFolds, splitRows, unionOf, type Parts } from '../split.js';
+import { tiesOf } from '../ties.js';
 import type { Warning } from '../../base/warnings.js';
 import type { Workshop } from '../workshop.js';
 import { readAttributes } from './attributes.js';
@@ -137,8 +138,7 @@ export async function trainRecommender(
   const { best, trials } = search
     ? await crossValidate(
         search,
-        search.folds,
-        foldRows(train, search.folds, new Random(spec.seed, SEARCH_STREAM)),
+        partsOfFolds(train, search, new Random(spec.seed, SEARCH_STREAM), undefined, tiesOf(plan, frame)),
         measure,
       )
     : { best: spec, trials: [] };

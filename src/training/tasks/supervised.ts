@@ -10,6 +10,7 @@ import { columnFinder } from '../../base/names.js';
 import type { Warning } from '../../base/warnings.js';
 import { leaderboardOf } from '../auto/leaderboard.js';
 import { judge } from '../evaluation/evaluation.js';
+import { splitGroups } from '../group-split.js';
 import { equationsOf } from '../insight/coefficients.js';
 import { findImbalance } from '../insight/imbalance.js';
 import { importanceRows, permutationImportance } from '../insight/importance.js';
@@ -22,7 +23,7 @@ import { LEAST_ROWS, type Contender, type SupervisedPlan } from '../plan/plan.js
 import { AUTO } from '../plan/search.js';
 import { tooFewClasses } from '../plan/target.js';
 import { crossValidate } from '../search.js';
-import { countClasses, foldRows, splitRows, unionOf, type Parts } from '../split.js';
+import { allRowsOf, countClasses, partsOfFolds, type Parts } from '../split.js';
 import type { Workshop } from '../workshop.js';
 import { calibrate, calibrationFits } from './calibration.js';
 import { bucketsOf, readStrata, settleClasses } from './classes.js';
@@ -40,7 +41,7 @@ export function divideRows(
   frame: Frame,
   warnings: Warning[],
 ): Parts & { candidates: Candidate[]; target: Target } {
-  const { buckets, seed, dataset } = plan.spec;
+  const { buckets, dataset } = plan.spec;
   const written = frame.column(plan.target);
   const isAsWritten = columnFinder(Object.keys(plan.spec.treatAs ?? {}))(plan.target) >= 0;
   const column = isAsWritten ? written : mergeLabels(written, warnings);
@@ -64,14 +65,14 @@ export function divideRows(
     const { min, max } = summariseNumbers(column, rows);
     if (min === max) throw tooFewClasses(column.name, [min]);
     return {
-      ...splitRows(plan.split, frame, rows, seed),
+      ...splitGroups(plan, frame, rows, warnings),
       candidates,
       target: { numbers, weights },
     };
   }
   const target = buckets ? bucketsOf(column, buckets.splits) : column;
   const strata = readStrata(target, ownRows);
-  const parts = splitRows(plan.split, frame, rows, seed, strata);
+  const parts = splitGroups(plan, frame, rows, warnings, strata);
   const { classes, test } = settleClasses(plan, target, strata, parts, warnings);
   if (classes.count > 2 && hasMonotone(plan.spec)) throw monotoneOfManyClasses(plan.target);
   const values =
@@ -79,6 +80,7 @@ export function divideRows(
   return {
     train: parts.train,
     test,
+    setAside: parts.setAside && keepRows(parts.setAside, (row) => classes.codes[row] >= 0),
     candidates,
     target: { numbers, weights, classes: { ...classes, values } },
   };
@@ -92,10 +94,11 @@ async function chooseContender(
   if (!search || spec.algorithm === AUTO)
     return { best: { algorithm: spec.algorithm, params: spec.params, varied: {} }, trials: [] };
   requireUsableRows(train.length, 2 * search.folds, `For ${search.folds} folds, the training part`, []);
-  const partsOf = foldRows(train, search.folds, new Random(spec.seed, SEARCH_STREAM), learner.classes);
+  const random = new Random(spec.seed, SEARCH_STREAM);
+  const folds = partsOfFolds(train, search, random, learner.classes, learner.ties);
   const measure = async (contender: Contender, parts: Parts) =>
     (await learner.evaluate(await learner.fit(parts.train, contender), parts)).metrics;
-  return crossValidate(search, search.folds, partsOf, measure);
+  return crossValidate(search, folds, measure);
 }
 
 function reviewData(learner: Learner, { kept }: Learned, frame: Frame, parts: Parts): Warning[] {
@@ -167,7 +170,7 @@ export async function trainSupervised(
   const tested = learned;
   const beforeRefit = refits ? learned.model : undefined;
   if (refits) {
-    learned = await learner.fit(unionOf(train, test), settled);
+    learned = await learner.fit(allRowsOf(parts), settled);
     Object.assign(learned.model, calibration);
   }
 

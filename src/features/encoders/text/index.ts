@@ -8,7 +8,7 @@ import { Random } from '../../../numeric/random.js';
 import { asCategories } from '../../categories.js';
 import type { TextColumn } from '../../table.js';
 import { isMissing, labelOf } from '../../values.js';
-import type { Encoder, FitTarget, Output } from '../contract.js';
+import { informs, type Encoder, type FitTarget, type Output } from '../contract.js';
 import { ofClass, respondingClasses, responsesOf, type Response } from '../responses.js';
 import { fitLinearScores } from './linear-scores.js';
 import { LONGEST_TEXT } from './terms.js';
@@ -51,21 +51,17 @@ function samplePositions(column: TextColumn, rows: Int32Array, seed: number): In
 }
 
 /** For each row and response: the target of the model without each fold, and last of the model of all rows. */
-function targetsOf(
-  responses: Response[],
-  positions: Int32Array,
-  foldAt: Int32Array,
-  { folds, classes }: FitTarget,
-) {
+function targetsOf(responses: Response[], positions: Int32Array, foldAt: Int32Array, target: FitTarget) {
+  const { folds, classes } = target;
   const models = responses.length * (folds + 1);
   const targets = new Float32Array(positions.length * models);
   for (let model = 0; model < models; model++) {
     const [response, left] = [responses[Math.floor(model / (folds + 1))], model % (folds + 1)];
     const values = Float64Array.from(positions, response);
-    const centre = classes > 0 ? 0 : mean(values.filter((_, row) => foldAt[row] !== left));
+    const isLearned = (row: number): boolean => informs(target, foldAt[row], left);
+    const centre = classes > 0 ? 0 : mean(values.filter((_, row) => isLearned(row)));
     values.forEach((value, row) => {
-      targets[row * models + model] =
-        foldAt[row] === left ? NaN : classes > 0 ? 2 * value - 1 : value - centre;
+      targets[row * models + model] = !isLearned(row) ? NaN : classes > 0 ? 2 * value - 1 : value - centre;
     });
   }
   return targets;
