@@ -23,6 +23,7 @@ const SLOW = [
   'releases/changes',
   'serving/one-reading',
   'training/auto',
+  'training/holdouts',
   'training/honesty',
   'training/promotion',
   'training/promotion-rates',

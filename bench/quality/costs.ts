@@ -1,10 +1,12 @@
 import { fileURLToPath } from 'node:url';
 import { startProgram, vegaFile } from '../../examples/local-server.js';
-import type { ModelyardClient, TrainSpec } from '../../src/client/index.js';
+import type { ModelyardClient, TrainRequest, TrainSpec } from '../../src/client/index.js';
 import { alternate, peakMemory } from '../measure.js';
 import { publicPath } from '../peers/tables.js';
 import { requestRate } from '../serving.js';
+import { falseAlarms } from './false-alarms.js';
 import { LATE, trained } from '../training.js';
+import { TABLES } from './tables.js';
 
 export interface Stage {
   client: ModelyardClient;
@@ -49,5 +51,34 @@ async function churn({ client, url, effort }: Stage): Promise<string> {
   }
 }
 
-/** What `auto` costs in training and in serving. Each gives a line to print. */
-export const COSTS: Record<string, (stage: Stage) => Promise<string>> = { flights, churn };
+/** What the checks on a score add to a job, on the raw tables split at random and on the flights. */
+async function checks({ client }: Stage): Promise<string> {
+  const specs: TrainRequest[] = [{ ...LATE, model: 'late' }];
+  await client.upload('flights', { path: vegaFile('flights-3m.parquet') });
+  for (const [name, { target, drop }] of Object.entries(TABLES)) {
+    await client.upload(name, { path: publicPath(`tables/${name}.csv`) });
+    specs.push({ model: name, dataset: name, target, exclude: drop });
+  }
+  const lines = [];
+  for (const spec of specs) {
+    for (const algorithm of ['gradient-boosting', 'auto']) {
+      const { timings, version } = await trained(client, { ...spec, algorithm });
+      const { totalMs, checksMs = NaN } = timings;
+      const { warnings } = await client.version(spec.model, version as number);
+      const codes = warnings.filter(({ severity }) => severity !== 'note').map(({ code }) => code);
+      const added = Math.round((100 * checksMs) / (totalMs - checksMs));
+      lines.push(
+        `${spec.dataset}, ${algorithm}: ${(totalMs / 1000).toFixed(1)} s, of which the checks added ${added}% ${codes.join(' ')}`,
+      );
+    }
+  }
+  return lines.join('\n');
+}
+
+/** What `auto` and the checks on a score cost. Each gives lines to print. */
+export const COSTS: Record<string, (stage: Stage) => Promise<string>> = {
+  flights,
+  churn,
+  checks,
+  'false-alarms': ({ client }) => falseAlarms(client),
+};

@@ -14,6 +14,9 @@ export const Timings = Strict({
   prepareMs: Type.Number(),
   fitMs: Type.Number(),
   evaluateMs: Type.Number(),
+  checksMs: Type.Optional(
+    Type.Number({ description: 'The part of `evaluateMs` spent on checking the score.' }),
+  ),
   totalMs: Type.Number({ description: 'From leaving the queue to the end.' }),
 });
 export type Timings = Static<typeof Timings>;

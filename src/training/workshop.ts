@@ -24,7 +24,7 @@ const EARLY_LOSSES = 20;
 /** One job's memory, workers, clock and progress. */
 export class Workshop {
   readonly pool: ShardPool;
-  readonly timings = { loadMs: 0, prepareMs: 0, fitMs: 0, evaluateMs: 0 };
+  readonly timings: Progress['timings'] = { loadMs: 0, prepareMs: 0, fitMs: 0, evaluateMs: 0 };
   /** How many fits the job will make; they share the progress bar evenly. */
   plannedFits = 1;
   private readonly arena = new Arena();
@@ -78,6 +78,14 @@ export class Workshop {
     this.activity = undefined;
     this.finishedFits++;
     memory.release();
+    return result;
+  }
+
+  /** Runs the checks on a score, and times them. */
+  async check<T>(run: () => Promise<T>): Promise<T> {
+    const start = performance.now();
+    const result = await run();
+    this.timings.checksMs = performance.now() - start;
     return result;
   }
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { ALGORITHMS, tasksOf } from '../../src/algorithms/index.js';
-import { average, generate, generateCustomers, sigmoid } from '../support/data.js';
+import { average, generate, sigmoid } from '../support/data.js';
 import { fit, readTable } from '../support/lab.js';
 
 const columnsWarned = ({ warnings }, code) =>
@@ -48,22 +48,6 @@ test('POSSIBLE_LEAKAGE fires on a copy, a cut, and a gap that tells, even when i
   expect((await fit(noise, { algorithm: 'linear-regression', target: 'y' })).codes).not.toContain(
     'POSSIBLE_LEAKAGE',
   );
-});
-
-test('DUPLICATES_ACROSS_SPLIT counts whole rows, on either kind of split', async () => {
-  const customers = generateCustomers(500);
-  const spec = { target: 'Churn', features: ['Contract'] };
-  // On its one feature nearly every row repeats, but no whole row does.
-  expect((await fit(customers, spec)).codes).toEqual([]);
-  expect((await fit([...customers, ...customers.slice(0, 200)], spec)).codes).toEqual([
-    'DUPLICATES_ACROSS_SPLIT',
-  ]);
-  const held = await readTable([...customers.slice(380), customers[499]]);
-  const { warnings } = await fit(customers.slice(0, 400), { ...spec, split: { dataset: held.name } });
-  expect(warnings).toContainEqual({
-    code: 'DUPLICATES_ACROSS_SPLIT',
-    message: expect.stringMatching(/^20 test rows.*DISTINCT/),
-  });
 });
 
 const rare = generate(4000, (random) => {

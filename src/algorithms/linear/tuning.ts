@@ -22,7 +22,7 @@ const [PATIENCE, CLEARLY_WORSE] = [2, 1.005];
 /** Enough to rank the penalties. */
 const ROUGHLY = { maxIter: 50, tol: 1e-4 };
 
-export function isSmallOrWide({ rows, layout }: LabelledTable): boolean {
+export function isSmallOrWide({ rows, layout }: Pick<LabelledTable, 'rows' | 'layout'>): boolean {
   return (
     rows >= LEAST_ROWS && rows < Math.max(SMALL_ROWS, ROWS_PER_SLOT * slotOffsets(layout)[layout.length])
   );

@@ -21,28 +21,26 @@ function trimmed(fit: MemberFit, { keepsModel }: FitOrder): MemberFit {
   return keepsModel ? fit : { ...fit, member: { ...fit.member, state: {} } };
 }
 
-/** One whole fit, in the worker's own memory. Shards depend on the data alone, so it equals a fit that workers share. */
+/** One whole fit, in this thread's own memory. Shards depend on the data alone, so it equals a fit that workers share. */
+export async function fitAlone<T>(seed: number, run: (context: FitContext) => Promise<T>): Promise<T> {
+  const arena = scoringArena();
+  const { kernels } = arena;
+  const map: ShardRunner['map'] = (step, input, shards) =>
+    Promise.resolve(shards.map((shard) => step.run(input, shard, { index: 0, kernels })));
+  const memory = arena.lease();
+  try {
+    return await run({ lanes: 1, map, seed, memory, kernels, report: () => undefined });
+  } finally {
+    memory.release();
+  }
+}
+
 const fitStep = defineStep(
   'auto/fit',
   async ({ table, orders, seed }: { table: LabelledTable; orders: FitOrder[]; seed: number }, { index }) => {
-    const arena = scoringArena();
-    const { kernels } = arena;
-    const map: ShardRunner['map'] = (step, input, shards) =>
-      Promise.resolve(shards.map((shard) => step.run(input, shard, { index: 0, kernels })));
-    const context: FitContext = {
-      lanes: 1,
-      map,
-      seed,
-      memory: arena.lease(),
-      kernels,
-      report: () => undefined,
-    };
     const order = orders[index];
-    try {
-      return trimmed(await fitMember(table, order.entrant, context, order.holdout), order);
-    } finally {
-      context.memory.release();
-    }
+    const fit = await fitAlone(seed, (context) => fitMember(table, order.entrant, context, order.holdout));
+    return trimmed(fit, order);
   },
 );
 

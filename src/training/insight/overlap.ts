@@ -8,7 +8,7 @@ import { repeatNumbers, type Parts } from '../split.js';
 /** Fewer copies than this share of the test rows could move no metric by a visible amount. */
 const NOTABLE_SHARE = 0.005;
 
-/** Warns when test rows repeat whole training rows. */
+/** Warns when test rows repeat whole training rows. It serves where no quick model can measure what that does. */
 export function findDuplicates({ hashes }: Frame, { train, test }: Parts, mostDuplicates: number): Warning[] {
   if (!hashes || test.length === 0 || mostDuplicates < NOTABLE_SHARE * test.length) return [];
   const both = new Int32Array(train.length + test.length);
@@ -29,7 +29,8 @@ export function duplicateWarnings(copies: number, tested: number): Warning[] {
   if (copies === 0 || copies < NOTABLE_SHARE * tested) return [];
   const share = ((100 * copies) / tested).toFixed(1);
   const message = `${plural(copies, 'test row')} (${share}%) ${copies === 1 ? 'is a copy' : 'are copies'} of training rows, so a model that memorises scores too well. If they are repeats, derive a table with SELECT DISTINCT and train on that.`;
-  return [{ code: 'DUPLICATES_ACROSS_SPLIT', message }];
+  // Their effect on the score has not been measured.
+  return [{ code: 'DUPLICATES_ACROSS_SPLIT', message, severity: 'question' }];
 }
 
 /** Equal for two versions that were tested on rows of the same content, in any order. */

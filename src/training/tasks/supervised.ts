@@ -1,5 +1,5 @@
 import { indices, keepRows } from '../../numeric/arrays.js';
-import { gatherNumbers, widenNumbers } from '../../numeric/cells.js';
+import { widenNumbers } from '../../numeric/cells.js';
 import { HEADLINE_METRIC } from '../../contract/metrics.js';
 import type { Trial } from '../../contract/models.js';
 import type { Candidate } from '../../features/candidates.js';
@@ -12,10 +12,9 @@ import { leaderboardOf } from '../auto/leaderboard.js';
 import { judge } from '../evaluation/evaluation.js';
 import { splitGroups } from '../group-split.js';
 import { equationsOf } from '../insight/coefficients.js';
-import { findImbalance } from '../insight/imbalance.js';
 import { importanceRows, permutationImportance } from '../insight/importance.js';
-import { findLeaks } from '../insight/leakage.js';
-import { findDuplicates, fingerprintRows } from '../insight/overlap.js';
+import { fingerprintRows } from '../insight/overlap.js';
+import { reviewVersion } from '../insight/review.js';
 import { calibrateInterval } from '../interval/index.js';
 import type { Frame } from '../load.js';
 import { hasMonotone, monotoneOfManyClasses } from '../plan/monotone.js';
@@ -23,12 +22,12 @@ import { LEAST_ROWS, type Contender, type SupervisedPlan } from '../plan/plan.js
 import { AUTO } from '../plan/search.js';
 import { tooFewClasses } from '../plan/target.js';
 import { crossValidate } from '../search.js';
-import { allRowsOf, countClasses, partsOfFolds, type Parts } from '../split.js';
+import { allRowsOf, partsOfFolds, type Parts } from '../split.js';
 import type { Workshop } from '../workshop.js';
 import { calibrate, calibrationFits } from './calibration.js';
 import { bucketsOf, readStrata, settleClasses } from './classes.js';
 import { mergeLabels } from './labels.js';
-import { Learner, type Learned, type Target } from './learner.js';
+import { Learner, type Target } from './learner.js';
 import { describeInputs, gatherFeatures, sourcesOf } from './preparation.js';
 import { convergenceWarnings, dropIncomplete, requireUsableRows, type Trained } from './trained.js';
 import { dropWeightless, readWeights } from './weights.js';
@@ -101,24 +100,6 @@ async function chooseContender(
   return crossValidate(search, folds, measure);
 }
 
-function reviewData(learner: Learner, { kept }: Learned, frame: Frame, parts: Parts): Warning[] {
-  const { plan, classes } = learner;
-  const outcomes = learner.outcomes(parts.train);
-  const target = frame.column(plan.target);
-  // Narrow buckets can hide a column that gives away the number behind them.
-  const forms =
-    plan.spec.buckets && target.type !== 'string'
-      ? [outcomes, { rows: outcomes.rows, targets: gatherNumbers(target.values, outcomes.rows), classes: 0 }]
-      : [outcomes];
-  // A pair is judged by its columns, and a target that follows the passing of time is not given away by it.
-  const suspects = kept.filter(({ kind, partner }) => partner === undefined && kind !== 'time');
-  return [
-    ...findLeaks(suspects, frame, forms, plan.target),
-    ...findDuplicates(frame, parts, plan.mostDuplicates),
-    ...(classes ? findImbalance(plan.spec, classes.labels, countClasses(classes, parts.train)) : []),
-  ];
-}
-
 export async function trainSupervised(
   plan: SupervisedPlan,
   frame: Frame,
@@ -166,7 +147,9 @@ export async function trainSupervised(
     },
     workshop.pool,
   );
-  const concerns = reviewData(learner, learned, frame, parts);
+  const review = await workshop.check(() =>
+    reviewVersion({ learner, learned, frame, parts, evaluation, importance }),
+  );
   const tested = learned;
   const beforeRefit = refits ? learned.model : undefined;
   if (refits) {
@@ -206,9 +189,10 @@ export async function trainSupervised(
       testFingerprint: fingerprintRows(frame, test),
       metrics: evaluation?.metrics ?? null,
       baseline: evaluation?.baseline ?? null,
+      holdouts: review.holdouts,
       warnings: [
         ...judge(HEADLINE_METRIC[plan.kind], evaluation),
-        ...concerns,
+        ...review.warnings,
         ...convergenceWarnings(learned.converged, settled.params.maxIter),
         ...warnings,
         ...learned.warnings.map(asPlanned),

@@ -1,0 +1,52 @@
+import type { Warning } from '../../base/warnings.js';
+import { HEADLINE_METRIC } from '../../contract/metrics.js';
+import type { Holdout, Importance } from '../../contract/models.js';
+import { gatherNumbers } from '../../numeric/cells.js';
+import type { Evaluation } from '../evaluation/evaluation.js';
+import type { Frame } from '../load.js';
+import { allRowsOf, countClasses, type Parts } from '../split.js';
+import type { Learned, Learner } from '../tasks/learner.js';
+import { checkScore } from './holdouts/index.js';
+import { findImbalance } from './imbalance.js';
+import { findLeaks } from './leakage.js';
+
+/** A supervised version as it was tested, before any refit. */
+export interface Tested {
+  learner: Learner;
+  learned: Learned;
+  frame: Frame;
+  parts: Parts;
+  evaluation?: Evaluation;
+  importance: Importance;
+}
+
+function leaksOf({ learner, learned: { kept }, frame, parts }: Tested): Warning[] {
+  const { plan } = learner;
+  const outcomes = learner.outcomes(parts.train);
+  const target = frame.column(plan.target);
+  // Narrow buckets can hide a column that gives away the number behind them.
+  const forms =
+    plan.spec.buckets && target.type !== 'string'
+      ? [outcomes, { rows: outcomes.rows, targets: gatherNumbers(target.values, outcomes.rows), classes: 0 }]
+      : [outcomes];
+  // A pair is judged by its columns, and a target that follows the passing of time is not given away by it.
+  const suspects = kept.filter(({ kind, partner }) => partner === undefined && kind !== 'time');
+  return findLeaks(suspects, frame, forms, plan.target);
+}
+
+/** Looks for the ways in which the version's score may mislead. */
+export async function reviewVersion(tested: Tested): Promise<{ holdouts: Holdout[]; warnings: Warning[] }> {
+  const { learner, parts, evaluation } = tested;
+  const { plan, classes } = learner;
+  const metric = HEADLINE_METRIC[plan.kind];
+  const reported = evaluation?.metrics[metric];
+  const leaks = leaksOf(tested);
+  const { holdouts, warnings } =
+    reported === undefined
+      ? { holdouts: [], warnings: leaks }
+      : await checkScore({ ...tested, rows: allRowsOf(parts), metric, reported }, parts, leaks);
+  const imbalance = classes
+    ? findImbalance(plan.spec, classes.labels, countClasses(classes, parts.train))
+    : [];
+  return { holdouts, warnings: [...warnings, ...imbalance] };
+}
