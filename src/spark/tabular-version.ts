@@ -10,7 +10,7 @@ import { judge } from '../training/evaluation/evaluation.js';
 import { readBareModel } from '../importers/spark/models/index.js';
 import { equationsOf } from '../training/insight/coefficients.js';
 import { findImbalance } from '../training/insight/imbalance.js';
-import { leakWarning } from '../training/insight/leakage.js';
+import { leakWarnings } from '../training/insight/leakage.js';
 import type { ClusteringPlan, SupervisedPlan } from '../training/plan/plan.js';
 import { trialsOf } from '../training/search.js';
 import { clusteringTrials, offGlobeWarnings } from '../training/tasks/clustering.js';
@@ -87,7 +87,7 @@ export async function assembleSupervised(
       baseline: evaluation?.baseline ?? null,
       warnings: [
         ...judge(HEADLINE_METRIC[plan.kind], evaluation),
-        ...findings.leaks.map((leak) => leakWarning(leak, plan.target)),
+        ...leakWarnings(findings.leaks, plan),
         ...(labels ? findImbalance(spec, labels, findings.classCounts) : []),
         ...fittingWarnings(findings),
       ],

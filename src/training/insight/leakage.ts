@@ -1,53 +1,123 @@
-import type { Candidate } from '../../features/candidates.js';
-import { valueAt } from '../../features/table.js';
-import { isMissing } from '../../features/values.js';
-import { quote } from '../../base/text.js';
+import { quote, quoteList } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
-import { association, explainedByGroups, type Outcomes } from '../association.js';
+import type { TrainSpec } from '../../contract/spec.js';
+import type { Candidate } from '../../features/candidates.js';
+import type { Outcomes } from '../association.js';
 import type { Frame } from '../load.js';
+import type { SupervisedPlan } from '../plan/plan.js';
+import { searchesFor } from './leakage/formulas.js';
+import { findFormulaLeaks, type FormulaLeak } from './leakage/members.js';
+import { hasEnoughVariety, sampleOutcomes } from './leakage/sample.js';
+import { findColumnLeak, SHARES, type Leak } from './leakage/single-column.js';
+import { readVariables } from './leakage/variables.js';
+import { excluding } from './remedies.js';
 
-/** The share of the target that one column must explain alone. Honest columns come nearer to it for classes. */
-const SUSPECT = { classes: 0.92, numbers: 0.8 };
-const BINS = 256;
+export type { Leak };
+
 const LEAST_ROWS = 30;
 
-export interface Leak {
+interface Finding {
   column: string;
-  byGaps: boolean;
-  share: number;
+  isProblem: boolean;
+  message: string;
 }
 
-export function leakWarning({ column, byGaps, share }: Leak, target: string): Warning {
+const percent = (share: number): string => `${Math.floor(100 * share)}%`;
+
+function describeColumn({ column, byGaps, share }: Leak, isProblem: boolean, target: string): Finding {
   const subject = byGaps ? `Whether ${quote(column)} is missing` : `The column ${quote(column)} alone`;
-  const message = `${subject} explains ${Math.floor(100 * share)}% of the variation in ${quote(target)}. If it is a copy of the target, or is known only afterwards, the metrics will not hold in use: put it in exclude.`;
-  return { code: 'POSSIBLE_LEAKAGE', column, message };
+  const message = `${subject} explains ${percent(share)} of the variation in ${quote(target)}. If it is a copy of the target, or is known only afterwards, the metrics will not hold in use: put it in exclude.`;
+  return { column, isProblem, message };
 }
 
-/** How a column gives the target away, by its value or by its gaps, if it does. */
-function evidenceOfLeak({ source, column }: Candidate, frame: Frame, outcomes: Outcomes): Leak | undefined {
-  if (outcomes.rows.length < LEAST_ROWS) return undefined;
-  const suspect = outcomes.classes > 0 ? SUSPECT.classes : SUSPECT.numbers;
-  // Filling the gaps with a constant hides them from the feature, but not from the model.
-  const unfilled = frame.unfilled(source);
-  const byGaps = explainedByGroups(outcomes, (position) =>
-    Number(isMissing(valueAt(unfilled, outcomes.rows[position]))),
-  );
-  if (byGaps >= suspect) return { column: source, byGaps: true, share: byGaps };
-  const share = association(column, outcomes, BINS);
-  return share < suspect ? undefined : { column: source, byGaps: false, share };
+function describeFormula({ formula, columns, planned, unused }: FormulaLeak): Finding[] {
+  const isProblem = unused.length === 0 || formula.isTotal;
+  return columns.map((column) => {
+    const sentences = [
+      `${formula.text}, in ${percent(formula.share)} of the rows checked.`,
+      formula.isTotal && `So ${quote(column)} is a part of the target.`,
+      unused.length > 0 && `The model does not use ${quoteList(unused)}, but it does use ${quote(column)}.`,
+      `If ${quote(column)} is known only once the target is, the metrics will not hold in use: put it in exclude.`,
+      formula.columns.length > 1 &&
+        'The data cannot show which columns of a formula are known at prediction time; keep any that are.',
+      planned.length > 0 &&
+        `The remedy keeps ${quoteList(planned)}, which the name suggests is known in advance.`,
+    ];
+    return { column, isProblem, message: sentences.filter(Boolean).join(' ') };
+  });
 }
 
-/** Warns of each column that nearly gives away any form of the target on the training rows. */
+/** Every warning has the same remedy, so that applying any one of them removes the whole set. */
+function toWarnings(findings: readonly Finding[], spec: TrainSpec, features: number): Warning[] {
+  const columns = findings.map(({ column }) => column);
+  // Excluding every feature would leave a spec that cannot be trained.
+  const remedy = columns.length < features && { remedy: excluding(spec, columns) };
+  return findings.map(({ column, isProblem, message }) => ({
+    code: 'POSSIBLE_LEAKAGE',
+    column,
+    message,
+    severity: isProblem ? 'problem' : 'question',
+    ...remedy,
+  }));
+}
+
+const countSources = (features: readonly { source: string }[]): number =>
+  new Set(features.map(({ source }) => source)).size;
+
+/** The warnings for single columns that another engine measured, which reports only their shares. */
+export function leakWarnings(
+  leaks: readonly Leak[],
+  { spec, kind, target, features }: SupervisedPlan,
+): Warning[] {
+  const findings = leaks.flatMap((leak) => {
+    const evidence = kind === 'classification' ? 'class' : leak.byGaps ? 'missing' : 'number';
+    const { question, problem } = SHARES[evidence];
+    // A category that explains a number is more often a store than a copy.
+    const isGroups =
+      evidence === 'number' &&
+      !features.some(({ source, kind }) => source === leak.column && kind === 'numeric');
+    if (leak.share < (isGroups ? problem : question)) return [];
+    return describeColumn(leak, !isGroups && leak.share >= problem, target);
+  });
+  return toWarnings(findings, spec, countSources(features));
+}
+
+/**
+ * Warns of the features that give the target away on the training rows, alone or in a formula. `forms` are the target
+ * as it is learned, and then the number behind it if it is cut into buckets.
+ */
 export function findLeaks(
   features: readonly Candidate[],
   frame: Frame,
   forms: readonly Outcomes[],
-  target: string,
+  { spec, target }: Pick<SupervisedPlan, 'spec' | 'target'>,
+  labels?: readonly string[],
 ): Warning[] {
-  const warnings = new Map<string, Warning>();
-  for (const feature of features) {
-    const evidence = forms.map((outcomes) => evidenceOfLeak(feature, frame, outcomes)).find(Boolean);
-    if (evidence) warnings.set(feature.source, leakWarning(evidence, target));
+  if (forms[0].rows.length < LEAST_ROWS) return [];
+  const samples = forms.map(sampleOutcomes);
+  if (!samples.every(hasEnoughVariety)) return [];
+  const findings = new Map<string, Finding>();
+  // A pair is judged by its columns, and a target that follows the passing of time is not given away by it.
+  for (const feature of features.filter(({ kind, partner }) => partner === undefined && kind !== 'time')) {
+    const unfilled = frame.unfilled(feature.source);
+    for (const [index, outcomes] of forms.entries()) {
+      if (findings.get(feature.source)?.isProblem) break;
+      const leak = findColumnLeak(feature, unfilled, outcomes, samples[index]);
+      if (leak) findings.set(leak.column, describeColumn(leak, leak.isProblem, target));
+    }
   }
-  return [...warnings.values()];
+
+  const used = new Set(features.flatMap(({ source, partner }) => [source, partner ?? source]));
+  const columns = [
+    ...frame.columns.filter(({ name }) => name !== target).map(({ name }) => frame.unfilled(name)),
+    ...frame.unused.filter(({ isText }) => !isText),
+  ];
+  const sample = samples[samples.length - 1];
+  const formulaLeaks = findFormulaLeaks(
+    searchesFor(sample, readVariables(columns, sample.rows), target, labels),
+    [...findings.values()].filter(({ isProblem }) => isProblem).map(({ column }) => column),
+    columns.map(({ name }) => name).filter((name) => !used.has(name)),
+  );
+  for (const finding of formulaLeaks.flatMap(describeFormula)) findings.set(finding.column, finding);
+  return toWarnings([...findings.values()], spec, used.size);
 }

@@ -29,9 +29,7 @@ function leaksOf({ learner, learned: { kept }, frame, parts }: Tested): Warning[
     plan.spec.buckets && target.type !== 'string'
       ? [outcomes, { rows: outcomes.rows, targets: gatherNumbers(target.values, outcomes.rows), classes: 0 }]
       : [outcomes];
-  // A pair is judged by its columns, and a target that follows the passing of time is not given away by it.
-  const suspects = kept.filter(({ kind, partner }) => partner === undefined && kind !== 'time');
-  return findLeaks(suspects, frame, forms, plan.target);
+  return findLeaks(learned.kept, frame, forms, plan, learner.classes?.labels);
 }
 
 /** Looks for the ways in which the version's score may mislead. */
