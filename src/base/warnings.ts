@@ -57,7 +57,7 @@ export const WARNINGS = {
   ],
   POSSIBLE_LEAKAGE: [
     'problem',
-    'One column nearly gives the target away, by its value or by whether it is missing.',
+    'A column nearly determines the target: by its value, by whether it is missing, or in a formula with others.',
   ],
   SUSPICIOUS_SCORE: ['question', 'The score is nearly perfect, and no other check explains why.'],
   DOMINANT_COLUMN: [

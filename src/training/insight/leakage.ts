@@ -31,7 +31,7 @@ function describeColumn({ column, byGaps, share }: Leak, isProblem: boolean, tar
 }
 
 function describeFormula({ formula, columns, planned, unused }: FormulaLeak): Finding[] {
-  const isProblem = unused.length === 0 || formula.isTotal;
+  const isProblem = formula.isTotal || (unused.length === 0 && !formula.isTentative);
   return columns.map((column) => {
     const sentences = [
       `${formula.text}, in ${percent(formula.share)} of the rows checked.`,

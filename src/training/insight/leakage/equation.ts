@@ -79,7 +79,9 @@ export function equationGoal({ values: target, roundingAt }: Variable): Goal {
     const judge = (line: Line): Match => {
       const isPlain =
         terms.length > 1 && line.intercept === 0 && line.weights.every((weight) => Math.abs(weight) === 1);
-      const allowed = scale * (isPlain ? TOLERANCE.plain : TOLERANCE.weighted);
+      // Many free weights can follow any smooth curve closely.
+      const allowed =
+        scale * (isPlain ? TOLERANCE.plain : TOLERANCE.weighted / Math.max(1, terms.length - 2) ** 2);
       const matching = residualsOf(line, target, own).filter((residual, index) => {
         let rounding = roundingAt(own[index]);
         for (let term = 0; term < terms.length; term++)

@@ -16,6 +16,8 @@ export interface Formula {
   columns: string[];
   /** It is a plain sum of amounts that are never negative, so each is a part of the target. */
   isTotal: boolean;
+  /** It separates classes on so few rows that honest clusters might look the same. */
+  isTentative: boolean;
   /** The share of the variation of its result that a line in some of its columns explains. */
   explainedBy(columns: readonly string[]): number;
 }
@@ -25,6 +27,7 @@ export type Search = (banned: ReadonlySet<string>) => Formula | undefined;
 
 /** Products and ratios are terms of a sum for only this many variables, those that say most alone. */
 const MOST_COMBINED = 8;
+const LEAST_CONCLUSIVE_ROWS = 300;
 const MOST_CLASSES = 6;
 const LEAST_MEASURE_VALUES = 10;
 
@@ -73,6 +76,7 @@ function searchFor(
         share: match.share,
         columns: [...new Set(match.terms.flatMap(({ columns }) => columns))],
         isTotal: isNumber && isPlainSum && match.terms.every(isAmount),
+        isTentative: !isNumber && match.terms.length > 1 && goals.sum.rows.length < LEAST_CONCLUSIVE_ROWS,
         explainedBy: (names) =>
           explained(
             variables.filter(({ columns }) => columns.every((column) => names.includes(column))),

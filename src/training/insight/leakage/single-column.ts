@@ -81,6 +81,9 @@ function evidenceOfNumbers(column: NumberColumn, { rows, targets }: Outcomes): E
   const [x, y] = [all, targets].map((series) => series.filter((_, row) => !Number.isNaN(all[row])));
   if (isCounter(x)) return undefined;
   if (isNoisyCopy(x, y)) return 'copy';
+  // Two series that both grow down the table, such as population and spending, follow each other honestly.
+  const places = Float64Array.from(rows).filter((_, row) => !Number.isNaN(all[row]));
+  if (Math.abs(momentsOf(x, places).correlation) > 0.99) return undefined;
   // A number that only names a store explains the target by its groups, in no order.
   const order = Array.from(x.keys()).sort((a, b) => x[a] - x[b]);
   const inOrder = Float64Array.from(order, (row) => y[row]);

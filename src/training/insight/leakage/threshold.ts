@@ -31,7 +31,7 @@ const MOST_MIXING = 0.08;
 /** The width of the nearest quarter of some rows on one side, over that of them all. Evenly spread rows give 0.25. */
 const MOST_EMPTINESS = 0.33;
 /** The same of the nearest eighth on both sides. Evenly spread rows give 0.125. */
-const MOST_SPACE = 0.26;
+const MOST_SPACE = 0.24;
 /** The powers in a product, over the greatest. Free powers would bend to fit any boundary. */
 const POWERS = [1, 0.5];
 

@@ -41,11 +41,16 @@ const usualRange = (sorted: Float64Array): [number, number] => {
   return [sorted[tail], sorted[sorted.length - 1 - tail]];
 };
 
-/** The unit of the last decimal place that the values use, or 0 if they are not rounded. */
+/** The unit of the last decimal place that nearly all the values use, or 0 if they are not rounded. */
 function stepOf(values: Float64Array): number {
   for (let decimals = 0; decimals <= MOST_DECIMALS; decimals++) {
     const scale = 10 ** decimals;
-    if (values.every((value) => Math.abs(value * scale - Math.round(value * scale)) < 1e-4)) return 1 / scale;
+    let [fitting, others] = [0, 0];
+    for (const value of values) {
+      if (Math.abs(value * scale - Math.round(value * scale)) >= 1e-4) others++;
+      else if (value !== 0) fitting++;
+    }
+    if (others <= fitting / 10) return 1 / scale;
   }
   return 0;
 }
