@@ -29,7 +29,7 @@ function leaksOf({ learner, learned: { kept }, frame, parts }: Tested): Warning[
     plan.spec.buckets && target.type !== 'string'
       ? [outcomes, { rows: outcomes.rows, targets: gatherNumbers(target.values, outcomes.rows), classes: 0 }]
       : [outcomes];
-  return findLeaks(learned.kept, frame, forms, plan, learner.classes?.labels);
+  return findLeaks(kept, frame, forms, plan, learner.classes?.labels);
 }
 
 /** Looks for the ways in which the version's score may mislead. */
