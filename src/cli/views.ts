@@ -12,7 +12,8 @@ const HOLDOUTS: Record<Holdout['kind'], (columns: string) => string> = {
   'without-column': (columns) => `without ${columns}`,
 };
 
-const range = ({ low, high }: Holdout['interval']): string => `${show(low)} to ${show(high)}`;
+export const range = (interval?: Holdout['interval']): string =>
+  interval ? `${show(interval.low)} to ${show(interval.high)}` : '';
 
 /** The primary metric comes first, and under it its estimates from stricter tests. */
 function metricsTable(metrics: Metrics, { task, baseline, holdouts = [] }: ModelVersion): string {
@@ -162,13 +163,27 @@ export function modelView({ name, task, aliases, versions }: Model): string[] {
     algorithm,
     dataset ? refOf(dataset) : '(external)',
     headline && `${headline.metric} ${show(headline.value)}`,
+    range(headline?.interval),
     headline?.baseline,
     createdAt.slice(0, 19),
     warningCodes(warnings),
   ]);
   return [
     `${name}: ${task}`,
-    table(['version', 'aliases', 'algorithm', 'dataset', 'metric', 'baseline', 'created', 'warnings'], rows),
+    table(
+      [
+        'version',
+        'aliases',
+        'algorithm',
+        'dataset',
+        'metric',
+        '95% interval',
+        'baseline',
+        'created',
+        'warnings',
+      ],
+      rows,
+    ),
   ];
 }
 

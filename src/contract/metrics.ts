@@ -95,5 +95,6 @@ export function headlineOf({
 }) {
   const metric = HEADLINE_METRIC[task];
   const value = metrics?.[metric];
-  return value === undefined ? null : { metric, value, baseline: baseline?.[metric] ?? null };
+  if (value === undefined) return null;
+  return { metric, value, baseline: baseline?.[metric] ?? null, interval: metrics?.interval };
 }

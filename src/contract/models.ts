@@ -128,7 +128,12 @@ export const VersionSummary = Strict({
   ...Type.Pick(ModelVersion, ['version', 'algorithm', 'dataset', 'warnings', 'sha256', 'createdAt'])
     .properties,
   headline: Nullable(
-    Strict({ metric: Type.String(), value: Type.Number(), baseline: Nullable(Type.Number()) }),
+    Strict({
+      metric: Type.String(),
+      value: Type.Number(),
+      baseline: Nullable(Type.Number()),
+      interval: Type.Optional(Interval),
+    }),
   ),
 });
 export type VersionSummary = Static<typeof VersionSummary>;

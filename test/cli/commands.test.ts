@@ -44,7 +44,9 @@ test('from a file to a rollback', async () => {
   expect((await modelyard('predict churn', '{"instances": [{"tenure": 2}], "threshold": 0}')).out).toMatch(
     /0 +Yes/,
   );
-  expect((await modelyard('list')).out).toMatch(/churn +classification +2 +1 +auc/);
+  expect((await modelyard('list')).out).toMatch(
+    /churn +classification +2 +1 +auc 0\.\d+ +0\.\d+ to 0\.\d+ +0\.5/,
+  );
 });
 
 test("train's flags reach the spec, and a version shows its leaderboard and its columns", async () => {

@@ -26,8 +26,6 @@ export const ModelCardFields = graphql(
           metric
           value
           baseline
-        }
-        metrics {
           interval {
             low
             high
@@ -82,7 +80,7 @@ export function ModelCard({
   const drifted = monitor?.drift.filter((column) => column.drifted).length ?? 0;
   const canary = releases.find(({ alias }) => alias === 'production')?.canary;
   const headline = live?.headline;
-  const interval = live?.metrics?.interval;
+  const interval = headline?.interval;
   return (
     <Card
       title={<Link href={`/models/${name}`}>{name}</Link>}

@@ -5,7 +5,7 @@ import { datasetView } from '../dataset-view.js';
 import { clientCommand, connect, toNumber, type CommonOptions } from '../options.js';
 import { print, printable, show, table } from '../output.js';
 import { rolloutLines } from '../release-views.js';
-import { comparisonView, jobsTable, modelView, versionView } from '../views.js';
+import { comparisonView, jobsTable, modelView, range, versionView } from '../views.js';
 import { NOTES_FLAG, submittedSpec } from '../warning-views.js';
 
 type ShowOptions = CommonOptions & { notes?: boolean };
@@ -32,10 +32,14 @@ const LISTS: Record<string, (client: ModelyardClient) => Promise<Shown>> = {
         versions.length,
         aliases.production,
         headline && `${headline.metric} ${show(headline.value)}`,
+        range(headline?.interval),
         headline?.baseline,
       ];
     });
-    return [page, [table(['model', 'task', 'versions', 'production', 'metric', 'baseline'], rows)]];
+    return [
+      page,
+      [table(['model', 'task', 'versions', 'production', 'metric', '95% interval', 'baseline'], rows)],
+    ];
   },
   async datasets(client) {
     const page = await allPages((query) => client.datasets(query));
