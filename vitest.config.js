@@ -23,6 +23,7 @@ const SLOW = [
   'releases/changes',
   'serving/one-reading',
   'training/auto',
+  'training/groups',
   'training/holdouts',
   'training/honesty',
   'training/promotion',

@@ -8,6 +8,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from .classes import Rule
+from .folds import parts_of_folds
 from .histogram import Histogram, collect_histograms, count_cells, place_scores
 from .job import Json, cached
 from .learner import Learned, Learner
@@ -33,7 +34,7 @@ def needs_measuring(task: Json) -> bool:
 def calibration_fits(task: Json, counts: list[int]) -> int:
     if not (has_goal(task) or needs_measuring(task)):
         return 0
-    return 1 if min(counts) >= ONE_FOLD_FROM else max(2, min(FOLDS, *counts))
+    return 1 if min(counts) >= ONE_FOLD_FROM and "grouping" not in task else max(2, min(FOLDS, *counts))
 
 
 def match_rates(scored: DataFrame, rates: list[float]) -> list[float]:
@@ -69,12 +70,13 @@ def calibrate(learner: Learner, learned: Learned, rows: DataFrame) -> Rule | Non
         return rule
     if has_goal(job.task):
         require_rows(min(learned.counts), 2, "To choose a threshold, the rarer class in training")
-    with cached(job.deal(rows, sum(learned.counts), FOLDS if fits == 1 else fits, "calibration")) as dealt:
+    folds = FOLDS if fits == 1 else fits
+    with parts_of_folds(job, rows, sum(learned.counts), folds, fits, "calibration") as sides:
         parts = []
-        for fold in range(fits):
-            inner = learner.fit(dealt.where(F.col("fold") != fold), learned.fit.params)
+        for learned_from, held in sides:
+            inner = learner.fit(learned_from, learned.fit.params)
             uncorrected = replace(inner, rule=replace(rule, corrections=None))
-            parts.append(uncorrected.score(job.sample(dealt.where(F.col("fold") == fold), MOST_ROWS)))
+            parts.append(uncorrected.score(job.sample(held, MOST_ROWS)))
         with cached(reduce(lambda first, second: first.union(second), parts)) as scored:
             if rule.rates and needs_measuring(job.task):
                 rule = replace(rule, corrections=match_rates(scored, rule.rates), smoothing=SMOOTHING)

@@ -8,8 +8,8 @@ from pyspark.sql import functions as F
 
 from .classes import Rule
 from .histogram import LEAST_PROBABILITY, Histogram, rank_classes
-from .intervals import Z_95, ratio
-from .job import Json
+from .intervals import Z_95, critical_value, effective_groups, ratio
+from .job import Json, aggregate
 
 # DeLong's estimate is too narrow with fewer rows of a class than this.
 FEW_ROWS = 30
@@ -67,7 +67,42 @@ def measure_baseline(rule: Rule, supports: np.ndarray, counts: list[int], ranked
     return measure(rule, matrix, float(-supports @ np.log(np.maximum(LEAST_PROBABILITY, rates))), traces)
 
 
-def evaluate_classes(scored: DataFrame, rule: Rule, training_counts: list[int]) -> Json:
+def variance_by_chance(own: int, others: int, rows_as_one: float) -> float:
+    """The variance of the AUC of guessing, where a class has too few rows for DeLong's estimate. Else 0."""
+    positives, negatives = max(1, own / rows_as_one), max(1, others / rows_as_one)
+    is_few = min(positives, negatives) < FEW_ROWS
+    return (positives + negatives + 1) / (12 * positives * negatives) if is_few else 0.0
+
+
+def design_effects(scored: DataFrame, sizes: dict[int, int], rows: int) -> list[float]:
+    """For each class, how many rows tell as much about its rate as one independent row (Kish)."""
+    deviations = (
+        F.sum((F.col("label") == label).cast("double") - own / rows).alias(f"d{label}")
+        for label, own in sizes.items()
+    )
+    totals = scored.groupBy("unit").agg(*deviations)
+    squares = aggregate(totals, *(F.sum(F.col(f"d{label}") ** 2) for label in sizes))
+    pairs = zip(squares, sizes.values(), strict=True)
+    return [max(1.0, square / (own * (1 - own / rows))) for square, own in pairs]
+
+
+def auc_margin(
+    scored: DataFrame, sizes: dict[int, int], rows: int, variance: float, has_groups: bool
+) -> float | None:
+    """Half the 95% interval of the mean AUC. There is none with fewer than two groups."""
+    measured, effects = Z_95 * math.sqrt(variance), [1.0] * len(sizes)
+    if has_groups:
+        count = effective_groups(scored)
+        if count < 2:
+            return None
+        measured = critical_value(int(count) - 1) * math.sqrt(variance * count / (count - 1))
+        effects = design_effects(scored, sizes, rows)
+    pairs = zip(sizes.values(), effects, strict=True)
+    by_chance = sum(variance_by_chance(own, rows - own, effect) for own, effect in pairs)
+    return max(measured, Z_95 * math.sqrt(by_chance)) / len(sizes)
+
+
+def evaluate_classes(scored: DataFrame, rule: Rule, training_counts: list[int], has_groups: bool) -> Json:
     actual, scores = F.col("label").cast("int"), F.col("scores")
     loss = -F.ln(F.greatest(F.get(scores, actual), F.lit(LEAST_PROBABILITY)))
     cells = scored.groupBy(actual, rule.decide(scores)).agg(F.count("*"), F.sum(loss)).collect()
@@ -83,14 +118,11 @@ def evaluate_classes(scored: DataFrame, rule: Rule, training_counts: list[int]) 
         rule, matrix, math.fsum(cell[3] for cell in cells), dict(zip(ranked, traces, strict=True))
     )
     baseline = measure_baseline(rule, supports, training_counts, ranked)
-    if not ranked:
+    sizes = {label: int(supports[label]) for label in ranked}
+    margin = auc_margin(scored, sizes, rows, variance, has_groups) if ranked else None
+    if margin is None:
         return {"metrics": {**metrics, "interval": None}, "baseline": baseline}
 
-    sizes = [int(supports[label]) for label in ranked]
-    by_chance = sum(
-        (rows + 1) / (12 * own * (rows - own)) for own in sizes if min(own, rows - own) < FEW_ROWS
-    )
-    margin = Z_95 * math.sqrt(max(by_chance, variance)) / len(ranked)
     low, high = max(0.0, metrics["auc"] - margin), min(1.0, metrics["auc"] + margin)
     return {
         "metrics": {**metrics, "interval": {"metric": "auc", "low": low, "high": high}},

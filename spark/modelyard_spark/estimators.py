@@ -12,6 +12,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from .features import Feature
+from .folds import tied_sides
 from .job import Job, Json, aggregate, cached
 from .refusal import Refusal, quote
 
@@ -25,7 +26,7 @@ STEPS_PER_LOOK, PATIENCE = 10, 2
 @dataclass
 class Problem:
     job: Job
-    # With `key`, `features`, `label` and `weight`.
+    # With `key`, `unit`, `time`, `features`, `label` and `weight`.
     rows: DataFrame
     count: int
     features: list[Feature]
@@ -35,6 +36,9 @@ class Problem:
     def hold_out(self) -> DataFrame:
         """Marks as `held` the training rows that decide when to stop."""
         share = min(0.15, MOST_HELD_ROWS / self.count)
+        marked, sides = tied_sides(self.job, self.rows, self.count, round(1 / share), 1, "holdout")
+        if sides:
+            return marked.withColumn("held", F.col(sides[0])).dropna(subset="held")
         return self.rows.withColumn("held", self.job.draw("holdout") < share)
 
 
@@ -115,10 +119,13 @@ def fit_boosting(problem: Problem, given: Json) -> Fit:
         "earlyStopping": given["earlyStopping"] and problem.count >= LEAST_ROWS_TO_STOP,
     }
     options, rows = tree_options(problem, params), problem.rows
-    if options.pop("earlyStopping"):
-        options |= {"validationIndicatorCol": "held", "validationTol": 0.0}
-        rows = problem.hold_out()
     kind: Any = classifiers.GBTClassifier if problem.classes else regressors.GBTRegressor
+    if options.pop("earlyStopping"):
+        stopped = kind(**options, validationIndicatorCol="held", validationTol=0.0).fit(problem.hold_out())
+        if not problem.job.has_times:
+            return Fit(stopped, params)
+        # The held rows are the latest, which the model must not do without.
+        options["maxIter"] = stopped.getNumTrees
     return Fit(kind(**options).fit(rows), params)
 
 
@@ -134,16 +141,20 @@ def fit_network(problem: Problem, given: Json) -> Fit:
 
     # MLlib has no early stopping here, so the fit is resumed from its weights after each look.
     chance = F.get(vector_to_array(F.col("probability")), F.col("label").cast("int"))
-    best, least_loss, idle = None, math.inf, 0
+    best, least_loss, idle, steps = None, math.inf, 0, 0
     with cached(problem.hold_out()) as rows:
         for done in range(0, most, STEPS_PER_LOOK):
             model = network.setMaxIter(min(STEPS_PER_LOOK, most - done)).fit(rows.where(~F.col("held")))
             held = model.transform(rows.where(F.col("held")))
             (loss,) = aggregate(held, F.avg(-F.ln(F.greatest(chance, F.lit(1e-15)))))
             best, least_loss, idle = (model, loss, 0) if loss < least_loss else (best, least_loss, idle + 1)
+            steps = min(most, done + STEPS_PER_LOOK) if idle == 0 else steps
             if idle == PATIENCE:
                 break
             network.setInitialWeights(model.weights)
+    if problem.job.has_times:
+        anew = classifiers.MultilayerPerceptronClassifier(layers=layers, seed=problem.job.seed, maxIter=steps)
+        best = anew.fit(problem.rows)
     return Fit(best, params, idle > 0)
 
 

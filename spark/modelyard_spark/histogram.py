@@ -65,9 +65,9 @@ class Histogram:
 def place_scores(scored: DataFrame, labels: Sequence[int], rows: int) -> DataFrame:
     """For each row and each of the labels: `class` (an index into them), `own`, `score` and `cell`."""
     placed = scored.select(
-        "key", "label", "scores", F.posexplode(constant_array(labels, "int")).alias("class", "index")
+        "unit", "label", "scores", F.posexplode(constant_array(labels, "int")).alias("class", "index")
     ).select(
-        "key",
+        "unit",
         "class",
         (F.col("label") == F.col("index")).alias("own"),
         F.get("scores", F.col("index")).alias("score"),
@@ -100,7 +100,7 @@ def collect_histograms(cells: DataFrame, classes: int) -> list[Histogram]:
 def rank_classes(
     scored: DataFrame, labels: Sequence[int], rows: int, points: int
 ) -> tuple[list[Json], float]:
-    """Each class's curves, and the sum of each row's squared influence on their AUCs (DeLong)."""
+    """Each class's curves, and the sum of each unit's squared influence on their AUCs (DeLong)."""
     placed = place_scores(scored, labels, rows)
     with cached(count_cells(placed)) as cells:
         traces = [histogram.trace(points) for histogram in collect_histograms(cells, len(labels))]
@@ -118,6 +118,6 @@ def rank_classes(
             ((1 - below["positives"] - auc) / size["negatives"]).alias("if_other"),
         )
         influence = F.when(F.col("own"), F.col("if_own")).otherwise(F.col("if_other"))
-        by_row = placed.join(F.broadcast(influences), ["class", "cell"]).groupBy("key")
-        totals = by_row.agg(F.sum(influence).alias("influence"))
+        by_unit = placed.join(F.broadcast(influences), ["class", "cell"]).groupBy("unit")
+        totals = by_unit.agg(F.sum(influence).alias("influence"))
         return traces, totals.agg(F.sum(F.col("influence") ** 2)).collect()[0][0]

@@ -2,9 +2,13 @@
 
 import math
 
-from .job import Json
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from .job import Json, aggregate
 
 Z_95 = 1.959963984540054
+MOST_LOG_MARGIN = 20
 
 
 def ratio(part: float, whole: float) -> float | None:
@@ -24,6 +28,20 @@ def critical_value(freedom: int) -> float:
     return z + math.fsum(term / freedom ** (power + 1) for power, term in enumerate(terms))
 
 
-def mean_interval(mean: float, population_variance: float, count: int) -> Json:
-    margin = critical_value(count - 1) * math.sqrt(population_variance / (count - 1))
+def effective_groups(scored: DataFrame) -> float:
+    """How many groups of equal size would give a mean as precise, after Kish."""
+    size = F.col("count").cast("double")
+    total, squares = aggregate(scored.groupBy("unit").count(), F.sum(size), F.sum(size * size))
+    return float(total**2 / squares)
+
+
+def on_log_scale(interval: Json) -> Json:
+    """The interval of a positive ratio, made symmetric in its logarithm."""
+    centre, margin = (interval["high"] + interval["low"]) / 2, (interval["high"] - interval["low"]) / 2
+    factor = math.exp(min(MOST_LOG_MARGIN, margin / centre)) if centre > 0 else 1.0
+    return {"low": centre / factor, "high": centre * factor}
+
+
+def mean_interval(mean: float, population_variance: float, count: float) -> Json:
+    margin = critical_value(int(count) - 1) * math.sqrt(population_variance / (count - 1))
     return {"low": mean - margin, "high": mean + margin}

@@ -28,6 +28,14 @@ class Job:
     def seed(self) -> int:
         return int(self.task["seed"])
 
+    @property
+    def has_groups(self) -> bool:
+        return "grouping" in self.task
+
+    @property
+    def has_times(self) -> bool:
+        return "by" in self.task["split"]
+
     def enter(self, phase: str) -> None:
         done = min(1.0, self.finished_fits / self.planned_fits)
         self.report(phase, FIT_START + FIT_SPAN * done)
@@ -42,9 +50,9 @@ class Job:
     def path(self, *names: str) -> str:
         return "/".join([self.output.rstrip("/"), *filter(None, names)])
 
-    def draw(self, purpose: str) -> Column:
+    def draw(self, purpose: str, by: str = "key") -> Column:
         """Uniform in [0, 1), from the row's key alone, so a task that runs again draws the same."""
-        hashed = F.xxhash64("key", F.lit(self.seed), F.lit(purpose))
+        hashed = F.xxhash64(by, F.lit(self.seed), F.lit(purpose))
         return F.shiftrightunsigned(hashed, 11) / float(2**53)
 
     def sample(self, rows: DataFrame, most: int) -> DataFrame:

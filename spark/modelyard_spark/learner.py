@@ -16,6 +16,8 @@ from .platt import fit_platt
 from .value_metrics import evaluate_values
 from .values import constant_array
 
+TIES = ("key", "unit", "time")
+
 
 def margin() -> Column:
     return vector_to_array(F.col("rawPrediction"))[1]
@@ -47,7 +49,7 @@ class Learned:
         return rows.select(*encoded.columns, self.rule.correct(chances).alias("scores"))
 
     def score(self, rows: DataFrame) -> DataFrame:
-        kept = ("key", "label", "amount")
+        kept = ("key", "unit", "label", "amount")
         return self.score_encoded(encode(rows, self.features, *kept)).select(*kept, "scores")
 
     def save(self, job: Job, folder: str) -> Json:
@@ -101,8 +103,8 @@ class Learner:
         counts = self.count(rows)
         (mean,) = aggregate(rows, F.avg("amount"))
         label = F.col("label").alias("label", metadata=nominal(self.classes) if self.rule else {})
-        encoded = encode(balance(job, rows, counts), features, "key", label, "weight")
-        vectors = assemble(encoded, features, task["categories"]).select("key", "label", "weight", "features")
+        encoded = encode(balance(job, rows, counts), features, *TIES, label, "weight")
+        vectors = assemble(encoded, features, task["categories"]).select(*TIES, "label", "weight", "features")
         with job.fitting(), cached(vectors):
             problem = Problem(job, vectors, vectors.count(), features, self.classes)
             fit = ESTIMATORS[task["algorithm"]](problem, params)
@@ -125,7 +127,7 @@ class Learner:
         with cached(learned.score(test)) as scored:
             if rule is None:
                 return evaluate_values(self.job, scored, scores[0], learned.mean)
-            classes = evaluate_classes(scored, rule, learned.counts)
+            classes = evaluate_classes(scored, rule, learned.counts, self.job.has_groups)
             if rule.values is None:
                 return classes
             value = F.get(constant_array(rule.values, "double"), rule.decide(scores))

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from statistics import fmean
 
 from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
 
-from .job import Job, Json, cached
+from .folds import parts_of_folds
+from .job import Job, Json
 from .refusal import Refusal, require_rows
 
 # From the parameters, the training rows and the test rows.
@@ -22,9 +22,8 @@ def choose_contender(job: Job, rows: DataFrame, count: int, measure: Measure) ->
     require_rows(count, 2 * folds, f"For {folds} folds, the training part")
     job.planned_fits += folds * len(contenders)
     scores: list[list[float]] = [[] for _ in contenders]
-    with cached(job.deal(rows, count, folds, "search")) as dealt:
-        for fold in range(folds):
-            train, test = dealt.where(F.col("fold") != fold), dealt.where(F.col("fold") == fold)
+    with parts_of_folds(job, rows, count, folds, folds, "search") as parts:
+        for train, test in parts:
             for params, own in [] if test.isEmpty() else zip(contenders, scores, strict=True):
                 score = measure(params, train, test).get(metric)
                 own += [] if score is None else [score]

@@ -97,6 +97,9 @@ def train_supervised(job: Job, table: Table) -> Json:
         "importance": permutation_importance(job, learned, test if tested else train),
         "leaks": review(learner, learned, table, train),
     }
+    if job.has_groups and tested:
+        result["evaluation"]["groups"] = test.select("unit").distinct().count()
+        result["setAside"] = rows.where(F.col("test").isNull()).count()
     if refits:
         if task["keepsEvaluated"]:
             result["evaluated"] = learned.save(job, "evaluated")

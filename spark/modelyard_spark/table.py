@@ -18,7 +18,7 @@ NESTED = (T.ArrayType, T.MapType, T.StructType)
 
 @dataclass
 class Table:
-    """`rows` has a unique `key`; an uploaded dataset's has `test`, and a source's `content`, a hash."""
+    """`rows` has a unique `key`; an uploaded dataset's has `test` and `unit`, a source's `content`."""
 
     rows: DataFrame
     fields: dict[str, Field]

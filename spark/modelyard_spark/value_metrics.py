@@ -5,10 +5,10 @@ import math
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from .intervals import mean_interval
+from .folds import ACCURACY
+from .intervals import effective_groups, mean_interval, on_log_scale
 from .job import Job, Json, aggregate
 from .refusal import Refusal
-from .split import ACCURACY
 
 QUANTILES = [0, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 1]
 MOST_POINTS = 300
@@ -44,11 +44,12 @@ def evaluate_values(job: Job, scored: DataFrame, predicted: Column, training_mea
     unit = 1.0 if is_constant else variance
     quotients = [losses[0] / unit, (losses[2] - losses[0]) / unit]
     parts = zip((error * error, trivial * trivial - error * error), quotients, strict=True)
+    influences = [(value - quotient * (actual - centre) ** 2) / unit for value, quotient in parts]
     shares = [(int(share * (rows - 1) + 0.5) + 0.5) / rows for share in QUANTILES]
     residuals, *spreads = aggregate(
         scored,
         F.percentile_approx(error, shares, ACCURACY),
-        *(F.var_pop((value - quotient * (actual - centre) ** 2) / unit) for value, quotient in parts),
+        *(F.var_pop(influence) for influence in influences),
     )
     points = job.sample(scored, MOST_POINTS).select(actual.alias("actual"), predicted.alias("predicted"))
     metrics["residuals"] = {
@@ -58,7 +59,18 @@ def evaluate_values(job: Job, scored: DataFrame, predicted: Column, training_mea
     }
     if is_constant:
         return {"metrics": metrics, "baseline": baseline}
-    unexplained, gain = (mean_interval(q, spread, rows) for q, spread in zip(quotients, spreads, strict=True))
+    count: float = rows
+    if job.has_groups:
+        count = effective_groups(scored)
+        if count < 2:
+            return {"metrics": metrics, "baseline": baseline}
+        # Each group counts as one value, its mean, with its rows as its weight.
+        totals = scored.groupBy("unit").agg(*(F.sum(one).alias(f"t{i}") for i, one in enumerate(influences)))
+        squares = aggregate(totals, F.sum(F.col("t0") ** 2), F.sum(F.col("t1") ** 2))
+        spreads = [square * count / rows**2 for square in squares]
+    unexplained, gain = (mean_interval(q, own, count) for q, own in zip(quotients, spreads, strict=True))
+    if job.has_groups:
+        unexplained = on_log_scale(unexplained)
     metrics["interval"] = {
         "metric": "r2",
         "low": 1 - unexplained["high"],

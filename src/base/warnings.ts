@@ -45,6 +45,7 @@ export const WARNINGS = {
   ],
   SPLIT_IGNORED: ['note', 'Clustering fits and reports on all rows, so `split` had no effect.'],
   FIELD_IGNORED: ['note', 'A field of the spec has no effect for this task or engine; the message names it.'],
+  CHECKS_NOT_RUN: ['note', 'The engine did not run some checks on the score; the message names them.'],
   NOT_EVALUATED: ['question', 'The version has no test figures.'],
   IMPORT_ASSUMPTION: [
     'question',

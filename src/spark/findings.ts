@@ -22,6 +22,7 @@ export interface Findings {
   drops: { rows: number; columns: string[]; isOfUnknownClass?: boolean }[];
   fingerprint?: string;
   copies?: number;
+  setAside?: number;
   inputs?: { reference: ColumnReference; example?: Value }[];
 }
 

@@ -14,6 +14,7 @@ import {
   fingerprintPositions,
   fingerprintRows,
 } from '../training/insight/overlap.js';
+import { setAsideWarning } from '../training/group-split.js';
 import { Frame } from '../training/load.js';
 import type { Plan } from '../training/plan/plan.js';
 import { judgeChallenge } from '../training/promotion/challenge.js';
@@ -109,7 +110,7 @@ function withProfiledRanges(model: ModelData, { table }: Plan): ModelData {
 }
 
 function completeExternal(plan: Plan, { model, report }: Assembled, findings: Findings): Completed {
-  const { inputs = [], fingerprint, copies = 0, rows } = findings;
+  const { inputs = [], fingerprint, copies = 0, setAside = 0, rows } = findings;
   const examples = inputs.map(({ example = NaN }, index) =>
     buildColumn(plan.inputs[index], 1, () => example),
   );
@@ -129,6 +130,7 @@ function completeExternal(plan: Plan, { model, report }: Assembled, findings: Fi
         ...duplicateWarnings(copies, rows.test),
         ...plan.warnings,
         ...findings.drops.map(dropWarning),
+        ...(setAside > 0 ? [setAsideWarning(setAside, 'split.group', plan.spec.refit === true)] : []),
       ],
     },
     traces: { reference },

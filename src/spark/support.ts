@@ -97,12 +97,8 @@ const FIELDS: FieldRules = {
   'split.test': 'used',
   'split.by': 'used',
   'split.dataset': 'used',
-  'split.group': refusal('split.group', 'it splits row by row'),
-  'split.duplicates': refusal(
-    'split.duplicates',
-    'it does not search for near copies',
-    'Name the columns that copies share in split.group',
-  ),
+  'split.group': 'used',
+  'split.duplicates': 'used',
   refit: 'used',
   user: 'used',
   item: 'used',
@@ -126,6 +122,10 @@ const FIELDS: FieldRules = {
 const EXTERNAL_FIELDS: FieldRules = {
   ...FIELDS,
   'split.dataset': { refused: 'A source is split by split.test or split.by. Leave out split.dataset.' },
+  'split.duplicates': {
+    refused:
+      "split.duplicates compares rows on this server, which a source's rows never reach. Name the columns that copies share in split.group instead.",
+  },
   promote: ({ promote }) =>
     promote === 'if-better'
       ? {

@@ -57,6 +57,18 @@ function fittingWarnings({ converged, params, leftOut }: TabularFindings): Warni
   ];
 }
 
+/** A check whose remedy the spec already has is not missed. */
+function checksNotRun({ grouping, split, spec }: SupervisedPlan): Warning {
+  const checks = [
+    ...(grouping?.columns.length ? [] : ['the score on new groups']),
+    ...(split.kind === 'latest' ? [] : ['the score on later rows']),
+    ...(spec.split?.duplicates ? [] : ['near copies across the split']),
+    'a dominant column',
+  ];
+  const message = `Spark did not check ${checks.join(', ')} or target leakage through several columns. To run these checks, train on a sample with engine "local".`;
+  return { code: 'CHECKS_NOT_RUN', message };
+}
+
 export async function assembleSupervised(
   plan: SupervisedPlan,
   folder: string,
@@ -90,6 +102,7 @@ export async function assembleSupervised(
         ...leakWarnings(findings.leaks, plan),
         ...(labels ? findImbalance(spec, labels, findings.classCounts) : []),
         ...fittingWarnings(findings),
+        ...(evaluation ? [checksNotRun(plan)] : []),
       ],
       importance: findings.importance,
       coefficients: equationsOf(model),

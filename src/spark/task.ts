@@ -64,6 +64,7 @@ export async function writeSparkTask(
     inputs: columns.filter(({ tree }) => !tree),
     derived: columns.filter(({ tree }) => tree),
     split: split.kind === 'dataset' ? { kind: split.kind } : split,
+    grouping: plan.grouping,
     contenders: (search?.contenders ?? [spec]).map(({ params }) => paramsForSpark(spec.algorithm, params)),
     search: search && {
       folds: search.folds,

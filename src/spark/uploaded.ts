@@ -4,6 +4,7 @@ import { sqlText, withEngine } from '../datasets/engine.js';
 import { valueAt } from '../features/table.js';
 import { isMissing } from '../features/values.js';
 import type { Warning } from '../base/warnings.js';
+import { groupsOf } from '../training/groups.js';
 import { loadFrame, type Frame } from '../training/load.js';
 import type { Plan } from '../training/plan/plan.js';
 import type { Parts } from '../training/split.js';
@@ -36,22 +37,27 @@ function divide(plan: Plan, frame: Frame, warnings: Warning[]): Parts {
 export async function loadUploaded({ plan, folder, workers }: SparkWork): Promise<Uploaded> {
   const frame = await loadFrame(plan, workers, join(folder, 'spill'));
   const warnings: Warning[] = [];
-  const { train, test } = divide(plan, frame, warnings);
-  return { frame, parts: { train, test }, warnings };
+  const { train, test, setAside } = divide(plan, frame, warnings);
+  return { frame, parts: { train, test, setAside }, warnings };
 }
 
-/** Writes the usable rows as Parquet: `key`, `test`, and the inputs as `u0`, `u1`, …. */
+/** Writes the usable rows as Parquet: `key`, `test` (null if set aside), `unit` (the group) and the inputs as `u0`, `u1`, …. */
 export async function writeUploaded(work: SparkWork, path: string): Promise<void> {
   const { frame, parts } = await loadUploaded(work);
   const columns = work.plan.inputs.map(({ name }) => frame.unfilled(name));
+  const groups = groupsOf(work.plan, frame)?.ids;
   const declared = columns.map(({ type }, index) => `u${index} ${type === 'string' ? 'VARCHAR' : 'DOUBLE'}`);
   await withEngine({ threads: work.workers, spillFolder: join(work.folder, 'spill') }, async (engine) => {
-    await engine.run(`CREATE TABLE usable (${['key BIGINT', 'test BOOLEAN', ...declared].join(', ')})`);
+    await engine.run(
+      `CREATE TABLE usable (${['key BIGINT', 'test BOOLEAN', 'unit BIGINT', ...declared].join(', ')})`,
+    );
     const appender = await engine.connection.createAppender('usable');
-    for (const part of [parts.train, parts.test]) {
+    for (const part of [parts.train, parts.test, parts.setAside ?? []]) {
       for (const row of part) {
         appender.appendInteger(row);
-        appender.appendBoolean(part === parts.test);
+        if (part === parts.setAside) appender.appendNull();
+        else appender.appendBoolean(part === parts.test);
+        appender.appendInteger(groups?.[row] ?? row);
         for (const column of columns) {
           const value = valueAt(column, row);
           if (isMissing(value)) appender.appendNull();

@@ -70,6 +70,14 @@ export function DataOptions({ goal, columns, ...editing }: Props) {
           columns={columns.filter((name) => name !== editing.spec.target)}
         />
       )}
+      {goal === 'target' && (
+        <SpecColumns
+          {...editing}
+          path="split.group"
+          label="Keep rows on one side of the split if they agree in"
+          columns={columns.filter((name) => name !== editing.spec.target)}
+        />
+      )}
       {goal === 'clustering' && (
         <SpecColumns
           {...editing}
@@ -102,6 +110,13 @@ export function DataOptions({ goal, columns, ...editing }: Props) {
         )}
         {goal === 'target' && (
           <>
+            <SpecChoice
+              {...editing}
+              path="split.duplicates"
+              label="Copies of a row"
+              blank="Default: split like other rows"
+              options={[['together', 'Keep on one side of the split']]}
+            />
             <SpecChoice
               {...editing}
               path="balance"

@@ -24,6 +24,7 @@ const TITLES: Record<string, string | undefined> = {
   IMPORT_ASSUMPTION: 'The import made an assumption',
   DUPLICATES_ACROSS_SPLIT: 'Test rows repeat training rows',
   NOT_EVALUATED: 'Not tested',
+  CHECKS_NOT_RUN: 'Some checks were not run',
   TEST_ROWS_UNVERIFIED: 'It may have trained on its test rows',
   COORDINATES_OUT_OF_RANGE: 'Some points are off the map',
   NEW_INPUTS: 'It needs new inputs',

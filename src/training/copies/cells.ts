@@ -4,6 +4,8 @@ import type { Column } from '../../features/table.js';
 
 /** Enough to tell how common a value is, to within a factor that does not matter. */
 const SAMPLE_SIZE = 4096;
+/** Four words or more. */
+const SENTENCE = /\S\s+\S+\s+\S+\s+\S/;
 
 /** A column's cells in the rows that are searched, as numbers whose differences say how alike they are. */
 export class Cells {
@@ -15,12 +17,14 @@ export class Cells {
   readonly scale: number;
   private readonly ascending: Float64Array;
   private readonly sampled: number;
+  private readonly dictionary?: readonly string[];
 
   constructor(column: Column, rows: Int32Array) {
     this.values =
       column.type === 'string'
         ? foldedCodes(column.codes, column.dictionary, rows)
         : gatherNumbers(column.values, rows);
+    if (column.type === 'string') this.dictionary = column.dictionary;
     this.sampled = Math.min(rows.length, SAMPLE_SIZE);
     const step = rows.length / this.sampled;
     this.ascending = Float64Array.from(
@@ -55,7 +59,10 @@ export class Cells {
     if (Number.isNaN(value)) return Math.max(1, sampled - ascending.length) / sampled;
     // The margin takes in the values at the upper end.
     const reach = Math.abs(value - values[second]) + Math.abs(value) * 2 ** -50 + Number.MIN_VALUE;
-    return Math.max(1, countBelow(ascending, value + reach) - countBelow(ascending, value - reach)) / sampled;
+    const share =
+      Math.max(1, countBelow(ascending, value + reach) - countBelow(ascending, value - reach)) / sampled;
+    // A sentence's share is made up by its own copies. That its words agree says as much as a second column would.
+    return this.dictionary && SENTENCE.test(this.dictionary[value]) ? share ** 2 : share;
   }
 
   /** Which step of a grid a value falls in. `width` is in standard deviations, and `shift` in steps. */

@@ -1,5 +1,5 @@
 import type { Metrics, Residuals } from '../../contract/metrics.js';
-import { groupedMeanInterval, type Evaluation } from './evaluation.js';
+import { groupedMeanInterval, type Evaluation, type Range } from './evaluation.js';
 import { quantilesOf, weightedMean } from './weighted.js';
 
 const squared = (errors: Float64Array): Float64Array => errors.map((error) => error ** 2);
@@ -36,6 +36,15 @@ function describeResiduals(
   };
 }
 
+const MOST_LOG_MARGIN = 20;
+
+/** The interval of a positive ratio, made symmetric in its logarithm. From a few groups, a ratio is far from normal. */
+function onLogScale({ low, high }: Range): Range {
+  const [centre, margin] = [(high + low) / 2, (high - low) / 2];
+  const factor = centre > 0 ? Math.exp(Math.min(MOST_LOG_MARGIN, margin / centre)) : 1;
+  return { low: centre / factor, high: centre * factor };
+}
+
 /** The baseline gives every row the training mean. With `groups`, an id for each row, the intervals count groups. */
 export function evaluateValues(
   actual: Float64Array,
@@ -65,7 +74,8 @@ export function evaluateValues(
       groups,
     );
   };
-  const unexplained = overVariance(squared(errors));
+  const symmetric = overVariance(squared(errors));
+  const unexplained = symmetric && groups ? onLogScale(symmetric) : symmetric;
   const gain = overVariance(errors.map((error, row) => trivialErrors[row] ** 2 - error ** 2));
   const interval = unexplained && {
     metric: 'r2',

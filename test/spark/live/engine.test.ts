@@ -76,8 +76,9 @@ describe('against the local engine', () => {
     const version = await spark.fit(customers, { algorithm, ...spec });
     const local = await fit(customers, { algorithm, ...spec });
     expect(Math.abs(version.metrics[metric] - local.metrics[metric])).toBeLessThan(0.002);
-    for (const field of ['testFingerprint', 'rows', 'inputs', 'labels', 'positive', 'codes'])
+    for (const field of ['testFingerprint', 'rows', 'inputs', 'labels', 'positive'])
       expect(version[field], field).toEqual(local[field]);
+    expect(version.codes.toSorted()).toEqual([...local.codes, 'CHECKS_NOT_RUN'].sort());
     expect(version.spec).toEqual({ ...local.spec, engine: 'spark' });
     expect(Object.keys(version.metrics).sort()).toEqual(Object.keys(local.metrics).sort());
     expect(version.importance[0].column).toBe(local.importance[0].column);
@@ -176,10 +177,73 @@ test('a search, a chosen threshold, a refit and if-better work together', async 
   expect(charges.offset).toBeCloseTo(mean(rows.map((row) => row.MonthlyCharges)), 9);
 });
 
+describe('split.group', () => {
+  // 60 generated machines of 20 rows each. Their readings identify them, and say nothing of their faults.
+  const machines = Array.from({ length: 60 }, () => [random.normal(), random.normal(), random.normal()]);
+  const readings = Array.from({ length: 1200 }, (_, row) => {
+    const [a, b, wear] = machines[row % 60];
+    const jitter = () => 0.01 * random.normal();
+    return {
+      machine: row % 60,
+      day: Math.floor(row / 60),
+      a: a + jitter(),
+      b: b + jitter(),
+      wear,
+      faulty: wear > 0,
+    };
+  });
+  const BY_MACHINE = { features: ['a', 'b'], split: { group: 'machine' } };
+
+  test.each([
+    ['faulty', { algorithm: 'logistic-regression', params: { regParam: 0.01 } }],
+    ['wear', { algorithm: 'linear-regression', params: { regParam: 0.01 } }],
+  ])('an upload has the local test rows and interval, for %s', async (target, settings) => {
+    const [table, spec] = [await readTable(readings), { ...BY_MACHINE, ...settings, target }];
+    const [version, local] = [await spark.fit(table, spec), await fit(table, spec)];
+    expect(version.testFingerprint).toBe(local.testFingerprint);
+    expect(version.metrics.interval).toEqual(near(local.metrics.interval, 2));
+    expect(version.warnings.find(({ code }) => code === 'CHECKS_NOT_RUN').message).toMatch(
+      /not check the score on later rows, near copies .* a dominant column or target leakage/,
+    );
+  });
+
+  test('a source keeps groups whole in the test and in folds, or says why it cannot', async () => {
+    const table = await readTable(readings);
+    const search = { grid: { maxDepth: [12] }, folds: 2 };
+    const spec = { ...BY_MACHINE, algorithm: 'decision-tree', target: 'faulty', search };
+    const version = await spark.fit(table, spec, { isExternal: true });
+    expect(version.rows).toEqual({ train: 960, test: 240, dropped: 0 });
+    expect(Math.max(version.metrics.auc, version.trials[0].mean)).toBeLessThan(0.8);
+    expect(version.warnings[0].message).toContain('240 test rows in 12 groups');
+    const coarse = { ...spec, derive: { half: 'machine < 30' }, split: { group: 'half' } };
+    expect((await failure(spark.fit(table, coarse, { isExternal: true }))).message).toContain(
+      'form 2 groups',
+    );
+  });
+
+  test.each([false, true])(
+    'with split.by, the test is later rows of new groups (external: %s)',
+    async (isExternal) => {
+      const boosting = { algorithm: 'gradient-boosting', params: { maxIter: 2, maxDepth: 2 } };
+      const spec = { ...BY_MACHINE, ...boosting, target: 'wear', split: { group: 'machine', by: 'day' } };
+      const version = await spark.fit(await readTable(readings), spec, { isExternal });
+      // A machine gives its last 4 days to the test, or its first 16 to training.
+      expect(version.rows.test / 4 + version.rows.train / 16).toBe(60);
+      expect(version.codes).toContain('ROWS_DROPPED');
+      expect(version.data.pipeline.features[0].offset).toBeCloseTo(mean(readings.map(({ a }) => a)), 9);
+    },
+  );
+});
+
 describe('an external source', () => {
   test('split by time, it gives the local pipeline, warnings and drift reference', async () => {
     const spec = {
-      ...{ algorithm: 'linear-regression', target: 'spend', split: { test: 0.25, by: 'joined' } },
+      ...{
+        algorithm: 'linear-regression',
+        target: 'spend',
+        split: { test: 0.25, by: 'joined' },
+        refit: false,
+      },
       ...{ derive: { copy: 'spend + SupportCalls' }, features: [...FEATURES, 'copy', 'joined'] },
       ...{ treatAs: { SupportCalls: 'categorical', joined: 'calendar' }, params: { regParam: 0 } },
       impute: { default: 'drop', values: { tenure: 0 } },
@@ -196,8 +260,8 @@ describe('an external source', () => {
     });
     expect(version.data.pipeline).toEqual(near({ ...local.data.pipeline, inputs }));
     expect(version.rows).toEqual(local.rows);
-    expect(version.warnings).toEqual(local.warnings);
-    expect(version.codes).toEqual(['POSSIBLE_LEAKAGE', 'ROWS_DROPPED']);
+    expect(version.warnings.filter(({ code }) => code !== 'CHECKS_NOT_RUN')).toEqual(local.warnings);
+    expect(version.codes).toEqual(['POSSIBLE_LEAKAGE', 'CHECKS_NOT_RUN', 'ROWS_DROPPED']);
     expect(version.traces.reference).toEqual(uploaded.traces.reference);
     expect(
       version.predict([Object.fromEntries(version.inputs.map((one) => [one.name, one.example]))]),
