@@ -55,9 +55,9 @@ function measureApart(
   return measure(experiments.subject, { usual, strict, clusters: groups, leastShare });
 }
 
-export async function checkNewGroups(experiments: Experiments, { columns, isDeclared }: Entity) {
+export async function checkNewGroups(experiments: Experiments, { columns, isDeclared, effect }: Entity) {
   const { subject } = experiments;
-  const rows = experiments.sample(hashOfKeys(columns));
+  const rows = experiments.sampleBy(hashOfKeys(columns), isDeclared && effect > 0);
   const { ids, count } = groupRows(columns, rows);
   const leastShare = isDeclared ? NOTABLE_SHARE : NOTABLE_FOR_A_GUESS;
   const measured = await measureApart(experiments, rows, { groupOf: ids, groups: count }, leastShare);
@@ -74,7 +74,7 @@ export async function checkNewGroups(experiments: Experiments, { columns, isDecl
 
 export async function checkCopies(experiments: Experiments, { ids, share }: Copies) {
   const { subject } = experiments;
-  const rows = experiments.sample((row) => mix32(ids[row]));
+  const rows = experiments.sampleBy((row) => mix32(ids[row]), false);
   const groups = groupBy(rows.length, (at) => ids[rows[at]]);
   const remedy = splitting(subject.learner.plan.spec, { duplicates: 'together' });
   const advice = remedy ? 'Keep copies on one side of the split.' : 'Remove them from the test dataset.';

@@ -16,6 +16,7 @@ const TEXT_COST = 3;
 /** The samples and the cross-validations of one version's checks. Checks on the same rows share their fits. */
 export class Experiments {
   private readonly size: number;
+  private readonly largeSize: number;
   private readonly seed: number;
   private plain?: Int32Array;
   private readonly usualOf = new Map<Int32Array, Partial<Record<Temper, CrossValidation>>>();
@@ -23,18 +24,23 @@ export class Experiments {
   constructor(readonly subject: Subject) {
     const { rows, learned, learner } = subject;
     const size = Math.max(SAMPLE.least, Math.min(SAMPLE.most, SAMPLE.share * rows.length));
-    this.size = Math.round(learned.kept.some(({ kind }) => kind === 'text') ? size / TEXT_COST : size);
+    const cost = learned.kept.some(({ kind }) => kind === 'text') ? TEXT_COST : 1;
+    [this.size, this.largeSize] = [Math.round(size / cost), Math.round(SAMPLE.most / cost)];
     this.seed = learner.plan.spec.seed;
   }
 
-  /** With `entityOf`, or if the split has groups, the rows of each are drawn together. */
-  sample(entityOf?: (row: number) => number): Int32Array {
+  /** If the split has groups, the rows of each are drawn together. */
+  sample(): Int32Array {
     const { rows, learner, frame } = this.subject;
-    if (entityOf) return sampleEntities(rows, entityOf, this.size, this.seed);
     const groups = groupsOf(learner.plan, frame);
     return (this.plain ??= groups
       ? sampleEntities(rows, (row) => groups.ids[row], this.size, this.seed)
       : sampleRows(rows, this.size, this.seed));
+  }
+
+  /** What holds for new entities is learned from other entities, so a suspect's sample has more of them. */
+  sampleBy(entityOf: (row: number) => number, isSuspect: boolean): Int32Array {
+    return sampleEntities(this.subject.rows, entityOf, isSuspect ? this.largeSize : this.size, this.seed);
   }
 
   /** How the spec divides the rows. */

@@ -23,7 +23,7 @@ const LEAST_ROWS = 100;
 const LEAST_LEAD = { auc: 0.05, r2: 0.05 };
 const NEARLY_PERFECT = { auc: 0.995, r2: 0.995 };
 /** A column is measured from this share of the importance, and dominates if this share of the lead goes with it. */
-const DOMINANCE = { importance: 0.25, lead: 0.3 };
+const DOMINANCE = { importance: 0.45, lead: 1 / 3 };
 
 /** An entity may be what its rows are copies of, if it decides this share of the target. */
 const EFFECT_OF_COPIES = 0.5;
