@@ -20,7 +20,7 @@ export interface WarningOptions {
 }
 
 /** What a job's spec gains whatever the task, and a command need not repeat. */
-const USUAL_FIELDS = { seed: 42, engine: 'local', promote: 'first' };
+const USUAL_FIELDS = { seed: 42, engine: 'local', promote: 'first', split: { test: 0.2 } };
 const MOST_NAMED_COLUMNS = 3;
 
 /**
