@@ -84,6 +84,15 @@ test('one remedy names every formula, across midnight, and keeps what is schedul
   expect(await leaksOf(table, { ...spec, ...leaks[0].remedy })).toEqual([]);
 });
 
+test('a pair that matters only beside a third column is found', async () => {
+  const rows = generate(400, (random) => {
+    const [late, allowed] = [amount(random), 200 + amount(random) * 5];
+    const taken = cents(allowed + 8 * random.normal());
+    return { late, allowed, taken, other: amount(random), y: cents(late + taken - allowed) };
+  });
+  expect(named(await leaksOf(rows))).toEqual(['allowed', 'late', 'taken']);
+});
+
 test('the days between two dates are a formula', async () => {
   const day = (number) => new Date(Date.UTC(2020, 0, number)).toISOString().slice(0, 10);
   const rows = generate(200, (random) => {

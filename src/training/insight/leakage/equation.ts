@@ -11,9 +11,12 @@ import {
   type Match,
 } from './stepwise.js';
 import type { Variable } from './variables.js';
+import type { Form } from './writing.js';
 import { mapValues, pick } from './series.js';
 
 const MOST_TERMS = 12;
+const MOST_POWER = 3;
+const MOST_AT_ONCE = 80;
 /** The share of the rows that a fit keeps, so that wrong rows do not bend it. */
 const KEPT = 0.85;
 const BLOCK_STARTS = 3;
@@ -59,8 +62,26 @@ function fitTrimmed(terms: Variable[], target: Float64Array, rows: Int32Array): 
   return best;
 }
 
+function shortlistOf(
+  variables: readonly Variable[],
+  target: Float64Array,
+  rows: Int32Array,
+): Variable[] | undefined {
+  const whole = variables.filter((variable) => completeRows([variable], rows).length > 0.9 * rows.length);
+  if (whole.length > MOST_AT_ONCE) return undefined;
+  const own = completeRows(whole, rows).subarray(0, 4 * whole.length + 40);
+  if (own.length < 2 * whole.length + 20) return undefined;
+  const fit = fitTrimmed(whole, target, own);
+  const least = TOLERANCE.weighted * spreadOf(pick(target, own));
+  if (quantile(mapValues(residualsOf(fit, target, own), Math.abs), 0.5) > 2 * least) return undefined;
+  const terms = whole.filter(
+    ({ values }, term) => Math.abs(fit.weights[term]) * spreadOf(pick(values, own)) > least,
+  );
+  return terms.length > 0 && terms.length <= MOST_TERMS ? terms : undefined;
+}
+
 /** The goal of a line that equals the target, but for rounding and a few wrong rows. */
-export function equationGoal({ values: target, roundingAt }: Variable): Goal {
+export function equationGoal({ values: target, roundingAt }: Variable, form: Form): Goal {
   const rows = rowsWithTarget(target);
 
   function confirm(fit: Fit): Match | undefined {
@@ -90,7 +111,10 @@ export function equationGoal({ values: target, roundingAt }: Variable): Goal {
       });
       return { ...line, share: matching.length / own.length };
     };
-    const matches = roundings(fit.weights).flatMap((weights) => {
+    // Free powers would follow any smooth curve, so they are halves or whole.
+    const powers = fit.weights.map((power) => Math.round(2 * power) / 2);
+    if (form === 'product' && powers.some((power) => Math.abs(power) > MOST_POWER)) return undefined;
+    const matches = (form === 'sum' ? roundings(fit.weights) : [powers]).flatMap((weights) => {
       const line = { terms, weights, intercept: 0 };
       const residuals = residualsOf(line, target, own);
       // Rounding down leaves residuals that are even between two ends, and the middle of those is the steadier centre.
@@ -108,6 +132,7 @@ export function equationGoal({ values: target, roundingAt }: Variable): Goal {
     rows,
     mostTerms: MOST_TERMS,
     fit: (terms, own) => fitTrimmed(terms, target, own),
+    shortlist: (variables) => shortlistOf(variables, target, rows),
     confirm,
   };
 }

@@ -27,6 +27,8 @@ export type Search = (banned: ReadonlySet<string>) => Formula | undefined;
 
 /** Products and ratios are terms of a sum for only this many variables, those that say most alone. */
 const MOST_COMBINED = 8;
+/** More of them would follow any smooth curve. */
+const MOST_COMBINED_TERMS = 3;
 const LEAST_CONCLUSIVE_ROWS = 300;
 const MOST_CLASSES = 6;
 const LEAST_MEASURE_VALUES = 10;
@@ -64,9 +66,13 @@ function searchFor(
 ): Search {
   return (banned) => {
     const own = allowed(variables, banned);
-    const attempt = (form: Form, terms: Variable[]): Formula | undefined => {
-      const match = findMatch(goals[form], terms);
-      if (!match) return undefined;
+    const attempt = (
+      form: Form,
+      terms: Variable[],
+      mostTerms = goals[form].mostTerms,
+    ): Formula | undefined => {
+      const match = findMatch({ ...goals[form], mostTerms }, terms);
+      if (!match || match.terms.length > mostTerms) return undefined;
       const isAmount = ({ columns, values }: Variable): boolean =>
         columns.length === 1 && !values.some((value) => value < 0);
       const isPlainSum =
@@ -89,14 +95,14 @@ function searchFor(
     const few = strongest(own, goals.sum);
     return (
       attempt('product', [...allowed(logarithms, banned), ...few.flatMap(complementsOf).map(logarithmOf)]) ??
-      (isNumber ? attempt('sum', [...few, ...combinationsOf(few)]) : undefined)
+      (isNumber ? attempt('sum', [...few, ...combinationsOf(few)], MOST_COMBINED_TERMS) : undefined)
     );
   };
 }
 
 function numberSubject(result: Variable, preamble = ''): Subject {
   return {
-    goals: { sum: equationGoal(result), product: equationGoal(logarithmOf(result)) },
+    goals: { sum: equationGoal(result, 'sum'), product: equationGoal(logarithmOf(result), 'product') },
     write: (match, form) => `${preamble}${result.text} = ${writeExpression(match, form)}`,
     isNumber: true,
   };

@@ -1,8 +1,8 @@
 import { indices, selectRank } from '../../../numeric/arrays.js';
-import { bestAddition, completeRows, type Line } from './least-squares.js';
+import { bestAddition, completeRows, regress, valueOfLine, type Line } from './least-squares.js';
 import { promisingPairs } from './pairs.js';
 import { isPresent, type Variable } from './variables.js';
-import { rowsWhere } from './series.js';
+import { mapValues, rowsWhere } from './series.js';
 
 export interface Fit extends Line {
   /** Lower is better. A few wrong rows change it little. */
@@ -23,11 +23,15 @@ export interface Goal {
   rows: Int32Array;
   mostTerms: number;
   fit(terms: Variable[], rows: Int32Array): Fit;
+  /** The terms that matter in a fit on all the variables at once, if that fit is nearly exact. */
+  shortlist?(variables: readonly Variable[]): Variable[] | undefined;
   /** Judges on all the rows a fit that was made on some. */
   confirm(fit: Fit): Match | undefined;
 }
 
 const SEARCH_ROWS = 200;
+/** Up to this many variables, pairs are also tried on what the best single one leaves. */
+const MOST_FOR_SECOND_PAIRS = 120;
 const LEAST_ROWS = 20;
 const ROWS_A_TERM = 5;
 /** A term is of use if it leaves less of the loss than this. */
@@ -81,15 +85,45 @@ function grow(goal: Goal, variables: readonly Variable[], start: Fit | undefined
   return best && prune(goal, best);
 }
 
-/** Forward selection, from the best single variable and then from each promising pair. */
-export function findMatch(goal: Goal, variables: readonly Variable[]): Match | undefined {
-  const match = grow(goal, variables, withBestTerm(goal, variables));
-  if (match) return match;
-  for (const pair of promisingPairs(variables, goal.target, goal.rows.subarray(0, SEARCH_ROWS))) {
-    const grown = grow(goal, variables, fitTerms(goal, pair));
+/** Sets of terms that forward selection would not reach, since each is of use only with the others. */
+function* startsOf(goal: Goal, variables: readonly Variable[], first: Variable[]): Generator<Variable[]> {
+  const shortlist = goal.shortlist?.(variables);
+  if (shortlist) yield shortlist;
+  yield* promisingPairs(variables, goal.target, goal.rows.subarray(0, SEARCH_ROWS));
+  if (variables.length > MOST_FOR_SECOND_PAIRS) return;
+  const rows = completeRows(first, goal.rows).subarray(0, SEARCH_ROWS);
+  const line = regress(first, goal.target, rows);
+  const rest = mapValues(goal.target, (value, row) => value - valueOfLine(line, row));
+  const others = variables.filter((variable) => !first.includes(variable));
+  for (const pair of promisingPairs(others, rest, rows).slice(0, 1)) yield [...first, ...pair];
+}
+
+/** Forward selection, from the best single variable and then from other promising starts. */
+function searchStepwise(goal: Goal, variables: readonly Variable[]): Match | undefined {
+  const first = withBestTerm(goal, variables);
+  const match = grow(goal, variables, first);
+  if (match || variables.length < 2) return match;
+  for (const terms of startsOf(goal, variables, first?.terms ?? [])) {
+    const grown = grow(goal, variables, fitTerms(goal, terms));
     if (grown) return grown;
   }
   return undefined;
+}
+
+/** A line in a few of the variables that meets the goal, if one is found. */
+export function findMatch(goal: Goal, variables: readonly Variable[]): Match | undefined {
+  const match = searchStepwise(goal, variables);
+  const columns = match?.terms.flatMap((term) => term.columns) ?? [];
+  // A column in two terms may cancel, as b does in (b − a) + (c − b).
+  for (const repeated of columns.filter((column, place) => columns.indexOf(column) < place)) {
+    const isOther = (column: string): boolean => column !== repeated && columns.includes(column);
+    const simpler = findMatch(
+      goal,
+      variables.filter((variable) => variable.columns.every(isOther)),
+    );
+    if (simpler) return simpler;
+  }
+  return match;
 }
 
 /** The `share` of the rows with the least sizes, which are given in the order of the rows. */
