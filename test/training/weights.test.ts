@@ -116,8 +116,14 @@ describe('training with a weight', () => {
   });
   const [trained, tested] = [rows.slice(0, 1200), rows.slice(1200)];
   const split = { test: 0.2, by: 'day' };
-  const regression = { algorithm: 'linear-regression', target: 'y', features: ['a', 'b'], split };
-  const classification = { target: 'label', positive: 'yes', features: ['a', 'b'], split };
+  const regression = {
+    algorithm: 'linear-regression',
+    target: 'y',
+    features: ['a', 'b'],
+    split,
+    refit: false,
+  };
+  const classification = { target: 'label', positive: 'yes', features: ['a', 'b'], split, refit: false };
   const meanOf = (part, valueOf) =>
     total(part.map((row) => row.w * valueOf(row))) / total(part.map(({ w }) => w));
 
