@@ -58,7 +58,8 @@ test.each([
   ['a few categories', (own) => range(3).map(() => `k${own.below(4)}`)],
   ['eight flags', (own) => range(8).map(() => own.below(2))],
   ['one dense column', (own) => [own.normal()]],
+  ['two dense columns', (own) => [own.next(), own.next()]],
   ['a smooth curve in eight columns', (_, step) => range(8).map((wave) => Math.sin(wave + step / 900))],
 ])('rows that are alike by chance are not copies: %s', (_, row) => {
-  expect(copiesIn(generate(3000, row)).count).toBeGreaterThan(2970);
+  expect(copiesIn(generate(3000, row)).count).toBe(3000);
 });

@@ -27,8 +27,9 @@ const COLUMN_PARTS = 4;
 /** How many earlier rows of its cell a row is compared with. */
 const COMPARISONS = 4;
 const MOST_VARIANTS = 100;
-/** The most rows that chance may be expected to make as alike, for equal rows and for near ones. */
-const MOST_BY_CHANCE = { equal: 0.5, near: 0.02 };
+/** Equal rows are no copies if chance is expected to give a row this many equals. */
+const EQUALS_BY_CHANCE = 0.5;
+const FALSE_LINK_RATE = 0.02;
 
 /** Links the rows that are within `radius` in all but `changes` of their cells. */
 class Tolerance extends DisjointSets {
@@ -112,6 +113,20 @@ function planTolerances(rows: number, columns: number): { tight: Tolerance; loos
   return [...steps, { tight, loose: new Tolerance(rows, 4 * RADIUS_WITH_CHANGES, changes + 1) }];
 }
 
+interface Link {
+  first: number;
+  row: number;
+  /** How many rows chance would put as near. */
+  chance: number;
+}
+
+/** Among many rows some pairs are near by chance, so a lone link needs more evidence (Benjamini and Hochberg, 1995). */
+function beyondChance(links: Link[], rows: number): Link[] {
+  const ranked = links.toSorted((a, b) => a.chance - b.chance);
+  const last = ranked.findLastIndex(({ chance }, rank) => chance <= (FALSE_LINK_RATE * (rank + 1)) / rows);
+  return ranked.slice(0, last + 1);
+}
+
 function joinNearCopies(columns: readonly Cells[], distinct: Int32Array, copies: DisjointSets): void {
   const steps = planTolerances(distinct.length, columns.length);
   const tolerances = [...new Set(steps.flatMap(({ tight, loose }) => [tight, loose]))];
@@ -122,15 +137,17 @@ function joinNearCopies(columns: readonly Cells[], distinct: Int32Array, copies:
       if (largest[tolerance.changes] <= tolerance.radius) tolerance.join(place, other);
   });
   for (const { tight, loose } of steps) {
-    // A change may be in any column, which makes chance that much more likely.
-    const mostByChance = MOST_BY_CHANCE.near / (tight.changes > 0 ? columns.length : 1);
+    const links: Link[] = [];
     for (let place = 0; place < distinct.length; place++) {
       const size = tight.sizeOf(place);
       if (size === 1 || size > MOST_VARIANTS || size < loose.sizeOf(place)) continue;
       const [first, row] = [distinct[tight.rootOf(place)], distinct[place]];
       if (copies.rootOf(first) === copies.rootOf(row)) continue;
-      if (expectedByChance(columns, first, row) < mostByChance) copies.join(first, row);
+      // A change may be in any column, which makes chance that much more likely.
+      const chance = expectedByChance(columns, first, row) * (tight.changes > 0 ? columns.length : 1);
+      links.push({ first, row, chance });
     }
+    for (const { first, row } of beyondChance(links, distinct.length)) copies.join(first, row);
   }
 }
 
@@ -147,7 +164,7 @@ export function findCopies(features: readonly Column[], rows: Int32Array): Disjo
   const isRepeated = new Uint8Array(rows.length);
   firsts.forEach((first, position) => (isRepeated[first] = Number(first !== position)));
   const isCopied = isRepeated.map((repeated, first) =>
-    Number(repeated === 1 && expectedByChance(columns, first, first) < MOST_BY_CHANCE.equal),
+    Number(repeated === 1 && expectedByChance(columns, first, first) < EQUALS_BY_CHANCE),
   );
   for (let position = 0; position < rows.length; position++)
     if (isCopied[firsts[position]]) copies.join(firsts[position], position);

@@ -260,7 +260,12 @@ describe('an external source', () => {
     });
     expect(version.data.pipeline).toEqual(near({ ...local.data.pipeline, inputs }));
     expect(version.rows).toEqual(local.rows);
-    expect(version.warnings.filter(({ code }) => code !== 'CHECKS_NOT_RUN')).toEqual(local.warnings);
+    // Only the local engine goes on to measure the score without a leaking column.
+    const unmeasured = local.warnings.map((warning) => ({
+      ...warning,
+      message: warning.message.replace(/ R² is .* without "copy"\.$/, ''),
+    }));
+    expect(version.warnings.filter(({ code }) => code !== 'CHECKS_NOT_RUN')).toEqual(unmeasured);
     expect(version.codes).toEqual(['POSSIBLE_LEAKAGE', 'CHECKS_NOT_RUN', 'ROWS_DROPPED']);
     expect(version.traces.reference).toEqual(uploaded.traces.reference);
     expect(
