@@ -2,7 +2,7 @@ import { indices } from '../../src/numeric/arrays.js';
 import { Random } from '../../src/numeric/random.js';
 import { classMeasures, valueMeasures } from '../../src/releases/evidence/measures.js';
 import { countTries, sketchRows, withTry } from '../../src/training/promotion/tries.js';
-import { findingOf } from '../../src/training/promotion/verdict.js';
+import { findingOf, Inconclusive, type Comparison } from '../../src/training/promotion/verdict.js';
 
 // Generated scores, judged by the code that judges versions. An outcome follows a standard normal signal, and a
 // version sees that signal through an error of its own. So two versions with errors of one size are exactly equal.
@@ -10,6 +10,8 @@ import { findingOf } from '../../src/training/promotion/verdict.js';
 export interface Scenario {
   metric: 'auc' | 'r2';
   rows: number;
+  /** The positive class is what lies above this. The default makes it 30% of the rows, and 2.3 makes it 2%. */
+  cut?: number;
   /** The rows of a group share most of their signal and of each version's error. */
   groupSize?: number;
   /** Judge grouped rows as if they were independent. */
@@ -36,7 +38,7 @@ function drawTest(scenario: Scenario, random: Random) {
   const draw = drawer(scenario, random);
   const [signal, noise] = [draw(), draw()];
   const values = signal.map((value, row) => value + 0.5 * noise[row]);
-  const labels = values.map((value) => Number(value > 0.6));
+  const labels = values.map((value) => Number(value > (scenario.cut ?? 0.6)));
   const version = (error: number) => {
     const scores = draw().map((value, row) => (signal[row] + error * value) / (1 + error ** 2));
     if (scenario.metric === 'r2') return valueMeasures(values, scores).r2;
@@ -44,7 +46,21 @@ function drawTest(scenario: Scenario, random: Random) {
     return classMeasures({ classes: 2, positive: 1, actual: labels, predicted: labels, probabilities }).auc;
   };
   const sketch = sketchRows(signal.map(() => random.next() * 2 ** 52));
-  return { version, reference: version(ERRORS.live), sketch };
+  return {
+    version,
+    classes: scenario.metric === 'auc' ? labels : undefined,
+    reference: version(ERRORS.live),
+    sketch,
+  };
+}
+
+function wins(comparison: Comparison): boolean {
+  try {
+    return findingOf(comparison, 1).verdict === 'better';
+  } catch (error) {
+    if (error instanceof Inconclusive) return false;
+    throw error;
+  }
 }
 
 /** Makes 20 tries against one live version, each with the error that `errorOf` gives it. Undefined only counts as a try. */
@@ -58,9 +74,10 @@ export function runTries(scenario: Scenario, seed: number, errorOf: (attempt: nu
   for (let attempt = 1; attempt <= TRIES; attempt++) {
     const error = errorOf(attempt);
     if (error !== undefined) {
-      const scores = { candidate: test.version(error), reference: test.reference, outcomes, rows };
+      const { reference, classes } = test;
+      const scores = { candidate: test.version(error), reference, outcomes, classes, rows };
       const tries = countTries(test.sketch, earlier);
-      if (findingOf({ metric, scores, groups, tries }, 1).verdict === 'better') return true;
+      if (wins({ metric, scores, groups, tries })) return true;
     }
     earlier = withTry(test.sketch, earlier);
     if (isFresh) test = drawTest(scenario, random);

@@ -26,6 +26,12 @@ describe('twenty tries against one live version', () => {
     expect(better).toBeGreaterThan(0.9);
   });
 
+  it('seldom promote an equal version where only ten rows or so are positive', () => {
+    const equal = promotionRate({ metric: 'auc', rows: 500, cut: 2.3 }, 'equal', RUNS);
+    if (process.env.PROMOTION_RUNS) console.log('A rare class', { equal });
+    expect(equal).toBeLessThan(0.05);
+  });
+
   it('would often promote an equal version if grouped rows counted as independent', () => {
     const scenario: Scenario = { metric: 'r2', rows: 1000, groupSize: 10, ignoresGroups: true };
     const equal = promotionRate(scenario, 'equal', RUNS);

@@ -8,18 +8,25 @@ const MOST_GROUPS = 50;
 /** With fewer, a spread of zero could be luck. */
 export const LEAST_OUTCOMES = 10;
 
+/** Why the outcomes may hold less evidence than their number suggests. */
+interface Dependence {
+  /** Outcomes with the same number are left out together. */
+  clusters?: Int32Array;
+  /** A limit on the degrees of freedom, where the metric rests on a few of the outcomes. */
+  mostFreedom?: number;
+}
+
 /**
  * How much worse the candidate is, with an interval by the delete-a-group jackknife: for G groups,
  * variance = (G − 1) / G · Σ (drop without group g − their mean)². Both sides lose the same rows, so what the rows
- * have in common cancels. Outcomes with the same number in `clusters` leave together. Undefined if the
- * rows are too few or too alike.
+ * have in common cancels. Undefined if the rows are too few or too alike.
  */
 export function contrast(
   metric: string,
   sides: { candidate: Measure; reference: Measure },
   outcomes: number,
   confidence: number,
-  clusters: Int32Array = indices(outcomes),
+  { clusters = indices(outcomes), mostFreedom = Infinity }: Dependence = {},
 ): Contrast | undefined {
   const order = Int32Array.from(new Set(clusters));
   if (order.length < LEAST_OUTCOMES) return undefined;
@@ -38,7 +45,7 @@ export function contrast(
   });
   const centre = mean(drops);
   const variance = ((groups - 1) / groups) * sum(drops.map((drop) => (drop - centre) ** 2));
-  const margin = studentBound(confidence, groups - 1) * Math.sqrt(variance);
+  const margin = studentBound(confidence, Math.min(groups - 1, mostFreedom)) * Math.sqrt(variance);
   const drop = sign * (reference - candidate) || 0;
   if (!Number.isFinite(drop + margin)) return undefined;
   return {

@@ -36,6 +36,8 @@ export interface Scores {
   reference: Measure;
   /** For each outcome, a row of the frame that it rests on. */
   outcomes: Int32Array;
+  /** Of a classification, each outcome's class. */
+  classes?: ArrayLike<number>;
   /** The rows that both could score. */
   rows: number;
 }

@@ -60,5 +60,5 @@ export async function scorePredictions(duel: Duel, column: string, target: Targe
     const measure = measuresOf(target, known, complete(predictions))[HEADLINE_METRIC[target.task]];
     return weights ? weighted(measure, weights) : measure;
   });
-  return { candidate, reference, outcomes: rows, rows: rows.length };
+  return { candidate, reference, outcomes: rows, classes: target.labels && known, rows: rows.length };
 }

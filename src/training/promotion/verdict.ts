@@ -47,6 +47,17 @@ function describeDoubt({ high }: Contrast, tries: number): string {
   return `The gain could be chance${after}. Try again when there are more rows.`;
 }
 
+/** How many independent rows or groups the second commonest class has. An AUC is only as sure as they are many. */
+function countMinority({ classes }: Scores, groups?: Int32Array): number {
+  if (!classes) return Infinity;
+  const members = new Map<number, Set<number>>();
+  for (let outcome = 0; outcome < classes.length; outcome++) {
+    const ofClass = members.get(classes[outcome]) ?? new Set();
+    members.set(classes[outcome], ofClass.add(groups?.[outcome] ?? outcome));
+  }
+  return Array.from(members.values(), ({ size }) => size).sort((a, b) => b - a)[1] ?? 0;
+}
+
 export function findingOf(
   { metric, scores, groups, tries, headStart = 0 }: Comparison,
   against: number,
@@ -59,7 +70,10 @@ export function findingOf(
       `the ${rows} are of ${plural(groupCount, 'group')}, and ${LEAST_OUTCOMES} are needed. Add groups, or raise split.test`,
     );
   }
-  const evidence = contrast(metric, scores, scores.outcomes.length, 1 - 2 * riskAfter(tries), groups);
+  const dependence = { clusters: groups, mostFreedom: countMinority(scores, groups) - 1 };
+  const evidence =
+    dependence.mostFreedom > 0 &&
+    contrast(metric, scores, scores.outcomes.length, 1 - 2 * riskAfter(tries), dependence);
   if (!evidence)
     throw new Inconclusive(`the ${rows} are too few or too alike to give an interval for ${name}`);
 

@@ -13,6 +13,7 @@ import { sparkEnvironment } from '../../support/cluster.js';
 import { failure, fit, readTable } from '../../support/lab.js';
 import { temporaryFolder } from '../../support/server.js';
 import { near, pick, useSparkSession } from '../../support/spark-session.js';
+import { trainVersion } from '../../support/versions.js';
 import { average as mean } from '../../support/data.js';
 
 const spark = useSparkSession();
@@ -172,7 +173,16 @@ test('a search, a chosen threshold, a refit and if-better work together', async 
   expect(Math.abs(version.metrics.recall - 0.9)).toBeLessThan(0.08);
   expect(version.finding.verdict).toBe('better');
   expect(version.traces.heldOut).toBeUndefined();
-  expect(Buffer.from(version.traces.tested.scores, 'base64')).toHaveLength(16 * version.rows.test);
+  const refitted = {
+    record: { ...version, version: 2, task: 'classification' },
+    file: { ...version.artifact, model: 'model', version: 2 },
+    trainedOn: [{ table: customers.table, tested: version.traces.tested }],
+  };
+  const { finding } = await trainVersion(customers, CHURN, { incumbent: refitted });
+  expect(finding.evidence).toMatchObject({
+    outcomes: version.rows.test,
+    reference: expect.closeTo(version.finding.evidence.candidate, 10),
+  });
   const charges = version.data.pipeline.features.find(({ source }) => source === 'MonthlyCharges');
   expect(charges.offset).toBeCloseTo(mean(rows.map((row) => row.MonthlyCharges)), 9);
 });
