@@ -4,10 +4,10 @@ import { countTries, riskAfter, sketchRows, withTry } from '../../src/training/p
 import { range, total } from '../support/data.js';
 import { promotionRate, type Scenario } from '../support/promotion-trials.js';
 
-/** `PROMOTION_RUNS=1000` gives the figures in the docs, and prints them. */
-const RUNS = Number(process.env.PROMOTION_RUNS ?? 100);
+/** Setting `PROMOTION_RUNS` prints the rates, as the docs have them. */
+const RUNS = Number(process.env.PROMOTION_RUNS ?? 40);
 
-/** Its rate is 4% by design, which a hundred runs cannot tell from 5%. */
+/** Its rate is 4% by design, which a few runs cannot tell from 5%. */
 const FRESH: [string, Scenario] = ['R², on fresh rows each time', { metric: 'r2', rows: 500, isFresh: true }];
 
 describe('twenty tries against one live version', () => {

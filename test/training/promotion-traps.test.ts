@@ -135,3 +135,64 @@ describe('a better version is promoted', () => {
     });
   });
 });
+
+describe('with groups', () => {
+  // `a` tells the patient, whose own level only a model that has met the patient can know.
+  const visitsOf = (patients, seed) =>
+    measurements(patients, seed).flatMap(({ id, a, c }) =>
+      measurements(8, id).map((visit) => ({ patient: id, a, b: visit.b, c: visit.c, y: visit.b + 2 * c })),
+    );
+  const visits = visitsOf(200, 1);
+  const grouped = { split: { group: 'patient' } };
+
+  it('a version that splits at random is not judged on patients that it has met', async () => {
+    const leaky = { ...memoriser, features: ['a', 'b'], algorithm: 'gradient-boosting', params: {} };
+    const { live, candidate, verdict, reason } = await challenge(
+      [visits, { ...linear, ...grouped }],
+      [visits, leaky],
+    );
+    expect(candidate.record.metrics.r2).toBeGreaterThan(live.record.metrics.r2 + 0.2);
+    expect(verdict).toBe('inconclusive');
+    expect(reason).toContain('sharing "patient" with a training row');
+  });
+
+  it.each([false, true])(
+    'a patient counts as met though those rows have left the table, with refit %s',
+    async (refit) => {
+      const isEarly = (_, row) => row % 8 < 4;
+      const later = [...visits.filter((_, row) => !isEarly(_, row)), ...visitsOf(200, 2)];
+      const { candidate, evidence } = await challenge(
+        [visits.filter(isEarly), { ...weak, refit }],
+        [later, { ...linear, ...grouped }],
+      );
+      const ofNewPatients = later.filter(
+        ({ patient }, row) => patient >= 2e4 && !candidate.wasTrainedOn(row),
+      );
+      expect(evidence.outcomes).toBe(ofNewPatients.length);
+    },
+  );
+
+  it('two refitted versions of one table are compared, and the interval counts groups', async () => {
+    const [poor, good] = [['a'], ['b']].map((features) => ({ ...linear, features, refit: true }));
+    const { candidate, evidence } = await challenge(
+      [visits, { ...poor, ...grouped }],
+      [visits, { ...good, ...grouped }],
+    );
+    expect(evidence.outcomes).toBe(candidate.record.rows.test);
+    const few = { split: { group: 'patient', test: 0.04 } };
+    const { reason } = await challenge([visits, { ...poor, ...few }], [visits, { ...good, ...few }]);
+    expect(reason).toMatch(/the \d\d new rows are of \d groups, and 10 are needed/);
+  });
+
+  it('near copies are kept out as the live version asks, and two such versions are compared', async () => {
+    const copied = range(4).flatMap((copy) => rows.map((row) => ({ ...row, a: row.a + copy / 1e5 })));
+    const together = { split: { duplicates: 'together' } };
+    const live = [copied, { ...weak, ...together }];
+    expect((await challenge(live, [copied, memoriser])).reason).toContain('copies of training rows');
+    const fair = await challenge(
+      [copied, { ...memoriser, ...together }],
+      [copied, { ...linear, ...together }],
+    );
+    expect(fair.verdict).toBe('better');
+  });
+});

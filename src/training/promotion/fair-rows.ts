@@ -1,6 +1,7 @@
 import { indices, keepRows } from '../../numeric/arrays.js';
 import { DisjointSets } from '../../numeric/disjoint-sets.js';
 import type { Engine } from '../../datasets/engine.js';
+import { columnFinder } from '../../base/names.js';
 import { plural, quote, quoteList } from '../../base/text.js';
 import { lengthOf, valueAt, type Column } from '../../features/table.js';
 import { groupCopies, groupRows, type Groups } from '../groups.js';
@@ -13,6 +14,7 @@ import { Inconclusive } from './verdict.js';
 const TIME_BLOCKS = 20;
 /** Unless a split asks for it, copies are ignored where fewer than this share of the test rows have one. */
 const NOTABLE_COPIES = 0.02;
+const COPY_LOSS = 'being copies of training rows';
 
 type Version = Pick<Report, 'spec' | 'inputs'>;
 
@@ -51,20 +53,27 @@ async function readGroups(read: Reader, version: Version): Promise<Tie[]> {
   ];
 }
 
-/** By the inputs of `versions`. Copies flatter a model that memorises, whether or not a split keeps them together. */
+/** Copies flatter a model that memorises, whether or not a split keeps them together. */
 async function readCopies(read: Reader, versions: Version[], test: Int32Array): Promise<Tie[]> {
+  const namesOf = ({ inputs }: Version): string[] => inputs.map(({ name }) => name);
   const columns: Column[] = [];
-  for (const name of new Set(versions.flatMap(({ inputs }) => inputs.map(({ name }) => name)))) {
+  for (const name of new Set(versions.flatMap(namesOf))) {
     const column = await read(versions[0], name);
     if (column) columns.push(column);
   }
-  const { ids, count } = groupCopies(columns, indices(lengthOf(columns[0])));
-  const sizes = new Int32Array(count);
-  for (const id of ids) sizes[id]++;
-  const copied = keepRows(test, (row) => sizes[ids[row]] > 1).length;
-  const matters =
-    versions.some(({ spec }) => spec.split?.duplicates) || copied >= NOTABLE_COPIES * test.length;
-  return matters ? [{ ids, count, loss: 'being copies of training rows' }] : [];
+  // A few inputs may repeat by chance, and a further one may differ between copies, so each set has its turn.
+  const subsets = versions
+    .map((version) => columnFinder(namesOf(version)))
+    .map((find) => columns.filter(({ name }) => find(name) >= 0))
+    .filter(({ length }) => length > 0 && length < columns.length);
+  const isAsked = versions.some(({ spec }) => spec.split?.duplicates);
+  return [columns, ...subsets].flatMap((inputs) => {
+    const { ids, count } = groupCopies(inputs, indices(lengthOf(inputs[0])));
+    const sizes = new Int32Array(count);
+    for (const id of ids) sizes[id]++;
+    const copied = keepRows(test, (row) => sizes[ids[row]] > 1).length;
+    return isAsked || copied >= NOTABLE_COPIES * test.length ? { ids, count, loss: COPY_LOSS } : [];
+  });
 }
 
 async function readTime(read: Reader, version: Version): Promise<Column[]> {
@@ -133,20 +142,16 @@ export async function findFairRows(
   }
   const isGrouped = ties.length > 0;
   // A recommender's lists leave out the items that the user already has, so a copy gains it nothing.
-  if (isTabular) {
-    const asking = versions.filter(({ spec }) => spec.split?.duplicates);
-    for (const readers of asking.length > 0 ? asking.map((version) => [version]) : [versions])
-      ties.push(...(await readCopies(read, readers, test)));
-  }
+  if (isTabular) ties.push(...(await readCopies(read, versions, test)));
 
   const levels = Uint8Array.from(exposure.levels);
   for (const row of train) levels[row] = TRAINED;
   let rows = test;
-  const losses: string[] = [];
+  const lost = new Map<string, number>();
   const keep = (passes: (row: number) => boolean, loss: string): void => {
     const before = rows.length;
     rows = keepRows(rows, passes);
-    if (rows.length < before) losses.push(`${plural(before - rows.length, 'row')} for ${loss}`);
+    if (rows.length < before) lost.set(loss, (lost.get(loss) ?? 0) + before - rows.length);
   };
   keep(
     (row) => levels[row] === UNSEEN || (levels[row] === REFITTED && exposure.recalled.has(row)),
@@ -160,5 +165,6 @@ export async function findFairRows(
     if (times.length > 0 && isTabular && !isGrouped) return timeBlocks(times[0], judged);
     return ties.length > 0 ? connectRows(ties, judged) : undefined;
   };
+  const losses = Array.from(lost, ([loss, count]) => `${plural(count, 'row')} for ${loss}`);
   return { rows, losses, groupsOf };
 }

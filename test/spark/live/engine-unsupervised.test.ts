@@ -9,6 +9,7 @@ import { loadFrame } from '../../../src/training/load.js';
 import { sparkColumns } from '../../../src/spark/columns.js';
 import { failure, fit, newFolder, plan, readTable } from '../../support/lab.js';
 import { near, pick, useSparkSession } from '../../support/spark-session.js';
+import { trainVersion } from '../../support/versions.js';
 import { average as mean } from '../../support/data.js';
 
 const spark = useSparkSession();
@@ -93,6 +94,18 @@ describe('als', () => {
       expect(version.metrics.mae).toBeCloseTo(mean(errors), 5);
     },
   );
+
+  test('a refitted version can be challenged on the same table', async () => {
+    const table = await readTable(ratings);
+    const version = await spark.fit(table, { ...ALS, params: { rank: 1, maxIter: 2 } });
+    const incumbent = {
+      record: { ...version, version: 1, task: 'recommendation' },
+      file: { ...version.artifact, model: 'model', version: 1 },
+      trainedOn: [{ table: table.table, tested: version.traces.tested }],
+    };
+    const { finding } = await trainVersion(table, ALS, { incumbent });
+    expect(finding.evidence.reference).toBeCloseTo(version.metrics.ndcg, 6);
+  });
 
   test('a source is refitted on every row, for many rounds, and its items have attributes', async () => {
     const items = { dataset: (await readTable(generateFilms(80))).name, key: 'movieId' };
