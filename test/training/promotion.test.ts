@@ -49,6 +49,7 @@ describe("a version's traces", () => {
       treatAs: { code: 'categorical' },
       impute: { values: { x: 0 } },
       split: { test: 0.1, by: 'day' },
+      refit: false,
     };
     const dated = await readTable(rows);
     const { traces, wasTrainedOn } = await trainVersion(dated, spec);
