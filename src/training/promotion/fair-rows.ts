@@ -8,15 +8,14 @@ import { groupCopies, groupRows, type Groups } from '../groups.js';
 import type { Report } from '../tasks/trained.js';
 import type { Parts } from '../split.js';
 import { readAcross, REFITTED, TRAINED, UNSEEN, type Exposure } from './exposure.js';
+import { hasRealCopies } from './real-copies.js';
 import { Inconclusive } from './verdict.js';
 
 /** Rows that are near in time err alike, so they are counted as this many stretches. */
 const TIME_BLOCKS = 20;
-/** Unless a split asks for it, copies are ignored where fewer than this share of the test rows have one. */
-const NOTABLE_COPIES = 0.02;
 const COPY_LOSS = 'being copies of training rows';
 
-type Version = Pick<Report, 'spec' | 'inputs'>;
+type Version = Pick<Report, 'spec' | 'inputs' | 'labels' | 'warnings'>;
 
 export interface FairRows {
   /** Rows of the frame. */
@@ -66,14 +65,15 @@ async function readCopies(read: Reader, versions: Version[], test: Int32Array): 
     .map((version) => columnFinder(namesOf(version)))
     .map((find) => columns.filter(({ name }) => find(name) >= 0))
     .filter(({ length }) => length > 0 && length < columns.length);
-  const isAsked = versions.some(({ spec }) => spec.split?.duplicates);
-  return [columns, ...subsets].flatMap((inputs) => {
-    const { ids, count } = groupCopies(inputs, indices(lengthOf(inputs[0])));
-    const sizes = new Int32Array(count);
-    for (const id of ids) sizes[id]++;
-    const copied = keepRows(test, (row) => sizes[ids[row]] > 1).length;
-    return isAsked || copied >= NOTABLE_COPIES * test.length ? { ids, count, loss: COPY_LOSS } : [];
-  });
+  const isKnown = versions.some(
+    ({ spec, warnings }) =>
+      spec.split?.duplicates ?? warnings.some(({ code }) => code === 'DUPLICATES_ACROSS_SPLIT'),
+  );
+  const [{ spec, labels }] = versions;
+  const target = await read(versions[0], spec.target as string);
+  return [columns, ...subsets]
+    .map((inputs) => ({ ...groupCopies(inputs, indices(lengthOf(inputs[0]))), loss: COPY_LOSS }))
+    .filter((copies) => isKnown || !target || hasRealCopies(copies, test, target, labels !== undefined));
 }
 
 async function readTime(read: Reader, version: Version): Promise<Column[]> {
