@@ -6,6 +6,8 @@ import { promotionRate, type Scenario } from '../support/promotion-trials.js';
 
 /** Setting `PROMOTION_RUNS` prints the rates, as the docs have them. */
 const RUNS = Number(process.env.PROMOTION_RUNS ?? 40);
+/** An equal version's rate is the nearest to its bound, so it needs more. */
+const EQUAL_RUNS = Math.max(100, RUNS);
 
 /** Its rate is 4% by design, which a few runs cannot tell from 5%. */
 const FRESH: [string, Scenario] = ['R², on fresh rows each time', { metric: 'r2', rows: 500, isFresh: true }];
@@ -18,7 +20,7 @@ describe('twenty tries against one live version', () => {
     ...(process.env.PROMOTION_RUNS ? [FRESH] : []),
   ])('seldom promote an equal or worse version, and nearly always a better one: %s', (name, scenario) => {
     const [equal, worse, better] = (['equal', 'worse', 'better'] as const).map((rival) =>
-      promotionRate(scenario, rival, RUNS),
+      promotionRate(scenario, rival, rival === 'equal' ? EQUAL_RUNS : RUNS),
     );
     if (process.env.PROMOTION_RUNS) console.log(name, { equal, worse, better });
     expect(equal).toBeLessThan(0.05);
