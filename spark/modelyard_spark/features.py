@@ -9,9 +9,10 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from .expressions import TIME_PARTS
+from .folds import ACCURACY
 from .job import Job, Json, aggregate
 from .refusal import Refusal, quote, quote_list
-from .split import ACCURACY, drop_incomplete
+from .split import drop_incomplete
 from .table import Table
 from .values import (
     DECIMAL,

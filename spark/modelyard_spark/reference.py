@@ -6,8 +6,8 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from .features import Feature
+from .folds import ACCURACY
 from .job import Job, Json, aggregate, cached
-from .split import ACCURACY
 from .table import Table
 from .values import Field, Value, count_values, sort_key
 

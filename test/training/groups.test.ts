@@ -194,6 +194,12 @@ describe('folds do not reward memorising a machine', () => {
   });
 });
 
+test('groups and times give the same model on any number of workers', async () => {
+  const split = { group: 'machine', by: 'day' };
+  const spec = { ...FAULTS, split, algorithm: 'random-forest', params: { numTrees: 5 }, balance: 'smote' };
+  expect((await fit(table, spec, 2)).sha256).toBe((await fit(table, spec, 1)).sha256);
+});
+
 describe('with split.by', () => {
   // The level steps up in the last tenth of the days, which only a model that has trained on them can know.
   const days = generate(600, (random, day) => ({ day, y: 5 * Number(day >= 540) + 0.1 * random.normal() }));
