@@ -54,7 +54,7 @@ function strongest(variables: readonly Variable[], goal: Goal): Variable[] {
 
 interface Subject {
   goals: Record<Form, Goal>;
-  write(match: Match, form: Form): string;
+  write: (match: Match, form: Form) => string;
   isNumber: boolean;
 }
 
