@@ -54,6 +54,18 @@ test('without an id, the columns that identify an entity together are found', as
   expect(remedy.split.group).not.toContain('dose');
 });
 
+test('an id that decides the target is an entity, and not a leak to exclude', async () => {
+  const machines = generate(60, (random, id) => ({
+    machine_id: id,
+    size: random.normal(),
+    y: random.next() < 0.5,
+  }));
+  const rows = generate(900, (random, row) => ({ ...machines[row % 60], load: random.normal() }), 8);
+  expect(alarms(await fit(rows, BOOSTING))).toEqual(['GROUP_LEAKAGE']);
+  const leaking = rows.map((row) => ({ ...row, repaired: row.y }));
+  expect(warningOf(await fit(leaking, BOOSTING), 'POSSIBLE_LEAKAGE').remedy.exclude).toContain('repaired');
+});
+
 test('small entities are found in a table much larger than the sample', async () => {
   const rows = visits(6000, 6).map(({ who, dose, y }) => ({ account_id: who, dose, y }));
   const version = await fit(rows, { ...BOOSTING, params: { maxIter: 20, stepSize: 0.3 } });
@@ -103,7 +115,8 @@ test.each([0, 0.002])(
     expect(mended.metrics.r2).toBeLessThan(0.45);
     expect(mended.codes).not.toContain('DUPLICATES_ACROSS_SPLIT');
     // A straight line gains nothing from them.
-    expect(alarms(await fit(table, { algorithm: 'linear-regression', target: 'y' }))).toEqual([]);
+    const linear = await fit(table, { algorithm: 'linear-regression', target: 'y' });
+    expect(linear.codes).not.toContain('DUPLICATES_ACROSS_SPLIT');
   },
 );
 

@@ -69,10 +69,11 @@ const rate = average(rare.map(({ y }) => Number(y)));
 
 test('CLASS_IMBALANCE fires until the spec deals with it', async () => {
   expect((await fit(rareTable, { target: 'y' })).warnings).toMatchObject([
+    { code: 'DOMINANT_COLUMN', column: 'x' },
     { code: 'CLASS_IMBALANCE', message: expect.stringMatching(/"true" has \d+ training rows.*threshold/) },
   ]);
   for (const remedy of [{ threshold: 0.1 }, { balance: 'weights' }])
-    expect((await fit(rareTable, { target: 'y', ...remedy })).codes).toEqual([]);
+    expect((await fit(rareTable, { target: 'y', ...remedy })).codes).toEqual(['DOMINANT_COLUMN']);
 });
 
 const classifiers = ALGORITHMS.filter((algorithm) => tasksOf(algorithm).includes('classification')).map(

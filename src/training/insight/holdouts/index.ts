@@ -27,6 +27,7 @@ const DOMINANCE = { importance: 0.45, lead: 1 / 3 };
 
 /** An entity may be what its rows are copies of, if it decides this share of the target. */
 const EFFECT_OF_COPIES = 0.5;
+const DECIDING_EFFECT = 0.8;
 
 /** Whether the rows of each entity are one row many times over, ids and all. */
 function isOneRowRepeated({ frame, rows }: Subject, { columns }: Entity): boolean {
@@ -64,11 +65,11 @@ async function checkRepeats(experiments: Experiments, parts: Parts, time?: strin
   return checks;
 }
 
-/** The time of a prediction is always known, and a column that has a warning already needs no second. */
-async function checkDominance(experiments: Experiments, explained: (string | undefined)[]) {
+/** The time is no suspect, since that of a prediction is always known. */
+async function checkDominance(experiments: Experiments, time?: string) {
   const { importance, frame, reported, metric } = experiments.subject;
   const suspect = importance.find(
-    ({ column }) => !explained.includes(column) && frame.column(column).type !== 'timestamp',
+    ({ column }) => column !== time && frame.column(column).type !== 'timestamp',
   );
   if (importance.length < 2 || reported - CHANCE[metric] < LEAST_LEAD[metric]) return undefined;
   if (!suspect || suspect.importance < DOMINANCE.importance) return undefined;
@@ -109,17 +110,25 @@ export async function checkScore(
   const { split, target } = learner.plan;
   if (rows.length < LEAST_ROWS) return { holdouts: [], warnings: leaks };
   const experiments = new Experiments(subject);
-  if (leaks.length > 0) return measureLeaks(experiments, leaks);
+  // If the target never changes for an entity, whatever identifies one gives it away, but not for new entities.
+  const decider = leaks.length > 0 && findEntities(subject).find(({ effect }) => effect >= DECIDING_EFFECT);
+  if (leaks.length > 0 && !decider) return measureLeaks(experiments, leaks);
 
   const time = split.kind === 'hash' ? findTimeColumn(frame, rows, target) : undefined;
   const timeName = split.kind === 'latest' ? split.by : time?.name;
   const checks = await checkRepeats(experiments, parts, timeName);
+  const grouped = checks.find(({ warning }) => warning?.code === 'GROUP_LEAKAGE');
+  if (decider && !grouped) return measureLeaks(experiments, leaks);
   const later = time && (await checkLaterRows(experiments, time));
   // A model that recognises its rows relies on whatever identifies them, which says nothing of those columns.
   const isMemorised = checks.some(({ warning }) => warning);
-  const without = isMemorised ? undefined : await checkDominance(experiments, [timeName]);
+  const without = isMemorised ? undefined : await checkDominance(experiments, timeName);
   checks.push(...[later, without].filter((check) => check !== undefined));
-  const warnings = checks.flatMap(({ warning }) => warning ?? []);
+  const warnings = [
+    // A guessed entity may as well be a code that is given once the outcome is known.
+    ...(decider && decider.isDeclared ? [] : leaks),
+    ...checks.flatMap(({ warning }) => warning ?? []),
+  ];
   return {
     holdouts: checks.map(({ holdout }) => holdout),
     warnings: warnings.length > 0 ? warnings : suspiciousScore(subject),

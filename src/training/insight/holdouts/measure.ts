@@ -3,9 +3,7 @@
 // comes from the quick model being weaker than the version, or from some rows being harder than others.
 import type { Holdout } from '../../../contract/models.js';
 import { gather, indices, keepRows, mean, sum } from '../../../numeric/arrays.js';
-import { evaluateClasses } from '../../evaluation/classification.js';
-import type { Evaluation } from '../../evaluation/evaluation.js';
-import { evaluateValues } from '../../evaluation/regression.js';
+import { primaryScore } from '../../evaluation/primary.js';
 import type { Parts } from '../../split.js';
 import { sumByGroup, type Grouping } from '../../treatments/statistics.js';
 import type { QuickModel } from './quick-model.js';
@@ -56,17 +54,14 @@ export class CrossValidation {
     return Math.sqrt(sum(scores.map((score, label) => (score - Number(label === target)) ** 2)));
   }
 
-  evaluate({ learner, learned }: Subject, positions: Int32Array, clusters?: Grouping): Evaluation {
+  evaluate({ learner }: Subject, positions: Int32Array, clusters?: Grouping) {
     const width = learner.classes?.count ?? 1;
     const scores = new Float64Array(positions.length * width);
     positions.forEach((at, place) => scores.set(this.scoresAt[at] as Float64Array, place * width));
     const actual = gather(this.model.targets, positions);
     const weights = learner.rowWeights(positions.map((at) => this.model.rows[at]));
     const groups = clusters && positions.map((at) => clusters.groupOf[at]);
-    // Their baselines are not wanted.
-    return learned.model.task === 'regression'
-      ? evaluateValues(actual, scores, 0, weights, groups)
-      : evaluateClasses(learned.model, actual, scores, Array<number>(width).fill(1), weights, groups);
+    return primaryScore({ actual, scores, classes: learner.classes?.count ?? 0, weights, groups });
   }
 }
 
@@ -102,7 +97,7 @@ export async function measure(subject: Subject, question: Question): Promise<Mea
   const chance = CHANCE[metric];
   const leastDrop = Math.max(LEAST_DROP[metric], leastShare * (reported - chance));
   const scoreOf = (side: CrossValidation, positions: Int32Array): number =>
-    positions.length < LEAST_ROWS ? NaN : (side.evaluate(subject, positions).metrics[metric] ?? NaN);
+    positions.length < LEAST_ROWS ? NaN : (side.evaluate(subject, positions).value ?? NaN);
   let [drop, evidence] = [NaN, NaN];
   for (const [usualFolds, strictFolds] of STAGES) {
     await usual.run(usualFolds);
@@ -117,7 +112,7 @@ export async function measure(subject: Subject, question: Question): Promise<Mea
     if (shared.length >= AMPLE && (isPlain || drop < leastDrop / 2)) break;
   }
   if (Number.isNaN(drop)) return undefined;
-  const { [metric]: score, interval } = strict.evaluate(subject, strict.scored(), clusters).metrics;
+  const { value: score, interval } = strict.evaluate(subject, strict.scored(), clusters);
   if (score === undefined || !interval) return undefined;
 
   // The version is expected to keep the share of its lead over chance that the quick model keeps of its own.

@@ -11,7 +11,7 @@ const wordsIn = (name: string): string =>
 const ID =
   /\b(id|uuid|guid|key|serial|ssn|vin|email)$|^id\b|(user|customer|patient|subject|store|device)id$|#$/;
 const ENTITY =
-  /^(user|customer|client|patient|subject|participant|person|student|employee|player|speaker|author|account|household|store|shop|company|firm|hospital|school|site|station|machine|device|sensor|engine|unit|vehicle|session|batch)( ?(name|code|number|num|no|nr|nbr))?$/;
+  /^(user|customer|client|patient|subject|participant|person|student|employee|player|speaker|author|account|household|store|shop|company|firm|hospital|school|site|station|machine|device|sensor|unit|vehicle|session|batch)( ?(name|code|number|num|no|nr|nbr))?$/;
 const TIME = /\b(date|datetime|time|timestamp|ts|year|quarter|month|week|day|period|step|epoch)\b|\bat$|^t$/;
 const ONLY_TIME =
   /^(date|datetime|time ?stamp|time|ts|t|year|quarter|month|week|day|period|step|epoch|created at)( ?(index|number|num|no|id))?$/;
