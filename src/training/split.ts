@@ -210,10 +210,12 @@ export function allRowsOf({ train, test, setAside }: Parts): Int32Array {
   return unionOf(setAside ? unionOf(train, setAside) : train, test);
 }
 
-/** Both parts together, in file order. */
+/** Two ascending parts together, in file order. */
 export function unionOf(train: Int32Array, test: Int32Array): Int32Array {
   const rows = sharedArray(Int32Array, train.length + test.length);
-  rows.set(train);
-  rows.set(test, train.length);
-  return rows.sort();
+  for (let [first, second, place] = [0, 0, 0]; place < rows.length; place++) {
+    const takesFirst = second === test.length || (first < train.length && train[first] < test[second]);
+    rows[place] = takesFirst ? train[first++] : test[second++];
+  }
+  return rows;
 }

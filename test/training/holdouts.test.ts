@@ -62,6 +62,7 @@ test('an id that decides the target is an entity, and not a leak to exclude', as
   }));
   const rows = generate(900, (random, row) => ({ ...machines[row % 60], load: random.normal() }), 8);
   expect(alarms(await fit(rows, BOOSTING))).toEqual(['GROUP_LEAKAGE']);
+  expect(alarms(await fit(rows, { ...BOOSTING, split: { group: 'machine_id' } }))).toEqual([]);
   const leaking = rows.map((row) => ({ ...row, repaired: row.y }));
   expect(warningOf(await fit(leaking, BOOSTING), 'POSSIBLE_LEAKAGE').remedy.exclude).toContain('repaired');
 });

@@ -20,6 +20,8 @@ const LEAST_COMPANY = 0.2;
 const LEAST_EVIDENCE = 4;
 /** Of the target's variance. */
 const LEAST_EFFECT = 0.04;
+const LEAST_GUESSED_EFFECT = 0.1;
+const IDENTIFYING_EFFECT = 0.5;
 /** The attributes of an entity recur together: at least this much more often than unrelated columns would. */
 const LEAST_DEPENDENCE = 1.25;
 const [MOST_PARTS, MOST_SEEDS] = [5, 2];
@@ -117,6 +119,17 @@ class Survey {
   }
 }
 
+/** Whether each column tells the target by singling rows out, as an id does, and not by the order of its values. */
+export function areIdentifying(subject: Subject, names: readonly string[]): boolean {
+  const survey = new Survey(subject);
+  return names.every((name) => {
+    const levels = survey.levelsOf(subject.frame.column(name));
+    return (
+      survey.canSplit(levels) && (isNamedLikeEntity(name) || survey.ownEffectOf(levels) >= IDENTIFYING_EFFECT)
+    );
+  });
+}
+
 /** The likeliest first. `time` is the time column, whose rows the check on later rows keeps together. */
 export function findEntities(subject: Subject, time?: string): Entity[] {
   const { frame, learner, importance } = subject;
@@ -155,6 +168,7 @@ export function findEntities(subject: Subject, time?: string): Entity[] {
     })
     .sort((a, b) => b.effect - a.effect)
     .at(0);
-  const addsToDeclared = guessed && guessed.effect > (declared?.effect ?? 0) / 2;
+  const addsToDeclared =
+    guessed && guessed.effect > Math.max(LEAST_GUESSED_EFFECT, (declared?.effect ?? 0) / 2);
   return [declared, addsToDeclared ? guessed : undefined].filter((entity) => entity !== undefined);
 }

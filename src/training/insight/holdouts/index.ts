@@ -12,7 +12,7 @@ import {
   type Check,
 } from './checks.js';
 import { findCrossingCopies } from './copies.js';
-import { findEntities, type Entity } from './entities.js';
+import { areIdentifying, findEntities, type Entity } from './entities.js';
 import { Experiments } from './experiments.js';
 import { hashOfKeys } from './sampling.js';
 import { CHANCE, type Subject } from './subject.js';
@@ -21,13 +21,14 @@ import { findTimeColumn } from './time-column.js';
 /** With fewer, no drop could be told from chance. */
 const LEAST_ROWS = 100;
 const LEAST_LEAD = { auc: 0.05, r2: 0.05 };
+/** With a column that gives the target away, a version scores at least this. */
+const LEAKED_SCORE = { auc: 0.9, r2: 0.7 };
 const NEARLY_PERFECT = { auc: 0.995, r2: 0.995 };
 /** A column is measured from this share of the importance, and dominates if this share of the lead goes with it. */
 const DOMINANCE = { importance: 0.45, lead: 1 / 3 };
 
 /** An entity may be what its rows are copies of, if it decides this share of the target. */
 const EFFECT_OF_COPIES = 0.5;
-const DECIDING_EFFECT = 0.8;
 
 /** Whether the rows of each entity are one row many times over, ids and all. */
 function isOneRowRepeated({ frame, rows }: Subject, { columns }: Entity): boolean {
@@ -106,29 +107,26 @@ export async function checkScore(
   parts: Parts,
   leaks: Warning[],
 ): Promise<{ holdouts: Holdout[]; warnings: Warning[] }> {
-  const { frame, rows, learner } = subject;
-  const { split, target } = learner.plan;
+  const { frame, rows, learner, reported, metric } = subject;
+  const { spec, split, target } = learner.plan;
   if (rows.length < LEAST_ROWS) return { holdouts: [], warnings: leaks };
   const experiments = new Experiments(subject);
   // If the target never changes for an entity, whatever identifies one gives it away, but not for new entities.
-  const decider = leaks.length > 0 && findEntities(subject).find(({ effect }) => effect >= DECIDING_EFFECT);
-  if (leaks.length > 0 && !decider) return measureLeaks(experiments, leaks);
+  const leaking = leaks.flatMap(({ column }) => column ?? []);
+  if (leaks.length > 0 && !areIdentifying(subject, leaking)) return measureLeaks(experiments, leaks);
 
   const time = split.kind === 'hash' ? findTimeColumn(frame, rows, target) : undefined;
   const timeName = split.kind === 'latest' ? split.by : time?.name;
   const checks = await checkRepeats(experiments, parts, timeName);
   const grouped = checks.find(({ warning }) => warning?.code === 'GROUP_LEAKAGE');
-  if (decider && !grouped) return measureLeaks(experiments, leaks);
+  const failsOnNewGroups = spec.split?.group !== undefined && reported < LEAKED_SCORE[metric];
+  if (leaks.length > 0 && !grouped && !failsOnNewGroups) return measureLeaks(experiments, leaks);
   const later = time && (await checkLaterRows(experiments, time));
   // A model that recognises its rows relies on whatever identifies them, which says nothing of those columns.
   const isMemorised = checks.some(({ warning }) => warning);
   const without = isMemorised ? undefined : await checkDominance(experiments, timeName);
   checks.push(...[later, without].filter((check) => check !== undefined));
-  const warnings = [
-    // A guessed entity may as well be a code that is given once the outcome is known.
-    ...(decider && decider.isDeclared ? [] : leaks),
-    ...checks.flatMap(({ warning }) => warning ?? []),
-  ];
+  const warnings = checks.flatMap(({ warning }) => warning ?? []);
   return {
     holdouts: checks.map(({ holdout }) => holdout),
     warnings: warnings.length > 0 ? warnings : suspiciousScore(subject),
