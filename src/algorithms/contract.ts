@@ -38,8 +38,11 @@ export interface SparseRows {
   starts: Int32Array;
   partners: Int32Array;
   values: Float32Array;
+  /** How much each pair counts, such as less for an old one. Without them, every pair counts 1. */
+  weights?: Float32Array;
 }
 
+/** Both sides hold the same pairs, and so both have `weights` or neither has. */
 export interface Interactions {
   byUser: SparseRows;
   byItem: SparseRows;
@@ -95,6 +98,8 @@ export interface HistoryEntry {
   item: number;
   /** Without one, a typical liking. */
   rating?: number;
+  /** As in `SparseRows.weights`. Without one, 1. */
+  weight?: number;
 }
 
 /** An unknown user or item is −1. */
@@ -102,7 +107,7 @@ export type Rater = (user: number, item: number) => number;
 
 /**
  * Its lists leave out the items in `skipped`, and those with a 1 in `barred`. `UserState` is whatever the algorithm
- * makes of a history: callers only pass it from `foldIn` to `rank`.
+ * makes of a history: callers only pass it from `foldIn` to the methods that take a user.
  */
 export interface Ranker<UserState extends object = object> {
   /** Present exactly if the algorithm's `predictsRatings` holds for the parameters of the fit. */
@@ -113,6 +118,10 @@ export interface Ranker<UserState extends object = object> {
     skipped: readonly ArrayLike<number>[],
     barred?: Uint8Array,
   ): ItemList;
+  /** Adds `weight` times the user's score for each item to `out`. No item is left out, not even the user's own. */
+  addScores(user: number | UserState, weight: number, out: Float32Array): void;
+  /** The user's items that add most to their score for `item`, with what each adds. Only those that add above 0. */
+  because?(user: number | UserState, item: number, count: number): ItemList;
   /** Undefined if the history gives nothing to go on. */
   foldIn(history: readonly HistoryEntry[]): UserState | undefined;
   /** Never the item itself. */

@@ -67,6 +67,18 @@ export function loadAls(
       return shelf.top(count, mean + (isKnown ? userBiases[user] : user.bias), skipped, barred);
     },
 
+    addScores(user, weight, out) {
+      const isKnown = typeof user === 'number';
+      const factors = isKnown ? factorsOf(userFactors, user) : user.factors;
+      const offset = mean + (isKnown ? userBiases[user] : user.bias);
+      for (let item = 0; item < size.items; item++) {
+        let score = offset + itemBiases[item];
+        for (let factor = 0; factor < rank; factor++)
+          score += factors[factor] * itemFactors[item * rank + factor];
+        out[item] += weight * score;
+      }
+    },
+
     foldIn: (history) => (solveUser ??= userSolver(fitted, objective, memory, kernels))(history),
 
     similar(item, count, skipped, barred) {
