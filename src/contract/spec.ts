@@ -152,19 +152,26 @@ export const TrainSpec = Strict({
   refit: Type.Optional(
     Type.Boolean({
       description:
-        'Fit again on all rows after evaluating. Default: for `auto` and `als`, and with `split.by`.',
+        'Fit again on all rows after evaluating. Default: for `auto` and recommenders, and with `split.by`.',
     }),
   ),
-  user: Column('For `als`: the column of user ids.'),
-  item: Column('For `als`: the column of item ids.'),
-  rating: Column('For `als`: the column of ratings or counts.'),
+  user: Column('For a recommender: the column of user ids.'),
+  item: Column('For a recommender: the column of item ids.'),
+  rating: Column('For a recommender: the column of ratings or counts.'),
   relevant: Type.Optional(
-    Type.Number({ description: 'For `als`: the rating from which a test row counts as a hit.' }),
+    Type.Number({ description: 'For a recommender: the rating from which a test row counts as a hit.' }),
+  ),
+  time: Column('For a recommender: when each row happened. The test is then the latest rows.'),
+  repeat: Type.Optional(
+    Type.Boolean({
+      description:
+        "For a recommender: whether a user's own items may come back. Default: decided by validation under `auto`, else false.",
+    }),
   ),
   items: Type.Optional(
     Strict(
       { dataset: Type.String(), key: Type.String() },
-      { description: 'For `als`: a table of item attributes.' },
+      { description: 'For a recommender: a table of item attributes.' },
     ),
   ),
   seed: Type.Optional(Type.Integer({ minimum: 0, maximum: 2 ** 31 - 1, description: 'Default 42.' })),

@@ -25,10 +25,13 @@ function countUsers(seenItems: Int32Array, items: number): Int32Array {
 /** A recommender's lists, by index. Evaluation and serving both go through it. */
 export class Rankings {
   readonly ranker: Ranker;
+  /** Whether a user's own items may come back in their lists. */
+  readonly repeats: boolean;
   private readonly seenStarts: Int32Array;
   private readonly seenItems: Int32Array;
   private readonly seenRatings?: Float32Array;
-  private readonly userCounts: Int32Array;
+  /** Each item's share of the recent rows if training had a `time`, and else of the users. */
+  private readonly shares: ArrayLike<number>;
   private readonly byPopularity: Int32Array;
 
   constructor({ algorithm, state, users, items }: RankingData, memory: Lease, kernels: Kernels) {
@@ -39,8 +42,14 @@ export class Rankings {
     );
     this.seenItems = readArray(state, 'seenItems', Int32Array, starts[users]);
     if (state.seenRatings) this.seenRatings = readArray(state, 'seenRatings', Float32Array, starts[users]);
-    const counts = (this.userCounts = countUsers(this.seenItems, items));
-    this.byPopularity = indices(items).sort((a, b) => counts[b] - counts[a] || a - b);
+    const counts = countUsers(this.seenItems, items);
+    const shares = (this.shares = state.recentShares
+      ? readArray(state, 'recentShares', Float32Array, items)
+      : Float64Array.from(counts, (count) => count / users));
+    this.byPopularity = indices(items).sort(
+      (a, b) => shares[b] - shares[a] || counts[b] - counts[a] || a - b,
+    );
+    this.repeats = state.repeat?.[0] === 1;
     this.ranker = algorithmOfKind(algorithm, 'recommendation').load(state, { users, items }, memory, kernels);
   }
 
@@ -53,6 +62,13 @@ export class Rankings {
     return this.seenItems.subarray(this.seenStarts[user], this.seenStarts[user + 1]);
   }
 
+  /** What a list leaves out by default: the items of the user (−1 if unknown) and of the history, unless they may repeat. */
+  leftOutFor(user: number, history: readonly HistoryEntry[] = []): ArrayLike<number>[] {
+    if (this.repeats) return [];
+    const own = user < 0 ? [] : [this.seenBy(user)];
+    return history.length > 0 ? [...own, history.map(({ item }) => item)] : own;
+  }
+
   /** What training saw of the user. */
   historyOf(user: number): HistoryEntry[] {
     const first = this.seenStarts[user];
@@ -62,7 +78,7 @@ export class Rankings {
     }));
   }
 
-  /** The items that most users have. Each one's score is the share of users who have it. */
+  /** The most popular items, lately if training had a `time`. Each one's score is its share. */
   popular(count: number, skipped: ArrayLike<number>, barred?: Uint8Array): ItemList {
     const leftOut = new Set(Array.from(skipped));
     const items: number[] = [];
@@ -70,6 +86,6 @@ export class Rankings {
       const item = this.byPopularity[place];
       if (!barred?.[item] && !leftOut.has(item)) items.push(item);
     }
-    return { items, scores: items.map((item) => this.userCounts[item] / (this.seenStarts.length - 1)) };
+    return { items, scores: items.map((item) => this.shares[item]) };
   }
 }

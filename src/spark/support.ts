@@ -104,6 +104,8 @@ const FIELDS: FieldRules = {
   item: 'used',
   rating: 'used',
   relevant: 'used',
+  time: refusal('time', 'MLlib does not weigh recent rows', 'Use split.by to test on the latest rows'),
+  repeat: ({ repeat }) => (repeat ? refusal('repeat', "its lists leave out a user's own items") : 'used'),
   items: 'used',
   'items.dataset': 'used',
   'items.key': 'used',

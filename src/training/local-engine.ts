@@ -53,6 +53,8 @@ const FIELDS: FieldRules = {
   item: 'used',
   rating: 'used',
   relevant: 'used',
+  time: 'used',
+  repeat: 'used',
   items: 'used',
   'items.dataset': 'used',
   'items.key': 'used',

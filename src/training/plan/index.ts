@@ -4,6 +4,7 @@ import type { TrainSpec } from '../../contract/spec.js';
 import { ModelyardError } from '../../base/errors.js';
 import { checkName, refOf, requireColumn } from '../../base/names.js';
 import { plural, quote, quoteList } from '../../base/text.js';
+import { planEventTime } from './event-time.js';
 import { planFeatures } from './features.js';
 import { ignoredFieldWarnings, refuseUnsupported } from './fields.js';
 import { planGroup, withoutGroupFeature } from './grouping.js';
@@ -200,7 +201,9 @@ function planRecommendation(draft: Draft, algorithm: RecommenderAlgorithm): Reco
     .find(Boolean);
   if (objection) throw invalidSpec('params', objection);
 
-  const base = withSplit(draft, [user.name, item.name, ...(rating ? [rating.name] : [])]);
+  const { time, split } = planEventTime(schema, spec);
+  const wanted = [user.name, item.name, rating?.name, time].filter((name) => name !== undefined);
+  const base = withSplit({ ...draft, spec: { ...spec, split } }, wanted);
   const catalogue = spec.items && draft.findTable(spec.items.dataset);
   const key = catalogue && requireColumn(catalogue.table.columns, spec.items?.key ?? '', 'items.key').name;
   const items = catalogue && key !== undefined ? { ...catalogue, key } : undefined;
@@ -213,6 +216,7 @@ function planRecommendation(draft: Draft, algorithm: RecommenderAlgorithm): Reco
       user: user.name,
       item: item.name,
       rating: rating?.name,
+      time,
       items: items && { dataset: refOf(items.dataset), key: items.key },
       refit: spec.refit ?? true,
     },
@@ -220,6 +224,7 @@ function planRecommendation(draft: Draft, algorithm: RecommenderAlgorithm): Reco
     user: { name: user.name, type: user.type },
     item: { name: item.name, type: item.type },
     rating: rating?.name,
+    time,
     attributes: items && { table: items.table, key: items.key },
     warnings: [],
   };

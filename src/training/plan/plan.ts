@@ -102,6 +102,7 @@ export interface RecommendationPlan extends BasePlan {
   user: Field;
   item: Field;
   rating?: string;
+  time?: string;
   attributes?: { table: StoredTable; key: string };
 }
 

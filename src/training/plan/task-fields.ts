@@ -110,6 +110,8 @@ const TASK_RULES: Record<SpecField, TaskRules> = {
     recommendation: ({ rating }) =>
       rating === undefined ? ignored('relevant', 'without rating, every test row counts as a hit') : 'used',
   },
+  time: RECOMMENDATION,
+  repeat: RECOMMENDATION,
   items: RECOMMENDATION,
   'items.dataset': RECOMMENDATION,
   'items.key': RECOMMENDATION,

@@ -7,6 +7,8 @@ export interface Events {
   users: TextColumn;
   items: TextColumn;
   ratings?: Float64Array;
+  /** NaN for a row without one. */
+  times?: Float64Array;
 }
 
 /** The ids that occur in some rows, numbered from 0. */

@@ -21,6 +21,7 @@ import type { Warning } from '../../base/warnings.js';
 import type { Workshop } from '../workshop.js';
 import { readAttributes } from './attributes.js';
 import { buildInteractions, type Events } from './interactions.js';
+import { recentShares } from './recency.js';
 import { dropIncomplete, requireUsableRows, type Trained } from './trained.js';
 
 /** Factors are float32, whose products of larger ratings would overflow. */
@@ -32,7 +33,7 @@ const recommenderOf = ({ algorithm }: Pick<Contender, 'algorithm'>) =>
   trainableOfKind(algorithm, 'recommendation');
 
 async function fitRecommender(
-  spec: Pick<Contender, 'algorithm' | 'params'>,
+  spec: Pick<Contender, 'algorithm' | 'params'> & { repeat?: boolean },
   events: Events,
   rows: Int32Array,
   workshop: Workshop,
@@ -51,9 +52,17 @@ async function fitRecommender(
     algorithm.fit(interactions, spec.params, context),
   );
   const { starts: seenStarts, partners: seenItems, values: seenRatings } = interactions.byUser;
+  const shares = recentShares(events, rows, items);
   const model: RankingData = {
     algorithm: algorithm.name,
-    state: { ...state, seenStarts, seenItems, seenRatings },
+    state: {
+      ...state,
+      seenStarts,
+      seenItems,
+      seenRatings,
+      ...(shares && { recentShares: shares }),
+      ...(spec.repeat && { repeat: Int32Array.of(1) }),
+    },
     users: users.ids.length,
     items: items.ids.length,
   };
@@ -96,7 +105,9 @@ function checkRatings({ spec }: RecommendationPlan, column: NumberColumn, rows: 
 export function divideEvents(plan: RecommendationPlan, frame: Frame, warnings: Warning[]) {
   const rating = plan.rating === undefined ? undefined : (frame.column(plan.rating) as NumberColumn);
   const [users, items] = [plan.user, plan.item].map(({ name }) => asCategories(frame.column(name)));
-  const events: Events = { users, items, ratings: rating && widenNumbers(rating.values) };
+  const time = plan.time === undefined ? undefined : (frame.column(plan.time) as NumberColumn);
+  const [ratings, times] = [rating, time].map((column) => column && widenNumbers(column.values));
+  const events: Events = { users, items, ratings, times };
   const rows = dropIncomplete(
     indices(frame.rows),
     rating ? [users, items, rating] : [users, items],
@@ -120,7 +131,7 @@ export async function trainRecommender(
 
   const relevant = spec.relevant ?? (rating && defaultRelevance(gatherNumbers(rating.values, train)));
   const tryOn = async (contender: Pick<Contender, 'algorithm' | 'params'>, parts: Parts) => {
-    const fitted = await fitRecommender(contender, events, parts.train, workshop);
+    const fitted = await fitRecommender({ ...contender, repeat: spec.repeat }, events, parts.train, workshop);
     workshop.enter('evaluate');
     return {
       fitted,
@@ -144,7 +155,12 @@ export async function trainRecommender(
     : { best: spec, trials: [] };
   const { evaluation, fitted: first } = await tryOn(best, { train, test });
   const fitted = refits
-    ? await fitRecommender({ ...best, params: first.params }, events, unionOf(train, test), workshop)
+    ? await fitRecommender(
+        { ...best, params: first.params, repeat: spec.repeat },
+        events,
+        unionOf(train, test),
+        workshop,
+      )
     : first;
 
   workshop.enter('prepare');
