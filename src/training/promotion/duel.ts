@@ -2,7 +2,6 @@ import type { Engine } from '../../datasets/engine.js';
 import type { StoredTable } from '../../datasets/stored-table.js';
 import type { ModelData } from '../../models/model-data.js';
 import type { Model } from '../../models/model.js';
-import type { Measure } from '../../releases/evidence/measures.js';
 import type { Frame } from '../load.js';
 import type { TrainedTable } from './incumbent.js';
 
@@ -28,16 +27,4 @@ export interface Duel {
   tested?: TrainedTable;
   /** From the candidate's `weight`, for each row of the frame. */
   weights?: Float64Array;
-}
-
-/** The primary metric of both, over the same outcomes: rows, or a recommender's users. */
-export interface Scores {
-  candidate: Measure;
-  reference: Measure;
-  /** For each outcome, a row of the frame that it rests on. */
-  outcomes: Int32Array;
-  /** Of a classification, each outcome's class. */
-  classes?: ArrayLike<number>;
-  /** The rows that both could score. */
-  rows: number;
 }

@@ -4,7 +4,8 @@ import type { RecommenderData } from '../../models/model-data.js';
 import { meanOf } from '../../releases/evidence/measures.js';
 import { LIST_LENGTH, ndcgOf } from '../evaluation/ranking.js';
 import type { RecommendationPlan } from '../plan/plan.js';
-import type { Duel, Scores, Side } from './duel.js';
+import type { Duel, Side } from './duel.js';
+import type { Scores } from './scores.js';
 import { recallLists, seenItemsOf } from './tested-lists.js';
 
 interface History {

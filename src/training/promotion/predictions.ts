@@ -10,7 +10,8 @@ import { gather } from '../../numeric/arrays.js';
 import { weighted } from '../../releases/evidence/measures.js';
 import { quote } from '../../base/text.js';
 import { measuresOf, readOutcome } from '../../releases/evidence/outcomes.js';
-import type { Duel, Scores, Side } from './duel.js';
+import type { Duel, Side } from './duel.js';
+import type { Scores } from './scores.js';
 import { recallPredictions } from './tested.js';
 import { Inconclusive } from './verdict.js';
 

@@ -2,7 +2,7 @@ import type { Contrast, Promotion } from '../../contract/releases.js';
 import { contrast, LEAST_OUTCOMES } from '../../releases/evidence/contrast.js';
 import { plural } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
-import type { Scores } from './duel.js';
+import type { Scores } from './scores.js';
 import { riskAfter } from './tries.js';
 
 /** What the trainer found. Whether the alias moves is settled when the version is registered. */
