@@ -8,6 +8,8 @@ import { als } from './als/index.js';
 import type { Algorithm, LoadableAlgorithm } from './contract.js';
 import { bisectingKMeans } from './bisecting-kmeans/index.js';
 import { decisionTree } from './decision-tree/index.js';
+import { ease } from './ease/index.js';
+import { itemKnn } from './item-knn/index.js';
 import { ensemble } from './ensemble/index.js';
 import { gradientBoosting } from './gradient-boosting/index.js';
 import { mlp } from './mlp/index.js';
@@ -27,6 +29,8 @@ export const LOADABLE_ALGORITHMS: readonly LoadableAlgorithm[] = [
   gradientBoosting,
   mlp,
   als,
+  ease,
+  itemKnn,
   kmeans,
   bisectingKMeans,
   ensemble,

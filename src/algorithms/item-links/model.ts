@@ -1,0 +1,104 @@
+import { BestItems } from '../best-items.js';
+import type { HistoryEntry, ItemList, Ranker, SparseRows } from '../contract.js';
+import { likingsOf, readLikingScale, type LikingScale } from '../likings.js';
+import type { State } from '../state.js';
+import { ranksOf } from './matrix.js';
+import { boundProfile, type Profile } from './profiles.js';
+import { readRows } from './state.js';
+
+type Skipped = readonly ArrayLike<number>[];
+
+function likesSomething({ likings }: Profile): boolean {
+  for (let entry = 0; entry < likings.length; entry++) if (likings[entry] > 0) return true;
+  return false;
+}
+
+/** score(j) = Σ liking(i) · link(i, j), over the user's items i. Ties go to the more popular item. */
+export class LinkRanker implements Ranker<Profile> {
+  private readonly scale: LikingScale;
+  private readonly profiles: SparseRows;
+  private readonly links: SparseRows;
+  /** Each item's mean liking over all users, counting no dislikes. */
+  private readonly popularity: Float32Array;
+  private readonly popularityRanks: Int32Array;
+  private readonly scores: Float32Array;
+
+  constructor(state: State, { users, items }: { users: number; items: number }) {
+    this.scale = readLikingScale(state);
+    this.links = readRows(state, 'link', items, items);
+    const { partners, values } = (this.profiles = readRows(state, 'profile', users, items));
+    this.popularity = new Float32Array(items);
+    for (let entry = 0; entry < partners.length; entry++)
+      this.popularity[partners[entry]] += Math.max(0, values[entry]) / users;
+    this.popularityRanks = ranksOf(this.popularity);
+    this.scores = new Float32Array(items);
+  }
+
+  rank(user: number | Profile, count: number, skipped: Skipped, barred?: Uint8Array): ItemList {
+    const { scores } = this;
+    this.addScores(user, 1, scores.fill(0));
+    for (const list of skipped) for (let index = 0; index < list.length; index++) scores[list[index]] = NaN;
+    const best = new BestItems(count, this.popularityRanks);
+    for (let item = 0, floor = -Infinity; item < scores.length; item++) {
+      if (!(scores[item] >= floor) || barred?.[item]) continue;
+      best.offer(item, scores[item]);
+      floor = best.floor;
+    }
+    return best.list();
+  }
+
+  addScores(user: number | Profile, weight: number, out: Float32Array): void {
+    const profile = this.profileOf(user);
+    const { starts, partners, values } = this.links;
+    for (let entry = 0; entry < profile.items.length; entry++) {
+      const source = profile.items[entry];
+      const liking = weight * profile.likings[entry];
+      for (let link = starts[source], end = starts[source + 1]; link < end; link++)
+        out[partners[link]] += liking * values[link];
+    }
+    // Dislikes only say what to avoid, so the popular items stand in for what is liked.
+    if (!likesSomething(profile))
+      for (let item = 0; item < out.length; item++) out[item] += weight * this.popularity[item];
+  }
+
+  because(user: number | Profile, item: number, count: number): ItemList {
+    const { items, likings } = this.profileOf(user);
+    const { starts, partners, values } = this.links;
+    const best = new BestItems(count);
+    for (let entry = 0; entry < items.length; entry++) {
+      if (likings[entry] < 0) continue;
+      const first = starts[items[entry]];
+      const link = partners.subarray(first, starts[items[entry] + 1]).indexOf(item);
+      if (link >= 0 && values[first + link] > 0)
+        best.offer(items[entry], likings[entry] * values[first + link]);
+    }
+    return best.list();
+  }
+
+  foldIn(history: readonly HistoryEntry[]): Profile | undefined {
+    const likings = likingsOf(this.scale, history).sort((a, b) => a.item - b.item);
+    const profile = boundProfile(
+      likings.map(({ item }) => item),
+      likings.map(({ liking, weight }) => Math.fround(liking * weight)),
+    );
+    return profile.items.length > 0 ? profile : undefined;
+  }
+
+  similar(item: number, count: number, skipped: Skipped, barred?: Uint8Array): ItemList {
+    const { starts, partners, values } = this.links;
+    const leftOut = new Set([item, ...skipped.flatMap((list) => Array.from(list))]);
+    const best = new BestItems(count, this.popularityRanks);
+    for (let link = starts[item]; link < starts[item + 1]; link++) {
+      const other = partners[link];
+      if (values[link] > 0 && !barred?.[other] && !leftOut.has(other)) best.offer(other, values[link]);
+    }
+    return best.list();
+  }
+
+  private profileOf(user: number | Profile): Profile {
+    if (typeof user !== 'number') return user;
+    const { starts, partners, values } = this.profiles;
+    const [start, end] = [starts[user], starts[user + 1]];
+    return { items: partners.subarray(start, end), likings: values.subarray(start, end) };
+  }
+}
