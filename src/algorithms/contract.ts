@@ -86,6 +86,8 @@ export interface Clusterer {
   count: number;
   /** Writes the cluster and the squared distance to its centre. */
   assign: Scorer;
+  /** Adds each feature's part of that squared distance, where it is not the squared difference from the centre. */
+  attribute?: Scorer;
 }
 
 /** Best first. */

@@ -78,7 +78,20 @@ export const WARNINGS = {
     'Test rows are copies or near copies of training rows, and this raises the score.',
   ],
   CLASS_IMBALANCE: ['note', 'A class is rare, and the spec sets neither `balance` nor `threshold`.'],
-  COORDINATES_OUT_OF_RANGE: ['problem', 'Some longitudes are past ±180, or latitudes past ±90.'],
+  COORDINATES_OUT_OF_RANGE: ['problem', 'Some longitudes are outside −180 to 360, or latitudes past ±90.'],
+  COORDINATES_ASSUMED: [
+    'question',
+    'The names of two columns do not say which is the longitude, and the message tells what was assumed.',
+  ],
+  COORDINATES_SWAPPED: [
+    'question',
+    'A place is far from every cluster, and would be near one with its longitude and latitude exchanged.',
+  ],
+  ZERO_COORDINATES: ['question', 'Rows lie at exactly (0, 0), which usually stands for an unknown place.'],
+  PLANAR_DISTANCE: [
+    'question',
+    'Coordinates are clustered as plain numbers, which misjudges distances across the antimeridian or far from the equator.',
+  ],
   NOT_CONVERGED: ['note', 'Fitting stopped at `maxIter` while it was still improving.'],
   AMBIGUOUS_NUMBER: [
     'question',

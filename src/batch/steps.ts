@@ -9,6 +9,7 @@ import { decodeArtifact } from '../models/artifact.js';
 import { loadBounder } from '../models/interval.js';
 import type { RecommenderData, TabularData } from '../models/model-data.js';
 import type { Model, Recommendation } from '../models/model.js';
+import { loadPlaceCheck, servingPipeline } from '../models/places.js';
 import { loadRecommender } from '../models/recommender.js';
 import { decideClass, loadScoring } from '../models/scoring.js';
 import { Tally } from './tally.js';
@@ -37,11 +38,12 @@ interface ScoringInput {
 
 function loadTabular(artifact: Uint8Array) {
   const data = decodeArtifact(Buffer.from(artifact)) as TabularData;
-  const { pipeline } = data;
+  const pipeline = servingPipeline(data);
   return {
     data,
     encoder: new RowEncoder(pipeline),
     columns: new BlockEncoder(pipeline),
+    checkPlace: loadPlaceCheck(data),
     ...loadScoring(data),
   };
 }
@@ -119,7 +121,7 @@ function scoreWriter(
 
 export const scoreStep = defineStep('batch/score', (input: ScoringInput, { start, end }) => {
   const { firstRow, sources, out } = input;
-  const { data, encoder, columns, width, score } = (tabular ??= loadTabular(input.artifact));
+  const { data, encoder, columns, checkPlace, width, score } = (tabular ??= loadTabular(input.artifact));
   const readers = data.pipeline.inputs.map((field, index) => cellReader(field, sources[index]));
   const values = readers.map((): Value => '');
   const encoded = new Float64Array(encoder.width);
@@ -138,6 +140,7 @@ export const scoreStep = defineStep('batch/score', (input: ScoringInput, { start
         encoder.encodeValues(values, firstRow + place, encoded, tally);
       }
       score(encoded, scores);
+      checkPlace?.(encoded, scores, firstRow + place, tally);
       for (let index = 0; index < width; index++) {
         if (!Number.isFinite(scores[index])) throw encoder.overflow(encoded, firstRow + place);
       }

@@ -11,6 +11,12 @@ const MESSAGES = {
     `${quote(column)} has the value ${quote(value)}, which training never saw, so it counts as a rare one`,
   OUT_OF_RANGE: (column: string, value: unknown) =>
     `${quote(column)} is ${quote(value)}, far outside its range in training, so the prediction may be unreliable. Check its unit, and send null for a missing value`,
+  COORDINATES_OUT_OF_RANGE: (column: string) =>
+    `${quote(column)} is outside the range of its coordinate. Check that the longitude and the latitude are in degrees, and not swapped`,
+  COORDINATES_SWAPPED: () =>
+    'The place is far from every cluster, and would be near one with its longitude and latitude exchanged. Check whether they are swapped',
+  ZERO_COORDINATES: () =>
+    'The coordinates are (0, 0), which usually stand for an unknown place. Send null for a missing value',
   TIME_ZONE_MISMATCH: (column: string, value: unknown) =>
     zoneOf(String(value))
       ? `${quote(column)} is ${quote(value)}, which is converted to UTC, but the model knows of no offsets in training. If those were local times, send the local time without an offset`

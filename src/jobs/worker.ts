@@ -5,6 +5,7 @@ import { loadKernels } from '../kernels/index.js';
 import '../batch/steps.js';
 import '../training/auto/fitting.js';
 import '../training/evaluation/cluster-tally.js';
+import '../training/places/figures.js';
 import '../training/evaluation/steps.js';
 import '../training/insight/importance.js';
 import '../training/smote.js';

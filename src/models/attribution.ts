@@ -101,11 +101,15 @@ function classAttribution(data: ClassifierData, explainer: Explainer): Attributi
 function distanceAttribution({ algorithm, state, pipeline }: ClusteringData): Attribution {
   const layout = layoutOf(pipeline.features);
   const offsets = slotOffsets(layout);
-  const { centres } = algorithmOfKind(algorithm, 'clustering').load(state, layout);
+  const { centres, attribute } = algorithmOfKind(algorithm, 'clustering').load(state, layout);
   const { point, expand } = readSpace(state, layout);
   return {
     scoreKind: 'squared-distance',
     attribute(row, [cluster], out) {
+      if (attribute) {
+        attribute(row, out);
+        return 0;
+      }
       expand(row);
       for (let feature = 0; feature < layout.length; feature++) {
         for (let slot = offsets[feature]; slot < offsets[feature + 1]; slot++)

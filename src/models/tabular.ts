@@ -4,11 +4,13 @@ import { ModelyardError } from '../base/errors.js';
 import { outputsOf } from '../features/encoders/index.js';
 import { Notices } from '../features/notices.js';
 import { RowEncoder } from '../features/row-encoder.js';
-import { coordinateNames, describeClusters } from './clusters.js';
+import { describeClusters } from './clusters.js';
 import { isSlowToExplain, loadExplanation, type RowExplainer } from './explanation.js';
+import { coordinatesOf } from './geography.js';
 import { ensureIntervalIntact, loadBounder } from './interval.js';
 import type { ClassifierData, TabularData } from './model-data.js';
 import type { Model, PredictOptions, Predictor } from './model.js';
+import { loadPlaceCheck, servingPipeline } from './places.js';
 import { decideClass, loadScoring } from './scoring.js';
 
 type Presenter = (scores: Float64Array) => Prediction;
@@ -58,10 +60,12 @@ function presenterFor(
 }
 
 export function loadTabular(data: TabularData): Model {
-  const encoder = new RowEncoder(data.pipeline);
+  const encoder = new RowEncoder(servingPipeline(data));
+  const checkPlace = loadPlaceCheck(data);
   const outputs = outputsOf(data.pipeline.features);
   if (data.task === 'regression' && data.interval) ensureIntervalIntact(data.interval, outputs.length);
   const { width, score } = loadScoring(data);
+  const coordinates = coordinatesOf(data);
   const encoded = new Float64Array(encoder.width);
   const scores = new Float64Array(width);
 
@@ -70,6 +74,7 @@ export function loadTabular(data: TabularData): Model {
     return (instance, row, notices) => {
       encoder.encode(instance, row, encoded, notices);
       score(encoded, scores);
+      checkPlace?.(encoded, scores, row, notices);
       for (let index = 0; index < width; index++) {
         if (!Number.isFinite(scores[index])) throw encoder.overflow(encoded, row);
       }
@@ -107,7 +112,7 @@ export function loadTabular(data: TabularData): Model {
     },
     isSlowToExplain: isSlowToExplain(data),
     clusters: data.task === 'clustering' ? describeClusters(data) : undefined,
-    coordinates: coordinateNames(outputs),
+    coordinates: coordinates && [outputs[coordinates.longitude].source, outputs[coordinates.latitude].source],
     selfTest() {
       ensureIntact(data.pipeline.inputs.length > 0, 'it has no inputs');
       if (data.pipeline.features.some((feature) => 'steps' in feature)) return scoreMadeUpFeatures();

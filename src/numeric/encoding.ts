@@ -1,4 +1,5 @@
 import { gapOf, type Codes, type Numbers } from './cells.js';
+import { alongAxis } from './sphere.js';
 
 // The last step of the feature pipeline. Algorithms, evaluation and serving all encode through it.
 
@@ -13,7 +14,16 @@ export interface NumericEncoding {
 export type BoundFeature =
   | { kind: 'numeric'; encoding: NumericEncoding; values: Numbers }
   | { kind: 'categorical'; codes: Codes; /** By the column's code + 1. */ recode: Int32Array }
-  | Lookup;
+  | Lookup
+  | Axis;
+
+/** The x, y or z of each row's place on the Earth, in metres. */
+interface Axis {
+  kind: 'axis';
+  axis: number;
+  longitude: BoundFeature;
+  latitude: BoundFeature;
+}
 
 /** A number for each code + 1. With folds there is one for each fold too, and a row takes that of its own. */
 interface Lookup {
@@ -66,10 +76,24 @@ function lookUp(
   }
 }
 
+function encodeAxis(
+  { axis, longitude, latitude }: Axis,
+  rows: Int32Array,
+  out: Float64Array,
+  stride: number,
+): void {
+  const latitudes = new Float64Array(rows.length);
+  encodeRows(latitude, rows, latitudes);
+  encodeRows(longitude, rows, out, stride);
+  for (let index = 0; index < rows.length; index++)
+    out[index * stride] = alongAxis(axis, out[index * stride], latitudes[index]);
+}
+
 /** Writes the feature of each of `rows` to `out`, `stride` apart. */
 export function encodeRows(bound: BoundFeature, rows: Int32Array, out: Float64Array, stride = 1): void {
   if (bound.kind === 'numeric') encodeNumbers(bound.encoding, bound.values, rows, out, stride);
   else if (bound.kind === 'lookup') lookUp(bound, rows, out, stride);
+  else if (bound.kind === 'axis') encodeAxis(bound, rows, out, stride);
   else encodeCodes(bound.codes, bound.recode, rows, out, stride);
 }
 

@@ -20,6 +20,10 @@ const MEAN_TREES: Estimator = {
   lacks: { minSplitRows: { reason: 'MLlib limits leaves instead, with minInstancesPerNode', only: 2 } },
 };
 const PLAIN: Estimator = { categories: 'indicators', lacks: {} };
+const K_MEANS: Estimator = {
+  ...PLAIN,
+  lacks: { distance: { reason: 'MLlib has no geodesic distance', only: 'euclidean', isOptional: true } },
+};
 
 const ESTIMATORS = new Map<string, Estimator>([
   [
@@ -70,9 +74,9 @@ const ESTIMATORS = new Map<string, Estimator>([
       },
     },
   ],
-  ['kmeans', PLAIN],
+  ['kmeans', K_MEANS],
   // MLlib takes all maxIter steps at every level, and each is a pass over the rows.
-  ['bisecting-kmeans', { ...PLAIN, defaults: { maxIter: 20, restarts: 1 } }],
+  ['bisecting-kmeans', { ...K_MEANS, defaults: { maxIter: 20, restarts: 1 } }],
 ]);
 
 export const findEstimator = (algorithm: string): Estimator | undefined => ESTIMATORS.get(algorithm);

@@ -42,7 +42,7 @@ test.each(['kmeans', 'bisecting-kmeans'])(
         .slice(1)
         .every(({ wssse, silhouette }, index) => wssse < trained.trials[index].wssse && silhouette > 0),
     ).toBe(true);
-    expect(trained.codes).toEqual([]);
+    expect(trained.codes).toEqual(['PLANAR_DISTANCE']);
     const answers = trained.predict(rows);
     for (const { cluster, center, profile, radiusKm } of trained.model.clusters) {
       const members = rows.filter((_, row) => answers[row].cluster === cluster);
@@ -91,8 +91,10 @@ test('coordinates out of range earn a warning, and too few distinct points a ref
     algorithm: 'kmeans',
     exclude: ['type'],
   });
+  const remedy = { params: expect.objectContaining({ distance: 'geodesic' }) };
   expect(warnings).toEqual([
-    { code: 'COORDINATES_OUT_OF_RANGE', message: expect.stringContaining('1 row has') },
+    { code: 'COORDINATES_OUT_OF_RANGE', message: expect.stringContaining('1 row has'), remedy },
+    { code: 'PLANAR_DISTANCE', severity: 'note', message: expect.stringContaining('latitude 54°'), remedy },
     {
       code: 'SENTINEL_VALUE',
       column: 'Latitude',

@@ -3,8 +3,10 @@ import { argMax, indices, keepRows } from '../../numeric/arrays.js';
 import { Strict } from '../../contract/common.js';
 import type { Points } from '../../kernels/kmeans.js';
 import { tiledIndex } from '../../kernels/raw.js';
+import { liftToSurface } from '../../numeric/sphere.js';
 import type { ClusteringAlgorithm, FitContext } from '../contract.js';
 import { drawCoreset } from '../kmeans/coreset.js';
+import { asGeodesic, distanceParam, inSpace, withGeodesic } from '../kmeans/geodesic.js';
 import { tooFewPoints } from '../kmeans/model.js';
 import { allocatePoints, buildCloud } from '../kmeans/points.js';
 import { allocateRestartScratch, restartStep, type RestartInput } from '../kmeans/restart.js';
@@ -15,6 +17,7 @@ import { refine } from './refine.js';
 
 const params = Strict({
   k: Type.Integer({ minimum: 1, maximum: 10_000, default: 8, description: 'The number of clusters.' }),
+  distance: distanceParam,
   restarts: Type.Integer({
     minimum: 1,
     maximum: 1000,
@@ -111,8 +114,10 @@ export const bisectingKMeans: ClusteringAlgorithm<typeof params> = {
     'Splits in two, again and again, the cluster whose split lowers WSSSE most. A row descends the tree of splits.',
   params,
 
-  async fit(table, params, context) {
+  async fit(features, params, context) {
     const { k, restarts, maxIter } = params;
+    const isGeodesic = params.distance === 'geodesic';
+    const table = isGeodesic ? inSpace(features) : features;
     const cloud = await buildCloud(table, context);
     const coreset = drawCoreset(cloud, Math.max(CORESET_LEAST, CORESET_PER_CLUSTER * k), context);
     const shared = {
@@ -137,14 +142,16 @@ export const bisectingKMeans: ClusteringAlgorithm<typeof params> = {
     }
 
     const tree = { lefts: Int32Array.from(lefts), centres: cloud.restore(Float64Array.from(centres)) };
+    if (isGeodesic) liftToSurface(tree.centres);
     for (let pass = 0, before = Infinity; pass < maxIter; pass++) {
       const cost = await refine(table, tree, context);
+      if (isGeodesic) liftToSurface(tree.centres);
       context.report(0.5 + (0.5 * pass) / (pass + 2), cost);
       if (before - cost <= REFINING_TOLERANCE * cost) break;
       before = cost;
     }
-    return { state: tree, params, converged: true };
+    return { state: isGeodesic ? asGeodesic(tree) : tree, params, converged: true };
   },
 
-  load: loadClusterTree,
+  load: withGeodesic(loadClusterTree),
 };

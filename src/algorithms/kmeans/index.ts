@@ -2,10 +2,12 @@ import { Type } from '@sinclair/typebox';
 import { argMax } from '../../numeric/arrays.js';
 import { Strict } from '../../contract/common.js';
 import type { Points } from '../../kernels/kmeans.js';
+import { liftToSurface } from '../../numeric/sphere.js';
 import type { ClusteringAlgorithm } from '../contract.js';
 import { cutShards, defineStep, onePerShard } from '../shards.js';
 import { drawCoreset } from './coreset.js';
 import { exactCentres } from './exact-centres.js';
+import { asGeodesic, distanceParam, earthOf, inSpace, withGeodesic } from './geodesic.js';
 import { Lloyd } from './lloyd.js';
 import { loadKMeans, tooFewPoints } from './model.js';
 import { buildCloud } from './points.js';
@@ -14,6 +16,7 @@ import { mergeSweeps, sweepPoints, type SweepScratch } from './sweep.js';
 
 const params = Strict({
   k: Type.Integer({ minimum: 1, maximum: 10_000, default: 8, description: 'The number of clusters.' }),
+  distance: distanceParam,
   restarts: Type.Optional(
     Type.Integer({
       minimum: 1,
@@ -58,10 +61,13 @@ export const kmeans: ClusteringAlgorithm<typeof params> = {
     'Restarts of greedy k-means++ on a weighted sample, then Lloyd iterations of the best on all rows.',
   params,
 
-  async fit(table, given, context) {
+  async fit(features, given, context) {
     const { k } = given;
     const { seed } = context;
+    const isGeodesic = given.distance === 'geodesic';
+    const table = isGeodesic ? inSpace(features) : features;
     const cloud = await buildCloud(table, context);
+    const sphere = isGeodesic ? earthOf(cloud) : undefined;
     const { points } = cloud;
     const coreset = drawCoreset(cloud, Math.max(CORESET_LEAST, CORESET_PER_CLUSTER * k), context);
     const affordable = Math.floor(RESTART_BUDGET / (coreset.values.length * k));
@@ -79,14 +85,14 @@ export const kmeans: ClusteringAlgorithm<typeof params> = {
 
     const starts = await context.map(
       restartStep,
-      { ...params, points: coreset, seed, scratch },
+      { ...params, sphere, points: coreset, seed, scratch },
       onePerShard(params.restarts),
     );
     const sweeps = [];
     for (const centres of starts) sweeps.push(await sweep(centres));
     const best = argMax(sweeps.map(({ cost }) => -cost));
 
-    const run = new Lloyd(starts[best], points, params);
+    const run = new Lloyd(starts[best], points, { ...params, sphere });
     run.advance(sweeps[best]);
     while (!run.done) {
       context.report(0.5 + (0.5 * run.iterations) / (run.iterations + 5), run.cost * cloud.squaredUnit);
@@ -97,8 +103,9 @@ export const kmeans: ClusteringAlgorithm<typeof params> = {
       context,
     );
     if (run.empty > 0) throw tooFewPoints(k, k - run.empty);
-    return { state: { centres }, params, converged: run.converged };
+    const state = isGeodesic ? asGeodesic({ centres: liftToSurface(centres) }) : { centres };
+    return { state, params, converged: run.converged };
   },
 
-  load: loadKMeans,
+  load: withGeodesic(loadKMeans),
 };

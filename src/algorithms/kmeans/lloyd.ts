@@ -1,10 +1,13 @@
 import type { Points } from '../../kernels/kmeans.js';
+import { liftToSurface, type Sphere } from '../../numeric/sphere.js';
 import { moveCentres, type Sweep } from './sweep.js';
 
 export interface LloydOptions {
   maxIter: number;
   /** Stop when an iteration lowers the cost by less than this share of it. */
   tol: number;
+  /** The points lie on its surface, and the centres are kept there. */
+  sphere?: Sphere;
 }
 
 /** Lloyd's iterations as a state machine, so that one thread or the whole pool can supply the sweeps. */
@@ -28,6 +31,7 @@ export class Lloyd {
 
   advance(sweep: Sweep): void {
     this.empty = moveCentres(this.centres, sweep, this.points);
+    if (this.options.sphere) liftToSurface(this.centres, this.options.sphere);
     this.converged = this.cost - sweep.cost <= this.options.tol * sweep.cost;
     this.stuck = this.empty > 0 && (sweep.farthest.point < 0 || sweep.cost >= this.cost);
     this.cost = sweep.cost;

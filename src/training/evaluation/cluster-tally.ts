@@ -2,9 +2,10 @@ import { cutShards, defineStep, type ShardRunner } from '../../algorithms/shards
 import { addInto } from '../../numeric/arrays.js';
 import type { Codes } from '../../numeric/cells.js';
 import { forEachEncodedRow, type BoundFeature } from '../../numeric/encoding.js';
+import { isLatitude, isLongitude } from '../../numeric/sphere.js';
 import { describeClusters } from '../../models/clusters.js';
 import { outputsOf } from '../../features/encoders/index.js';
-import { findCoordinates, haversine } from '../../models/geography.js';
+import { coordinatesOf, haversine } from '../../models/geography.js';
 import type { ClusteringData } from '../../models/model-data.js';
 import { loadScoring } from '../../models/scoring.js';
 
@@ -22,9 +23,8 @@ export interface ClusterTally {
   /** Sums of squared distances to the centre, and the largest of them. */
   costs: Float64Array;
   farthest: Float64Array;
-  /** For coordinates: the largest haversine of a row's angle from its centre, and the rows that are off the globe. */
+  /** For coordinates: the largest haversine of a row's angle from its centre. */
   widest: Float64Array;
-  offGlobe: number;
   /** For each profiled column, a row of counts for each cluster. */
   tables: Float64Array[];
 }
@@ -37,14 +37,13 @@ const tallyStep = defineStep(
     const [sizes, costs, farthest, widest] = [0, 0, 0, 0].map(() => new Float64Array(k));
     const tables = profile.map(({ count }) => new Float64Array(k * (count + 1)));
     const outputs = outputsOf(model.pipeline.features);
-    const places = Object.values(findCoordinates(outputs) ?? {}) as number[];
+    const places = Object.values(coordinatesOf(model) ?? {}) as number[];
     const axes = places.map((place) => ({
       ...(outputs[place] as { source: string; scale: number; offset: number }),
       place,
     }));
     const centres = describeClusters(model).map(({ center }) => axes.map(({ source }) => center[source]));
     const found = new Float64Array(2);
-    let offGlobe = 0;
     forEachEncodedRow(features, rows.subarray(start, end), (encoded, position) => {
       score(encoded, found);
       const cluster = found[0] | 0;
@@ -59,15 +58,13 @@ const tallyStep = defineStep(
       if (axes.length === 0) return;
       const longitude = encoded[axes[0].place] * axes[0].scale + axes[0].offset;
       const latitude = encoded[axes[1].place] * axes[1].scale + axes[1].offset;
-      // The margin is for scaling and unscaling, which can carry 180 just past itself.
-      if (Math.abs(longitude) > 180.000001 || Math.abs(latitude) > 90.000001) offGlobe++;
-      else
+      if (isLongitude(longitude) && isLatitude(latitude))
         widest[cluster] = Math.max(
           widest[cluster],
           haversine(longitude, latitude, centres[cluster][0], centres[cluster][1]),
         );
     });
-    return { sizes, costs, farthest, widest, offGlobe, tables };
+    return { sizes, costs, farthest, widest, tables };
   },
 );
 
@@ -79,7 +76,6 @@ export async function tallyClusters(runner: ShardRunner, input: TallyInput): Pro
     for (const most of ['farthest', 'widest'] as const)
       total[most] = total[most].map((value, cluster) => Math.max(value, part[most][cluster]));
     part.tables.forEach((table, column) => addInto(total.tables[column], table));
-    total.offGlobe += part.offGlobe;
   }
   return total;
 }

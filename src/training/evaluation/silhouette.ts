@@ -7,9 +7,14 @@ export function silhouetteSampleSize(dimensions: number): number {
 
 /**
  * The mean of (b − a) / max(a, b), where a is a point's mean distance to its own cluster and b that to the nearest
- * other one. A point alone in its cluster counts 0.
+ * other one. A point alone in its cluster counts 0. `lengthOf` turns a straight distance into the one that counts.
  */
-export function silhouette(points: Float64Array, clusters: Int32Array, k: number): number | undefined {
+export function silhouette(
+  points: Float64Array,
+  clusters: Int32Array,
+  k: number,
+  lengthOf = (straight: number): number => straight,
+): number | undefined {
   const count = clusters.length;
   const dimensions = points.length / count;
   const sizes = new Int32Array(k);
@@ -24,7 +29,7 @@ export function silhouette(points: Float64Array, clusters: Int32Array, k: number
     const point = points.subarray(index * dimensions, (index + 1) * dimensions);
     distances.fill(0);
     for (let other = 0; other < count; other++)
-      distances[clusters[other]] += Math.sqrt(squaredDistance(point, points, other));
+      distances[clusters[other]] += lengthOf(Math.sqrt(squaredDistance(point, points, other)));
     const within = distances[own] / (sizes[own] - 1);
     let between = Infinity;
     for (let cluster = 0; cluster < k; cluster++) {

@@ -7,6 +7,7 @@ import { plural, quote, quoteList } from '../../base/text.js';
 import { planEventTime } from './event-time.js';
 import { planFeatures } from './features.js';
 import { ignoredFieldWarnings, refuseUnsupported } from './fields.js';
+import { planPlaces } from './places.js';
 import { planGroup, withoutGroupFeature } from './grouping.js';
 import { checkMonotone } from './monotone.js';
 import {
@@ -154,7 +155,7 @@ function profiledColumns({ spec, schema }: Draft): string[] {
 }
 
 function planClustering(draft: Draft, algorithm: Algorithm): ClusteringPlan {
-  const { spec } = draft;
+  const { spec, warnings: assumptions } = planPlaces(draft.schema, draft.spec);
   const search = planSearch(algorithm, 'clustering', spec, draft.table.rows);
   const k = Math.max(...(search?.contenders ?? [spec]).map(({ params }) => Number(params.k)));
   const profile = profiledColumns(draft);
@@ -179,7 +180,7 @@ function planClustering(draft: Draft, algorithm: Algorithm): ClusteringPlan {
     split: { kind: 'none' },
     features,
     options: { impute, scale, maxLevels: MAX_LEVELS.clustering, keepConstants: spec.features !== undefined },
-    warnings,
+    warnings: [...assumptions, ...warnings],
   };
 }
 

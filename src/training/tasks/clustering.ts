@@ -1,17 +1,19 @@
 import { slotStatistics } from '../../algorithms/columns.js';
 import { algorithmOfKind } from '../../algorithms/index.js';
+import { isGeodesic } from '../../algorithms/kmeans/geodesic.js';
 import { pointExpander } from '../../algorithms/kmeans/space.js';
 import { argMax, indices, sum } from '../../numeric/arrays.js';
 import { forEachEncodedRow } from '../../numeric/encoding.js';
-import { layoutOf, outputsOf } from '../../features/encoders/index.js';
+import { layoutOf } from '../../features/encoders/index.js';
 import { UNKNOWN } from '../../features/encoders/categorical.js';
 import type { Trial } from '../../contract/models.js';
 import { asCategories } from '../../features/categories.js';
 import type { TextColumn } from '../../features/table.js';
-import { findCoordinates, kilometresOf } from '../../models/geography.js';
+import { coordinatesOf, kilometresOf } from '../../models/geography.js';
 import type { ClusteringData } from '../../models/model-data.js';
 import { loadScoring } from '../../models/scoring.js';
 import { Random } from '../../numeric/random.js';
+import { arcOfChord } from '../../numeric/sphere.js';
 import { silhouette, silhouetteSampleSize } from '../evaluation/silhouette.js';
 import { plural } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
@@ -19,6 +21,8 @@ import { findElbow } from '../elbow.js';
 import { tallyClusters } from '../evaluation/cluster-tally.js';
 import { fingerprintPositions } from '../insight/overlap.js';
 import type { Frame } from '../load.js';
+import { checkPlaces } from '../places/checks.js';
+import { geodesicBaseline, surfaceSpace } from '../places/figures.js';
 import { MOST_PROFILED_VALUES, tooManyToProfile, type ClusteringPlan, type Contender } from '../plan/plan.js';
 import type { Workshop } from '../workshop.js';
 import {
@@ -39,7 +43,8 @@ function sampledSilhouette(
   rows: Int32Array,
   seed: number,
 ): number | undefined {
-  const { point, expand } = pointExpander(layoutOf(model.pipeline.features));
+  const onEarth = isGeodesic(model.state);
+  const { point, expand } = onEarth ? surfaceSpace() : pointExpander(layoutOf(model.pipeline.features));
   const sample = new Random(seed, SILHOUETTE_STREAM).sample(rows, silhouetteSampleSize(point.length));
   const points = new Float64Array(sample.length * point.length);
   const clusters = new Int32Array(sample.length);
@@ -51,7 +56,7 @@ function sampledSilhouette(
     points.set(point, position * point.length);
     clusters[position] = found[0];
   });
-  return silhouette(points, clusters, model.clusters.length);
+  return silhouette(points, clusters, model.clusters.length, onEarth ? arcOfChord : undefined);
 }
 
 /** One fit, with every figure of its clusters. */
@@ -86,7 +91,7 @@ async function cluster(
   model.clusters = blank.map((_, index) => ({
     size: tally.sizes[index],
     radius: Math.sqrt(tally.farthest[index]),
-    radiusKm: findCoordinates(outputsOf(pipeline.features)) && kilometresOf(tally.widest[index]),
+    radiusKm: coordinatesOf(model) && kilometresOf(tally.widest[index]),
     profile: Object.fromEntries(
       profile.map((column, place) => [column.name, countsOf(column, tally.tables[place], index)]),
     ),
@@ -96,7 +101,7 @@ async function cluster(
     wssse: sum(tally.costs),
     silhouette: sampledSilhouette(model, prepared, rows, seed),
   };
-  return { ...fit, model, metrics, offGlobe: tally.offGlobe };
+  return { ...fit, model, metrics };
 }
 
 /** The values that one cluster has, commonest first. */
@@ -158,7 +163,8 @@ export async function trainClustering(
   const { spec, search } = plan;
   const contenders = search?.contenders ?? [{ algorithm: spec.algorithm, params: spec.params, varied: {} }];
   const warnings = [...plan.warnings];
-  const { candidates, rows } = gatherFeatures(plan, frame, indices(frame.rows), warnings);
+  const { candidates, rows: complete } = gatherFeatures(plan, frame, indices(frame.rows), warnings);
+  const { rows, warnings: placeWarnings } = checkPlaces(plan, candidates, complete);
   const k = Math.max(...contenders.map(({ params }) => Number(params.k)));
   requireUsableRows(rows.length, Math.max(2, k), `For params.k = ${k}, ${spec.dataset}`, warnings);
   const prepared = prepare(plan, candidates, rows);
@@ -172,8 +178,8 @@ export async function trainClustering(
   for (const contender of contenders)
     fits.push(await cluster(contender, prepared, rows, profile, spec.seed, workshop));
   const best = chooseFit(fits, search?.metric);
-  const { model, metrics, params, converged, offGlobe } = fits[best];
-  warnings.unshift(...offGlobeWarnings(offGlobe));
+  const { model, metrics, params, converged } = fits[best];
+  warnings.unshift(...placeWarnings);
   const variances = (await slotStatistics(featureTable(prepared, rows), workshop.pool)).map(
     ({ deviation }) => deviation ** 2,
   );
@@ -186,7 +192,12 @@ export async function trainClustering(
       rows: { train: rows.length, test: 0, dropped: frame.rows - rows.length },
       testFingerprint: fingerprintPositions(spec.dataset, rows),
       metrics,
-      baseline: { rows: rows.length, wssse: sum(variances) * (rows.length - 1) },
+      baseline: {
+        rows: rows.length,
+        wssse: isGeodesic(model.state)
+          ? await geodesicBaseline(featureTable(prepared, rows), workshop.pool)
+          : sum(variances) * (rows.length - 1),
+      },
       warnings: [...convergenceWarnings(converged, params.maxIter), ...warnings, ...prepared.warnings],
       importance: [],
       trials: clusteringTrials(
