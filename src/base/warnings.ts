@@ -112,6 +112,7 @@ export const WARNINGS = {
   UNKNOWN_USER: ['note', 'The user did not occur in training, so the list is not personal.'],
   UNKNOWN_ITEM: ['note', 'The item did not occur in training.'],
   ITEMS_WITHOUT_ATTRIBUTES: ['note', 'Some rated items have no row in the `items` dataset.'],
+  ITEMS_LEFT_OUT: ['note', 'The `items` dataset has more items without interactions than a model keeps.'],
   FEWER_ITEMS: ['note', 'Fewer than `n` items pass the filter.'],
   NEW_INPUTS: [
     'question',

@@ -7,6 +7,7 @@ import { flatSql, shownSql, type StoredColumn } from '../datasets/stored-table.j
 import { writeTable } from '../datasets/write-table.js';
 import type { Field } from '../features/values.js';
 import type { RecommenderData } from '../models/model-data.js';
+import { REASONS } from '../models/catalogue-ranker.js';
 import { requireColumn } from '../base/names.js';
 import { plural, quote } from '../base/text.js';
 import type { Warning } from '../base/warnings.js';
@@ -26,6 +27,10 @@ const COLUMNS: StoredColumn[] = [
   { name: 'score', type: 'number' },
 ];
 const SOURCE: StoredColumn = { name: 'source', type: 'string' };
+const REASON_COLUMNS = Array.from({ length: REASONS }, (_, index): StoredColumn => ({
+  name: `because_${index + 1}`,
+  type: 'string',
+}));
 
 type User = string | number;
 
@@ -75,18 +80,20 @@ async function usersIn(
 /** Fills `work.lists`, and warns of the users that the model does not know. */
 async function listItems(run: BatchRun, audience: Audience): Promise<Warning[]> {
   const { engine, pool, artifact, request } = run;
+  const { n, explain } = request;
+  const reasonsSql = explain ? REASON_COLUMNS.map(({ name }) => `, ${name} VARCHAR`).join('') : '';
   await engine.run(
-    'CREATE TABLE work.lists ("user" VARCHAR, rank BIGINT, item VARCHAR, score DOUBLE, source VARCHAR)',
+    `CREATE TABLE work.lists ("user" VARCHAR, rank BIGINT, item VARCHAR, score DOUBLE, source VARCHAR${reasonsSql})`,
   );
   const lists = await engine.connection.createAppender('lists', 'main', 'work');
-  const windowUsers = Math.max(LEAST_WINDOW_USERS, Math.floor(WINDOW_ITEMS / (request.n ?? 10)));
+  const windowUsers = Math.max(LEAST_WINDOW_USERS, Math.floor(WINDOW_ITEMS / (n ?? 10)));
   let unknown = 0;
   let firstUnknown: User | undefined;
   for (let start = 0; start < audience.size; start += windowUsers) {
     const users = await audience.slice(start, start + windowUsers);
     const shards = cutShards(users.length, LEAST_SHARD_USERS);
-    const results = await pool.map(listStep, { artifact, key: run.folder, users, n: request.n }, shards);
-    for (const [index, { source, items, scores }] of results.flat().entries()) {
+    const results = await pool.map(listStep, { artifact, key: run.folder, users, n, explain }, shards);
+    for (const [index, { source, items, scores, reasons }] of results.flat().entries()) {
       if (source === 'popular' && unknown++ === 0) firstUnknown = users[index];
       for (let place = 0; place < items.length; place++) {
         lists.appendVarchar(String(users[index]));
@@ -94,6 +101,10 @@ async function listItems(run: BatchRun, audience: Audience): Promise<Warning[]> 
         lists.appendVarchar(items[place]);
         lists.appendDouble(scores[place]);
         lists.appendVarchar(source);
+        for (let index = 0; reasons && index < REASONS; index++) {
+          if (index < reasons[place].length) lists.appendVarchar(reasons[place][index]);
+          else lists.appendNull();
+        }
         lists.endRow();
       }
     }
@@ -118,7 +129,7 @@ export async function listForUsers(
     ? await usersIn(engine, input, run.request.idColumn as string, model)
     : everyUser(model);
   const warnings = await listItems(run, audience);
-  const columns = input ? [...COLUMNS, SOURCE] : COLUMNS;
+  const columns = [...COLUMNS, ...(input ? [SOURCE] : []), ...(run.request.explain ? REASON_COLUMNS : [])];
   await writeTable(
     engine,
     `SELECT * ${input ? '' : 'EXCLUDE (source)'} FROM work.lists`,

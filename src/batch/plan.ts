@@ -32,10 +32,18 @@ function userColumn({ spec }: ModelVersion, dataset: DatasetVersion): string {
   throw new ModelyardError('UNKNOWN_COLUMN', message, { field: 'idColumn', column: names[0] });
 }
 
-function checkTabular(version: ModelVersion, dataset: DatasetVersion | undefined, { n }: BatchRequest): void {
+function checkTabular(
+  version: ModelVersion,
+  dataset: DatasetVersion | undefined,
+  request: BatchRequest,
+): void {
   const model = `${version.model}@${version.version}`;
-  if (n !== undefined)
-    throw refuse('n', `n is only for a recommender, and ${model} does ${version.task}. Leave it out.`);
+  const field = request.n !== undefined ? 'n' : request.explain && 'explain';
+  if (field)
+    throw refuse(
+      field,
+      `${field} is only for a recommender, and ${model} does ${version.task}. Leave it out.`,
+    );
   if (!dataset) throw refuse('dataset', `${model} scores the rows of a table. Name one in dataset.`);
   if (matchInputs(version.inputs, dataset.columns).some(Boolean)) return;
   const inputs = namesOf(version.inputs);

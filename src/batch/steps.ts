@@ -162,9 +162,11 @@ interface ListInput {
   key: string;
   users: (string | number)[];
   n?: number;
+  explain?: boolean;
 }
 
-export const listStep = defineStep('batch/list', ({ artifact, key, users, n }: ListInput, { start, end }) => {
+export const listStep = defineStep('batch/list', (input: ListInput, { start, end }) => {
+  const { artifact, key, users, n, explain } = input;
   if (recommender?.key !== key) {
     const data = decodeArtifact(Buffer.from(artifact)) as RecommenderData;
     const model = loadRecommender({ ...data, attributes: [] });
@@ -173,7 +175,8 @@ export const listStep = defineStep('batch/list', ({ artifact, key, users, n }: L
   }
   const { recommend } = recommender.model as Required<Model>;
   return users.slice(start, end).map((user) => {
-    const { source, items }: Recommendation = recommend({ user, n });
-    return { source, items: items.map(({ item }) => item), scores: items.map(({ score }) => score) };
+    const { source, items }: Recommendation = recommend({ user, n, explain });
+    const reasons = explain ? items.map(({ because = [] }) => because.map(({ item }) => item)) : undefined;
+    return { source, items: items.map(({ item }) => item), scores: items.map(({ score }) => score), reasons };
   });
 });

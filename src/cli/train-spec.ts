@@ -1,7 +1,9 @@
 import { ModelyardApiError, type Job, type ModelyardClient, type TrainRequest } from '../client/index.js';
 import { toList, toValue, type CommonOptions } from './options.js';
 
-export interface TrainOptions extends CommonOptions, Omit<Partial<TrainRequest>, 'params'> {
+export interface TrainOptions extends CommonOptions, Omit<Partial<TrainRequest>, 'params' | 'items'> {
+  items?: string;
+  itemsKey?: string;
   spec?: string;
   param?: TrainRequest['params'];
   objective?: string;
@@ -36,7 +38,7 @@ export function assembleSpec(
   options: TrainOptions,
   base: Partial<TrainRequest>,
 ): TrainRequest {
-  const { spec: _, param, objective, grid, derive, treatAs, monotone, ...others } = options;
+  const { spec: _, param, objective, grid, derive, treatAs, monotone, items, itemsKey, ...others } = options;
   const { test, splitBy, splitDataset, splitGroup, splitDuplicates, ...rest } = others;
   const flags = Object.entries(rest).filter(([name]) => !['url', 'json', 'wait', 'notes'].includes(name));
   return {
@@ -48,6 +50,7 @@ export function assembleSpec(
     derive: merged(base.derive, derive),
     treatAs: merged(base.treatAs, treatAs),
     monotone: merged(base.monotone, monotone),
+    items: merged<Partial<TrainRequest['items']> & object>(base.items, { dataset: items, key: itemsKey }),
     split: merged(base.split, {
       test,
       by: splitBy,

@@ -40,6 +40,12 @@ export const BatchRequest = Strict({
       description: 'For a recommender: items for each user. Default 10.',
     }),
   ),
+  explain: Type.Optional(
+    Type.Boolean({
+      description:
+        "For a recommender: adds `because_1` to `because_3`, the user's items that led to each entry.",
+    }),
+  ),
 });
 export type BatchRequest = Static<typeof BatchRequest>;
 

@@ -94,20 +94,36 @@ export const RecommendRequest = Strict({
   ),
   ...listOptions,
   includeSeen: Type.Optional(Type.Boolean({ description: 'Keep items that the user already has.' })),
+  explain: Type.Optional(
+    Type.Boolean({ description: "Adds `because` to each entry: the user's items that led to it." }),
+  ),
 });
 export type RecommendRequest = Static<typeof RecommendRequest>;
 
-export const RankedItem = Strict({ item: Type.String(), score: Type.Number(), attributes: Row });
+const scoredItem = { item: Type.String(), score: Type.Number(), attributes: Row };
+
+export const RankedItem = Strict({
+  ...scoredItem,
+  because: Type.Optional(
+    Type.Array(Strict(scoredItem), {
+      description: "With `explain`: up to three of the user's items, each with what it adds to the score.",
+    }),
+  ),
+});
 export type RankedItem = Static<typeof RankedItem>;
 
 export const RecommendAnswer = Strict({
   ...answerFields,
-  source: Choice(['factors', 'fold-in', 'popular']),
+  source: Choice(['factors', 'fold-in', 'popular', 'personal']),
   items: Type.Array(RankedItem),
 });
 export type RecommendAnswer = Static<typeof RecommendAnswer>;
 
-export const SimilarAnswer = Strict({ ...answerFields, items: Type.Array(RankedItem) });
+export const SimilarAnswer = Strict({
+  ...answerFields,
+  source: Type.Optional(Choice(['attributes'], { description: 'Present if the item has no interactions.' })),
+  items: Type.Array(RankedItem),
+});
 export type SimilarAnswer = Static<typeof SimilarAnswer>;
 
 export const ItemsQuery = Strict({

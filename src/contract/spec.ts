@@ -170,7 +170,15 @@ export const TrainSpec = Strict({
   ),
   items: Type.Optional(
     Strict(
-      { dataset: Type.String(), key: Type.String() },
+      {
+        dataset: Type.String(),
+        key: Type.Optional(
+          Type.String({
+            description:
+              'Its column of item ids. Default: the one named like `item`, or else `id`, or else the first.',
+          }),
+        ),
+      },
       { description: 'For a recommender: a table of item attributes.' },
     ),
   ),

@@ -21,12 +21,18 @@ const fold = (value: unknown): string =>
     .normalize()
     .toLowerCase();
 
+/** The elements of a list, or the parts of a text between `|`, `,` or `;`. A missing value has none. */
+export function partsOf(value: unknown): string[] {
+  if (Array.isArray(value)) return value.flatMap(partsOf);
+  const parts = typeof value === 'string' ? fold(value).split(/[|,;]/) : [fold(value)];
+  return parts.map((part) => part.trim()).filter((part) => part !== '');
+}
+
 /** What a value answers to: the whole, and each of its parts. A missing one answers to ''. */
 function termsOf(value: unknown): string[] {
   if (Array.isArray(value)) return value.length > 0 ? value.flatMap(termsOf) : [''];
   const whole = fold(value);
-  const parts = typeof value === 'string' ? whole.split(/[|,;]/).map((part) => part.trim()) : [];
-  return [whole, ...parts.filter((part) => part !== '' && part !== whole)];
+  return [whole, ...partsOf(value).filter((part) => part !== whole)];
 }
 
 /** Ways to put terms in order. Each gives undefined for a term that is not of its kind. */

@@ -3,10 +3,11 @@ import type { Row } from '../contract/common.js';
 import type { ItemsQuery, RecommendRequest, SimilarRequest } from '../contract/serving.js';
 import { plural, quote, quoteList } from '../base/text.js';
 import type { Warning } from '../base/warnings.js';
-import type { IdIndex } from './id-index.js';
+import { CatalogueRanker, type Profile } from './catalogue-ranker.js';
+import { IdIndex } from './id-index.js';
 import { ItemFilters } from './item-filter.js';
 import type { RecommenderData } from './model-data.js';
-import type { Recommendation } from './model.js';
+import type { Recommendation, SimilarItems } from './model.js';
 import type { Rankings } from './rankings.js';
 
 const DEFAULT_COUNT = 10;
@@ -15,7 +16,11 @@ const fold = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu,
 
 /** Answers `recommend` and `similar`: turns ids into indices, chooses the source, and turns the list back. */
 export class ItemLists {
+  /** The items with interactions, and then the cold ones. */
+  private readonly ids: string[];
+  private readonly items: IdIndex;
   private readonly filters: ItemFilters;
+  private readonly catalogue: CatalogueRanker;
   /** Each item's id and attributes as one text, from the first search on. */
   private texts?: string[];
 
@@ -23,28 +28,26 @@ export class ItemLists {
     private readonly data: RecommenderData,
     private readonly rankings: Rankings,
     private readonly users: IdIndex,
-    private readonly items: IdIndex,
+    warmItems: IdIndex,
   ) {
-    this.filters = new ItemFilters(data.attributes, data.items.ids.length);
+    this.ids = data.items.ids.concat(data.coldItems ?? []);
+    this.items = data.coldItems ? new IdIndex({ ...data.items, ids: this.ids }) : warmItems;
+    this.filters = new ItemFilters(data.attributes, this.ids.length);
+    this.catalogue = new CatalogueRanker(data, rankings);
   }
 
   recommend(request: RecommendRequest): Recommendation {
-    const { user: id, n = DEFAULT_COUNT, includeSeen } = request;
-    const { rankings } = this;
+    const { user: id, n = DEFAULT_COUNT, includeSeen, explain } = request;
+    const { rankings, catalogue } = this;
     const warnings: Warning[] = [];
     const user = id === undefined ? -1 : this.users.find(id, 'user');
     const barred = this.filters.barredBy(request.filter);
     const history = this.readHistory(request, warnings);
-    const skipped: ArrayLike<number>[] = [this.excludedBy(request)];
-    if (!includeSeen && user >= 0) skipped.push(rankings.seenBy(user));
-    if (!includeSeen && history.length > 0) skipped.push(history.map(({ item }) => item));
+    const skipped = [this.excludedBy(request), ...(includeSeen ? [] : rankings.leftOutFor(user, history))];
 
-    const userState =
-      history.length > 0
-        ? rankings.ranker.foldIn(user < 0 ? history : [...rankings.historyOf(user), ...history])
-        : undefined;
-    const source = userState ? 'fold-in' : user < 0 ? 'popular' : 'factors';
-    if (source === 'popular' && !rankings.knowsPopularity) {
+    const profile = catalogue.profileOf(user, history);
+    const source = this.sourceOf(profile);
+    if (!profile && !rankings.knowsPopularity) {
       const message =
         'Only a known user or a history gets a list, since this version does not know which items are popular. Import it with a dataset.';
       return {
@@ -53,46 +56,59 @@ export class ItemLists {
         warnings: [...warnings, { code: 'UNKNOWN_USER', message, column: this.data.users.name }],
       };
     }
-    if (source === 'popular' && id !== undefined) {
+    if (!profile && id !== undefined) {
       const message = `The user ${quote(id)} did not occur in training, so these are the most popular items.`;
       warnings.push({ code: 'UNKNOWN_USER', message, column: this.data.users.name });
     }
-    const list =
-      source === 'popular'
-        ? rankings.popular(
-            n,
-            skipped.flatMap((items) => Array.from(items)),
-            barred,
-          )
-        : rankings.ranker.rank(userState ?? user, n, skipped, barred);
+    const list = profile
+      ? catalogue.rank(profile, n, { skipped, barred })
+      : catalogue.popular(n, { skipped, barred });
     if (barred) warnIfShort(list, n, warnings);
-    return { source, items: this.present(list), warnings };
+    const items = this.present(list);
+    if (explain) {
+      list.items.forEach((item, place) => {
+        items[place].because = profile ? this.present(catalogue.because(profile, item)) : [];
+      });
+    }
+    return { source, items, warnings };
   }
 
-  similar(request: SimilarRequest): Omit<Recommendation, 'source'> {
+  similar(request: SimilarRequest): SimilarItems {
     const { item: id, n = DEFAULT_COUNT } = request;
     const item = this.items.find(id, 'item');
     const barred = this.filters.barredBy(request.filter);
-    const excluded = this.excludedBy(request);
+    const skipped = [this.excludedBy(request)];
     if (item < 0) {
       const message = `The item ${quote(id)} did not occur in training, so nothing is known to be like it.`;
       return { items: [], warnings: [{ code: 'UNKNOWN_ITEM', message, column: this.data.items.name }] };
     }
-    const list = this.rankings.ranker.similar(item, n, [excluded], barred);
+    const list = this.catalogue.similar(item, n, { skipped, barred });
     const warnings: Warning[] = [];
     if (barred) warnIfShort(list, n, warnings);
-    return { items: this.present(list), warnings };
+    const items = this.present(list);
+    if (item < this.data.items.ids.length) return { items, warnings };
+    if (items.length === 0 && !barred) {
+      const message = `The item ${quote(id)} has no interactions, and no other item on offer shares an attribute with it.`;
+      warnings.push({ code: 'FEWER_ITEMS', message });
+    }
+    return { source: 'attributes', items, warnings };
   }
 
   /** The most popular items that have every word, whatever its case and accents. */
   find({ search = '', n = DEFAULT_COUNT }: ItemsQuery): Recommendation['items'] {
-    const { items, attributes } = this.data;
-    this.texts ??= items.ids.map((id, item) =>
+    const { attributes } = this.data;
+    this.texts ??= this.ids.map((id, item) =>
       fold([id, ...attributes.map(({ values }) => values[item])].join('\n')),
     );
     const words = fold(search).split(/\s+/);
     const barred = Uint8Array.from(this.texts, (text) => Number(!words.every((word) => text.includes(word))));
-    return this.present(this.rankings.popular(n, [], barred));
+    return this.present(this.catalogue.popular(n, { skipped: [], barred }));
+  }
+
+  private sourceOf(profile: Profile | undefined): Recommendation['source'] {
+    if (!profile) return 'popular';
+    if (this.data.algorithm !== 'als') return 'personal';
+    return typeof profile.user === 'number' ? 'factors' : 'fold-in';
   }
 
   private excludedBy({ exclude = [] }: Pick<RecommendRequest, 'exclude'>): number[] {
@@ -120,7 +136,7 @@ export class ItemLists {
     const attributesOf = (item: number): Row =>
       Object.fromEntries(data.attributes.map(({ name, values }) => [name, values[item]]));
     return items.map((item, place) => ({
-      item: data.items.ids[item],
+      item: this.ids[item],
       score: scores[place],
       attributes: attributesOf(item),
     }));

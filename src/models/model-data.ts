@@ -61,6 +61,8 @@ const Recommender = Strict({
   algorithm,
   users: Ids,
   items: Ids,
+  /** The ids of the items that have attributes and no interactions. In `attributes` they follow `items`. */
+  coldItems: Type.Optional(Type.Array(Type.String(), { minItems: 1 })),
   attributes: Type.Array(Strict({ name: Type.String(), values: Type.Array(Type.Unknown()) })),
   /** Spark's has no averages for a new user or item, so `predict` refuses them. */
   ratesKnownIdsOnly: Type.Optional(Type.Boolean()),

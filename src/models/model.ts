@@ -5,6 +5,7 @@ import type {
   Prediction,
   RecommendAnswer,
   RecommendRequest,
+  SimilarAnswer,
   SimilarRequest,
 } from '../contract/serving.js';
 import { Notices } from '../features/notices.js';
@@ -19,6 +20,8 @@ export interface PredictOptions {
 
 export type Recommendation = Pick<RecommendAnswer, 'source' | 'items' | 'warnings'>;
 
+export type SimilarItems = Pick<SimilarAnswer, 'source' | 'items' | 'warnings'>;
+
 /** Answers one instance. `row` is its place in the request, for errors and warnings. */
 export type Predictor = (instance: Row, row: number, notices: Notices) => Prediction;
 
@@ -27,7 +30,7 @@ export interface Model {
   task: Task;
   predictor?: (options: PredictOptions) => Predictor;
   recommend?: (request: RecommendRequest) => Recommendation;
-  similar?: (request: SimilarRequest) => Omit<Recommendation, 'source'>;
+  similar?: (request: SimilarRequest) => SimilarItems;
   findItems?: (query: ItemsQuery) => Recommendation['items'];
   /** Explaining one row may take many milliseconds. */
   isSlowToExplain?: boolean;

@@ -37,7 +37,7 @@ function assemble(data: RecommenderData, memory: Lease): Model {
   const users = new IdIndex(data.users);
   const items = new IdIndex(data.items);
   ensureIntact(
-    data.attributes.every(({ values }) => values.length === size.items),
+    data.attributes.every(({ values }) => values.length === size.items + (data.coldItems?.length ?? 0)),
     'the attributes do not match the items',
   );
   const lists = new ItemLists(data, rankings, users, items);

@@ -187,9 +187,9 @@ export class Serving {
       const { arm } = visit.route;
       return this.use(arm, (model) => {
         if (!model.similar) throw wrongCall(arm, model, 'similar');
-        const { items, warnings } = rated(model.similar(request));
+        const { source, items, warnings } = rated(model.similar(request));
         countAnswer(this.log.tally(arm), 1, performance.now() - visit.started);
-        return { id: issueTicket().id, model: arm.model, version: arm.version, items, warnings };
+        return { id: issueTicket().id, model: arm.model, version: arm.version, source, items, warnings };
       });
     });
   }

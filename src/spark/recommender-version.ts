@@ -14,7 +14,7 @@ import { judge } from '../training/evaluation/evaluation.js';
 import { readAlsModel } from '../importers/spark/models/index.js';
 import type { RecommendationPlan } from '../training/plan/plan.js';
 import { trialsOf } from '../training/search.js';
-import { readAttributes } from '../training/tasks/attributes.js';
+import { addAttributes } from '../training/tasks/attributes.js';
 import { buildInteractions } from '../training/tasks/interactions.js';
 import { paramsAsUsed } from './estimators.js';
 import type { Assembled, RecommendationFindings } from './findings.js';
@@ -85,7 +85,7 @@ export async function assembleRecommender(
     algorithmOfKind(spec.algorithm, 'recommendation').remedy(params),
   );
   const model = await readRecommender(plan, folder, findings);
-  model.attributes = await readAttributes(plan.attributes, model.items, warnings);
+  await addAttributes(model, plan.attributes, warnings);
   const evaluated = join(folder, 'evaluated');
   return {
     model,

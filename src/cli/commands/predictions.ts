@@ -126,13 +126,14 @@ export function addPredictionCommands(program: Command): void {
     .option('--dataset <ref>', 'the rows to score')
     .option('--id-column <column>', 'your own ids, for feedback')
     .option('-n, --n <count>', 'for a recommender: items for each user (default: 10)', toNumber)
+    .option('--explain', "for a recommender: add the user's items that led to each entry")
     .option(...INTERVAL_OPTION)
     .option('--no-wait', 'print the queued job and return')
     .action(
       async (ref: string, output: string, options: CommonOptions & BatchRequest & { wait: boolean }) => {
         const client = connect(options);
-        const { dataset, idColumn, n, interval } = options;
-        const queued = await client.batch(ref, { dataset, output, idColumn, n, interval });
+        const { dataset, idColumn, n, explain, interval } = options;
+        const queued = await client.batch(ref, { dataset, output, idColumn, n, explain, interval });
         if (!options.wait) return print(options, queued, () => [jobsTable([queued])]);
         const job = await watchJob(client, queued.id, options);
         const scores = await client.dataset(job.output ? refOf(job.output) : output);

@@ -26,15 +26,20 @@ const withListOptions = (command: Command): Command =>
     .option('--filter <attribute=value>', 'only items that match; may be repeated', collectPairs(toValue))
     .option('--key <key>', 'keeps a caller on one side of a canary');
 
+/** An item's first attribute of text, which is usually its name, or else its id. */
+const nameOf = ({ item, attributes }: RankedItem): string =>
+  Object.values(attributes).find((value): value is string => typeof value === 'string') ?? item;
+
 function itemsTable(items: RankedItem[]): string {
   const names = Object.keys(items.at(0)?.attributes ?? {});
-  const rows = items.map(({ item, score, attributes }, place) => [
+  const rows = items.map(({ item, score, attributes, because }, place) => [
     place + 1,
     item,
     score,
     ...names.map((name) => attributes[name]),
+    ...(because ? [because.map(nameOf).join('; ')] : []),
   ]);
-  return table(['rank', 'item', 'score', ...names], rows);
+  return table(['rank', 'item', 'score', ...names, ...(items.at(0)?.because ? ['because'] : [])], rows);
 }
 
 export function addRecommendationCommands(program: Command): void {
@@ -45,10 +50,12 @@ export function addRecommendationCommands(program: Command): void {
       "List a user's top items.",
       'recommend films 42 -n 5 --exclude 318,356',
       'recommend films --history 1=5,260 --filter genres=Comedy',
+      'recommend films 42 --explain',
     ),
   )
     .option('--history <item[=rating],…>', 'items that a new user has had', toHistory)
     .option('--include-seen', 'keep items that the user already has')
+    .option('--explain', "show which of the user's items led to each entry")
     .action(async (ref: string, user: string | undefined, options: CommonOptions & RecommendRequest) => {
       const { url: _url, json: _json, ...request } = options;
       const answer = await connect(options).recommend(ref, { ...request, user });
@@ -65,7 +72,7 @@ export function addRecommendationCommands(program: Command): void {
     const { url: _url, json: _json, ...request } = options;
     const answer = await connect(options).similar(ref, { ...request, item });
     print(options, answer, () => [
-      `${answer.model}@${answer.version}`,
+      `${answer.model}@${answer.version}${answer.source ? `, from ${answer.source}` : ''}`,
       itemsTable(answer.items),
       warningLines(answer.warnings),
     ]);

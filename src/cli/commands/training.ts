@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import type { Command } from 'commander';
+import { refOf } from '../../base/names.js';
 import { ModelyardApiError, type Job, type ModelyardClient, type TrainRequest } from '../../client/index.js';
 import {
   clientCommand,
@@ -13,7 +14,7 @@ import {
 } from '../options.js';
 import { print, printable, show } from '../output.js';
 import { ProgressBar } from '../progress-bar.js';
-import { isInPlaceJson } from '../table-files.js';
+import { filesAtAll, isInPlaceJson } from '../table-files.js';
 import { assembleSpec, submitSpec, toValues, type TrainOptions } from '../train-spec.js';
 import { jobsTable, versionView } from '../views.js';
 import { NOTES_FLAG } from '../warning-views.js';
@@ -43,12 +44,24 @@ export async function watchJob(client: ModelyardClient, id: string, { json }: Co
 const isLastingFile = (source: string): boolean =>
   source !== '-' && !isInPlaceJson(source) && !source.startsWith('/dev/') && statSync(source).isFile();
 
+/** The dataset that `--items` stands for. A file is stored first. A folder is only if written as a path, since a dataset may share its name. */
+async function storeItems(
+  client: ModelyardClient,
+  items?: string,
+  model?: string,
+): Promise<string | undefined> {
+  if (items === undefined || model === undefined) return items;
+  const isPath = /[\\/]/.test(items) || statSync(items, { throwIfNoEntry: false })?.isFile();
+  return isPath ? refOf(await client.upload(`${model}-items`, filesAtAll([items]))) : items;
+}
+
 async function train(model: string | undefined, options: TrainOptions): Promise<void> {
   const client = connect(options);
   const { spec: source, url, notes } = options;
   const base = (source === undefined ? {} : await readJson(source)) as Partial<TrainRequest>;
   const file = source !== undefined && isLastingFile(source) ? { path: source, spec: base } : undefined;
-  const spec = assembleSpec(model, options, base);
+  const items = await storeItems(client, options.items, model ?? base.model);
+  const spec = assembleSpec(model, { ...options, items }, base);
   const queued = await submitSpec(client, spec);
   if (!options.wait) return print(options, queued, () => [jobsTable([queued])]);
   const job = await watchJob(client, queued.id, options);
@@ -70,7 +83,7 @@ export function addTrainingCommands(program: Command): void {
     'Train the next version of a model. Flags override the fields of --spec.',
     'train churn --dataset customers --target Churn',
     'train late --dataset flights --derive "late=delay >= 15" --target late --threshold best-f1',
-    'train films --dataset ratings --user userId --item movieId --rating rating',
+    'train films --dataset ratings --user userId --item movieId --rating rating --items movies.csv',
     'train spots --dataset crimes --algorithm kmeans --features Longitude,Latitude --param k=20',
     'train price --dataset homes --target price --effort best --monotone area=increasing',
     'train claims --dataset policies --target rate --weight exposure --objective poisson',
@@ -111,6 +124,14 @@ export function addTrainingCommands(program: Command): void {
     .option('--time <column>', 'for a recommender: when each row happened; the test is then the latest rows')
     .option('--repeat', "for a recommender: a user's own items may come back (default: auto decides)")
     .option('--no-repeat', "for a recommender: leave out a user's own items")
+    .option(
+      '--items <dataset|file>',
+      "for a recommender: the items' attributes; a file is uploaded as <model>-items",
+    )
+    .option(
+      '--items-key <column>',
+      'the item ids in --items (default: the column named like --item, or id, or the first)',
+    )
     .option('--test <share>', 'the share of rows held out (default: 0.2)', toNumber)
     .option('--split-by <column>', 'test on the rows that are latest in this column')
     .option('--split-dataset <ref>', 'test on another dataset')

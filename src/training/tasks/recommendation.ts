@@ -19,7 +19,7 @@ import { partsOfFolds, splitRows, unionOf, type Parts } from '../split.js';
 import { tiesOf } from '../ties.js';
 import type { Warning } from '../../base/warnings.js';
 import type { Workshop } from '../workshop.js';
-import { readAttributes } from './attributes.js';
+import { addAttributes } from './attributes.js';
 import { buildInteractions, type Events } from './interactions.js';
 import { recentShares } from './recency.js';
 import { dropIncomplete, requireUsableRows, type Trained } from './trained.js';
@@ -165,7 +165,7 @@ export async function trainRecommender(
 
   workshop.enter('prepare');
   const model = modelOf(plan, fitted);
-  model.attributes = await readAttributes(plan.attributes, model.items, warnings);
+  await addAttributes(model, plan.attributes, warnings);
   return {
     model,
     parts: { train, test },

@@ -1,0 +1,159 @@
+import type { HistoryEntry, ItemList } from '../algorithms/contract.js';
+import { ensureIntact, readArray, type State } from '../algorithms/state.js';
+import { indices, sum } from '../numeric/arrays.js';
+import { bestItems } from './best-items.js';
+import { ItemVectors } from './item-vectors.js';
+import type { RecommenderData } from './model-data.js';
+
+// A cold item is in the table of items and has no interactions. Cold items are numbered after the others, the warm
+// ones, and no algorithm knows of them. Training stores each one's nearest warm items by attributes, and with those
+// it is scored for a user and stands in a history.
+
+const NEIGHBOURS = 20;
+/** How many of them stand for the item in a history, or give its reasons. */
+const STAND_INS = 10;
+/** What an item keeps of its neighbours' scores at most, since most new items do worse than their like. */
+const DISCOUNT = 0.5;
+/** Training compares at most this many pairs, by looking for neighbours among the commonest items only. */
+const MOST_PAIRS = 2e8;
+/** In a warm item's similar list, the r-th nearest by attributes comes after this many times r others. */
+const SIMILAR_SPACING = 2;
+
+/** The state that `ColdItems` reads: `NEIGHBOURS` places for each cold item, nearest first, padded with cosines of 0. */
+export function findNeighbours({ items, coldItems = [], attributes, state }: RecommenderData): State {
+  const warm = items.ids.length;
+  const users = new Int32Array(warm);
+  for (const item of state.seenItems) users[item]++;
+  const candidates = indices(warm)
+    .sort((a, b) => users[b] - users[a] || a - b)
+    .subarray(0, Math.ceil(MOST_PAIRS / coldItems.length));
+  const vectors = new ItemVectors(attributes, warm + coldItems.length, candidates);
+  const coldNeighbours = new Int32Array(coldItems.length * NEIGHBOURS);
+  const coldCosines = new Float32Array(coldNeighbours.length);
+  const cosines = new Float64Array(warm);
+  for (let cold = 0; cold < coldItems.length; cold++) {
+    vectors.addCosines(warm + cold, cosines);
+    const nearest = bestItems(candidates, cosines, NEIGHBOURS, 0);
+    coldNeighbours.set(nearest.items, cold * NEIGHBOURS);
+    coldCosines.set(nearest.scores, cold * NEIGHBOURS);
+    for (let place = 0; place < candidates.length; place++) cosines[candidates[place]] = 0;
+  }
+  return { coldNeighbours, coldCosines };
+}
+
+/** What a request leaves out: the items in `skipped`, and those with a 1 in `barred`. */
+export interface LeftOut {
+  skipped: readonly ArrayLike<number>[];
+  barred?: Uint8Array;
+}
+
+export class ColdItems {
+  readonly items: Int32Array;
+  private readonly warm: number;
+  private readonly neighbours: Int32Array;
+  private readonly cosines: Float32Array;
+  /** DISCOUNT · cosine² / Σ cosine: a weighted mean, which shrinks as the neighbours are less alike. */
+  private readonly weights: Float32Array;
+  private readonly scores: Float64Array;
+  /** Made for the first list of similar items. `order` breaks ties: the most popular first, the cold ones last. */
+  private comparison?: { vectors: ItemVectors; order: Int32Array };
+
+  constructor(
+    private readonly data: RecommenderData,
+    private readonly byPopularity: () => number[],
+  ) {
+    const [warm, cold] = [data.items.ids.length, data.coldItems?.length ?? 0];
+    this.warm = warm;
+    this.items = indices(warm + cold).subarray(warm);
+    this.neighbours = readArray(data.state, 'coldNeighbours', Int32Array, cold * NEIGHBOURS);
+    this.cosines = readArray(data.state, 'coldCosines', Float32Array, cold * NEIGHBOURS);
+    ensureIntact(
+      this.neighbours.every((item) => item >= 0 && item < warm) &&
+        this.cosines.every((cosine) => cosine >= 0 && cosine <= 1),
+      'the neighbours of its items without interactions are out of range',
+    );
+    this.weights = new Float32Array(this.cosines.length);
+    for (let first = 0; first < this.cosines.length; first += NEIGHBOURS) {
+      const own = this.cosines.subarray(first, first + NEIGHBOURS);
+      const total = sum(own) || 1;
+      own.forEach((cosine, place) => (this.weights[first + place] = (DISCOUNT * cosine ** 2) / total));
+    }
+    this.scores = new Float64Array(warm + cold);
+  }
+
+  has(item: number): boolean {
+    return item >= this.warm;
+  }
+
+  /** No cold item scores above this, if no warm item scores above `best`. */
+  ceiling(best: number, neutral: number): number {
+    return neutral + DISCOUNT * Math.max(0, best - neutral);
+  }
+
+  /** The best cold items, given the score of every warm one: neutral + Σ weight · (neighbour's score − neutral). */
+  rank(warmScores: Float32Array, neutral: number, count: number, leftOut: LeftOut): ItemList {
+    const { neighbours, weights, scores, warm } = this;
+    for (let item = warm, entry = 0; item < scores.length; item++) {
+      let score = neutral;
+      for (const end = entry + NEIGHBOURS; entry < end; entry++)
+        score += weights[entry] * (warmScores[neighbours[entry]] - neutral);
+      scores[item] = score;
+    }
+    this.strikeOut(leftOut);
+    return bestItems(this.items, scores, count);
+  }
+
+  /** The item's nearest warm items, each with the weight that its score has in the item's own. */
+  nearest(item: number): ItemList {
+    const first = (item - this.warm) * NEIGHBOURS;
+    const scores = Array.from(this.weights.subarray(first, first + STAND_INS)).filter((weight) => weight > 0);
+    return { items: Array.from(this.neighbours.subarray(first, first + scores.length)), scores };
+  }
+
+  /** Warm entries that together count as much as a cold one. None if no warm item is like it. */
+  standIns({ item, rating }: HistoryEntry): HistoryEntry[] {
+    const { items, scores } = this.nearest(item);
+    const total = sum(scores);
+    return items.map((neighbour, place) => ({ item: neighbour, rating, weight: scores[place] / total }));
+  }
+
+  /** Warm and cold items by the cosine of their attributes with the item's. */
+  similar(item: number, count: number, leftOut: LeftOut): ItemList {
+    const { vectors, order } = (this.comparison ??= {
+      vectors: new ItemVectors(this.data.attributes, this.scores.length),
+      order: Int32Array.from([...this.byPopularity(), ...this.items]),
+    });
+    const { scores } = this;
+    vectors.addCosines(item, scores.fill(0));
+    scores[item] = -Infinity;
+    this.strikeOut(leftOut);
+    const best = bestItems(order, scores, count, 0);
+    return { ...best, scores: best.scores.map((cosine) => Math.min(1, cosine)) };
+  }
+
+  /**
+   * Puts cold items into a warm item's similar list. The algorithm's scores and the attributes' cosines have no
+   * common scale, so ranks decide the place, and an item takes the score of the entry before it.
+   */
+  joinSimilar(item: number, list: ItemList, count: number, leftOut: LeftOut): ItemList {
+    const nearest = this.similar(item, count, leftOut).items;
+    const waiting = bestItems(this.items, this.scores, count, 0);
+    const dueAfter = waiting.items.map((cold) => SIMILAR_SPACING * (nearest.indexOf(cold) + 1 || Infinity));
+    const joined: ItemList = { items: [], scores: [] };
+    let [warm, cold] = [0, 0];
+    while (warm + cold < Math.min(count, list.items.length + waiting.items.length)) {
+      const takesCold = warm === list.items.length || warm >= dueAfter[cold];
+      const coldScore = list.scores[warm - 1] ?? Math.min(1, waiting.scores[cold]);
+      joined.scores.push(takesCold ? coldScore : list.scores[warm]);
+      joined.items.push(takesCold ? waiting.items[cold++] : list.items[warm++]);
+    }
+    return joined;
+  }
+
+  private strikeOut({ skipped, barred }: LeftOut): void {
+    const { scores } = this;
+    for (const items of skipped)
+      for (let place = 0; place < items.length; place++) scores[items[place]] = -Infinity;
+    if (barred) for (let item = 0; item < scores.length; item++) if (barred[item]) scores[item] = -Infinity;
+  }
+}
