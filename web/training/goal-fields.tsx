@@ -1,8 +1,9 @@
 import { graphql } from '../api/graphql';
 import { useRead } from '../api/hooks';
 import { text } from '../format';
+import { Select } from '../ui/fields';
 import { Failure } from '../ui/status';
-import { valueAt, type Goal } from './spec';
+import { fromTyped, valueAt, withValue, type Goal } from './spec';
 import { SpecChoice, SpecColumns, SpecValue, type Editing } from './spec-fields';
 
 const ColumnsQuery = graphql(`
@@ -43,13 +44,38 @@ export function RecommenderFields({
         blank="None: each row counts once"
         options={columns}
       />
-      <SpecChoice {...editing} path="items.dataset" label="Titles from" blank="No table" options={datasets} />
+      <SpecChoice
+        {...editing}
+        path="time"
+        label="Time column"
+        blank="None"
+        help="The test is then the latest rows."
+        options={columns}
+      />
+      <Select
+        label="Recommend a user's own items again"
+        options={[
+          ['', 'Default: auto decides, otherwise no'],
+          ['true', 'Yes'],
+          ['false', 'No'],
+        ]}
+        value={text(editing.spec.repeat ?? '')}
+        onChange={(choice) => editing.onChange(withValue(editing.spec, 'repeat', fromTyped(choice)))}
+      />
+      <SpecChoice
+        {...editing}
+        path="items.dataset"
+        label="Item attributes from"
+        blank="No table"
+        help="For titles, filters and items without interactions."
+        options={datasets}
+      />
       {itemsDataset !== undefined && (
         <SpecChoice
           {...editing}
           path="items.key"
           label="Its column of item ids"
-          required
+          blank="Default: detected"
           options={items.names}
         />
       )}

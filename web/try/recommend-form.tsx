@@ -11,8 +11,8 @@ import { Warnings } from '../ui/warnings';
 import { SameCall } from './same-call';
 
 const Recommend = graphql(`
-  query Recommend($model: String!, $user: ID, $history: [HistoryInput!]) {
-    recommend(model: $model, user: $user, history: $history) {
+  query Recommend($model: String!, $user: ID, $history: [HistoryInput!], $explain: Boolean = true) {
+    recommend(model: $model, user: $user, history: $history, explain: $explain) {
       source
       warnings {
         code
@@ -23,6 +23,11 @@ const Recommend = graphql(`
         item
         score
         attributes
+        because {
+          item
+          score
+          attributes
+        }
       }
     }
   }
@@ -41,11 +46,10 @@ const Find = graphql(`
 
 type Item = ResultOf<typeof Find>['items']['items'][number];
 
-const SOURCES: Record<string, string> = {
-  factors: 'Personal, from what this user had in training.',
-  'fold-in': 'Personal, from the items picked.',
-  popular: 'Not personal: these are the most popular.',
-};
+function describeSource(source: string, hasPicks: boolean): string {
+  if (source === 'popular') return 'Not personal: these are the most popular.';
+  return hasPicks ? 'Personal, from the items picked.' : 'Personal, from what this user had in training.';
+}
 
 /** An attribute named as a title, or else the first that is text, with the others after it. */
 function describe({ item, attributes }: Item): [title: string, rest: string] {
@@ -62,14 +66,20 @@ function describe({ item, attributes }: Item): [title: string, rest: string] {
   ];
 }
 
-function ItemName({ item }: { item: Item }) {
+function ItemName({ item, because }: { item: Item; because?: Item[] | null }) {
   const [title, rest] = describe(item);
+  const reasons = (because ?? []).map((reason) => describe(reason)[0]);
   return (
     <>
       <p>{title}</p>
       <p>
         <small>{rest}</small>
       </p>
+      {reasons.length > 0 && (
+        <p>
+          <small>Because of {reasons.join('; ')}</small>
+        </p>
+      )}
     </>
   );
 }
@@ -138,7 +148,7 @@ export function RecommendForm({ model, firstUser }: { model: string; firstUser: 
   const [picked, setPicked] = useState<Item[]>([]);
   const recommend = useCall(Recommend);
   const answer = recommend.data?.recommend;
-  const body = picked.length > 0 ? { history: picked.map(({ item }) => ({ item })) } : { user };
+  const asked = picked.length > 0 ? { history: picked.map(({ item }) => ({ item })) } : { user };
   function pick(items: Item[]): void {
     setPicked(items);
     recommend.mutate({ model, history: items.map(({ item }) => ({ item })) });
@@ -159,7 +169,7 @@ export function RecommendForm({ model, firstUser }: { model: string; firstUser: 
           </Form>
           <Picker model={model} picked={picked} onChange={pick} />
         </Card>
-        <Card title="The list" about={answer && SOURCES[answer.source]}>
+        <Card title="The list" about={answer && describeSource(answer.source, picked.length > 0)}>
           <Failure error={recommend.error} />
           <Warnings warnings={answer?.warnings} />
           {answer ? (
@@ -167,7 +177,7 @@ export function RecommendForm({ model, firstUser }: { model: string; firstUser: 
               label="Recommendations"
               items={answer.items}
               columns={[
-                { name: 'Item', cell: (item) => <ItemName item={item} /> },
+                { name: 'Item', cell: (item) => <ItemName item={item} because={item.because} /> },
                 { name: 'Score', isNumber: true, cell: (item) => score(item.score) },
               ]}
             />
@@ -178,7 +188,7 @@ export function RecommendForm({ model, firstUser }: { model: string; firstUser: 
           )}
         </Card>
       </div>
-      <SameCall model={model} call="recommend" body={body} query={print(Recommend)} />
+      <SameCall model={model} call="recommend" body={{ ...asked, explain: true }} query={print(Recommend)} />
     </>
   );
 }
