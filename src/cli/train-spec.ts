@@ -20,6 +20,9 @@ export interface TrainOptions extends CommonOptions, Omit<Partial<TrainRequest>,
 /** For a spec with a target that `auto` cannot take. */
 const PLAIN_ALGORITHM = 'logistic-regression';
 
+/** The options that are not copied into the spec. `resolveItems` reads the last two. */
+const NOT_FIELDS = ['url', 'json', 'wait', 'notes', 'items', 'itemsKey'];
+
 /** `1,2` and `[8],[8,4]` are JSON values; `sqrt,all` are words. */
 export function toValues(text: string): unknown[] {
   const parsed = toValue(`[${text}]`);
@@ -38,9 +41,9 @@ export function assembleSpec(
   options: TrainOptions,
   base: Partial<TrainRequest>,
 ): TrainRequest {
-  const { spec: _, param, objective, grid, derive, treatAs, monotone, items, itemsKey, ...others } = options;
+  const { spec: _, param, objective, grid, derive, treatAs, monotone, ...others } = options;
   const { test, splitBy, splitDataset, splitGroup, splitDuplicates, ...rest } = others;
-  const flags = Object.entries(rest).filter(([name]) => !['url', 'json', 'wait', 'notes'].includes(name));
+  const flags = Object.entries(rest).filter(([name]) => !NOT_FIELDS.includes(name));
   return {
     ...base,
     ...Object.fromEntries(flags),
@@ -50,7 +53,6 @@ export function assembleSpec(
     derive: merged(base.derive, derive),
     treatAs: merged(base.treatAs, treatAs),
     monotone: merged(base.monotone, monotone),
-    items: merged<Partial<TrainRequest['items']> & object>(base.items, { dataset: items, key: itemsKey }),
     split: merged(base.split, {
       test,
       by: splitBy,

@@ -170,15 +170,7 @@ export const TrainSpec = Strict({
   ),
   items: Type.Optional(
     Strict(
-      {
-        dataset: Type.String(),
-        key: Type.Optional(
-          Type.String({
-            description:
-              'Its column of item ids. Default: the one named like `item`, or else `id`, or else the first.',
-          }),
-        ),
-      },
+      { dataset: Type.String(), key: Type.String() },
       { description: 'For a recommender: a table of item attributes.' },
     ),
   ),

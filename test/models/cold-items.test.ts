@@ -63,12 +63,11 @@ describe('items without interactions', () => {
   let table, catalogue, trained, model;
   beforeAll(async () => {
     [table, catalogue] = [await readTable(reads), await readTable(books)];
-    trained = await fit(table, { ...spec, items: { dataset: catalogue.name } });
+    trained = await fit(table, { ...spec, items: { dataset: catalogue.name, key: 'book' } });
     ({ model } = trained);
   });
 
-  test('are kept, under the key that is named like the item', () => {
-    expect(trained.spec.items.key).toBe('book');
+  test('are kept, and can be found', () => {
     expect(trained.data.coldItems).toEqual(['new-crime', 'new-poetry', 'new-travel', 'blank']);
     expect(model.findItems({ search: 'new poetry' })).toMatchObject([{ item: 'new-poetry' }]);
   });
@@ -105,7 +104,10 @@ describe('items without interactions', () => {
 
   test('that are nearest by attributes come third in a similar list', async () => {
     const series = books.map((row) => ({ ...row, series: /crime-1$|new-crime/.test(row.book) ? 'x' : null }));
-    const { model } = await fit(table, { ...spec, items: { dataset: (await readTable(series)).name } });
+    const { model } = await fit(table, {
+      ...spec,
+      items: { dataset: (await readTable(series)).name, key: 'book' },
+    });
     expect(idsOf(model.similar({ item: 'crime-1' })).indexOf('new-crime')).toBe(2);
   });
 

@@ -75,7 +75,7 @@ export function RecommenderFields({
           {...editing}
           path="items.key"
           label="Its column of item ids"
-          blank="Default: detected"
+          required
           options={items.names}
         />
       )}

@@ -1,6 +1,5 @@
 import { statSync } from 'node:fs';
 import type { Command } from 'commander';
-import { refOf } from '../../base/names.js';
 import { ModelyardApiError, type Job, type ModelyardClient, type TrainRequest } from '../../client/index.js';
 import {
   clientCommand,
@@ -12,9 +11,10 @@ import {
   toValue,
   type CommonOptions,
 } from '../options.js';
+import { resolveItems } from '../items-table.js';
 import { print, printable, show } from '../output.js';
 import { ProgressBar } from '../progress-bar.js';
-import { filesAtAll, isInPlaceJson } from '../table-files.js';
+import { isInPlaceJson } from '../table-files.js';
 import { assembleSpec, submitSpec, toValues, type TrainOptions } from '../train-spec.js';
 import { jobsTable, versionView } from '../views.js';
 import { NOTES_FLAG } from '../warning-views.js';
@@ -44,24 +44,13 @@ export async function watchJob(client: ModelyardClient, id: string, { json }: Co
 const isLastingFile = (source: string): boolean =>
   source !== '-' && !isInPlaceJson(source) && !source.startsWith('/dev/') && statSync(source).isFile();
 
-/** The dataset that `--items` stands for. A file is stored first. A folder is only if written as a path, since a dataset may share its name. */
-async function storeItems(
-  client: ModelyardClient,
-  items?: string,
-  model?: string,
-): Promise<string | undefined> {
-  if (items === undefined || model === undefined) return items;
-  const isPath = /[\\/]/.test(items) || statSync(items, { throwIfNoEntry: false })?.isFile();
-  return isPath ? refOf(await client.upload(`${model}-items`, filesAtAll([items]))) : items;
-}
-
 async function train(model: string | undefined, options: TrainOptions): Promise<void> {
   const client = connect(options);
   const { spec: source, url, notes } = options;
   const base = (source === undefined ? {} : await readJson(source)) as Partial<TrainRequest>;
   const file = source !== undefined && isLastingFile(source) ? { path: source, spec: base } : undefined;
-  const items = await storeItems(client, options.items, model ?? base.model);
-  const spec = assembleSpec(model, { ...options, items }, base);
+  const spec = assembleSpec(model, options, base);
+  spec.items = await resolveItems(client, spec, options);
   const queued = await submitSpec(client, spec);
   if (!options.wait) return print(options, queued, () => [jobsTable([queued])]);
   const job = await watchJob(client, queued.id, options);

@@ -10,7 +10,6 @@ import { ignoredFieldWarnings, refuseUnsupported } from './fields.js';
 import { planPlaces } from './places.js';
 import { planGroup, withoutGroupFeature } from './grouping.js';
 import { checkMonotone } from './monotone.js';
-import { itemsKey } from './items-key.js';
 import {
   invalidSpec,
   LEAST_ROWS,
@@ -207,7 +206,7 @@ function planRecommendation(draft: Draft, algorithm: RecommenderAlgorithm): Reco
   const wanted = [user.name, item.name, rating?.name, time].filter((name) => name !== undefined);
   const base = withSplit({ ...draft, spec: { ...spec, split } }, wanted);
   const catalogue = spec.items && draft.findTable(spec.items.dataset);
-  const key = catalogue && itemsKey(catalogue.table.columns, spec.items?.key, item.name);
+  const key = catalogue && requireColumn(catalogue.table.columns, spec.items?.key ?? '', 'items.key').name;
   const items = catalogue && key !== undefined ? { ...catalogue, key } : undefined;
   return {
     ...base,
