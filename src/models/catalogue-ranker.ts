@@ -1,5 +1,6 @@
+import { BestItems } from '../algorithms/best-items.js';
 import type { HistoryEntry, ItemList } from '../algorithms/contract.js';
-import { bestItems, mergeLists } from './best-items.js';
+import { mergeLists } from './item-ranking.js';
 import { ColdItems, type LeftOut } from './cold-items.js';
 import type { RecommenderData } from './model-data.js';
 import type { Rankings } from './rankings.js';
@@ -15,6 +16,8 @@ export interface Profile {
   user: number | object;
   /** For each warm item that stands in for a cold item of the history, that cold item. */
   standsFor?: ReadonlyMap<number, number>;
+  /** A known user's state as made from their items, once an explanation has needed it. */
+  foldedIn?: object;
 }
 
 /** Lists over the whole catalogue, by index: the algorithm's items, joined by the cold ones. */
@@ -24,6 +27,8 @@ export class CatalogueRanker {
   /** The score of an item of which nothing is known: the mean rating, or no preference. */
   private readonly neutral: number;
   private readonly scores: Float32Array;
+  /** For each known user, a score that no cold item exceeds; NaN before their first list. */
+  private readonly ceilings: Float64Array;
   private shares?: Float32Array;
 
   constructor(
@@ -34,6 +39,7 @@ export class CatalogueRanker {
     this.cold = data.coldItems && new ColdItems(data, () => rankings.popular(this.warm, []).items);
     this.neutral = rankings.ranker.rate?.(-1, -1) ?? 0;
     this.scores = new Float32Array(this.cold ? this.warm : 0);
+    this.ceilings = new Float64Array(this.cold ? data.users.ids.length : 0).fill(NaN);
   }
 
   /** Undefined if neither the user (−1 if unknown) nor the history gives anything to go on. */
@@ -66,17 +72,26 @@ export class CatalogueRanker {
     const list = ranker.rank(user, count, skipped, barred);
     if (!cold) return list;
     // Most lists end above all that a cold item can reach, which spares scoring them.
-    const [best = neutral] = ranker.rank(user, 1, []).scores;
-    if (list.scores[count - 1] >= cold.ceiling(best, neutral)) return list;
+    const isKnown = typeof user === 'number';
+    let ceiling = isKnown ? this.ceilings[user] : NaN;
+    if (Number.isNaN(ceiling)) ceiling = cold.ceiling(ranker.rank(user, 1, []).scores[0], neutral);
+    if (isKnown) this.ceilings[user] = ceiling;
+    if (list.scores[count - 1] >= ceiling) return list;
     ranker.addScores(user, 1, scores.fill(0));
-    return mergeLists(list, cold.rank(scores, neutral, count, leftOut), count);
+    const { best, highest } = cold.rank(scores, neutral, count, leftOut);
+    if (isKnown) this.ceilings[user] = highest;
+    return mergeLists(list, best, count);
   }
 
   popular(count: number, leftOut: LeftOut): ItemList {
     const skipped = leftOut.skipped.flatMap((items) => Array.from(items));
     const list = this.rankings.popular(count, skipped, leftOut.barred);
     if (!this.cold) return list;
-    return mergeLists(list, this.cold.rank((this.shares ??= this.readShares()), 0, count, leftOut), count);
+    return mergeLists(
+      list,
+      this.cold.rank((this.shares ??= this.readShares()), 0, count, leftOut).best,
+      count,
+    );
   }
 
   similar(item: number, count: number, leftOut: LeftOut): ItemList {
@@ -88,19 +103,29 @@ export class CatalogueRanker {
   }
 
   /** The user's items that add most to an item's score. A cold item's score comes through its neighbours. */
-  because({ user, standsFor }: Profile, item: number): ItemList {
+  because(profile: Profile, item: number): ItemList {
     const scored = this.cold?.has(item) ? this.cold.nearest(item) : { items: [item], scores: [1] };
     const totals = new Map<number, number>();
     scored.items.forEach((warm, index) => {
-      const parts = this.rankings.ranker.because?.(user, warm, CONTRIBUTIONS);
+      const parts = this.contributionsTo(warm, profile);
       parts?.items.forEach((source, place) => {
-        const own = standsFor?.get(source) ?? source;
+        const own = profile.standsFor?.get(source) ?? source;
         totals.set(own, (totals.get(own) ?? 0) + scored.scores[index] * parts.scores[place]);
       });
     });
-    const items = [...totals.keys()];
-    const best = bestItems([...items.keys()], [...totals.values()], REASONS);
-    return { items: best.items.map((place) => items[place]), scores: best.scores };
+    const best = new BestItems(REASONS);
+    for (const [own, total] of totals) best.offer(own, total);
+    return best.list();
+  }
+
+  /** Factors cannot be traced back to a known user's items, but the same user folded in from those items can. */
+  private contributionsTo(item: number, profile: Profile): ItemList | undefined {
+    const { user } = profile;
+    const { ranker } = this.rankings;
+    const direct = ranker.because?.(user, item, CONTRIBUTIONS);
+    if (direct?.items.length !== 0 || typeof user !== 'number') return direct;
+    profile.foldedIn ??= ranker.foldIn(this.rankings.historyOf(user));
+    return profile.foldedIn && ranker.because?.(profile.foldedIn, item, CONTRIBUTIONS);
   }
 
   /** An algorithm must never be handed a cold item's index. */

@@ -1,7 +1,7 @@
 import type { HistoryEntry, ItemList } from '../algorithms/contract.js';
 import { ensureIntact, readArray, type State } from '../algorithms/state.js';
 import { indices, sum } from '../numeric/arrays.js';
-import { bestItems } from './best-items.js';
+import { bestOf } from './item-ranking.js';
 import { ItemVectors } from './item-vectors.js';
 import type { RecommenderData } from './model-data.js';
 
@@ -33,7 +33,7 @@ export function findNeighbours({ items, coldItems = [], attributes, state }: Rec
   const cosines = new Float64Array(warm);
   for (let cold = 0; cold < coldItems.length; cold++) {
     vectors.addCosines(warm + cold, cosines);
-    const nearest = bestItems(candidates, cosines, NEIGHBOURS, 0);
+    const nearest = bestOf(candidates, cosines, NEIGHBOURS, 0);
     coldNeighbours.set(nearest.items, cold * NEIGHBOURS);
     coldCosines.set(nearest.scores, cold * NEIGHBOURS);
     for (let place = 0; place < candidates.length; place++) cosines[candidates[place]] = 0;
@@ -90,17 +90,22 @@ export class ColdItems {
     return neutral + DISCOUNT * Math.max(0, best - neutral);
   }
 
-  /** The best cold items, given the score of every warm one: neutral + Σ weight · (neighbour's score − neutral). */
-  rank(warmScores: Float32Array, neutral: number, count: number, leftOut: LeftOut): ItemList {
+  /**
+   * The best cold items, given the score of every warm one: neutral + Σ weight · (neighbour's score − neutral).
+   * `highest` is the top score with none left out.
+   */
+  rank(warmScores: Float32Array, neutral: number, count: number, leftOut: LeftOut) {
     const { neighbours, weights, scores, warm } = this;
+    let highest = -Infinity;
     for (let item = warm, entry = 0; item < scores.length; item++) {
       let score = neutral;
       for (const end = entry + NEIGHBOURS; entry < end; entry++)
         score += weights[entry] * (warmScores[neighbours[entry]] - neutral);
       scores[item] = score;
+      if (score > highest) highest = score;
     }
     this.strikeOut(leftOut);
-    return bestItems(this.items, scores, count);
+    return { best: bestOf(this.items, scores, count), highest };
   }
 
   /** The item's nearest warm items, each with the weight that its score has in the item's own. */
@@ -127,7 +132,7 @@ export class ColdItems {
     vectors.addCosines(item, scores.fill(0));
     scores[item] = -Infinity;
     this.strikeOut(leftOut);
-    const best = bestItems(order, scores, count, 0);
+    const best = bestOf(order, scores, count, 0);
     return { ...best, scores: best.scores.map((cosine) => Math.min(1, cosine)) };
   }
 
@@ -137,7 +142,7 @@ export class ColdItems {
    */
   joinSimilar(item: number, list: ItemList, count: number, leftOut: LeftOut): ItemList {
     const nearest = this.similar(item, count, leftOut).items;
-    const waiting = bestItems(this.items, this.scores, count, 0);
+    const waiting = bestOf(this.items, this.scores, count, 0);
     const dueAfter = waiting.items.map((cold) => SIMILAR_SPACING * (nearest.indexOf(cold) + 1 || Infinity));
     const joined: ItemList = { items: [], scores: [] };
     let [warm, cold] = [0, 0];

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { encodeArtifact } from '../../src/models/artifact.js';
-import { bestItems } from '../../src/models/best-items.js';
+import { bestOf } from '../../src/models/item-ranking.js';
 import { ItemVectors } from '../../src/models/item-vectors.js';
 import { loadModel } from '../../src/models/load.js';
 import { generateShelves } from '../support/shelves.js';
@@ -54,7 +54,7 @@ describe('the cosine of attributes', () => {
 test.each([1, 7, 300])('the best %i items are those of a stable sort', (count) => {
   const scores = range(200).map((item) => (item * 37) % 23);
   const sorted = range(200).sort((a, b) => scores[b] - scores[a]);
-  expect(bestItems(range(200), scores, count).items).toEqual(sorted.slice(0, count));
+  expect(bestOf(range(200), scores, count).items).toEqual(sorted.slice(0, count));
 });
 
 describe('items without interactions', () => {

@@ -41,8 +41,11 @@ const factorsOf = ({ state, items }) =>
 const historyOf = (user) =>
   ratings.filter(({ userId }) => userId === user).map(({ movieId, rating }) => ({ item: movieId, rating }));
 
-/** Every item's score, from the dense problem. Under `nonnegative` it tries every set of factors held at zero. */
-function denseScores(data, history, { implicitPrefs = true, nonnegative, biases = !implicitPrefs }) {
+/**
+ * Every item's score, from the dense problem, or the part of it that comes from the liked item `only`. Under
+ * `nonnegative` it tries every set of factors held at zero.
+ */
+function denseScores(data, history, { implicitPrefs = true, nonnegative, biases = !implicitPrefs }, only?) {
   const { state, items } = data;
   const own = new Map(history.map(({ item, rating }) => [items.ids.indexOf(String(item)), rating]));
   const columns = factorsOf(data).map((y) => (biases ? [...y, 1] : y));
@@ -68,6 +71,16 @@ function denseScores(data, history, { implicitPrefs = true, nonnegative, biases 
     })
     .filter((x) => !nonnegative || x.slice(0, rank).every((value) => value > -1e-12))
     .sort((x, y) => dot(y, b) - dot(x, b));
+  if (only !== undefined) {
+    const { y, weight, target } = entries[items.ids.indexOf(only)];
+    const isFree = (i) => !nonnegative || i >= rank || Math.abs(best[i]) > 1e-12;
+    const matrix = unknowns.map((i) => unknowns.map((j) => (isFree(i) ? a(i, j) : Number(i === j))));
+    const part = solve(
+      matrix,
+      unknowns.map((i) => (isFree(i) && target > 0 ? weight * target * y[i] : 0)),
+    );
+    return (id) => dot(part, columns[items.ids.indexOf(id)]);
+  }
   return (id) => offset(items.ids.indexOf(id)) + dot(best, columns[items.ids.indexOf(id)]);
 }
 
@@ -80,6 +93,23 @@ describe.each(Object.keys(VARIANTS))('folding in, %s', (name) => {
     expect(
       largestGap(scoresOf(answer), idsOf(answer).map(denseScores(data, history, VARIANTS[name]))),
     ).toBeLessThan(2e-4);
+  });
+
+  test("explains an entry by each item's part of the dense solution", () => {
+    const { model, data } = trained[name];
+    const history = [5, 4.5, 4].map((rating, index) => ({ item: data.items.ids[7 * index], rating }));
+    const { items } = model.recommend({ history, explain: true });
+    expect(items.filter(({ because }) => because.length > 0).length).toBeGreaterThan(0);
+    for (const { item, because } of items) {
+      const parts = history
+        .map((entry) => ({
+          item: entry.item,
+          score: denseScores(data, history, VARIANTS[name], entry.item)(item),
+        }))
+        .filter(({ score }) => score > 1e-6)
+        .sort((a, b) => b.score - a.score);
+      expect(because).toMatchObject(parts.map((part) => ({ ...part, score: expect.closeTo(part.score, 3) })));
+    }
   });
 
   test("gives a training user's own list from their ratings", () => {

@@ -1,16 +1,21 @@
-import { indices, roundUp } from '../../numeric/arrays.js';
+import { indices, roundUp, sum } from '../../numeric/arrays.js';
 import type { Lease } from '../../kernels/arena.js';
 import type { Kernels } from '../../kernels/index.js';
-import type { HistoryEntry } from '../contract.js';
+import { BestItems } from '../best-items.js';
+import type { HistoryEntry, ItemList } from '../contract.js';
 import { BIAS_PRIOR, type Objective } from './objective.js';
 
 /** Coordinate descent goes on, so many sweeps at a time, until float32 shows no more change. */
 const [SWEEPS, MOST_ROUNDS, SETTLED] = [50, 100, 1e-7];
+/** A penalty so large that a factor stays at its bound. */
+const HELD_AT_ZERO = 1e30;
 
 /** A user who is not among the model's own. */
 export interface Taste {
   factors: Float32Array;
   bias: number;
+  /** What it was solved from. */
+  history: readonly HistoryEntry[];
 }
 
 export interface ItemSide {
@@ -22,13 +27,30 @@ export interface ItemSide {
   itemBiases: Float32Array;
 }
 
-function mergeRepeats(history: readonly HistoryEntry[], liking: number, sums: boolean): [number, number][] {
-  const merged = new Map<number, { total: number; count: number }>();
-  for (const { item, rating = liking } of history) {
-    const { total, count } = merged.get(item) ?? { total: 0, count: 0 };
-    merged.set(item, { total: total + rating, count: count + 1 });
+export interface UserSolver {
+  solve(history: readonly HistoryEntry[]): Taste | undefined;
+  because(taste: Taste, item: number, count: number): ItemList;
+}
+
+function mergeRepeats(
+  history: readonly HistoryEntry[],
+  liking: number,
+  sums: boolean,
+): Required<HistoryEntry>[] {
+  const merged = new Map<number, { total: number; count: number; weight: number }>();
+  for (const { item, rating = liking, weight = 1 } of history) {
+    const sofar = merged.get(item) ?? { total: 0, count: 0, weight };
+    merged.set(item, {
+      total: sofar.total + rating,
+      count: sofar.count + 1,
+      weight: Math.max(sofar.weight, weight),
+    });
   }
-  return Array.from(merged, ([item, { total, count }]) => [item, sums ? total : total / count]);
+  return Array.from(merged, ([item, { total, count, weight }]) => ({
+    item,
+    rating: sums ? total : total / count,
+    weight,
+  }));
 }
 
 /** Solves for one user with the items held fixed: training's last half-round, run to the exact minimum. */
@@ -37,7 +59,7 @@ export function userSolver(
   { regParam, flatRegParam = 0, alpha, nonnegative, biases, liking }: Objective,
   memory: Lease,
   kernels: Kernels,
-): (history: readonly HistoryEntry[]) => Taste | undefined {
+): UserSolver {
   const items = itemBiases.length;
   const width = roundUp(rank + Number(biases), 4);
   const factors = memory.allocate(Float32Array, items * width);
@@ -81,15 +103,16 @@ export function userSolver(
     }
   }
 
-  return (history) => {
+  /** Fills in the user's system A·x = Σ target · y, and gives its number of items: 0 if there is nothing to solve. */
+  function pose(history: readonly HistoryEntry[]): number {
     const ratings = mergeRepeats(history, liking, !isExplicit);
-    const counted = isExplicit ? ratings.length : ratings.filter(([, rating]) => rating > 0).length;
-    if (counted === 0) return undefined;
-    ratings.forEach(([item, rating], entry) => {
+    const counted = sum(ratings.map(({ rating, weight }) => (isExplicit || rating > 0 ? weight : 0)));
+    if (counted === 0) return 0;
+    ratings.forEach(({ item, rating, weight }, entry) => {
       partners[entry] = item;
-      weights[entry] = isExplicit ? 1 : alpha * Math.abs(rating);
-      if (isExplicit) targets[entry] = rating - mean - itemBiases[item];
-      else targets[entry] = rating > 0 ? 1 + weights[entry] : 0;
+      weights[entry] = weight * (isExplicit ? 1 : alpha * Math.abs(rating));
+      if (isExplicit) targets[entry] = weight * (rating - mean - itemBiases[item]);
+      else targets[entry] = rating > 0 ? weight + weights[entry] : 0;
     });
     matrix.set(gram);
     vector.fill(0);
@@ -97,9 +120,39 @@ export function userSolver(
     for (let factor = 0; factor < rank; factor++)
       matrix[factor * (width + 1)] += regParam * counted + flatRegParam;
     if (biases) matrix[rank * (width + 1)] += BIAS_PRIOR;
-    solution.fill(0);
-    if (nonnegative) solveNonnegative();
-    else kernels.solveCholesky(system, solution);
-    return { factors: solution.slice(0, rank), bias: biases ? solution[rank] : 0 };
+    return ratings.length;
+  }
+
+  /** The system of the taste that was last explained, since a list asks about each of its entries in turn. */
+  let posed: { taste: Taste; entries: number; matrix: Float64Array } | undefined;
+
+  return {
+    solve(history) {
+      posed = undefined;
+      if (pose(history) === 0) return undefined;
+      solution.fill(0);
+      if (nonnegative) solveNonnegative();
+      else kernels.solveCholesky(system, solution);
+      return { factors: solution.slice(0, rank), bias: biases ? solution[rank] : 0, history };
+    },
+
+    // x = A⁻¹ · Σ target · y, so the user's item j adds targetⱼ · yⱼᵀ A⁻¹ y to the score of the item whose factors are y.
+    because(taste, item, count) {
+      if (posed?.taste !== taste) posed = { taste, entries: pose(taste.history), matrix: matrix.slice() };
+      const best = new BestItems(count);
+      if (posed.entries === 0) return best.list();
+      matrix.set(posed.matrix);
+      vector.set(factors.subarray(item * width, (item + 1) * width));
+      for (let factor = 0; nonnegative && factor < rank; factor++)
+        if (taste.factors[factor] === 0) matrix[factor * (width + 1)] = HELD_AT_ZERO;
+      kernels.solveCholesky(system, solution.fill(0));
+      for (let entry = 0; entry < posed.entries; entry++) {
+        let product = 0;
+        for (let factor = 0; factor < width; factor++)
+          product += factors[partners[entry] * width + factor] * solution[factor];
+        if (targets[entry] > 0 && product > 0) best.offer(partners[entry], targets[entry] * product);
+      }
+      return best.list();
+    },
   };
 }

@@ -2,7 +2,7 @@ import type { Lease } from '../../kernels/arena.js';
 import type { Kernels } from '../../kernels/index.js';
 import type { Ranker } from '../contract.js';
 import { ensureIntact, readArray, type State } from '../state.js';
-import { userSolver, type Taste } from './fold-in.js';
+import { userSolver, type Taste, type UserSolver } from './fold-in.js';
 import { readObjective } from './objective.js';
 import { Shelf } from './shelf.js';
 
@@ -45,7 +45,8 @@ export function loadAls(
   }
 
   // Each of these holds another copy of the item factors, so it waits for its first call.
-  let solveUser: Ranker<Taste>['foldIn'] | undefined;
+  let solver: UserSolver | undefined;
+  const getSolver = (): UserSolver => (solver ??= userSolver(fitted, objective, memory, kernels));
   let cosines: ReturnType<typeof shelveDirections> | undefined;
 
   function rate(user: number, item: number): number {
@@ -79,7 +80,11 @@ export function loadAls(
       }
     },
 
-    foldIn: (history) => (solveUser ??= userSolver(fitted, objective, memory, kernels))(history),
+    foldIn: (history) => getSolver().solve(history),
+
+    // The factors of a known user do not say which items they came from, so the caller folds in the user's history.
+    because: (user, item, count) =>
+      typeof user === 'number' ? { items: [], scores: [] } : getSolver().because(user, item, count),
 
     similar(item, count, skipped, barred) {
       const { directions, lengths } = (cosines ??= shelveDirections());
