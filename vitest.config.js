@@ -22,6 +22,7 @@ const SLOW = [
   'monitoring/monitoring',
   'releases/changes',
   'serving/one-reading',
+  'serving/recommenders',
   'training/auto',
   'training/groups',
   'training/holdouts',

@@ -5,6 +5,7 @@ import { ModelyardError } from '../base/errors.js';
 import { checkName, columnFinder, refOf, requireColumn } from '../base/names.js';
 import { quote, quoteList } from '../base/text.js';
 import { checkInterval } from '../models/interval.js';
+import { checkExplained } from '../models/item-lists.js';
 
 const namesOf = (columns: readonly { name: string }[]): string[] => columns.map(({ name }) => name);
 const refuse = (field: string, message: string) => new ModelyardError('INVALID_REQUEST', message, { field });
@@ -60,7 +61,8 @@ export function pinRequest(
   checkName(request.output, 'output dataset');
   if (request.interval !== undefined) checkInterval(request.interval, version.task, version.interval);
   const isRecommender = version.task === 'recommendation';
-  if (!isRecommender) checkTabular(version, dataset, request);
+  if (isRecommender) checkExplained(request);
+  else checkTabular(version, dataset, request);
   if (!dataset) {
     if (request.idColumn === undefined) return request;
     throw refuse('idColumn', 'idColumn names a column of dataset. Give both, or neither for every user.');

@@ -1,6 +1,7 @@
 import type { HistoryEntry, ItemList } from '../algorithms/contract.js';
 import type { Row } from '../contract/common.js';
 import type { ItemsQuery, RecommendRequest, SimilarRequest } from '../contract/serving.js';
+import { ModelyardError } from '../base/errors.js';
 import { plural, quote, quoteList } from '../base/text.js';
 import type { Warning } from '../base/warnings.js';
 import { CatalogueRanker, type Profile } from './catalogue-ranker.js';
@@ -11,6 +12,17 @@ import type { Recommendation, SimilarItems } from './model.js';
 import type { Rankings } from './rankings.js';
 
 const DEFAULT_COUNT = 10;
+/** Explaining an entry reads all of the user's items. */
+const MOST_EXPLAINED = 100;
+
+export function checkExplained({
+  n = DEFAULT_COUNT,
+  explain,
+}: Pick<RecommendRequest, 'n' | 'explain'>): void {
+  if (!explain || n <= MOST_EXPLAINED) return;
+  const message = `n is ${n}, but explain is for lists of at most ${MOST_EXPLAINED} items. Lower n, or leave explain out.`;
+  throw new ModelyardError('INVALID_REQUEST', message, { field: 'n' });
+}
 
 const fold = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
 
@@ -38,6 +50,7 @@ export class ItemLists {
 
   recommend(request: RecommendRequest): Recommendation {
     const { user: id, n = DEFAULT_COUNT, includeSeen, explain } = request;
+    checkExplained(request);
     const { rankings, catalogue } = this;
     const warnings: Warning[] = [];
     const user = id === undefined ? -1 : this.users.find(id, 'user');
