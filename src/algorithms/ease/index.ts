@@ -1,14 +1,12 @@
 // EASE (Steck, "Embarrassingly Shallow Autoencoders for Sparse Data", 2019) predicts each item from all the others
 // by ridge regression: it minimises ‖X − X·B‖² + λ‖B‖² with a zero diagonal in B. With P = (XᵀX + λ·I)⁻¹, the
-// solution is Bᵢⱼ = −Pᵢⱼ / Pⱼⱼ. That takes cubic time, so it is solved for the commonest items, and links from and
-// to the others are estimated from the users that two items share.
+// solution is Bᵢⱼ = −Pᵢⱼ / Pⱼⱼ. That takes cubic time, so it is solved for the commonest items, and `tail.ts` links
+// the others.
 import { Type } from '@sinclair/typebox';
 import { Strict } from '../../contract/common.js';
-import type { Lease } from '../../kernels/arena.js';
 import type { RecommenderAlgorithm } from '../contract.js';
-import { buildMatrix, meanSquareWeight, type LikingMatrix } from '../item-links/matrix.js';
+import { buildMatrix, meanSquareWeight } from '../item-links/matrix.js';
 import { LinkRanker } from '../item-links/model.js';
-import { affordableLinks, findNeighbours, type Similarity } from '../item-links/neighbours.js';
 import { buildProfiles } from '../item-links/profiles.js';
 import { writeLinks } from '../item-links/state.js';
 import { feedbackParam, fitLikingScale } from '../likings.js';
@@ -41,26 +39,8 @@ const easeParams = Strict({
   feedback: feedbackParam,
 });
 
-const TAIL_LINKS = 30;
 /** Float32 cannot hold a ridge that is a smaller share of the largest cell of XᵀX. */
 const LEAST_RIDGE_SHARE = 1e-5;
-
-/** Regression on one item alone would give xᵢ·xⱼ / (‖xᵢ‖² + λ). A user's other items take a share of that. */
-function tailSimilarity({ byUser, squares }: LikingMatrix, ridge: number, memory: Lease): Similarity {
-  const { starts, values } = byUser;
-  const users = memory.allocate(Float32Array, starts.length - 1);
-  for (let user = 0; user < users.length; user++) {
-    let square = 0;
-    for (let entry = starts[user]; entry < starts[user + 1]; entry++) square += values[entry] ** 2;
-    users[user] = (0.5 * ridge) / (ridge + 4 * square);
-  }
-  const [sources, targets] = [
-    memory.allocate(Float64Array, squares.length),
-    memory.allocate(Float64Array, squares.length),
-  ];
-  sources.set(squares);
-  return { users, sources, targets: targets.fill(1), shrinkage: ridge };
-}
 
 export const ease: RecommenderAlgorithm<typeof easeParams> = {
   kind: 'recommendation',
@@ -84,11 +64,6 @@ export const ease: RecommenderAlgorithm<typeof easeParams> = {
     const size = Math.min(items, maxItems);
 
     const links = await solveWeights(matrix, { size, ridge, count: given.neighbors }, context);
-    if (size < items) {
-      const similarity = tailSimilarity(matrix, ridge, context.memory);
-      const count = affordableLinks(Math.min(TAIL_LINKS, given.neighbors), items);
-      links.push(...(await findNeighbours({ matrix, similarity, count, linkedAlready: size }, context)));
-    }
     return {
       state: writeLinks(scale, profiles, links, matrix.items),
       params: { ...given, regParam, maxItems, feedback: scale.feedback },

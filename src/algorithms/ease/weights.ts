@@ -4,6 +4,7 @@ import type { LikingMatrix } from '../item-links/matrix.js';
 import { cutByPairs, packRows, type LinkRows } from '../item-links/neighbours.js';
 import { cutShards, defineStep } from '../shards.js';
 import { allocateSymmetric, cellIndex, invertNegated, type SymmetricMatrix } from './inverse.js';
+import { linkRareItems } from './tail.js';
 
 /** Writes the shard's rows of XᵀX, up to the diagonal. */
 const gramStep = defineStep(
@@ -49,14 +50,16 @@ const pruneStep = defineStep(
   },
 );
 
-/** EASE's links among the first `size` ranks, at most `count` from each. */
+/** Links for all items: exact among the first `size` ranks, which keep `count` of those each. */
 export async function solveWeights(
   matrix: LikingMatrix,
   { size, ridge, count }: { size: number; ridge: number; count: number },
   context: FitContext,
 ): Promise<LinkRows[]> {
   const gram = allocateSymmetric(size, context.memory);
-  await context.map(gramStep, { matrix, gram }, cutByPairs(matrix, size));
-  await invertNegated(gram, ridge, context, (fraction) => context.report(0.1 + 0.6 * fraction));
-  return context.map(pruneStep, { inverse: gram, count }, cutShards(size, 128));
+  await context.map(gramStep, { matrix, gram }, cutByPairs(matrix, { start: 0, end: size }));
+  const hasRare = size < matrix.items.length;
+  const rare = hasRare ? await linkRareItems(matrix, gram, { ridge, count: Math.ceil(count / 2) }, context) : [];
+  await invertNegated(gram, ridge, context, (fraction) => context.report(0.3 + 0.6 * fraction));
+  return [...(await context.map(pruneStep, { inverse: gram, count }, cutShards(size, 128))), ...rare];
 }

@@ -82,7 +82,8 @@ export const itemKnn: RecommenderAlgorithm<typeof knnParams> = {
       targets,
       shrinkage: given.shrinkage * meanSquareWeight(data.byUser),
     };
-    const links = await findNeighbours({ matrix, similarity, count: neighbors, linkedAlready: 0 }, context);
+    const all = { start: 0, end: items };
+    const links = await findNeighbours({ matrix, similarity, count: neighbors, from: all, to: all }, context);
     return {
       state: writeLinks(scale, profiles, links, matrix.items),
       params: { ...given, neighbors, feedback: scale.feedback },

@@ -1,3 +1,4 @@
+import { countBelow } from '../../numeric/arrays.js';
 import { BestItems } from '../best-items.js';
 import type { FitContext, ItemList, SparseRows } from '../contract.js';
 import { defineStep, type Shard } from '../shards.js';
@@ -11,12 +12,14 @@ export interface Similarity {
   shrinkage: number;
 }
 
+export type Ranks = Pick<Shard, 'start' | 'end'>;
+
 interface Search {
   matrix: LikingMatrix;
   similarity: Similarity;
   count: number;
-  /** Two items that both rank below this get no link. */
-  linkedAlready: number;
+  from: Ranks;
+  to: Ranks;
 }
 
 /** Lists of links, one for each rank from `first` on. */
@@ -35,11 +38,10 @@ export function packRows(first: number, lists: readonly ItemList[]): LinkRows {
   return { first, starts, partners, values };
 }
 
-/** Adds the source's row of XᵀX to `totals`, from rank `least` on. Lists the ranks reached, and counts them. */
+/** Adds the source's row of XᵀX to `totals`, within `to`. Lists the ranks reached, and counts them. */
 function addOverlaps(
-  { matrix: { byItem, byUser }, similarity }: Search,
+  { matrix: { byItem, byUser }, similarity, to }: Search,
   source: number,
-  least: number,
   { totals, reached, reachedFrom }: Scratch,
 ): number {
   const { starts, partners, values } = byUser;
@@ -47,9 +49,11 @@ function addOverlaps(
   for (let pair = byItem.starts[source]; pair < byItem.starts[source + 1]; pair++) {
     const user = byItem.partners[pair];
     const liking = byItem.values[pair] * similarity.users[user];
-    for (let entry = starts[user + 1] - 1, first = starts[user]; entry >= first; entry--) {
+    let entry = starts[user];
+    if (to.start > 0) entry += countBelow(partners.subarray(entry, starts[user + 1]), to.start);
+    for (const end = starts[user + 1]; entry < end; entry++) {
       const target = partners[entry];
-      if (target < least) break;
+      if (target >= to.end) break;
       totals[target] += liking * values[entry];
       // No branch: whether a rank is new cannot be predicted.
       reached[count] = target;
@@ -69,15 +73,9 @@ interface Scratch {
 function nearest(search: Search, source: number, scratch: Scratch): ItemList {
   const { sources, targets, shrinkage } = search.similarity;
   const { totals, reached } = scratch;
-  const count = addOverlaps(
-    search,
-    source,
-    source < search.linkedAlready ? search.linkedAlready : 0,
-    scratch,
-  );
+  const count = addOverlaps(search, source, scratch);
   const best = new BestItems(search.count);
-  // Backwards, the common items come first, and they raise the floor soonest.
-  for (let place = count - 1; place >= 0; place--) {
+  for (let place = 0; place < count; place++) {
     const target = reached[place];
     const weight = totals[target] / (sources[source] * targets[target] + shrinkage);
     totals[target] = 0;
@@ -100,11 +98,11 @@ const neighboursStep = defineStep('item-links/neighbours', (search: Search, { st
 });
 
 /** Shards of about equally many pairs. Even cuts would put most of the work in the first. */
-export function cutByPairs({ byItem: { starts } }: LikingMatrix, ranks: number): Shard[] {
-  const share = Math.max(2000, (starts[ranks] + ranks) / 64);
+export function cutByPairs({ byItem: { starts } }: LikingMatrix, ranks: Ranks): Shard[] {
+  const share = Math.max(2000, (starts[ranks.end] - starts[ranks.start] + ranks.end - ranks.start) / 64);
   const shards: Shard[] = [];
-  for (let start = 0, end = 1; end <= ranks; end++) {
-    if (end < ranks && starts[end] - starts[start] + end - start < share) continue;
+  for (let start = ranks.start, end = start + 1; end <= ranks.end; end++) {
+    if (end < ranks.end && starts[end] - starts[start] + end - start < share) continue;
     shards.push({ index: shards.length, start, end });
     start = end;
   }
@@ -113,7 +111,7 @@ export function cutByPairs({ byItem: { starts } }: LikingMatrix, ranks: number):
 
 /** Each item's `count` strongest links above 0. */
 export function findNeighbours(search: Search, context: FitContext): Promise<LinkRows[]> {
-  return context.map(neighboursStep, search, cutByPairs(search.matrix, search.matrix.items.length));
+  return context.map(neighboursStep, search, cutByPairs(search.matrix, search.from));
 }
 
 /** Fewer in a huge catalogue, to keep the model near ten million links. */
