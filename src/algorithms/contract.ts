@@ -42,12 +42,17 @@ export interface SparseRows {
   weights?: Float32Array;
 }
 
+/** What a rating column holds. `raw` values are taken for likings as they are. */
+export type Feedback = 'ratings' | 'counts' | 'raw';
+
 /** Both sides hold the same pairs, and so both have `weights` or neither has. */
 export interface Interactions {
   byUser: SparseRows;
   byItem: SparseRows;
   /** False when the table has no rating column, and so every value is a count of rows. */
   rated: boolean;
+  /** What the ratings looked like before repeats were merged. */
+  feedback?: Feedback;
 }
 
 export interface FitContext extends ShardRunner {
@@ -183,7 +188,7 @@ export interface RecommenderAlgorithm<Schema extends TObject = TObject> extends 
   predictsRatings(params: Static<Schema>): boolean;
   /** What to try when its lists are no better than the most popular items. */
   remedy(params: Static<Schema>): string;
-  /** Whether a pair's repeated rows add up, as counts do, or are averaged, as ratings are. */
+  /** Whether a pair's repeated rows add up, as counts do, or are averaged. Ratings on a scale always are. */
   sumsRepeats(params: Static<Schema>): boolean;
   fit(data: Interactions, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
   load(state: State, size: { users: number; items: number }, memory: Lease, kernels: Kernels): Ranker;

@@ -3,6 +3,7 @@ import type { Lease } from '../../kernels/arena.js';
 import type { Kernels } from '../../kernels/index.js';
 import { BestItems } from '../best-items.js';
 import type { HistoryEntry, ItemList } from '../contract.js';
+import { likingsOf } from '../likings.js';
 import { BIAS_PRIOR, type Objective } from './objective.js';
 
 /** Coordinate descent goes on, so many sweeps at a time, until float32 shows no more change. */
@@ -56,7 +57,7 @@ function mergeRepeats(
 /** Solves for one user with the items held fixed: training's last half-round, run to the exact minimum. */
 export function userSolver(
   { rank, isExplicit, mean, itemFactors, itemBiases }: ItemSide,
-  { regParam, flatRegParam = 0, alpha, nonnegative, biases, liking }: Objective,
+  { regParam, flatRegParam = 0, alpha, nonnegative, biases, liking, scale }: Objective,
   memory: Lease,
   kernels: Kernels,
 ): UserSolver {
@@ -105,7 +106,7 @@ export function userSolver(
 
   /** Fills in the user's system A·x = Σ target · y, and gives its number of items: 0 if there is nothing to solve. */
   function pose(history: readonly HistoryEntry[]): number {
-    const ratings = mergeRepeats(history, liking, !isExplicit);
+    const ratings = scale ? likingsOf(scale, history, liking).map((own) => ({ ...own, rating: own.liking })) : mergeRepeats(history, liking, !isExplicit);
     const counted = sum(ratings.map(({ rating, weight }) => (isExplicit || rating > 0 ? weight : 0)));
     if (counted === 0) return 0;
     ratings.forEach(({ item, rating, weight }, entry) => {

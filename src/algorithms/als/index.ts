@@ -1,20 +1,16 @@
 import { mean, roundUp } from '../../numeric/arrays.js';
 import { Random } from '../../numeric/random.js';
 import type { RecommenderAlgorithm } from '../contract.js';
+import { feedbackObjection, fitLikingScale, writeLikingScale } from '../likings.js';
 import { loadAls } from './model.js';
 import { TYPICAL_EXTRA_CONFIDENCE, typicalLiking, writeObjective } from './objective.js';
 import { alsParams } from './params.js';
+import { meanSize, preferencesOf } from './preferences.js';
 import { buildSide, cutByWork, randomiseFactors, type Side } from './side.js';
 import { allocateScratch, computeGram, solveStep, type Settings } from './solve.js';
 
 /** With nearly as many factors as items, a model repeats each user's history and finds nothing beside it. */
 const defaultRank = (items: number): number => Math.max(2, Math.min(32, Math.ceil(items / 6)));
-
-function meanSize(ratings: Float32Array): number {
-  let total = 0;
-  for (let entry = 0; entry < ratings.length; entry++) total += Math.abs(ratings[entry]);
-  return total / ratings.length;
-}
 
 function unpadded({ factors, count }: Side, { rank, width }: Settings): Float32Array {
   const packed = new Float32Array(count * rank);
@@ -30,11 +26,13 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
     "Matrix factorisation by alternating least squares, with MLlib's implicit and explicit objectives.",
   params: alsParams,
 
-  objection({ implicitPrefs, biases }, rated) {
+  objection({ implicitPrefs, biases, feedback }, rated) {
     if (!implicitPrefs && !rated) return 'params.implicitPrefs is false, so the spec needs a rating column.';
     if (implicitPrefs && biases)
       return 'params.biases is for ratings. Set params.implicitPrefs to false, or leave it out.';
-    return undefined;
+    if (!implicitPrefs && feedback)
+      return 'params.feedback is for implicit preferences. Set params.implicitPrefs to true, or leave it out.';
+    return feedbackObjection({ feedback }, rated);
   },
 
   predictsRatings: ({ implicitPrefs }) => !implicitPrefs,
@@ -44,9 +42,11 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
       ? 'Try a lower rank or a higher regParam, or gather more rows for each user.'
       : 'For lists, use implicitPrefs: true; explicit ratings favour items with one high rating.',
 
-  sumsRepeats: ({ implicitPrefs }) => implicitPrefs,
+  sumsRepeats: ({ implicitPrefs, feedback }) => implicitPrefs && feedback !== 'ratings',
 
-  async fit({ byUser, byItem }, given, context) {
+  async fit(data, given, context) {
+    const preferences = given.implicitPrefs ? preferencesOf(data, fitLikingScale(data, given.feedback)) : undefined;
+    const { byUser, byItem } = preferences ?? data;
     const { rank = defaultRank(byItem.starts.length - 1), implicitPrefs, nonnegative, maxIter } = given;
     const { memory } = context;
     const meanRating = mean(byUser.values);
@@ -57,8 +57,9 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
     const params = {
       ...given,
       regParam: given.regParam ?? Math.min(1e6, 0.1 * scale),
+      ...(preferences && { feedback: preferences.scale.feedback }),
       rank,
-      alpha: given.alpha ?? TYPICAL_EXTRA_CONFIDENCE / (meanSize(byUser.values) || 1),
+      alpha: given.alpha ?? TYPICAL_EXTRA_CONFIDENCE / (meanSize(data.byUser.values) || 1),
       biases: given.biases ?? (!implicitPrefs && !nonnegative),
     };
     const width = roundUp(rank + Number(params.biases), 4);
@@ -90,11 +91,12 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
       context.report(round / maxIter);
     }
 
-    const liking = typicalLiking(byUser.values, implicitPrefs ? 0 : meanRating);
+    const liking = preferences?.typical ?? typicalLiking(byUser.values, meanRating);
     const state = {
       shape: Int32Array.of(rank, Number(!implicitPrefs)),
       means: Float64Array.of(settings.mean, meanRating),
       ...writeObjective({ ...params, liking }),
+      ...(preferences && writeLikingScale(preferences.scale)),
       userFactors: unpadded(users, settings),
       itemFactors: unpadded(items, settings),
       userBiases: users.biases.slice(),

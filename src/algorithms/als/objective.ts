@@ -1,3 +1,4 @@
+import { readLikingScale, type LikingScale } from '../likings.js';
 import { ensureIntact, readArray, type State } from '../state.js';
 
 /** The default `alpha` makes a typical interaction count this much more than a pair without one. */
@@ -14,6 +15,8 @@ export interface Objective {
   biases: boolean;
   /** Stands in for a missing rating. */
   liking: number;
+  /** Without it, ratings are used as they are. */
+  scale?: LikingScale;
 }
 
 /** The mean of the ratings above `neutral`, or that itself if there are none. */
@@ -51,7 +54,8 @@ export function readObjective(
     const [regParam, alpha, nonnegative, biases, liking] = readArray(state, 'objective', Float64Array, 5);
     const flatRegParam = state.flatPenalty ? readArray(state, 'flatPenalty', Float64Array, 1)[0] : 0;
     ensureIntact(Math.min(regParam, flatRegParam, alpha) >= 0, 'its objective has a negative weight');
-    return { regParam, flatRegParam, alpha, nonnegative: nonnegative === 1, biases: biases === 1, liking };
+    const scale = 'likingScale' in state ? readLikingScale(state) : undefined;
+    return { regParam, flatRegParam, alpha, nonnegative: nonnegative === 1, biases: biases === 1, liking, scale };
   }
   const usual = Math.abs(fitted.meanRating) || 1;
   return {

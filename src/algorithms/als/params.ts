@@ -1,5 +1,6 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { Strict } from '../../contract/common.js';
+import { feedbackParam } from '../likings.js';
 
 export const alsParams = Strict({
   rank: Type.Optional(
@@ -31,9 +32,10 @@ export const alsParams = Strict({
     Type.Number({
       minimum: 0,
       maximum: 1e6,
-      description: 'Implicit only: confidence is 1 + alpha · |rating|. Default: 2 / the mean |rating|.',
+      description: 'Implicit only: confidence is 1 + alpha · |r|, where r is the liking, scaled to the mean size of the ratings. Default: 2 / that mean.',
     }),
   ),
+  feedback: feedbackParam,
   nonnegative: Type.Boolean({ default: false, description: 'Keep every factor at zero or above.' }),
   biases: Type.Optional(
     Type.Boolean({

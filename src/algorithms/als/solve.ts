@@ -12,7 +12,7 @@ const NONNEGATIVE_SWEEPS = 40;
 /** Rows summed in float32 before they join the float64 total. */
 const GRAM_BLOCK = 256;
 
-export interface Settings extends Required<AlsParams> {
+export interface Settings extends Required<Omit<AlsParams, 'feedback'>> {
   /** The factors, then a column for the bias if there is one, rounded up to whole vectors. */
   width: number;
   /** The mean rating, with `biases`. */

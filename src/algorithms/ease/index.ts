@@ -9,7 +9,7 @@ import { buildMatrix, meanSquareWeight } from '../item-links/matrix.js';
 import { LinkRanker } from '../item-links/model.js';
 import { buildProfiles } from '../item-links/profiles.js';
 import { writeLinks } from '../item-links/state.js';
-import { feedbackParam, fitLikingScale } from '../likings.js';
+import { feedbackObjection, feedbackParam, fitLikingScale } from '../likings.js';
 import { solveWeights } from './weights.js';
 
 const easeParams = Strict({
@@ -48,10 +48,10 @@ export const ease: RecommenderAlgorithm<typeof easeParams> = {
   description:
     "EASE: a linear model that predicts each item from a user's other items, solved in closed form.",
   params: easeParams,
-  objection: () => undefined,
+  objection: feedbackObjection,
   predictsRatings: () => false,
   remedy: () => 'Try a higher regParam, or gather more rows for each user.',
-  sumsRepeats: () => true,
+  sumsRepeats: ({ feedback }) => feedback !== 'ratings',
 
   async fit(data, given, context) {
     const [items, pairs] = [data.byItem.starts.length - 1, data.byUser.partners.length];

@@ -6,7 +6,7 @@ import { LinkRanker } from '../item-links/model.js';
 import { affordableLinks, findNeighbours } from '../item-links/neighbours.js';
 import { buildProfiles } from '../item-links/profiles.js';
 import { writeLinks } from '../item-links/state.js';
-import { feedbackParam, fitLikingScale } from '../likings.js';
+import { feedbackObjection, feedbackParam, fitLikingScale } from '../likings.js';
 
 const knnParams = Strict({
   neighbors: Type.Optional(
@@ -47,10 +47,10 @@ export const itemKnn: RecommenderAlgorithm<typeof knnParams> = {
   description:
     "Item-based nearest neighbours: recommends the items most similar to a user's own, by shrunk cosine.",
   params: knnParams,
-  objection: () => undefined,
+  objection: feedbackObjection,
   predictsRatings: () => false,
   remedy: () => 'Try a higher shrinkage or asymmetry, or gather more rows for each user.',
-  sumsRepeats: () => true,
+  sumsRepeats: ({ feedback }) => feedback !== 'ratings',
 
   async fit(data, given, context) {
     const { memory } = context;
