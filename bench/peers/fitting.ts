@@ -127,7 +127,7 @@ function onRatings(
       ...columns,
       relevant,
       refit: false,
-      params: { rank, maxIter, ...(isFlat && { regParam: 0, flatRegParam: FLAT_PENALTY }) },
+      params: { rank, maxIter, ...(isFlat && { regParam: 0, flatRegParam: FLAT_PENALTY, feedback: 'raw' }) },
     };
     const fit = () => fitHere(bench, spec, 'ndcg');
     const ours = work === 'als' ? fit : await listForAll(bench, await fit());

@@ -32,7 +32,7 @@ test.each([0, 3])(
   'implicit factors solve the dense confidence-weighted problem, flat penalty %d',
   async (flatRegParam) => {
     const { own, factors, solved } = firstUser(
-      await fit(table, { ...spec, params: { rank, alpha: 0.7, regParam: 0.05, flatRegParam, maxIter: 60 } }),
+      await fit(table, { ...spec, params: { rank, alpha: 0.7, regParam: 0.05, flatRegParam, maxIter: 60, feedback: 'raw' } }),
     );
     const entries = factors.map((y, item) => ({
       y,
@@ -182,7 +182,9 @@ test("a pair's repeated rows add up as counts", async () => {
     ratings.map((row) => ({ ...row, rating: 2 })),
     spec,
   );
-  expect((await fit([...ratings, ...ratings], { ...spec, rating: undefined })).sha256).toBe(once.sha256);
+  const twice = await fit([...ratings, ...ratings], { ...spec, rating: undefined });
+  for (const name of ['seenRatings', 'userFactors', 'itemFactors'])
+    expect(twice.data.state[name]).toEqual(once.data.state[name]);
 });
 
 test('the defaults do not depend on the rating scale', async () => {

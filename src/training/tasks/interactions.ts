@@ -1,4 +1,6 @@
 import type { Interactions, SparseRows } from '../../algorithms/contract.js';
+import { detectFeedback } from '../../algorithms/likings.js';
+import { gatherNumbers } from '../../numeric/cells.js';
 import { sharedArray } from '../../numeric/arrays.js';
 import { countCodes, type TextColumn } from '../../features/table.js';
 
@@ -122,8 +124,10 @@ export function groupPairs(
 export function buildInteractions(events: Events, rows: Int32Array, sumsRepeats: boolean) {
   const [users, items] = [numberIds(events.users, rows), numberIds(events.items, rows)];
   const size = { users: users.ids.length, items: items.ids.length };
+  const feedback = events.ratings && detectFeedback(gatherNumbers(events.ratings, rows));
   const interactions: Interactions = {
-    ...groupPairs(events, rows, { users, items }, size, sumsRepeats),
+    ...groupPairs(events, rows, { users, items }, size, sumsRepeats && feedback !== 'ratings'),
+    feedback,
     rated: events.ratings !== undefined,
   };
   return { users, items, interactions };
