@@ -27,7 +27,7 @@ export interface LikingScale {
   least: number;
   most: number;
   countGain: number;
-  /** What is divided by, so that a typical liking is 1. */
+  /** What is divided by, so that the mean liking, without the dislikes, is 1. */
   unit: number;
 }
 
@@ -94,7 +94,7 @@ export function fitLikingScale(data: Interactions, given?: Feedback): LikingScal
     unit: 1,
   };
   const floor = feedback === 'ratings' ? neutral : 0;
-  return { ...scale, unit: Math.sqrt(meanAbove(values, floor, (value) => likingOf(scale, value) ** 2)) || 1 };
+  return { ...scale, unit: meanAbove(values, floor, (value) => likingOf(scale, value)) || 1 };
 }
 
 export interface Liking {
@@ -128,11 +128,16 @@ export function writeLikingScale({ feedback, pivot, least, most, countGain, unit
 export function readLikingScale(state: State): LikingScale {
   const [code, pivot, least, most, countGain, unit] = readArray(state, 'likingScale', Float64Array, 6);
   const feedback = FEEDBACKS[code];
-  ensureIntact(code in FEEDBACKS && unit > 0 && (feedback !== 'counts' || pivot > 0), 'likingScale is out of range');
+  ensureIntact(
+    code in FEEDBACKS && unit > 0 && (feedback !== 'counts' || pivot > 0),
+    'likingScale is out of range',
+  );
   return { feedback, pivot, least, most, countGain, unit };
 }
 
 /** The `objection` to a `feedback` that the table cannot have. */
 export function feedbackObjection({ feedback }: { feedback?: Feedback }, rated: boolean): string | undefined {
-  return feedback === 'ratings' && !rated ? 'params.feedback is "ratings", so the spec needs a rating column.' : undefined;
+  return feedback === 'ratings' && !rated
+    ? 'params.feedback is "ratings", so the spec needs a rating column.'
+    : undefined;
 }

@@ -71,6 +71,7 @@ const ESTIMATORS = new Map<string, Estimator>([
       lacks: {
         biases: { reason: "MLlib's ALS has no biases", only: false },
         flatRegParam: { reason: "MLlib's penalty always grows with the ratings", only: 0 },
+        feedback: { reason: 'MLlib takes ratings as they are', only: 'raw' },
       },
     },
   ],

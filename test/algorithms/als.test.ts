@@ -32,7 +32,10 @@ test.each([0, 3])(
   'implicit factors solve the dense confidence-weighted problem, flat penalty %d',
   async (flatRegParam) => {
     const { own, factors, solved } = firstUser(
-      await fit(table, { ...spec, params: { rank, alpha: 0.7, regParam: 0.05, flatRegParam, maxIter: 60, feedback: 'raw' } }),
+      await fit(table, {
+        ...spec,
+        params: { rank, alpha: 0.7, regParam: 0.05, flatRegParam, maxIter: 60, feedback: 'raw' },
+      }),
     );
     const entries = factors.map((y, item) => ({
       y,

@@ -13,8 +13,8 @@ const films = range(160).map((index) => ({
 }));
 const [rank, alpha, regParam, flatRegParam] = [5, 0.7, 0.05, 0.4];
 const VARIANTS = {
-  implicit: {},
-  'implicit, nonnegative': { nonnegative: true },
+  implicit: { feedback: 'raw' },
+  'implicit, nonnegative': { feedback: 'raw', nonnegative: true },
   explicit: { implicitPrefs: false, biases: false },
   'explicit, biases': { implicitPrefs: false },
   'explicit, nonnegative, biases': { implicitPrefs: false, nonnegative: true, biases: true },

@@ -45,7 +45,9 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
   sumsRepeats: ({ implicitPrefs, feedback }) => implicitPrefs && feedback !== 'ratings',
 
   async fit(data, given, context) {
-    const preferences = given.implicitPrefs ? preferencesOf(data, fitLikingScale(data, given.feedback)) : undefined;
+    const preferences = given.implicitPrefs
+      ? preferencesOf(data, fitLikingScale(data, given.feedback))
+      : undefined;
     const { byUser, byItem } = preferences ?? data;
     const { rank = defaultRank(byItem.starts.length - 1), implicitPrefs, nonnegative, maxIter } = given;
     const { memory } = context;

@@ -55,7 +55,15 @@ export function readObjective(
     const flatRegParam = state.flatPenalty ? readArray(state, 'flatPenalty', Float64Array, 1)[0] : 0;
     ensureIntact(Math.min(regParam, flatRegParam, alpha) >= 0, 'its objective has a negative weight');
     const scale = 'likingScale' in state ? readLikingScale(state) : undefined;
-    return { regParam, flatRegParam, alpha, nonnegative: nonnegative === 1, biases: biases === 1, liking, scale };
+    return {
+      regParam,
+      flatRegParam,
+      alpha,
+      nonnegative: nonnegative === 1,
+      biases: biases === 1,
+      liking,
+      scale,
+    };
   }
   const usual = Math.abs(fitted.meanRating) || 1;
   return {

@@ -32,7 +32,8 @@ export const alsParams = Strict({
     Type.Number({
       minimum: 0,
       maximum: 1e6,
-      description: 'Implicit only: confidence is 1 + alpha · |r|, where r is the liking, scaled to the mean size of the ratings. Default: 2 / that mean.',
+      description:
+        'Implicit only: confidence is 1 + alpha · |r|, where r is the liking, scaled to the mean size of the ratings. Default: 2 / that mean.',
     }),
   ),
   feedback: feedbackParam,

@@ -17,6 +17,9 @@ export function preferencesOf(data: Interactions, likings: LikingScale) {
   const unscaled = { ...likings, unit: 1 };
   const unit = meanSize(weighed(data.byUser, unscaled)) / meanSize(data.byUser.values) || 1;
   const scale = { ...likings, unit };
-  const [byUser, byItem] = [data.byUser, data.byItem].map((rows) => ({ ...rows, values: weighed(rows, scale) }));
+  const [byUser, byItem] = [data.byUser, data.byItem].map((rows) => ({
+    ...rows,
+    values: weighed(rows, scale),
+  }));
   return { byUser, byItem, scale, typical: likings.unit / unit };
 }

@@ -5,7 +5,13 @@ import type { LinearSystem } from '../../kernels/factors.js';
 import { BestItems } from '../best-items.js';
 import type { FitContext } from '../contract.js';
 import type { LikingMatrix } from '../item-links/matrix.js';
-import { affordableLinks, findNeighbours, packRows, type LinkRows, type Similarity } from '../item-links/neighbours.js';
+import {
+  affordableLinks,
+  findNeighbours,
+  packRows,
+  type LinkRows,
+  type Similarity,
+} from '../item-links/neighbours.js';
 import { defineStep, onePerShard } from '../shards.js';
 import { cellIndex, type SymmetricMatrix } from './inverse.js';
 
@@ -58,7 +64,12 @@ function shared(values: Float64Array, memory: Lease): Float64Array {
 }
 
 /** Regression on one item alone would give xᵢ·xⱼ / (‖xᵢ‖² + λ). The more else a user has, the less of that is left. */
-function rareSimilarity({ byUser, squares }: LikingMatrix, ridge: number, ones: Float64Array, memory: Lease): Similarity {
+function rareSimilarity(
+  { byUser, squares }: LikingMatrix,
+  ridge: number,
+  ones: Float64Array,
+  memory: Lease,
+): Similarity {
   const { starts, values } = byUser;
   const users = memory.allocate(Float32Array, starts.length - 1);
   for (let user = 0; user < users.length; user++) {
@@ -78,9 +89,15 @@ export async function linkRareItems(
 ): Promise<LinkRows[]> {
   const { memory } = context;
   const { squares } = matrix;
-  const [common, rare] = [{ start: 0, end: gram.size }, { start: gram.size, end: squares.length }];
+  const [common, rare] = [
+    { start: 0, end: gram.size },
+    { start: gram.size, end: squares.length },
+  ];
   const ones = memory.allocate(Float64Array, squares.length).fill(1);
-  const norms = shared(squares.map((square) => Math.sqrt(square + ridge)), memory);
+  const norms = shared(
+    squares.map((square) => Math.sqrt(square + ridge)),
+    memory,
+  );
   const users = memory.allocate(Float32Array, matrix.byUser.starts.length - 1).fill(1);
   const similarity = { users, sources: ones, targets: norms, shrinkage: 0 };
   const candidates = await findNeighbours(
@@ -92,7 +109,11 @@ export async function linkRareItems(
     vector: memory.allocate(Float64Array, PREDICTORS),
     solution: memory.allocate(Float32Array, PREDICTORS),
   }));
-  const toCommon = await context.map(regressStep, { candidates, gram, norms, ridge, scratch }, onePerShard(candidates.length));
+  const toCommon = await context.map(
+    regressStep,
+    { candidates, gram, norms, ridge, scratch },
+    onePerShard(candidates.length),
+  );
 
   // A weight of i for t is a link from i to t. As P is symmetric, the link back is that times Pₜₜ / Pᵢᵢ.
   const toRare = Array.from({ length: gram.size }, () => new BestItems(count));
@@ -104,8 +125,21 @@ export async function linkRareItems(
     }
   }
   const amongRare = await findNeighbours(
-    { matrix, similarity: rareSimilarity(matrix, ridge, ones, memory), count: affordableLinks(RARE_NEIGHBOURS, squares.length), from: rare, to: rare },
+    {
+      matrix,
+      similarity: rareSimilarity(matrix, ridge, ones, memory),
+      count: affordableLinks(RARE_NEIGHBOURS, squares.length),
+      from: rare,
+      to: rare,
+    },
     context,
   );
-  return [packRows(0, toRare.map((best) => best.list())), ...toCommon, ...amongRare];
+  return [
+    packRows(
+      0,
+      toRare.map((best) => best.list()),
+    ),
+    ...toCommon,
+    ...amongRare,
+  ];
 }

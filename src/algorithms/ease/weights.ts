@@ -59,7 +59,9 @@ export async function solveWeights(
   const gram = allocateSymmetric(size, context.memory);
   await context.map(gramStep, { matrix, gram }, cutByPairs(matrix, { start: 0, end: size }));
   const hasRare = size < matrix.items.length;
-  const rare = hasRare ? await linkRareItems(matrix, gram, { ridge, count: Math.ceil(count / 2) }, context) : [];
+  const rare = hasRare
+    ? await linkRareItems(matrix, gram, { ridge, count: Math.ceil(count / 2) }, context)
+    : [];
   await invertNegated(gram, ridge, context, (fraction) => context.report(0.3 + 0.6 * fraction));
   return [...(await context.map(pruneStep, { inverse: gram, count }, cutShards(size, 128))), ...rare];
 }
