@@ -199,13 +199,19 @@ describe.each(['ease', 'item-knn'])('%s', (name) => {
   });
 });
 
-test("the reasons of implicit ALS are each item's part of the score", async () => {
-  const { ranker } = await train('als', { rank: 4 });
-  const user = ranker.foldIn([0, 4, 8].map((item) => ({ item })));
-  const { items, scores } = ranker.because(user, 12, 10);
-  expect(items.toSorted()).toEqual([0, 4, 8]);
-  expect(total(scores)).toBeCloseTo(scoresOf(ranker, user)[12], 5);
-});
+test.each([true, false])(
+  'ALS weighs pairs in training as in a history, with implicitPrefs %s',
+  async (implicitPrefs) => {
+    const weightOf = (item) => 1 / (1 + (item % 3));
+    const { ranker } = await train('als', { rank: 4, maxIter: 40, implicitPrefs }, (_user, item) =>
+      weightOf(item),
+    );
+    const history = range(ITEMS)
+      .filter((item) => X[9][item] !== 0)
+      .map((item) => ({ item, rating: X[9][item], weight: weightOf(item) }));
+    expect(largestGap(scoresOf(ranker, ranker.foldIn(history)), scoresOf(ranker, 9))).toBeLessThan(1e-3);
+  },
+);
 
 test('a long history keeps its strongest opinions', () => {
   const likings = range(2 * LONGEST_PROFILE).map((item) => (item % 2 === 0 ? 0.1 : item % 3 === 0 ? -2 : 1));

@@ -106,7 +106,9 @@ export function userSolver(
 
   /** Fills in the user's system A·x = Σ target · y, and gives its number of items: 0 if there is nothing to solve. */
   function pose(history: readonly HistoryEntry[]): number {
-    const ratings = scale ? likingsOf(scale, history, liking).map((own) => ({ ...own, rating: own.liking })) : mergeRepeats(history, liking, !isExplicit);
+    const ratings = scale
+      ? likingsOf(scale, history, liking).map((own) => ({ ...own, rating: own.liking }))
+      : mergeRepeats(history, liking, !isExplicit);
     const counted = sum(ratings.map(({ rating, weight }) => (isExplicit || rating > 0 ? weight : 0)));
     if (counted === 0) return 0;
     ratings.forEach(({ item, rating, weight }, entry) => {

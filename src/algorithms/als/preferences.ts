@@ -8,18 +8,13 @@ export function meanSize(ratings: Float32Array): number {
 }
 
 /**
- * What implicit ALS is fitted to: each pair's liking times its weight, below 0 for a dislike. They keep the mean size
- * of the ratings, so that `alpha` means the same under any `feedback`. `scale` gives them for a history.
+ * What implicit ALS is fitted to: each pair's liking, below 0 for a dislike. They keep the mean size of the ratings,
+ * so that `alpha` means the same under any `feedback`. `scale` gives them for a history, and `typical` is their mean.
  */
 export function preferencesOf(data: Interactions, likings: LikingScale) {
-  const weighed = ({ values, weights }: SparseRows, scale: LikingScale): Float32Array =>
-    values.map((value, entry) => likingOf(scale, value) * (weights?.[entry] ?? 1));
-  const unscaled = { ...likings, unit: 1 };
-  const unit = meanSize(weighed(data.byUser, unscaled)) / meanSize(data.byUser.values) || 1;
+  const read = ({ values }: SparseRows, scale: LikingScale) => values.map((value) => likingOf(scale, value));
+  const unit = meanSize(read(data.byUser, { ...likings, unit: 1 })) / meanSize(data.byUser.values) || 1;
   const scale = { ...likings, unit };
-  const [byUser, byItem] = [data.byUser, data.byItem].map((rows) => ({
-    ...rows,
-    values: weighed(rows, scale),
-  }));
+  const [byUser, byItem] = [data.byUser, data.byItem].map((rows) => ({ ...rows, values: read(rows, scale) }));
   return { byUser, byItem, scale, typical: likings.unit / unit };
 }

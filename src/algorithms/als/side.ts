@@ -12,10 +12,15 @@ export interface Side {
   starts: Int32Array;
   partners: Int32Array;
   ratings: Float32Array;
+  weights?: Float32Array;
   longestRow: number;
 }
 
-export function buildSide({ starts, partners, values }: SparseRows, width: number, memory: Lease): Side {
+export function buildSide(
+  { starts, partners, values, weights }: SparseRows,
+  width: number,
+  memory: Lease,
+): Side {
   const count = starts.length - 1;
   const side = {
     count,
@@ -24,11 +29,13 @@ export function buildSide({ starts, partners, values }: SparseRows, width: numbe
     starts: memory.allocate(Int32Array, starts.length),
     partners: memory.allocate(Int32Array, partners.length),
     ratings: memory.allocate(Float32Array, values.length),
+    weights: weights && memory.allocate(Float32Array, weights.length),
     longestRow: 0,
   };
   side.starts.set(starts);
   side.partners.set(partners);
   side.ratings.set(values);
+  if (weights) side.weights?.set(weights);
   for (let row = 0; row < count; row++)
     side.longestRow = Math.max(side.longestRow, starts[row + 1] - starts[row]);
   return side;

@@ -90,23 +90,23 @@ function observe(
   const { implicitPrefs, alpha, mean } = settings;
   const first = starts[row];
   const entries = starts[row + 1] - first;
-  if (!implicitPrefs) {
-    for (let entry = 0; entry < entries; entry++) {
-      weights[entry] = 1;
-      targets[entry] = ratings[first + entry] - mean - fixed.biases[partners[first + entry]];
-    }
-    return entries;
-  }
-  // Σ c·(p − x·y)², with c = 1 + alpha·|r| and p = 1 if r > 0. The gram matrix already holds the 1.
-  let liked = 0;
+  let counted = 0;
   for (let entry = 0; entry < entries; entry++) {
     const rating = ratings[first + entry];
-    const extra = alpha * Math.abs(rating);
-    weights[entry] = extra;
-    targets[entry] = rating > 0 ? 1 + extra : 0;
-    if (rating > 0) liked++;
+    const weight = solved.weights ? solved.weights[first + entry] : 1;
+    if (implicitPrefs) {
+      // Σ c·(p − x·y)², with c = 1 + alpha·|r| and p = 1 if r > 0. The gram matrix already holds the 1.
+      // A pair of less weight is that much closer to being absent.
+      const extra = weight * alpha * Math.abs(rating);
+      weights[entry] = extra;
+      targets[entry] = rating > 0 ? weight + extra : 0;
+    } else {
+      weights[entry] = weight;
+      targets[entry] = weight * (rating - mean - fixed.biases[partners[first + entry]]);
+    }
+    if (!implicitPrefs || rating > 0) counted += weight;
   }
-  return liked;
+  return counted;
 }
 
 /** Solves each row's factors with the other side held fixed. */
