@@ -80,15 +80,13 @@ def tabulate(assigned: DataFrame, fields: list[Field]) -> list[Json]:
     ]
 
 
-def total_squares(rows: DataFrame, count: int, features: list[Feature]) -> float:
-    """The cost of one cluster."""
+def variances_of(rows: DataFrame, features: list[Feature]) -> list[float]:
+    """What each feature adds to the mean squared distance from the centre of all the rows."""
     variances = aggregate(rows, *(F.var_pop(f"f{index}") for index in range(len(features))))
-    return count * float(
-        sum(
-            sum(share * (1 - share) for share in feature.means) if feature.codes else variance
-            for feature, variance in zip(features, variances, strict=True)
-        )
-    )
+    return [
+        float(sum(share * (1 - share) for share in feature.means) if feature.codes else variance)
+        for feature, variance in zip(features, variances, strict=True)
+    ]
 
 
 def train_clustering(job: Job, table: Table) -> Json:
@@ -124,7 +122,7 @@ def train_clustering(job: Job, table: Table) -> Json:
         "converged": task["algorithm"] != "kmeans" or chosen.model.summary.numIter < chosen.params["maxIter"],
         "best": best,
         "fits": [{"wssse": fit.wssse, "silhouette": fit.silhouette} for fit in fits],
-        "totalSquares": total_squares(vectors, count, features),
+        "variances": variances_of(vectors, features),
         "clusters": chosen.clusters,
         "profile": tabulate(chosen.model.transform(vectors), renamed),
     }

@@ -63,7 +63,7 @@ export const WARNINGS = {
   SUSPICIOUS_SCORE: ['question', 'The score is nearly perfect, and no other check explains why.'],
   DOMINANT_COLUMN: [
     'question',
-    'Most of the score comes from one column, which may not be known at prediction time.',
+    'Most of the score comes from one column, which may not be known at prediction time. In a clustering, one column has most of the variance.',
   ],
   GROUP_LEAKAGE: [
     'question',
@@ -78,6 +78,11 @@ export const WARNINGS = {
     'Test rows are copies or near copies of training rows, and this raises the score.',
   ],
   CLASS_IMBALANCE: ['note', 'A class is rare, and the spec sets neither `balance` nor `threshold`.'],
+  NO_CLEAR_CLUSTERS: [
+    'problem',
+    'The rows group no better than evenly spread rows do, so the clusters are arbitrary.',
+  ],
+  EXTREME_ROWS: ['note', 'Rows with an extreme value did not help to place the centres of the clusters.'],
   COORDINATES_OUT_OF_RANGE: ['problem', 'Some longitudes are outside −180 to 360, or latitudes past ±90.'],
   COORDINATES_ASSUMED: [
     'question',

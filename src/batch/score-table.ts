@@ -4,7 +4,7 @@ import type { ColumnProfile } from '../contract/datasets.js';
 import { scanParquet, sqlList, sqlName, sqlText } from '../datasets/engine.js';
 import { openModelInputs, type ModelInputs } from '../datasets/model-inputs.js';
 import { profileColumns, profileTable } from '../datasets/profile.js';
-import { ERROR_COLUMN, scoreColumns } from '../datasets/scored-rows.js';
+import { ERROR_COLUMN, OUTLIER_COLUMN, scoreColumns } from '../datasets/scored-rows.js';
 import type { StoredColumn } from '../datasets/stored-table.js';
 import { readWindows } from '../datasets/windows.js';
 import { writeTable } from '../datasets/write-table.js';
@@ -124,11 +124,20 @@ function makeWay(columns: readonly ColumnProfile[], added: readonly StoredColumn
   return { kept, warnings };
 }
 
+/** Programs may count on the other columns' names and places, so this one comes last, and gives way to the input's. */
+function outlierColumn(columns: readonly ColumnProfile[]): StoredColumn {
+  const taken = new Set(columns.map(({ name }) => name.toLowerCase()));
+  let name = OUTLIER_COLUMN;
+  for (let copy = 2; taken.has(name); copy++) name = `${OUTLIER_COLUMN}_${copy}`;
+  return { name, type: 'boolean' };
+}
+
 function scoreSql({ type }: StoredColumn, column: number, labels: readonly string[]): string {
   const score = `nullif(s${column}, 'NaN'::DOUBLE)`;
   if (type === 'string' && labels.length === 2)
     return `CASE s${column} WHEN 0 THEN ${sqlText(labels[0])} WHEN 1 THEN ${sqlText(labels[1])} END`;
   if (type === 'string') return `[${sqlList(labels)}][${score}::INTEGER + 1]`;
+  if (type === 'boolean') return `${score} = 1`;
   return type === 'integer' ? `${score}::BIGINT` : score;
 }
 
@@ -139,7 +148,9 @@ export async function scoreTable(run: BatchRun, model: TabularData, given: Batch
   const labels = model.task === 'classification' ? model.labels : [];
   const scores = scoreColumns(model.task, labels, 'values' in model);
   if (run.request.interval !== undefined) scores.push(...BOUND_COLUMNS);
-  const added: StoredColumn[] = [...scores, { name: ERROR_COLUMN, type: 'string' }];
+  const errorPlace = scores.length;
+  if (model.task === 'clustering') scores.push(outlierColumn(input.columns));
+  const added = scores.toSpliced(errorPlace, 0, { name: ERROR_COLUMN, type: 'string' });
   const { kept, warnings: renamings } = makeWay(input.columns, added);
   const file = new ScoreFile(run.folder, input.rows);
   try {
@@ -153,8 +164,9 @@ export async function scoreTable(run: BatchRun, model: TabularData, given: Batch
     const joined = `SELECT ${[...cells, ...fetched].join(', ')} FROM ${scanParquet(input.path)} AS numbered(${cells.join(', ')})`;
     const values = [
       ...cells,
-      ...scores.map((column, index) => scoreSql(column, index, labels)),
-      unscored > 0 ? `stored_text(s${scores.length})` : 'NULL::VARCHAR',
+      ...scores
+        .map((column, index) => scoreSql(column, index, labels))
+        .toSpliced(errorPlace, 0, unscored > 0 ? `stored_text(s${scores.length})` : 'NULL::VARCHAR'),
     ];
     const named = [...kept, ...added].map(({ name }) => sqlName(name));
     let written = 0;

@@ -9,6 +9,7 @@ import { decodeArtifact } from '../models/artifact.js';
 import { loadBounder } from '../models/interval.js';
 import type { RecommenderData, TabularData } from '../models/model-data.js';
 import type { Model, Recommendation } from '../models/model.js';
+import { outlierRule } from '../models/outliers.js';
 import { loadPlaceCheck, servingPipeline } from '../models/places.js';
 import { loadRecommender } from '../models/recommender.js';
 import { decideClass, loadScoring } from '../models/scoring.js';
@@ -32,7 +33,7 @@ interface ScoringInput {
   firstRow: number;
   /** One for each input; undefined where the dataset lacks it. */
   sources: (Source | undefined)[];
-  /** One for each of `scoreColumns`, and then for the interval's bounds. A label is its index, and a row that fails is NaN. */
+  /** One for each of `scoreColumns`, and then for the interval's bounds or `outlier`. A label is its index, and a row that fails is NaN. */
   out: Float64Array[];
 }
 
@@ -105,11 +106,15 @@ function scoreWriter(
   switch (data.task) {
     case 'regression':
       return (place) => (out[0][place] = scores[0]);
-    case 'clustering':
+    case 'clustering': {
+      const isOutlier = outlierRule(data);
       return (place) => {
+        const distance = Math.sqrt(scores[1]);
         out[0][place] = scores[0];
-        out[1][place] = Math.sqrt(scores[1]);
+        out[1][place] = distance;
+        out[2][place] = Number(isOutlier(scores[0], distance));
       };
+    }
     case 'classification':
       return (place) => {
         const chosen = (out[0][place] = decideClass(data, scores));

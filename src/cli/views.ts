@@ -98,10 +98,14 @@ function trialsTable(version: ModelVersion): string {
   const { trials, task } = version;
   if (trials.length === 0) return '';
   if (trials.some(({ weight }) => weight !== undefined)) return leaderboard(version);
-  const head = task === 'clustering' ? ['wssse', 'silhouette'] : [trials[0].metric, '± over folds'];
+  const hasGap = trials[0].metric === 'gap';
+  const head =
+    task === 'clustering'
+      ? ['wssse', 'silhouette', ...(hasGap ? ['gap'] : [])]
+      : [trials[0].metric, '± over folds'];
   const rows = trials.map(({ algorithm, params, mean, deviation, wssse, silhouette, best }) => [
     settingsOf(params) || algorithm,
-    ...(task === 'clustering' ? [wssse, silhouette] : [mean, deviation]),
+    ...(task === 'clustering' ? [wssse, silhouette, ...(hasGap ? [mean] : [])] : [mean, deviation]),
     best ? 'chosen' : '',
   ]);
   return table(['trial', ...head, ''], rows);

@@ -47,6 +47,9 @@ export const Prediction = Strict({
   upper: Type.Optional(Type.Number({ description: 'With `interval`: its upper bound.' })),
   cluster: Type.Optional(Type.Integer()),
   distance: Type.Optional(Type.Number()),
+  outlier: Type.Optional(
+    Type.Boolean({ description: 'Whether the row is unusually far from the centre of its cluster.' }),
+  ),
   score: Type.Optional(Type.Number({ description: 'With `explain`: `base` plus the `contributions`.' })),
   scoreKind: Type.Optional(Choice(['value', 'log-odds', 'margin', 'probability', 'squared-distance'])),
   scoreOf: Type.Optional(Type.String({ description: 'The class that `score` is for.' })),
@@ -145,6 +148,9 @@ export const Cluster = Strict({
     Type.Number({ description: 'For coordinates: the great-circle distance to its farthest row.' }),
   ),
   profile: Dictionary(Dictionary(Type.Integer())),
+  description: Type.String({
+    description: "What sets it apart from all the rows, in the columns' own units.",
+  }),
 });
 export type Cluster = Static<typeof Cluster>;
 

@@ -67,8 +67,9 @@ export const TrainSpec = Strict({
   ),
   target: Column('The column to predict; it may be derived.'),
   task: Type.Optional(
-    Choice(['classification', 'regression'], {
-      description: 'Default: that of the live version, or else inferred.',
+    Choice(['classification', 'regression', 'clustering'], {
+      description:
+        'Default: that of the live version, or else inferred. `auto` clusters only if this says so.',
     }),
   ),
   positive: Type.Optional(

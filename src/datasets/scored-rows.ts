@@ -3,6 +3,7 @@ import type { Prediction } from '../contract/serving.js';
 import type { StoredColumn } from './stored-table.js';
 
 export const ERROR_COLUMN = 'error';
+export const OUTLIER_COLUMN = 'outlier';
 
 /** One for each label. SQL ignores case, so a label that repeats an earlier one but for case gets a number. */
 export function probabilityColumns(labels: readonly string[]): string[] {
@@ -38,7 +39,10 @@ export function predictionOfRow(
   const { prediction, distance, value } = row;
   if (prediction === null || prediction === undefined || task === 'recommendation') return undefined;
   if (task === 'regression') return { value: Number(prediction) };
-  if (task === 'clustering') return { cluster: Number(prediction), distance: Number(distance) };
+  if (task === 'clustering') {
+    const outlier = (row[OUTLIER_COLUMN] ?? undefined) as boolean | undefined;
+    return { cluster: Number(prediction), distance: Number(distance), outlier };
+  }
   const probabilities = Object.fromEntries(
     probabilityColumns(labels).map((column, index) => [labels[index], Number(row[column])]),
   );

@@ -20,6 +20,7 @@ import type { FindTable, Plan, PlannedTable } from '../training/plan/plan.js';
 import { describeIncumbent, recordTry } from '../training/promotion/incumbent.js';
 import { decide } from '../training/promotion/verdict.js';
 import { ensemble } from '../algorithms/ensemble/index.js';
+import { kmeans } from '../algorithms/kmeans/index.js';
 import { AUTO } from '../training/plan/search.js';
 import type { TrainingResult } from '../training/train.js';
 
@@ -119,7 +120,7 @@ export class TrainingJobs implements JobKind<TrainRequest> {
     const record = {
       model,
       task: plan.kind,
-      algorithm: algorithm === AUTO ? ensemble.name : algorithm,
+      algorithm: algorithm !== AUTO ? algorithm : plan.kind === 'clustering' ? kmeans.name : ensemble.name,
       dataset: isExternal ? null : plan.datasets[0],
       ...report,
       warnings: settleRemedies(report),

@@ -1,40 +1,76 @@
+import { slotOffsets } from '../algorithms/columns.js';
 import { algorithmOfKind } from '../algorithms/index.js';
 import { asShares } from '../algorithms/kmeans/space.js';
 import { ensureIntact } from '../algorithms/state.js';
 import type { Cluster } from '../contract/serving.js';
 import { layoutOf, outputsOf } from '../features/encoders/index.js';
-import { findCoordinates, type SourcedColumn } from './geography.js';
+import {
+  describePlace,
+  inOwnUnits,
+  OTHER_LEVELS,
+  writeDescriptions,
+  type CentredColumn,
+} from './cluster-descriptions.js';
+import { coordinatesOf, findCoordinates, type SourcedColumn } from './geography.js';
 import type { ClusteringData } from './model-data.js';
 
 /** Less is rounding error. */
 const LEAST_SHARE = 1e-9;
 
-/** Each cluster with its centre in the columns' own units. */
-export function describeClusters({ algorithm, state, pipeline, clusters }: ClusteringData): Cluster[] {
+function centredColumns({
+  algorithm,
+  state,
+  pipeline,
+  clusters,
+  variances,
+}: ClusteringData): CentredColumn[] {
   const layout = layoutOf(pipeline.features);
   const fitted = algorithmOfKind(algorithm, 'clustering').load(state, layout);
   const centres = asShares(fitted.centres, state, layout);
   ensureIntact(clusters.length === fitted.count, 'the cluster sizes do not match the centres');
-  const outputs = outputsOf(pipeline.features);
-  let next = 0;
-  return clusters.map(({ size, ...figures }, cluster) => {
-    const coordinates = outputs.flatMap((output): [string, number][] => {
-      if (output.kind === 'numeric') {
-        const value = centres[next++] * output.scale + output.offset;
-        return [[output.name, output.unscale?.(value) ?? value]];
-      }
-      const shares = [...output.levels, '(other)'].map((level): [string, number] => [
-        `${output.name}=${level}`,
-        centres[next++],
-      ]);
-      return output.hasPooled || centres[next - 1] > LEAST_SHARE ? shares : shares.slice(0, -1);
-    });
-    ensureIntact(
-      coordinates.every(([, value]) => Number.isFinite(value)),
-      'a centre is not finite',
-    );
-    return { cluster, size, center: Object.fromEntries(coordinates), ...figures };
-  });
+  const offsets = slotOffsets(layout);
+  const types = new Map(pipeline.inputs.map(({ name, type }) => [name, type]));
+  return outputsOf(pipeline.features).map((output, index) => ({
+    output,
+    type: types.get(output.name),
+    variance: variances?.[index],
+    centres: clusters.map((_, cluster) => {
+      const first = cluster * offsets[layout.length];
+      return [...centres.subarray(first + offsets[index], first + offsets[index + 1])];
+    }),
+  }));
+}
+
+function centreOn({ output, centres }: CentredColumn, cluster: number): [string, number][] {
+  const centre = centres[cluster];
+  if (output.kind === 'numeric') return [[output.name, inOwnUnits(output, centre[0])]];
+  const shares = [...output.levels, OTHER_LEVELS].map((level, code): [string, number] => [
+    `${output.name}=${level}`,
+    centre[code],
+  ]);
+  return output.hasPooled || centre[output.levels.length] > LEAST_SHARE ? shares : shares.slice(0, -1);
+}
+
+/** Each cluster with its centre in the columns' own units. */
+export function describeClusters(data: ClusteringData): Cluster[] {
+  const columns = centredColumns(data);
+  const centres = data.clusters.map((_, cluster) => columns.flatMap((column) => centreOn(column, cluster)));
+  ensureIntact(
+    centres.flat().every(([, value]) => Number.isFinite(value)),
+    'a centre is not finite',
+  );
+  const sizes = data.clusters.map(({ size }) => size);
+  const place = columns.length === 2 && coordinatesOf(data);
+  const descriptions = place
+    ? centres.map((centre) => describePlace(centre[place.longitude][1], centre[place.latitude][1]))
+    : writeDescriptions(columns, sizes);
+  return data.clusters.map(({ size, outlierDistance: _limit, ...figures }, cluster) => ({
+    cluster,
+    size,
+    center: Object.fromEntries(centres[cluster]),
+    ...figures,
+    description: descriptions[cluster],
+  }));
 }
 
 export function coordinateNames(

@@ -48,8 +48,12 @@ const Clustering = Strict({
       radius: Type.Number(),
       radiusKm: Type.Optional(Type.Number()),
       profile: Dictionary(Dictionary(Type.Integer())),
+      /** A row that is farther from the centre is an outlier. */
+      outlierDistance: Type.Optional(Type.Number({ minimum: 0 })),
     }),
   ),
+  /** Of each output, over the training rows. */
+  variances: Type.Optional(Type.Array(Type.Number({ minimum: 0 }))),
 });
 
 const Ids = Strict({ name: Type.String(), type: ValueType, ids: Type.Array(Type.String(), { minItems: 1 }) });

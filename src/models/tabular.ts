@@ -8,8 +8,9 @@ import { describeClusters } from './clusters.js';
 import { isSlowToExplain, loadExplanation, type RowExplainer } from './explanation.js';
 import { coordinatesOf } from './geography.js';
 import { ensureIntervalIntact, loadBounder } from './interval.js';
-import type { ClassifierData, TabularData } from './model-data.js';
+import type { ClassifierData, ClusteringData, TabularData } from './model-data.js';
 import type { Model, PredictOptions, Predictor } from './model.js';
+import { outlierRule } from './outliers.js';
 import { loadPlaceCheck, servingPipeline } from './places.js';
 import { decideClass, loadScoring } from './scoring.js';
 
@@ -29,6 +30,14 @@ function classPresenter(data: ClassifierData, threshold?: number): Presenter {
     const chosen = decideClass(rule, scores);
     const label = labels[chosen];
     return values ? { label, probabilities, value: values[chosen] } : { label, probabilities };
+  };
+}
+
+function clusterPresenter(data: ClusteringData): Presenter {
+  const isOutlier = outlierRule(data);
+  return (scores) => {
+    const [cluster, distance] = [scores[0], Math.sqrt(scores[1])];
+    return { cluster, distance, outlier: isOutlier(cluster, distance) };
   };
 }
 
@@ -55,7 +64,7 @@ function presenterFor(
     case 'regression':
       return (scores) => ({ value: scores[0] });
     case 'clustering':
-      return (scores) => ({ cluster: scores[0], distance: Math.sqrt(scores[1]) });
+      return clusterPresenter(data);
   }
 }
 

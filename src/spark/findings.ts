@@ -52,7 +52,8 @@ export interface SupervisedFindings extends TabularFindings {
 export interface ClusteringFindings extends TabularFindings {
   fits: { wssse: number; silhouette?: number }[];
   best: number;
-  totalSquares: number;
+  /** Of each feature; for a category, of its 0/1 columns together. */
+  variances: number[];
   /** `farthest` is a squared distance, and `widest` the haversine of an angle. */
   clusters: { size: number; farthest: number; widest?: number; offGlobe?: number }[];
   profile: { cluster: number; column: string; value: string; rows: number }[];

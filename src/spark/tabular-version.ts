@@ -9,6 +9,7 @@ import type { Warning } from '../base/warnings.js';
 import { judge } from '../training/evaluation/evaluation.js';
 import { readBareModel } from '../importers/spark/models/index.js';
 import { equationsOf } from '../training/insight/coefficients.js';
+import { dominantVarianceWarnings } from '../training/insight/dominant-variance.js';
 import { findImbalance } from '../training/insight/imbalance.js';
 import { leakWarnings } from '../training/insight/leakage.js';
 import type { ClusteringPlan, SupervisedPlan } from '../training/plan/plan.js';
@@ -135,14 +136,17 @@ export async function assembleClustering(
     ),
   }));
   const rows = findings.rows.train;
+  const variances = findings.variances.map((variance) => Math.max(0, variance));
+  const model = { task: 'clustering' as const, ...fitted, clusters, variances };
   return {
-    model: { task: 'clustering', ...fitted, clusters },
+    model,
     report: {
       spec: { ...plan.spec, params: findings.params, features: sourcesOf(fitted.pipeline) },
       metrics: { rows, ...findings.fits[findings.best] },
-      baseline: { rows, wssse: findings.totalSquares },
+      baseline: { rows, wssse: rows * sum(variances) },
       warnings: [
         ...offGlobeWarnings(sum(findings.clusters.map(({ offGlobe = 0 }) => offGlobe))),
+        ...dominantVarianceWarnings(plan.spec, model, variances),
         ...fittingWarnings(findings),
       ],
       importance: [],

@@ -13,6 +13,7 @@ export const ClustersQuery = graphql(`
         radius
         radiusKm
         profile
+        description
       }
     }
   }

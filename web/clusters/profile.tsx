@@ -9,6 +9,7 @@ export function Profile({ layer, cluster }: { layer: Layer; cluster: Cluster }) 
   const rows = layer.clusters.reduce((total, { size }) => total + size, 0);
   return (
     <>
+      <p>{cluster.description}</p>
       <Facts
         items={[
           ['Rows', `${number(cluster.size)}, ${percent(cluster.size / (rows || 1))}`],

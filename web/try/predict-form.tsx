@@ -27,6 +27,7 @@ const Predict = graphql(`
         value
         cluster
         distance
+        outlier
         score
         scoreKind
         scoreOf
@@ -68,7 +69,7 @@ function Explanation({ contributions, base, score, scoreKind, scoreOf }: Predict
 }
 
 function Answer({ prediction }: { prediction: Prediction }) {
-  const { label, probabilities, value, cluster, distance } = prediction;
+  const { label, probabilities, value, cluster, distance, outlier } = prediction;
   const likeliest = (probabilities ?? []).toSorted((a, b) => b.probability - a.probability).slice(0, 4);
   return (
     <>
@@ -79,6 +80,7 @@ function Answer({ prediction }: { prediction: Prediction }) {
           ['Value', value !== null && number(value)],
           ['Cluster', cluster],
           ['Distance', distance !== null && number(distance)],
+          ['Outlier', outlier !== null && (outlier ? 'Yes' : 'No')],
           ...likeliest.map((one): [string, string] => [`Chance of ${one.label}`, percent(one.probability)]),
         ]}
       />

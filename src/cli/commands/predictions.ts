@@ -10,7 +10,7 @@ import type {
 import { refOf } from '../../base/names.js';
 import { plural } from '../../base/text.js';
 import { clientCommand, connect, readJson, toNumber, toPair, type CommonOptions } from '../options.js';
-import { print, table, warningLines } from '../output.js';
+import { print, printable, table, warningLines } from '../output.js';
 import {
   addFileOptions,
   hasFileOptions,
@@ -68,10 +68,11 @@ function cellsOf({
   upper,
   cluster,
   distance,
+  outlier,
   probabilities = {},
 }: Prediction): [string, unknown][] {
   return [
-    ...Object.entries({ label, value, lower, upper, cluster, distance }).filter(
+    ...Object.entries({ label, value, lower, upper, cluster, distance, outlier }).filter(
       ([, cell]) => cell !== undefined,
     ),
     ...Object.entries(probabilities).map(([label, p]): [string, unknown] => [`p(${label})`, p]),
@@ -144,21 +145,25 @@ export function addPredictionCommands(program: Command): void {
       },
     );
 
-  clientCommand(program, 'clusters <model>', "List a clustering's centres.", 'clusters spots').action(
-    async (ref: string, options: CommonOptions) => {
-      const answer = await connect(options).clusters(ref);
-      const names = Object.keys(answer.clusters[0].center);
-      const rows = answer.clusters.map(({ cluster, size, radius, radiusKm, center }) => [
-        cluster,
-        size,
-        radius,
-        radiusKm,
-        ...names.map((name) => center[name]),
-      ]);
-      print(options, answer, () => [
-        `${answer.model}@${answer.version}`,
-        table(['cluster', 'size', 'radius', 'km', ...names], rows),
-      ]);
-    },
-  );
+  clientCommand(
+    program,
+    'clusters <model>',
+    "List and describe a clustering's centres.",
+    'clusters spots',
+  ).action(async (ref: string, options: CommonOptions) => {
+    const answer = await connect(options).clusters(ref);
+    const names = Object.keys(answer.clusters[0].center);
+    const rows = answer.clusters.map(({ cluster, size, radius, radiusKm, center }) => [
+      cluster,
+      size,
+      radius,
+      radiusKm,
+      ...names.map((name) => center[name]),
+    ]);
+    print(options, answer, () => [
+      `${answer.model}@${answer.version}`,
+      table(['cluster', 'size', 'radius', 'km', ...names], rows),
+      answer.clusters.map(({ cluster, description }) => printable(`${cluster}: ${description}`)).join('\n'),
+    ]);
+  });
 }

@@ -96,6 +96,10 @@ export function addTrainingCommands(program: Command): void {
       collectPairs(toValue),
     )
     .option('--grid <name=a,b>', 'values of a parameter to search; may be repeated', collectPairs(toValues))
+    .option(
+      '--task <name>',
+      'clustering, to find segments; or classification or regression (default: inferred)',
+    )
     .option('--profile <a,b>', 'for clustering: columns to tabulate', toList)
     .option('--target <column>', 'the column to predict')
     .option('--positive <label>', 'of two classes, the one to find')

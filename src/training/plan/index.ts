@@ -4,6 +4,7 @@ import type { TrainSpec } from '../../contract/spec.js';
 import { ModelyardError } from '../../base/errors.js';
 import { checkName, refOf, requireColumn } from '../../base/names.js';
 import { plural, quote, quoteList } from '../../base/text.js';
+import { planAutoClustering, withAutoDistance } from './auto-clustering.js';
 import { planEventTime } from './event-time.js';
 import { planFeatures } from './features.js';
 import { ignoredFieldWarnings, refuseUnsupported } from './fields.js';
@@ -154,10 +155,12 @@ function profiledColumns({ spec, schema }: Draft): string[] {
   });
 }
 
-function planClustering(draft: Draft, algorithm: Algorithm): ClusteringPlan {
-  const { spec, warnings: assumptions } = planPlaces(draft.schema, draft.spec);
-  const search = planSearch(algorithm, 'clustering', spec, draft.table.rows);
-  const k = Math.max(...(search?.contenders ?? [spec]).map(({ params }) => Number(params.k)));
+/** `algorithm` is undefined for `auto`. */
+function planClustering(draft: Draft, algorithm?: Algorithm): ClusteringPlan {
+  const given = algorithm ? draft.spec : withAutoDistance(draft.schema, draft.spec);
+  const { spec, warnings: assumptions } = planPlaces(draft.schema, given);
+  const search = algorithm && planSearch(algorithm, 'clustering', spec, draft.table.rows);
+  const k = Math.max(...(search?.contenders ?? [spec]).map(({ params }) => Number(params.k ?? 2)));
   const profile = profiledColumns(draft);
   const exclude = spec.features ? spec.exclude : [...(spec.exclude ?? []), ...profile];
   requireRows(
@@ -165,15 +168,18 @@ function planClustering(draft: Draft, algorithm: Algorithm): ClusteringPlan {
     Math.max(2, k),
     `params.k is ${k}. Clustering needs at least 2 rows, and one for each cluster`,
   );
-  const { features, warnings } = planFeatures(draft.schema, { ...spec, exclude });
-  const { scale = 'none', impute: { default: impute = 'drop' } = {} } = spec;
+  const { features: plain, columns, warnings } = planFeatures(draft.schema, { ...spec, exclude });
+  const features = algorithm ? plain : planAutoClustering(spec, plain, columns);
+  const scale = (algorithm && spec.scale) ?? 'none';
+  const { impute: { default: impute = algorithm ? 'drop' : 'mean' } = {} } = spec;
   return {
     ...draft.schema.needs([...features.map(({ source }) => source), ...profile]),
     kind: 'clustering',
     search,
     profile,
     mostDuplicates: 0,
-    spec: { ...spec, scale, impute: { ...spec.impute, default: impute } },
+    columns,
+    spec: { ...spec, scale: algorithm ? scale : given.scale, impute: { ...spec.impute, default: impute } },
     datasets: draft.datasets,
     columnNames: draft.columnNames,
     table: draft.table,
@@ -231,15 +237,38 @@ function planRecommendation(draft: Draft, algorithm: RecommenderAlgorithm): Reco
   };
 }
 
+const kindOfAuto = ({ task }: TrainSpec) => (task === 'clustering' ? task : 'supervised');
+
 /** Checks what can be checked without a table. The algorithm is undefined for `auto`. */
 export function checkFields(given: TrainSpec): { algorithm?: Algorithm; params: Params } {
   checkName(given.model, 'model');
   const algorithm = given.algorithm === AUTO ? undefined : findAlgorithm(given.algorithm);
   // Classification or regression is inferred from the table later. The first takes every field of the second.
-  const task = !algorithm || algorithm.kind === 'supervised' ? 'classification' : algorithm.kind;
+  const kind = algorithm?.kind ?? kindOfAuto(given);
+  const task = kind === 'supervised' ? 'classification' : kind;
   refuseUnsupported(given, rulesOfTask(task, given));
   if (!algorithm) return { params: given.params ?? {} };
   return { algorithm, params: resolveParams(algorithm, { ...given.params }) };
+}
+
+function planNamed(draft: Draft, algorithm: Algorithm): Plan {
+  switch (algorithm.kind) {
+    case 'supervised':
+      return planSupervised(draft, algorithm);
+    case 'clustering':
+      return planClustering(draft, algorithm);
+    case 'recommendation':
+      return planRecommendation(draft, algorithm);
+  }
+}
+
+function planAuto(draft: Draft): Plan {
+  switch (kindOfAuto(draft.spec)) {
+    case 'supervised':
+      return planSupervised(draft);
+    case 'clustering':
+      return planClustering(draft);
+  }
 }
 
 /** Checks all that can be checked without reading a row. Planning a plan's own spec gives the same plan. */
@@ -251,12 +280,7 @@ export function planJob(given: TrainSpec, findTable: FindTable): Plan {
   const schema = new Schema(dataset, spec);
   const columnNames = schema.columns.map(({ name }) => name);
   const draft = { spec, datasets: [dataset], table, schema, columnNames, findTable };
-  const plan =
-    !algorithm || algorithm.kind === 'supervised'
-      ? planSupervised(draft, algorithm)
-      : algorithm.kind === 'clustering'
-        ? planClustering(draft, algorithm)
-        : planRecommendation(draft, algorithm);
+  const plan = algorithm ? planNamed(draft, algorithm) : planAuto(draft);
   checkPromotion(plan);
   return {
     ...plan,

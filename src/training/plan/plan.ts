@@ -94,6 +94,7 @@ export interface SupervisedPlan extends TabularPlan {
 
 export interface ClusteringPlan extends TabularPlan {
   kind: 'clustering';
+  columns: PlannedColumn[];
   profile: string[];
 }
 

@@ -78,7 +78,7 @@ export function planTask(
   const { name, type, profile, constant } = target;
   const inferred = spec.buckets || looksLikeClasses(target) ? 'classification' : 'regression';
   const task = spec.task ?? (algorithm.tasks.includes(inferred) ? inferred : algorithm.tasks[0]);
-  if (!algorithm.tasks.includes(task))
+  if (task === 'clustering' || !algorithm.tasks.includes(task))
     throw invalidSpec('task', `${algorithm.name} does not do ${task}. Choose another algorithm.`);
   if (type === 'timestamp' || (task === 'regression' && type === 'string')) {
     const advice =

@@ -50,14 +50,24 @@ const TASK_RULES: Record<SpecField, TaskRules> = {
   dataset: EVERY_TASK,
   algorithm: EVERY_TASK,
   params: EVERY_TASK,
-  effort: { ...SUPERVISED, classification: effortOfAuto, regression: effortOfAuto },
+  effort: { ...SUPERVISED, classification: effortOfAuto, regression: effortOfAuto, clustering: effortOfAuto },
   weight: SUPERVISED,
   monotone: SUPERVISED,
   features: TABULAR,
   exclude: TABULAR,
-  scale: TABULAR,
+  scale: {
+    ...TABULAR,
+    clustering: ({ algorithm }) =>
+      algorithm === AUTO ? ignored('scale', 'auto chooses how to scale each column') : 'used',
+  },
   target: SUPERVISED,
-  task: SUPERVISED,
+  task: {
+    ...SUPERVISED,
+    clustering: ({ algorithm, task }) =>
+      task === 'clustering'
+        ? 'used'
+        : { refused: `${algorithm} does not do ${task}. Leave task out, or choose another algorithm.` },
+  },
   positive: forClasses('positive'),
   balance: forClasses('balance'),
   threshold: forClasses('threshold'),
@@ -78,7 +88,16 @@ const TASK_RULES: Record<SpecField, TaskRules> = {
     ),
   },
   'impute.values': EVERY_TASK,
-  search: EVERY_TASK,
+  search: {
+    ...EVERY_TASK,
+    clustering: ({ algorithm }) =>
+      algorithm === AUTO
+        ? {
+            refused:
+              'auto searches for k by itself. Leave search out, fix k with params.k, or name an algorithm.',
+          }
+        : 'used',
+  },
   'search.grid': EVERY_TASK,
   'search.folds': {
     ...EVERY_TASK,
@@ -127,10 +146,11 @@ const TASK_RULES: Record<SpecField, TaskRules> = {
 };
 
 export function rulesOfTask(task: Task, { algorithm }: TrainSpec): FieldRules {
+  const subject = algorithm === AUTO && task === 'clustering' ? 'Clustering' : algorithm;
   const entries = Object.entries(TASK_RULES).map(([field, { [task]: rule }]) => [
     field,
     rule === 'foreign'
-      ? { refused: `${algorithm} has no use for the field ${quote(field)}. Leave it out.` }
+      ? { refused: `${subject} has no use for the field ${quote(field)}. Leave it out.` }
       : rule,
   ]);
   return Object.fromEntries(entries) as FieldRules;

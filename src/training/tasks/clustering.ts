@@ -1,7 +1,7 @@
-import { slotStatistics } from '../../algorithms/columns.js';
+import { slotOffsets, slotStatistics } from '../../algorithms/columns.js';
 import { algorithmOfKind } from '../../algorithms/index.js';
 import { isGeodesic } from '../../algorithms/kmeans/geodesic.js';
-import { pointExpander } from '../../algorithms/kmeans/space.js';
+import { readSpace } from '../../algorithms/kmeans/space.js';
 import { argMax, indices, sum } from '../../numeric/arrays.js';
 import { forEachEncodedRow } from '../../numeric/encoding.js';
 import { layoutOf } from '../../features/encoders/index.js';
@@ -19,11 +19,16 @@ import { plural } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import { findElbow } from '../elbow.js';
 import { tallyClusters } from '../evaluation/cluster-tally.js';
+import { outlierDistances } from '../evaluation/outlier-distances.js';
+import { dominantVarianceWarnings } from '../insight/dominant-variance.js';
 import { fingerprintPositions } from '../insight/overlap.js';
 import type { Frame } from '../load.js';
 import { checkPlaces } from '../places/checks.js';
 import { geodesicBaseline, surfaceSpace } from '../places/figures.js';
 import { MOST_PROFILED_VALUES, tooManyToProfile, type ClusteringPlan, type Contender } from '../plan/plan.js';
+import { AUTO } from '../plan/search.js';
+import { chooseSegmentation } from '../segments/index.js';
+import { indicatorsOf, weightedTable, type SegmentSpace } from '../segments/space.js';
 import type { Workshop } from '../workshop.js';
 import {
   describeInputs,
@@ -44,7 +49,9 @@ function sampledSilhouette(
   seed: number,
 ): number | undefined {
   const onEarth = isGeodesic(model.state);
-  const { point, expand } = onEarth ? surfaceSpace() : pointExpander(layoutOf(model.pipeline.features));
+  const { point, expand } = onEarth
+    ? surfaceSpace()
+    : readSpace(model.state, layoutOf(model.pipeline.features));
   const sample = new Random(seed, SILHOUETTE_STREAM).sample(rows, silhouetteSampleSize(point.length));
   const points = new Float64Array(sample.length * point.length);
   const clusters = new Int32Array(sample.length);
@@ -59,7 +66,7 @@ function sampledSilhouette(
   return silhouette(points, clusters, model.clusters.length, onEarth ? arcOfChord : undefined);
 }
 
-/** One fit, with every figure of its clusters. */
+/** One fit, with every figure of its clusters. Under `auto`, it is fitted in `space`. */
 async function cluster(
   { algorithm: name, params }: Contender,
   prepared: Prepared,
@@ -67,11 +74,15 @@ async function cluster(
   profile: TextColumn[],
   seed: number,
   workshop: Workshop,
+  space?: SegmentSpace,
 ) {
   const { pipeline, bound } = prepared;
   const table = featureTable(prepared, rows);
   const algorithm = algorithmOfKind(name, 'clustering');
-  const fit = await workshop.fit((context) => algorithm.fit(table, params, context));
+  const fit = await workshop.fit((context) =>
+    algorithm.fit(space ? weightedTable(space, space.usualRows) : table, params, context),
+  );
+  if (space) fit.state.indicators = indicatorsOf(space);
 
   workshop.enter('evaluate');
   const blank = Array.from({ length: algorithm.load(fit.state, table.layout).count }, () => ({
@@ -155,39 +166,64 @@ export function clusteringTrials(
   });
 }
 
+/** The variance that each output adds to the squared distances. A category's is that of its 0/1 columns together. */
+async function variancesOf(prepared: Prepared, rows: Int32Array, workshop: Workshop, weights?: number[]) {
+  const table = featureTable(prepared, rows);
+  const slots = (await slotStatistics(table, workshop.pool)).map(({ deviation }) => deviation ** 2);
+  const offsets = slotOffsets(table.layout);
+  return table.layout.map(
+    (_, output) => (weights?.[output] ?? 1) ** 2 * sum(slots.slice(offsets[output], offsets[output + 1])),
+  );
+}
+
 export async function trainClustering(
   plan: ClusteringPlan,
   frame: Frame,
   workshop: Workshop,
 ): Promise<Trained> {
   const { spec, search } = plan;
-  const contenders = search?.contenders ?? [{ algorithm: spec.algorithm, params: spec.params, varied: {} }];
+  const named = search?.contenders ?? [{ algorithm: spec.algorithm, params: spec.params, varied: {} }];
   const warnings = [...plan.warnings];
   const { candidates, rows: complete } = gatherFeatures(plan, frame, indices(frame.rows), warnings);
   const { rows, warnings: placeWarnings } = checkPlaces(plan, candidates, complete);
-  const k = Math.max(...contenders.map(({ params }) => Number(params.k)));
+  const k = Math.max(...named.map(({ params }) => Number(params.k ?? 2)));
   requireUsableRows(rows.length, Math.max(2, k), `For params.k = ${k}, ${spec.dataset}`, warnings);
-  const prepared = prepare(plan, candidates, rows);
-  const { pipeline } = prepared;
+  const plain = prepare(plan, candidates, rows);
   const profile = plan.profile.map((name) => asCategories(frame.column(name)));
   const unwieldy = profile.find(({ dictionary }) => dictionary.length > MOST_PROFILED_VALUES);
   if (unwieldy) throw tooManyToProfile(unwieldy.name, unwieldy.dictionary.length);
 
-  workshop.plannedFits = contenders.length;
+  const isAuto = spec.algorithm === AUTO;
+  workshop.plannedFits = named.length + Number(isAuto);
+  const auto = isAuto ? await chooseSegmentation(plan, plain, rows, workshop) : undefined;
+  const space = auto?.space;
+  const prepared = space?.prepared ?? plain;
+  const { pipeline } = prepared;
+  const contenders = auto ? [auto.contender] : named;
   const fits = [];
   for (const contender of contenders)
-    fits.push(await cluster(contender, prepared, rows, profile, spec.seed, workshop));
+    fits.push(await cluster(contender, prepared, rows, profile, spec.seed, workshop, space));
   const best = chooseFit(fits, search?.metric);
   const { model, metrics, params, converged } = fits[best];
   warnings.unshift(...placeWarnings);
-  const variances = (await slotStatistics(featureTable(prepared, rows), workshop.pool)).map(
-    ({ deviation }) => deviation ** 2,
+  const variances = await variancesOf(prepared, rows, workshop, space?.weights);
+  warnings.unshift(...(auto?.warnings ?? dominantVarianceWarnings(spec, model, variances)));
+  const usualRows = space?.usualRows ?? rows;
+  outlierDistances(model, prepared.bound, usualRows, spec.seed).forEach(
+    (limit, index) => (model.clusters[index].outlierDistance = limit),
   );
+  model.variances =
+    usualRows === rows ? variances : await variancesOf(prepared, usualRows, workshop, space?.weights);
   return {
     model,
+    findings: space?.findings,
     parts: { train: rows, test: new Int32Array(0) },
     report: {
-      spec: { ...spec, params: search ? contenders[best].params : params, features: sourcesOf(pipeline) },
+      spec: {
+        ...spec,
+        params: auto?.contender.varied ?? (search ? contenders[best].params : params),
+        features: sourcesOf(pipeline),
+      },
       inputs: describeInputs(pipeline, frame, rows),
       rows: { train: rows.length, test: 0, dropped: frame.rows - rows.length },
       testFingerprint: fingerprintPositions(spec.dataset, rows),
@@ -198,13 +234,19 @@ export async function trainClustering(
           ? await geodesicBaseline(featureTable(prepared, rows), workshop.pool)
           : sum(variances) * (rows.length - 1),
       },
-      warnings: [...convergenceWarnings(converged, params.maxIter), ...warnings, ...prepared.warnings],
+      warnings: [
+        ...convergenceWarnings(converged || isAuto, params.maxIter),
+        ...warnings,
+        ...prepared.warnings,
+      ],
       importance: [],
-      trials: clusteringTrials(
-        search,
-        fits.map((fit) => fit.metrics),
-        best,
-      ),
+      trials:
+        auto?.trials ??
+        clusteringTrials(
+          search,
+          fits.map((fit) => fit.metrics),
+          best,
+        ),
     },
   };
 }

@@ -1,7 +1,7 @@
 import { mean } from '../../numeric/arrays.js';
 
-/** Whether the values' skewness, the mean cube of their standard scores, is further from zero than `limit`. */
-export function isLongTailed(values: Float64Array, limit: number): boolean {
+/** The mean cube of the values' standard scores; NaN if they are all equal. */
+export function skewnessOf(values: Float64Array): number {
   const centre = mean(values);
   let [squares, cubes] = [0, 0];
   for (let row = 0; row < values.length; row++) {
@@ -9,8 +9,11 @@ export function isLongTailed(values: Float64Array, limit: number): boolean {
     squares += (distance * distance) / values.length;
     cubes += (distance * distance * distance) / values.length;
   }
-  return Math.abs(cubes) > limit * squares ** 1.5;
+  return cubes / squares ** 1.5;
 }
+
+export const isLongTailed = (values: Float64Array, limit: number): boolean =>
+  Math.abs(skewnessOf(values)) > limit;
 
 /** Never negative, and with a long right tail, as prices and counts are. */
 export const isSkewedTarget = (targets: Float64Array): boolean =>

@@ -1,4 +1,5 @@
 import {
+  Bool,
   Field,
   Int32,
   makeData,
@@ -49,6 +50,14 @@ function columnsOf(predictions: Prediction[], labels?: readonly string[]): Map<s
   addNumbers('base', ({ base }) => base);
   for (const column of Object.keys(first.contributions ?? {}))
     addNumbers(`contribution_${column}`, ({ contributions }) => contributions?.[column]);
+  if (first.outlier !== undefined)
+    columns.set(
+      'outlier',
+      vectorFromArray(
+        predictions.map(({ outlier }) => outlier),
+        new Bool(),
+      ),
+    );
   return columns;
 }
 

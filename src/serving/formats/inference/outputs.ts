@@ -3,7 +3,7 @@ import type { Datatype, TensorMetadata } from '../../../contract/protocols.js';
 import type { Prediction } from '../../../contract/serving.js';
 
 export interface Output extends TensorMetadata {
-  data: (string | number)[];
+  data: (string | number | boolean)[];
 }
 
 export const OUTPUT_NAMES = [
@@ -17,6 +17,7 @@ export const OUTPUT_NAMES = [
   'score_of',
   'base',
   'contributions',
+  'outlier',
 ];
 
 /** Every output that these predictions have. A parameter cannot be a list, so a matrix's columns are named in JSON. */
@@ -29,7 +30,7 @@ export function outputsOf(predictions: Prediction[], labels?: readonly string[])
     field: Exclude<keyof Prediction, 'probabilities' | 'contributions'>,
   ): Output[] => {
     if (first[field] === undefined) return [];
-    const data = predictions.map((prediction) => prediction[field] as string | number);
+    const data = predictions.map((prediction) => prediction[field] as string | number | boolean);
     const parameters = datatype === 'BYTES' ? { content_type: 'str' } : undefined;
     return [{ name, datatype, shape: [rows], parameters, data }];
   };
@@ -61,12 +62,13 @@ export function outputsOf(predictions: Prediction[], labels?: readonly string[])
     ...vector('score_of', 'BYTES', 'scoreOf'),
     ...vector('base', 'FP64', 'base'),
     ...matrix('contributions', 'contributions', 'columns'),
+    ...vector('outlier', 'BOOL', 'outlier'),
   ];
 }
 
 function samplePrediction({ task, spec }: ModelVersion): Prediction {
   if (task === 'classification') return { label: '', probabilities: {}, value: spec.buckets?.values?.[0] };
-  return task === 'clustering' ? { cluster: 0, distance: 0 } : { value: 0 };
+  return task === 'clustering' ? { cluster: 0, distance: 0, outlier: false } : { value: 0 };
 }
 
 const INPUT_TYPES = {

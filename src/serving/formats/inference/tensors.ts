@@ -121,7 +121,8 @@ export function checkTensors(inputs: InputTensor[], binary: Buffer): Tensor[] {
 }
 
 /** An output's elements as the binary extension lays them out. */
-export function toBinary(datatype: Datatype, data: (string | number)[]): Buffer {
+export function toBinary(datatype: Datatype, data: (string | number | boolean)[]): Buffer {
+  if (datatype === 'BOOL') return Buffer.from(data.map(Number));
   const isText = datatype === 'BYTES';
   const size = data.reduce<number>(
     (sum, value) => sum + (isText ? 4 + Buffer.byteLength(String(value)) : 8),
