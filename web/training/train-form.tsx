@@ -10,7 +10,7 @@ import { Card } from '../ui/page';
 import { Failure } from '../ui/status';
 import { DataOptions, RecommenderFields, useColumns } from './goal-fields';
 import { goalOf, parseSpec, withValue, type Algorithm, type Goal, type Spec } from './spec';
-import { Parameters, SpecChoice, SpecColumns, type Editing } from './spec-fields';
+import { Parameters, SpecChoice, SpecColumns, SpecValue, type Editing } from './spec-fields';
 
 const Train = graphql(`
   mutation Train($spec: TrainInput!) {
@@ -28,7 +28,7 @@ const GOALS: [Goal, string][] = [
 const USUAL: Record<Goal, string> = {
   target: 'auto',
   recommendation: 'als',
-  clustering: 'kmeans',
+  clustering: 'auto',
 };
 const AUTO: Algorithm = {
   name: 'auto',
@@ -36,6 +36,19 @@ const AUTO: Algorithm = {
   tasks: [],
   params: [],
 };
+
+const AUTO_CLUSTERING: Algorithm = {
+  ...AUTO,
+  description: 'Scales and balances the columns, and chooses the number of clusters.',
+  tasks: ['clustering'],
+};
+
+/** `auto` clusters only if the task says so. */
+const specFor = (goal: Goal, algorithm: unknown, dataset: unknown): Spec => ({
+  algorithm,
+  dataset,
+  ...(goal === 'clustering' && algorithm === AUTO.name && { task: goal }),
+});
 
 function JsonEditor({ spec, onChange, onClose }: Editing & { onClose: () => void }) {
   const [json, setJson] = useState(JSON.stringify(spec, null, 2));
@@ -78,8 +91,9 @@ export function TrainForm({
   const train = useChange(Train);
   const { names: columns, error } = useColumns(given.dataset);
 
-  const all = [AUTO, ...algorithms];
-  const algorithm = all.find(({ name }) => name === given.algorithm) ?? AUTO;
+  const all = [AUTO, AUTO_CLUSTERING, ...algorithms];
+  const auto = given.task === 'clustering' ? AUTO_CLUSTERING : AUTO;
+  const algorithm = algorithms.find(({ name }) => name === given.algorithm) ?? auto;
   const goal = goalOf(algorithm);
   const datasetName = text(given.dataset).split('@')[0];
   const model =
@@ -107,7 +121,7 @@ export function TrainForm({
               value={text(given.dataset)}
               onChange={(dataset) =>
                 setSpec(
-                  dataset === datasetName ? { ...given, dataset } : { algorithm: given.algorithm, dataset },
+                  dataset === datasetName ? { ...given, dataset } : specFor(goal, given.algorithm, dataset),
                 )
               }
             />
@@ -115,7 +129,7 @@ export function TrainForm({
               label="Goal"
               options={GOALS}
               value={goal}
-              onChange={(next) => setSpec({ algorithm: USUAL[next as Goal], dataset: given.dataset })}
+              onChange={(next) => setSpec(specFor(next as Goal, USUAL[next as Goal], given.dataset))}
             />
             {goal === 'target' && (
               <SpecChoice {...editing} path="target" label="Target" required options={columns} />
@@ -141,11 +155,14 @@ export function TrainForm({
                     (rest, field) => withValue(rest, field, undefined),
                     given,
                   ),
-                  algorithm: name,
+                  ...specFor(goal, name, given.dataset),
                 })
               }
             />
-            {algorithm === AUTO && (
+            {algorithm === AUTO_CLUSTERING && (
+              <SpecValue {...editing} path="params.k" label="Clusters" blank="Default: chosen from the rows" />
+            )}
+            {algorithm.name === AUTO.name && (
               <SpecChoice
                 {...editing}
                 path="effort"
