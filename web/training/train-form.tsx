@@ -160,7 +160,12 @@ export function TrainForm({
               }
             />
             {algorithm === AUTO_CLUSTERING && (
-              <SpecValue {...editing} path="params.k" label="Clusters" blank="Default: chosen from the rows" />
+              <SpecValue
+                {...editing}
+                path="params.k"
+                label="Clusters"
+                blank="Default: chosen from the rows"
+              />
             )}
             {algorithm.name === AUTO.name && (
               <SpecChoice
