@@ -13,13 +13,13 @@ const knnParams = Strict({
     Type.Integer({
       minimum: 1,
       maximum: 2000,
-      description: 'How many similar items each item keeps. Default: 100, or fewer beyond 100,000 items.',
+      description: 'How many similar items each item keeps. Default: 50, or fewer beyond 200,000 items.',
     }),
   ),
   shrinkage: Type.Number({
     minimum: 0,
     maximum: 1e6,
-    default: 10,
+    default: 20,
     description:
       'Added to the denominator of the cosine, so that a similarity that rests on few users is lower.',
   }),
@@ -56,7 +56,7 @@ export const itemKnn: RecommenderAlgorithm<typeof knnParams> = {
     const { memory } = context;
     const items = data.byItem.starts.length - 1;
     const scale = fitLikingScale(data, given.feedback);
-    const { neighbors = affordableLinks(100, items), asymmetry, userDamping } = given;
+    const { neighbors = affordableLinks(50, items), asymmetry, userDamping } = given;
     const profiles = buildProfiles(data.byUser, scale);
     const matrix = buildMatrix(profiles, items, memory);
     const { starts, partners, values } = matrix.byUser;

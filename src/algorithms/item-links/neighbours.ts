@@ -1,4 +1,3 @@
-import { countBelow } from '../../numeric/arrays.js';
 import { BestItems } from '../best-items.js';
 import type { FitContext, ItemList, SparseRows } from '../contract.js';
 import { defineStep, type Shard } from '../shards.js';
@@ -38,62 +37,60 @@ export function packRows(first: number, lists: readonly ItemList[]): LinkRows {
   return { first, starts, partners, values };
 }
 
-/** Adds the source's row of XᵀX to `totals`, within `to`. Lists the ranks reached, and counts them. */
+/** Adds the source's row of XᵀX, within `to`, to `totals`. Gives the number of terms. */
 function addOverlaps(
   { matrix: { byItem, byUser }, similarity, to }: Search,
   source: number,
-  { totals, reached, reachedFrom }: Scratch,
+  totals: Float64Array,
 ): number {
   const { starts, partners, values } = byUser;
-  let count = 0;
+  let terms = 0;
   for (let pair = byItem.starts[source]; pair < byItem.starts[source + 1]; pair++) {
     const user = byItem.partners[pair];
     const liking = byItem.values[pair] * similarity.users[user];
-    let entry = starts[user];
-    if (to.start > 0) entry += countBelow(partners.subarray(entry, starts[user + 1]), to.start);
-    for (const end = starts[user + 1]; entry < end; entry++) {
-      const target = partners[entry];
-      if (target >= to.end) break;
-      totals[target] += liking * values[entry];
-      // No branch: whether a rank is new cannot be predicted.
-      reached[count] = target;
-      count += Number(reachedFrom[target] !== source);
-      reachedFrom[target] = source;
-    }
+    // Each user's ranks ascend, so those within `to` are adjacent.
+    let [entry, end] = [starts[user], starts[user + 1]];
+    while (entry < end && partners[entry] < to.start) entry++;
+    while (entry < end && partners[end - 1] >= to.end) end--;
+    terms += end - entry;
+    for (; entry < end; entry++) totals[partners[entry]] += liking * values[entry];
   }
-  return count;
+  return terms;
 }
 
-interface Scratch {
-  totals: Float64Array;
-  reached: Int32Array;
-  reachedFrom: Int32Array;
-}
-
-function nearest(search: Search, source: number, scratch: Scratch): ItemList {
-  const { sources, targets, shrinkage } = search.similarity;
-  const { totals, reached } = scratch;
-  const count = addOverlaps(search, source, scratch);
+/** `totals` is all zeros before and after. */
+function nearest(search: Search, source: number, totals: Float64Array): ItemList {
+  const {
+    matrix: { byItem, byUser },
+    similarity: { sources, targets, shrinkage },
+    to,
+  } = search;
+  const terms = addOverlaps(search, source, totals);
   const best = new BestItems(search.count);
-  for (let place = 0; place < count; place++) {
-    const target = reached[place];
-    const weight = totals[target] / (sources[source] * targets[target] + shrinkage);
+  const norm = sources[source];
+  totals[source] = 0;
+  const take = (target: number): void => {
+    const weight = totals[target] / (norm * targets[target] + shrinkage);
     totals[target] = 0;
-    if (weight >= best.floor && weight > 0 && target !== source) best.offer(target, weight);
+    if (weight >= best.floor && weight > 0) best.offer(target, weight);
+  };
+  if (4 * terms > to.end - to.start) {
+    for (let target = to.start; target < to.end; target++) take(target);
+    return best.list();
+  }
+  // In a large catalogue, an item with few users reaches few others, and it is quicker to go over those again.
+  for (const user of byItem.partners.subarray(byItem.starts[source], byItem.starts[source + 1])) {
+    for (let entry = byUser.starts[user]; entry < byUser.starts[user + 1]; entry++)
+      take(byUser.partners[entry]);
   }
   return best.list();
 }
 
 const neighboursStep = defineStep('item-links/neighbours', (search: Search, { start, end }): LinkRows => {
-  const items = search.matrix.items.length;
-  const scratch = {
-    totals: new Float64Array(items),
-    reached: new Int32Array(items + 1),
-    reachedFrom: new Int32Array(items).fill(-1),
-  };
+  const totals = new Float64Array(search.matrix.items.length);
   return packRows(
     start,
-    Array.from({ length: end - start }, (_, row) => nearest(search, start + row, scratch)),
+    Array.from({ length: end - start }, (_, row) => nearest(search, start + row, totals)),
   );
 });
 
