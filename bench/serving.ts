@@ -9,9 +9,10 @@ import { trained } from './training.js';
 const SECONDS = 3;
 const PATH = '/v1/models/churn/predict';
 
+/** Several bodies are sent in turn. */
 export async function requestRate(
   url: string,
-  body: object,
+  body: object | object[],
   seconds = SECONDS,
   key?: string,
 ): Promise<number> {
@@ -20,7 +21,7 @@ export async function requestRate(
     url,
     method: 'POST',
     headers,
-    body: JSON.stringify(body),
+    requests: [body].flat().map((each) => ({ body: JSON.stringify(each) })),
     connections: 32,
     duration: seconds,
     // It stops only at a sample.

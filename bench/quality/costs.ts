@@ -1,19 +1,14 @@
 import { fileURLToPath } from 'node:url';
 import { startProgram, vegaFile } from '../../examples/local-server.js';
-import type { ModelyardClient, TrainRequest, TrainSpec } from '../../src/client/index.js';
+import type { TrainRequest } from '../../src/client/index.js';
 import { alternate, peakMemory } from '../measure.js';
 import { publicPath } from '../peers/tables.js';
 import { requestRate } from '../serving.js';
 import { falseAlarms } from './false-alarms.js';
 import { LATE, trained } from '../training.js';
+import { RECOMMENDERS } from './recommenders.js';
+import type { Stage } from './stage.js';
 import { TABLES } from './tables.js';
-
-export interface Stage {
-  client: ModelyardClient;
-  url: string;
-  pid: number;
-  effort: TrainSpec['effort'];
-}
 
 /** Always at `standard`, which the limits are for. */
 async function flights({ client, pid }: Stage): Promise<string> {
@@ -81,4 +76,5 @@ export const COSTS: Record<string, (stage: Stage) => Promise<string>> = {
   churn,
   checks,
   'false-alarms': ({ client }) => falseAlarms(client),
+  ...RECOMMENDERS,
 };

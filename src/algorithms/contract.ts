@@ -107,6 +107,8 @@ export interface HistoryEntry {
   rating?: number;
   /** As in `SparseRows.weights`. Without one, 1. */
   weight?: number;
+  /** How many rows it stands for. Without one, 1. */
+  count?: number;
 }
 
 /** An unknown user or item is −1. */
@@ -180,8 +182,15 @@ export interface ClusteringAlgorithm<Schema extends TObject = TObject> extends D
   load(state: State, layout: Layout): Clusterer;
 }
 
-export interface RecommenderAlgorithm<Schema extends TObject = TObject> extends Declaration<Schema> {
+/** All that serving needs of a recommender. */
+export interface RecommenderLoader {
   kind: 'recommendation';
+  name: string;
+  load(state: State, size: { users: number; items: number }, memory: Lease, kernels: Kernels): Ranker;
+}
+
+export interface RecommenderAlgorithm<Schema extends TObject = TObject>
+  extends RecommenderLoader, Declaration<Schema> {
   /** Why the parameters cannot work together, if they cannot. */
   objection(params: Static<Schema>, rated: boolean): string | undefined;
   /** Whether its scores are ratings. If not, they only order the items, and a value above 0 shows a liking. */
@@ -191,9 +200,8 @@ export interface RecommenderAlgorithm<Schema extends TObject = TObject> extends 
   /** Whether a pair's repeated rows add up, as counts do, or are averaged. Ratings on a scale always are. */
   sumsRepeats(params: Static<Schema>): boolean;
   fit(data: Interactions, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
-  load(state: State, size: { users: number; items: number }, memory: Lease, kernels: Kernels): Ranker;
 }
 
 export type Algorithm = SupervisedAlgorithm | ClusteringAlgorithm | RecommenderAlgorithm;
 
-export type LoadableAlgorithm = Algorithm | SupervisedLoader;
+export type LoadableAlgorithm = Algorithm | SupervisedLoader | RecommenderLoader;

@@ -7,6 +7,7 @@ import { quote, suggest } from '../base/text.js';
 import { als } from './als/index.js';
 import type { Algorithm, LoadableAlgorithm } from './contract.js';
 import { bisectingKMeans } from './bisecting-kmeans/index.js';
+import { blend } from './blend/index.js';
 import { decisionTree } from './decision-tree/index.js';
 import { ease } from './ease/index.js';
 import { itemKnn } from './item-knn/index.js';
@@ -34,6 +35,7 @@ export const LOADABLE_ALGORITHMS: readonly LoadableAlgorithm[] = [
   kmeans,
   bisectingKMeans,
   ensemble,
+  blend,
 ];
 
 const isTrainable = (algorithm: LoadableAlgorithm): algorithm is Algorithm => 'fit' in algorithm;

@@ -17,8 +17,9 @@ export interface TrainOptions extends CommonOptions, Omit<Partial<TrainRequest>,
   notes?: boolean;
 }
 
-/** For a spec with a target that `auto` cannot take. */
-const PLAIN_ALGORITHM = 'logistic-regression';
+/** For a spec that `auto` cannot take. */
+const plainAlgorithm = ({ user }: Pick<TrainRequest, 'user'>): string =>
+  user ? 'als' : 'logistic-regression';
 
 /** The options that are not copied into the spec. `resolveItems` reads the last two. */
 const NOT_FIELDS = ['url', 'json', 'wait', 'notes', 'items', 'itemsKey'];
@@ -65,11 +66,10 @@ export function assembleSpec(
 
 /** Undefined leaves the choice to the server, whose default is `auto`. */
 function impliedAlgorithm({ user, target, params, search, engine }: TrainRequest): string | undefined {
-  if (user) return 'als';
-  if (!target) return undefined;
+  if (!user && !target) return undefined;
   const settings = { ...params, ...search?.grid };
-  if ('objective' in settings) return 'gradient-boosting';
-  return Object.keys(settings).length > 0 || engine === 'spark' ? PLAIN_ALGORITHM : undefined;
+  if (!user && 'objective' in settings) return 'gradient-boosting';
+  return Object.keys(settings).length > 0 || engine === 'spark' ? plainAlgorithm({ user }) : undefined;
 }
 
 export async function submitSpec(client: ModelyardClient, spec: TrainRequest): Promise<Job> {
@@ -79,7 +79,7 @@ export async function submitSpec(client: ModelyardClient, spec: TrainRequest): P
   } catch (error) {
     // Only the server knows that a dataset is an external source. That goes to Spark, which refuses `auto`.
     const refusesAuto = error instanceof ModelyardApiError && error.details?.field === 'algorithm';
-    if (!refusesAuto || algorithm !== undefined || !spec.target) throw error;
-    return client.submit({ ...spec, algorithm: PLAIN_ALGORITHM });
+    if (!refusesAuto || algorithm !== undefined || !(spec.target || spec.user)) throw error;
+    return client.submit({ ...spec, algorithm: plainAlgorithm(spec) });
   }
 }

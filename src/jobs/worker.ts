@@ -4,6 +4,7 @@ import { findStep } from '../algorithms/shards.js';
 import { loadKernels } from '../kernels/index.js';
 import '../batch/steps.js';
 import '../training/auto/fitting.js';
+import '../training/auto-lists/shortlists.js';
 import '../training/evaluation/cluster-tally.js';
 import '../training/places/figures.js';
 import '../training/evaluation/steps.js';

@@ -1,3 +1,4 @@
+import { blendRankers } from '../algorithms/blend/ranker.js';
 import type { HistoryEntry, ItemList, Ranker } from '../algorithms/contract.js';
 import { algorithmOfKind } from '../algorithms/index.js';
 import { ensureIntact, readArray, type State } from '../algorithms/state.js';
@@ -30,6 +31,9 @@ export class Rankings {
   private readonly seenStarts: Int32Array;
   private readonly seenItems: Int32Array;
   private readonly seenRatings?: Float32Array;
+  private readonly seenWeights?: Float32Array;
+  /** If items repeat: how many times the user had each. */
+  private readonly seenCounts?: Float32Array;
   /** Each item's share of the recent rows if training had a `time`, and else of the users. */
   private readonly shares: ArrayLike<number>;
   private readonly byPopularity: Int32Array;
@@ -41,7 +45,9 @@ export class Rankings {
       'seenStarts falls',
     );
     this.seenItems = readArray(state, 'seenItems', Int32Array, starts[users]);
-    if (state.seenRatings) this.seenRatings = readArray(state, 'seenRatings', Float32Array, starts[users]);
+    [this.seenRatings, this.seenWeights, this.seenCounts] = ['seenRatings', 'seenWeights', 'seenCounts'].map(
+      (name) => state[name] && readArray(state, name, Float32Array, starts[users]),
+    );
     const counts = countUsers(this.seenItems, items);
     const shares = (this.shares = state.recentShares
       ? readArray(state, 'recentShares', Float32Array, items)
@@ -50,7 +56,17 @@ export class Rankings {
       (a, b) => shares[b] - shares[a] || counts[b] - counts[a] || a - b,
     );
     this.repeats = state.repeat?.[0] === 1;
-    this.ranker = algorithmOfKind(algorithm, 'recommendation').load(state, { users, items }, memory, kernels);
+    const ranker = algorithmOfKind(algorithm, 'recommendation').load(
+      state,
+      { users, items },
+      memory,
+      kernels,
+    );
+    // A single algorithm that was trained with `time` follows trends as a blend of one.
+    const boosts = state.boosts && readArray(state, 'boosts', Float32Array, items);
+    this.ranker = boosts
+      ? blendRankers([{ ranker, weight: 1, boosts }], new Float32Array(items), (user) => this.seenBy(user))
+      : ranker;
   }
 
   /** An import may have no record of who has what. */
@@ -75,7 +91,17 @@ export class Rankings {
     return Array.from(this.seenBy(user), (item, entry) => ({
       item,
       rating: this.seenRatings?.[first + entry],
+      weight: this.seenWeights?.[first + entry],
+      count: this.seenCounts?.[first + entry],
     }));
+  }
+
+  /** The list to beat: the popular items that are new to the user, or if items repeat, their own most frequent ones first. */
+  baselineFor(user: number, count: number): number[] {
+    const { shares } = this;
+    const own = this.repeats ? this.historyOf(user).filter((entry) => entry.count !== 0) : [];
+    own.sort((a, b) => (b.count ?? 1) - (a.count ?? 1) || shares[b.item] - shares[a.item] || a.item - b.item);
+    return [...own.map(({ item }) => item), ...this.popular(count, this.seenBy(user)).items].slice(0, count);
   }
 
   /** The most popular items, lately if training had a `time`. Each one's score is its share. */

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { typicalLiking } from '../algorithms/als/objective.js';
-import { algorithmOfKind } from '../algorithms/index.js';
+import { trainableOfKind } from '../algorithms/index.js';
 import { indices, mean } from '../numeric/arrays.js';
 import { readColumns } from '../datasets/columns.js';
 import { scanParquet, withEngine, type Engine } from '../datasets/engine.js';
@@ -82,7 +82,7 @@ export async function assembleRecommender(
   const warnings: Warning[] = judge(
     'ndcg',
     evaluation,
-    algorithmOfKind(spec.algorithm, 'recommendation').remedy(params),
+    trainableOfKind(spec.algorithm, 'recommendation').remedy(params),
   );
   const model = await readRecommender(plan, folder, findings);
   await addAttributes(model, plan.attributes, warnings);

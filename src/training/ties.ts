@@ -12,8 +12,9 @@ import type { Plan } from './plan/plan.js';
 export function tiesOf(plan: Plan, frame: Frame): Ties | undefined {
   const { split } = plan;
   const groups = groupsOf(plan, frame)?.ids;
-  if (split.kind !== 'latest') return groups && { groups };
-  const values = widenNumbers((frame.column(split.by) as NumberColumn).values);
+  const by = split.kind === 'latest' ? split.by : plan.kind === 'recommendation' ? plan.time : undefined;
+  if (by === undefined) return groups && { groups };
+  const values = widenNumbers((frame.column(by) as NumberColumn).values);
   return { groups, times: values.map((time) => (Number.isNaN(time) ? -Infinity : time)) };
 }
 

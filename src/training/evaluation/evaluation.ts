@@ -78,6 +78,7 @@ export function judge(
   metric: keyof typeof BASELINES,
   evaluation: Evaluation | undefined,
   remedy = MORE_SIGNAL,
+  rival = BASELINES[metric],
 ): Warning[] {
   if (!evaluation) {
     return [
@@ -95,12 +96,12 @@ export function judge(
     return [
       {
         code: 'NO_BETTER_THAN_BASELINE',
-        message: `With ${tested}, too few or too alike to give an interval for ${metric}, nothing shows that this version beats ${BASELINES[metric]}. Test on more ${groups ? 'groups' : 'rows'}.`,
+        message: `With ${tested}, too few or too alike to give an interval for ${metric}, nothing shows that this version beats ${rival}. Test on more ${groups ? 'groups' : 'rows'}.`,
       },
     ];
   }
   if (gain.low > 0) return [];
-  const figures = `${metric} is ${own.toFixed(3)} against ${trivial.toFixed(3)} for ${BASELINES[metric]}`;
+  const figures = `${metric} is ${own.toFixed(3)} against ${trivial.toFixed(3)} for ${rival}`;
   const interval = `the 95% interval of the gain is ${gain.low.toFixed(3)} to ${gain.high.toFixed(3)}`;
   return [
     {

@@ -6,10 +6,17 @@ export const LIST_LENGTH = 10;
 
 const discount = (place: number): number => 1 / Math.log2(place + 2);
 
-export function ndcgOf<Item>(list: readonly Item[], relevant: ReadonlySet<Item>): number {
+/** The `ndcg`, `precision` or `recall` of a list with hits at these places, for a user who likes `liked` items. */
+export function measureHits(metric: string, places: readonly number[], liked: number): number {
+  if (metric !== 'ndcg') return places.length / (metric === 'recall' ? liked : LIST_LENGTH);
   let ideal = 0;
-  for (let place = 0; place < Math.min(LIST_LENGTH, relevant.size); place++) ideal += discount(place);
-  return list.reduce((gain, item, place) => gain + (relevant.has(item) ? discount(place) : 0), 0) / ideal;
+  for (let place = 0; place < Math.min(LIST_LENGTH, liked); place++) ideal += discount(place);
+  return places.reduce((gain, place) => gain + discount(place), 0) / ideal;
+}
+
+export function ndcgOf<Item>(list: readonly Item[], relevant: ReadonlySet<Item>): number {
+  const places = list.flatMap((item, place) => (relevant.has(item) ? place : []));
+  return measureHits('ndcg', places, relevant.size);
 }
 
 function measure(lists: number[][], relevant: ReadonlySet<number>[], items: number) {

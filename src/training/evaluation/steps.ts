@@ -61,17 +61,14 @@ interface ListInput {
 
 const listStep = defineStep('evaluate/lists', ({ model, users, length }: ListInput, { start, end }) =>
   withRankings(model, (rankings) =>
-    Array.from(users.subarray(start, end), (user) => {
-      const seen = rankings.seenBy(user);
-      return {
-        personal: rankings.ranker.rank(user, length, [seen]).items,
-        popular: rankings.popular(length, seen).items,
-      };
-    }),
+    Array.from(users.subarray(start, end), (user) => ({
+      personal: rankings.ranker.rank(user, length, rankings.leftOutFor(user)).items,
+      popular: rankings.baselineFor(user, length),
+    })),
   ),
 );
 
-/** Each user's list from the model, and from popularity alone; both without the items that the user has. */
+/** Each user's list from the model, and the baseline's. */
 export async function listItems(
   runner: ShardRunner,
   input: ListInput,

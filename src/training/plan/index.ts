@@ -5,7 +5,7 @@ import { ModelyardError } from '../../base/errors.js';
 import { checkName, refOf, requireColumn } from '../../base/names.js';
 import { plural, quote, quoteList } from '../../base/text.js';
 import { planAutoClustering, withAutoDistance } from './auto-clustering.js';
-import { planEventTime } from './event-time.js';
+import { planEventTime, suspectTimes } from './event-time.js';
 import { planFeatures } from './features.js';
 import { ignoredFieldWarnings, refuseUnsupported } from './fields.js';
 import { planPlaces } from './places.js';
@@ -190,7 +190,8 @@ function planClustering(draft: Draft, algorithm?: Algorithm): ClusteringPlan {
   };
 }
 
-function planRecommendation(draft: Draft, algorithm: RecommenderAlgorithm): RecommendationPlan {
+/** `algorithm` is undefined for `auto`. */
+function planRecommendation(draft: Draft, algorithm?: RecommenderAlgorithm): RecommendationPlan {
   const { spec, schema } = draft;
   const [user, item] = [requiredColumn(draft, 'user'), requiredColumn(draft, 'item')];
   const rating = spec.rating === undefined ? undefined : schema.find(spec.rating, 'rating');
@@ -204,7 +205,7 @@ function planRecommendation(draft: Draft, algorithm: RecommenderAlgorithm): Reco
   }
   const search = planSearch(algorithm, 'recommendation', spec, draft.table.rows);
   const objection = (search?.contenders ?? [spec])
-    .map(({ params }) => algorithm.objection(params, rating !== undefined))
+    .map(({ params }) => algorithm?.objection(params, rating !== undefined))
     .find(Boolean);
   if (objection) throw invalidSpec('params', objection);
 
@@ -232,6 +233,7 @@ function planRecommendation(draft: Draft, algorithm: RecommenderAlgorithm): Reco
     item: { name: item.name, type: item.type },
     rating: rating?.name,
     time,
+    unused: suspectTimes(schema, spec, wanted),
     attributes: items && { table: items.table, key: items.key },
     warnings: [],
   };

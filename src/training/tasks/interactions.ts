@@ -45,7 +45,7 @@ const allocateEntries = (count: number): Entries => ({
 });
 
 /** Groups the entries by partner with a counting sort, so each group's owners ascend. */
-function transpose(
+export function transpose(
   from: SparseRows,
   partnerCount: number,
   { partners, values } = allocateEntries(from.partners.length),
@@ -77,7 +77,7 @@ function mergeRepeats({ starts, partners, values }: SparseRows, sums: boolean): 
   return { starts, partners: partners.subarray(0, kept), values: values.subarray(0, kept) };
 }
 
-function numberRows({ codes }: TextColumn, numbers: Int32Array, rows: Int32Array): Int32Array {
+export function numberRows({ codes }: TextColumn, numbers: Int32Array, rows: Int32Array): Int32Array {
   const numbered = sharedArray(Int32Array, rows.length);
   for (let position = 0; position < rows.length; position++)
     numbered[position] = numbers[codes[rows[position]]];
@@ -131,4 +131,26 @@ export function buildInteractions(events: Events, rows: Int32Array, sumsRepeats:
     rated: events.ratings !== undefined,
   };
   return { users, items, interactions };
+}
+
+/** For each of the rows, where its pair stands in `byUser`. */
+export function pairsOfRows(
+  events: Events,
+  rows: Int32Array,
+  { users, items }: Record<'users' | 'items', Numbering>,
+  { starts, partners }: SparseRows,
+): Int32Array {
+  const pairs = new Int32Array(rows.length);
+  for (let position = 0; position < rows.length; position++) {
+    const user = users.numbers[events.users.codes[rows[position]]];
+    const item = items.numbers[events.items.codes[rows[position]]];
+    let low = starts[user];
+    for (let high = starts[user + 1] - 1; low < high;) {
+      const middle = (low + high) >>> 1;
+      if (partners[middle] < item) low = middle + 1;
+      else high = middle;
+    }
+    pairs[position] = low;
+  }
+  return pairs;
 }

@@ -1,77 +1,37 @@
-import { trainableOfKind } from '../../algorithms/index.js';
-import { indices } from '../../numeric/arrays.js';
 import { gatherNumbers, widenNumbers } from '../../numeric/cells.js';
+import { indices } from '../../numeric/arrays.js';
 import { ModelyardError } from '../../base/errors.js';
-import { summariseNumbers } from '../../features/summary.js';
+import { quote } from '../../base/text.js';
+import type { Warning } from '../../base/warnings.js';
 import { asCategories } from '../../features/categories.js';
+import { summariseNumbers } from '../../features/summary.js';
 import type { NumberColumn } from '../../features/table.js';
 import type { RecommenderData } from '../../models/model-data.js';
-import type { RankingData } from '../../models/rankings.js';
-import { Random } from '../../numeric/random.js';
-import { plural, quote } from '../../base/text.js';
+import { autoRecommender } from '../auto-lists/index.js';
 import { judge } from '../evaluation/evaluation.js';
 import { defaultRelevance, evaluateRecommender } from '../evaluation/recommender.js';
-import type { Frame } from '../load.js';
 import { findDuplicates, fingerprintRows } from '../insight/overlap.js';
-import { invalidSpec, LEAST_ROWS, type Contender, type RecommendationPlan } from '../plan/plan.js';
-import { crossValidate } from '../search.js';
-import { partsOfFolds, splitRows, unionOf, type Parts } from '../split.js';
+import type { Frame } from '../load.js';
+import { invalidSpec, LEAST_ROWS, type RecommendationPlan } from '../plan/plan.js';
+import { AUTO } from '../plan/search.js';
+import { splitRows, unionOf } from '../split.js';
 import { tiesOf } from '../ties.js';
-import type { Warning } from '../../base/warnings.js';
 import type { Workshop } from '../workshop.js';
 import { addAttributes } from './attributes.js';
-import { buildInteractions, type Events } from './interactions.js';
-import { recentShares } from './recency.js';
+import { dropReturns, feedbackOf } from './feedback.js';
+import type { Events } from './interactions.js';
+import { namedRecommender, predictsRatings } from './named-recommender.js';
 import { dropIncomplete, requireUsableRows, type Trained } from './trained.js';
+import { askAboutTime } from './unnamed-time.js';
+import type { FittedRecommender } from './usage.js';
 
 /** Factors are float32, whose products of larger ratings would overflow. */
 const LARGEST_RATING = 1e15;
 
-const SEARCH_STREAM = 107;
-
-const recommenderOf = ({ algorithm }: Pick<Contender, 'algorithm'>) =>
-  trainableOfKind(algorithm, 'recommendation');
-
-async function fitRecommender(
-  spec: Pick<Contender, 'algorithm' | 'params'> & { repeat?: boolean },
-  events: Events,
-  rows: Int32Array,
-  workshop: Workshop,
-) {
-  const algorithm = recommenderOf(spec);
-  workshop.enter('prepare');
-  const { users, items, interactions } = buildInteractions(events, rows, algorithm.sumsRepeats(spec.params));
-  if (users.ids.length < 2 || items.ids.length < 2) {
-    const found = `${plural(users.ids.length, 'user')} and ${plural(items.ids.length, 'item')}`;
-    throw new ModelyardError(
-      'NOT_ENOUGH_DATA',
-      `The training rows have ${found}. A recommender needs at least 2 of each.`,
-    );
-  }
-  const { state, params } = await workshop.fit((context) =>
-    algorithm.fit(interactions, spec.params, context),
-  );
-  const { starts: seenStarts, partners: seenItems, values: seenRatings } = interactions.byUser;
-  const shares = recentShares(events, rows, items);
-  const model: RankingData = {
-    algorithm: algorithm.name,
-    state: {
-      ...state,
-      seenStarts,
-      seenItems,
-      seenRatings,
-      ...(shares && { recentShares: shares }),
-      ...(spec.repeat && { repeat: Int32Array.of(1) }),
-    },
-    users: users.ids.length,
-    items: items.ids.length,
-  };
-  return { model, users, items, params };
-}
-
-type Fitted = Awaited<ReturnType<typeof fitRecommender>>;
-
-function modelOf({ user, item }: RecommendationPlan, { model, users, items }: Fitted): RecommenderData {
+function modelOf(
+  { user, item }: RecommendationPlan,
+  { model, users, items }: FittedRecommender,
+): RecommenderData {
   return {
     task: 'recommendation',
     algorithm: model.algorithm,
@@ -90,7 +50,7 @@ function checkRatings({ spec }: RecommendationPlan, column: NumberColumn, rows: 
       `relevant is ${spec.relevant}, but ${quote(column.name)} is at most ${max}. Lower it.`,
     );
   }
-  if (max <= 0 && !recommenderOf(spec).predictsRatings(spec.params)) {
+  if (max <= 0 && !predictsRatings(spec)) {
     throw invalidSpec(
       'rating',
       `The rating ${quote(column.name)} is never above 0, so no row shows a liking. Leave rating out to count every row.`,
@@ -108,14 +68,23 @@ export function divideEvents(plan: RecommendationPlan, frame: Frame, warnings: W
   const time = plan.time === undefined ? undefined : (frame.column(plan.time) as NumberColumn);
   const [ratings, times] = [rating, time].map((column) => column && widenNumbers(column.values));
   const events: Events = { users, items, ratings, times };
-  const rows = dropIncomplete(
+  const complete = dropIncomplete(
     indices(frame.rows),
     rating ? [users, items, rating] : [users, items],
     warnings,
   );
+  requireUsableRows(complete.length, LEAST_ROWS, plan.spec.dataset, warnings);
+  if (rating) checkRatings(plan, rating, complete);
+  const feedback = feedbackOf(events, complete);
+  const dropsReturns = rating && ratings && feedback === 'counts' && plan.spec.algorithm === AUTO;
+  const rows = dropsReturns ? dropReturns(ratings, rating.name, complete, warnings) : complete;
   requireUsableRows(rows.length, LEAST_ROWS, plan.spec.dataset, warnings);
-  if (rating) checkRatings(plan, rating, rows);
-  return { events, rating, ...splitRows(plan.split, frame, rows, plan.spec.seed) };
+  return { events, rating, feedback, ...splitRows(plan.split, frame, rows, plan.spec.seed) };
+}
+
+function baselineName({ time }: RecommendationPlan, repeat: boolean): string {
+  if (repeat) return "each user's own most frequent items";
+  return time === undefined ? 'the most popular items' : 'the items that are popular lately';
 }
 
 export async function trainRecommender(
@@ -125,44 +94,24 @@ export async function trainRecommender(
 ): Promise<Trained> {
   const { spec } = plan;
   const warnings = [...plan.warnings];
-  const { events, rating, train, test } = divideEvents(plan, frame, warnings);
+  const { events, rating, feedback, train, test } = divideEvents(plan, frame, warnings);
   const refits = spec.refit === true && test.length > 0;
-  if (refits) workshop.plannedFits++;
-
   const relevant = spec.relevant ?? (rating && defaultRelevance(gatherNumbers(rating.values, train)));
-  const tryOn = async (contender: Pick<Contender, 'algorithm' | 'params'>, parts: Parts) => {
-    const fitted = await fitRecommender({ ...contender, repeat: spec.repeat }, events, parts.train, workshop);
-    workshop.enter('evaluate');
-    return {
-      fitted,
-      evaluation:
-        parts.test.length > 0
-          ? await evaluateRecommender(fitted, events, parts, relevant ?? 0, workshop.pool)
-          : undefined,
-    };
-  };
 
-  const { search } = plan;
-  workshop.plannedFits += search ? search.contenders.length * search.folds : 0;
-  const measure = async (contender: Contender, parts: Parts) =>
-    (await tryOn(contender, parts)).evaluation?.metrics ?? { rows: 0 };
-  const { best, trials } = search
-    ? await crossValidate(
-        search,
-        partsOfFolds(train, search, new Random(spec.seed, SEARCH_STREAM), undefined, tiesOf(plan, frame)),
-        measure,
-      )
-    : { best: spec, trials: [] };
-  const { evaluation, fitted: first } = await tryOn(best, { train, test });
-  const fitted = refits
-    ? await fitRecommender(
-        { ...best, params: first.params, repeat: spec.repeat },
-        events,
-        unionOf(train, test),
-        workshop,
-      )
-    : first;
+  const ties = plan.search && tiesOf(plan, frame);
+  const task = { plan, events, train, ties, feedback, relevant: relevant ?? 0, finalFits: refits ? 2 : 1 };
+  const learner = await (spec.algorithm === AUTO ? autoRecommender : namedRecommender)(task, workshop);
+  const { repeat } = learner;
+  const first = await learner.fit(train);
+  workshop.enter('evaluate');
+  const evaluation =
+    test.length > 0
+      ? await evaluateRecommender(first, events, { train, test }, task.relevant, workshop.pool)
+      : undefined;
+  const fitted = refits ? await learner.fit(unionOf(train, test)) : first;
 
+  // Having an item twice is no fault. Rating it twice is, and so is having it twice at one time if repeats are hits.
+  const copiesMatter = feedback === 'ratings' || predictsRatings(spec) || (repeat && plan.time !== undefined);
   workshop.enter('prepare');
   const model = modelOf(plan, fitted);
   await addAttributes(model, plan.attributes, warnings);
@@ -171,19 +120,25 @@ export async function trainRecommender(
     parts: { train, test },
     beforeRefit: refits ? modelOf(plan, first) : undefined,
     report: {
-      spec: { ...spec, params: search ? best.params : fitted.params, relevant },
+      spec: {
+        ...spec,
+        params: learner.params(),
+        relevant,
+        repeat: spec.algorithm === AUTO ? repeat : spec.repeat,
+      },
       inputs: [model.users, model.items].map(({ name, ids }) => ({ name, type: 'string', example: ids[0] })),
       rows: { train: train.length, test: test.length, dropped: frame.rows - train.length - test.length },
       testFingerprint: fingerprintRows(frame, test),
       metrics: evaluation?.metrics ?? null,
       baseline: evaluation?.baseline ?? null,
       warnings: [
-        ...judge('ndcg', evaluation, recommenderOf(best).remedy(best.params)),
-        ...findDuplicates(frame, { train, test }, plan.mostDuplicates),
+        ...judge('ndcg', evaluation, learner.remedy, baselineName(plan, repeat)),
+        ...(copiesMatter ? findDuplicates(frame, { train, test }, plan.mostDuplicates) : []),
+        ...askAboutTime(plan, frame, events),
         ...warnings,
       ],
       importance: [],
-      trials,
+      trials: learner.trials,
     },
   };
 }

@@ -26,3 +26,12 @@ export const isNamedTime = (name: string): boolean => ONLY_TIME.test(wordsIn(nam
 
 /** A date such as a birthday describes the row, and does not say when it was recorded. */
 export const isNamedLikeAttribute = (name: string): boolean => OF_AN_ATTRIBUTE.test(wordsIn(name));
+
+/** The last value of a number that starts again, and so does not say which row is later. */
+const CYCLES = { quarter: 4, month: 12, week: 53, day: 31, time: 2400 };
+
+export function mayCycle(name: string, values: Float64Array | number[]): boolean {
+  return Object.entries(CYCLES).some(
+    ([unit, last]) => name.toLowerCase().includes(unit) && values.every((value) => value <= last),
+  );
+}

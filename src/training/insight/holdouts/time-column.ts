@@ -1,14 +1,12 @@
 import type { NumberColumn } from '../../../features/table.js';
 import { gatherNumbers } from '../../../numeric/cells.js';
 import type { Frame } from '../../load.js';
-import { isNamedLikeAttribute, isNamedTime, mentionsTime } from './names.js';
+import { isNamedLikeAttribute, isNamedTime, mayCycle, mentionsTime } from './names.js';
 import { sampleRows } from './sampling.js';
 
 const SAMPLE_ROWS = 2000;
 const LEAST_TIMES = 4;
 const MOSTLY = 0.85;
-/** The last value of a number that starts again, and so does not say which row is later. */
-const CYCLES = { quarter: 4, month: 12, week: 53, day: 31, time: 2400 };
 
 /** The share of the steps from one row to the next that go the commoner way. It is high for each entity in turn too. */
 function orderliness({ values }: NumberColumn, rows: Int32Array): number {
@@ -20,12 +18,6 @@ function orderliness({ values }: NumberColumn, rows: Int32Array): number {
   const [up, down] = [steps.filter((step) => step > 0).length, steps.filter((step) => step < 0).length];
   // A sample may miss every step of a sorted column with few values.
   return up + down === 0 ? 1 : Math.max(up, down) / (up + down);
-}
-
-function mayCycle(name: string, values: Float64Array): boolean {
-  return Object.entries(CYCLES).some(
-    ([unit, last]) => name.toLowerCase().includes(unit) && values.every((value) => value <= last),
-  );
 }
 
 /** The column that most likely says when each row was recorded: a date or time, or a number that is named so. */
