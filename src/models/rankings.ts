@@ -13,6 +13,9 @@ export interface RankingData {
   items: number;
 }
 
+/** Whether a user's own items may come back in their lists. */
+export const repeatsItems = (state: State): boolean => state.repeat?.[0] === 1;
+
 function countUsers(seenItems: Int32Array, items: number): Int32Array {
   const counts = new Int32Array(items);
   for (let entry = 0; entry < seenItems.length; entry++) {
@@ -26,7 +29,6 @@ function countUsers(seenItems: Int32Array, items: number): Int32Array {
 /** A recommender's lists, by index. Evaluation and serving both go through it. */
 export class Rankings {
   readonly ranker: Ranker;
-  /** Whether a user's own items may come back in their lists. */
   readonly repeats: boolean;
   private readonly seenStarts: Int32Array;
   private readonly seenItems: Int32Array;
@@ -55,7 +57,7 @@ export class Rankings {
     this.byPopularity = indices(items).sort(
       (a, b) => shares[b] - shares[a] || counts[b] - counts[a] || a - b,
     );
-    this.repeats = state.repeat?.[0] === 1;
+    this.repeats = repeatsItems(state);
     const ranker = algorithmOfKind(algorithm, 'recommendation').load(
       state,
       { users, items },

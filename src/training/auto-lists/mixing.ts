@@ -27,7 +27,7 @@ export interface Rules {
 
 const START_WEIGHTS: Record<string, number> = { ease: 0.5, 'item-knn': 0.2, als: 0.3, [OWN_ITEMS]: 3 };
 /** On later rows, what is popular lately is hard to beat, so the personal members must earn their weight. */
-const TIMED_POPULARITY = Number(process.env.TP ?? 4);
+const TIMED_POPULARITY = 4;
 const WEIGHT_FACTORS = [0, 1 / 16, 1 / 4, 1 / 2, 2, 4];
 const FRESH_WEIGHTS = [0.1, 0.3, 1, 3];
 const MOST_SWEEPS = 4;

@@ -77,7 +77,7 @@ async function readCopies(read: Reader, versions: Version[], test: Int32Array): 
 }
 
 async function readTime(read: Reader, version: Version): Promise<Column[]> {
-  const by = version.spec.split?.by;
+  const by = version.spec.split?.by ?? version.spec.time;
   if (by === undefined) return [];
   const column = await readSplitColumn(read, version, by);
   if (column.type !== 'string') return [column];
@@ -141,7 +141,7 @@ export async function findFairRows(
     times.push(...(await readTime(read, version)));
   }
   const isGrouped = ties.length > 0;
-  // A recommender's lists leave out the items that the user already has, so a copy gains it nothing.
+  // To a recommender, a row like an earlier one is an item had again: either no hit at all, or a fair one.
   if (isTabular) ties.push(...(await readCopies(read, versions, test)));
 
   const levels = Uint8Array.from(exposure.levels);

@@ -1,6 +1,7 @@
 import { asCategories } from '../../features/categories.js';
 import { valueAt } from '../../features/table.js';
 import type { RecommenderData } from '../../models/model-data.js';
+import { repeatsItems } from '../../models/rankings.js';
 import { meanOf } from '../../releases/evidence/measures.js';
 import { LIST_LENGTH, ndcgOf } from '../evaluation/ranking.js';
 import type { RecommendationPlan } from '../plan/plan.js';
@@ -31,7 +32,10 @@ function historiesOf({ rows, recalled }: Duel, userOf: ArrayLike<number>): Map<n
   return histories;
 }
 
-/** Each user's NDCG. Both lists leave out all that either model knows the user to have, so both rank the same items. */
+/**
+ * Each user's NDCG. Both lists leave out all that either model knows the user to have, so both rank the same items.
+ * But if either version repeats items, and the new spec does not forbid that, each list is judged as it is served.
+ */
 export function scoreLists(duel: Duel, plan: RecommendationPlan, relevant = -Infinity): Scores {
   const { frame, recalled } = duel;
   const [users, items] = [plan.user, plan.item].map(({ name }) => asCategories(frame.column(name)));
@@ -40,6 +44,8 @@ export function scoreLists(duel: Duel, plan: RecommendationPlan, relevant = -Inf
   const idsOf = (rows: number[]): string[] => rows.flatMap((row) => items.dictionary[items.codes[row]] ?? []);
   const live = duel.reference.data as RecommenderData;
   const seenByLive = seenItemsOf(live);
+  const liveRepeats = repeatsItems(live.state);
+  const countsRepeats = plan.spec.repeat !== false && (liveRepeats || repeatsItems(duel.candidate.data.state));
   const keptLists = recallLists(duel.tested?.tested?.lists ?? '', live);
 
   const ndcgs = { candidate: [] as number[], reference: [] as number[] };
@@ -49,10 +55,11 @@ export function scoreLists(duel: Duel, plan: RecommendationPlan, relevant = -Inf
     const user = users.dictionary[code];
     const isRecalled = recalled.has(judged[0]);
     const onlyRefitted = new Set(isRecalled ? idsOf(judged) : []);
-    const leftOut = new Set([
-      ...idsOf(others),
-      ...seenByLive(user).filter((item) => !onlyRefitted.has(item)),
-    ]);
+    // A version without repeats kept only the test rows of items that were new to their users.
+    const isAsServed = countsRepeats && (liveRepeats || !isRecalled);
+    const leftOut = new Set(
+      isAsServed ? [] : [...idsOf(others), ...seenByLive(user).filter((item) => !onlyRefitted.has(item))],
+    );
     const liked = new Set(idsOf(judged.filter(isLiked)).filter((item) => !leftOut.has(item)));
     rows += judged.length;
     if (liked.size === 0) continue;

@@ -3,6 +3,7 @@ import { encodeArtifact } from '../../models/artifact.js';
 import { IdIndex } from '../../models/id-index.js';
 import { loadModel } from '../../models/load.js';
 import type { RecommenderData } from '../../models/model-data.js';
+import { repeatsItems } from '../../models/rankings.js';
 import { pack, unpack } from '../../numeric/packed.js';
 import { Random } from '../../numeric/random.js';
 import { LIST_LENGTH } from '../evaluation/ranking.js';
@@ -52,7 +53,7 @@ export function keepLists(beforeRefit: RecommenderData, { model: served, parts }
       const list = model.recommend?.({ user, n: 2 * LIST_LENGTH + rows.length }).items ?? [];
       numbers.push(userIndex.find(user, 'user'), list.length);
       for (const { item } of list) numbers.push(itemIndex.find(item, 'item'));
-      const seen = new Set(seenBy(user));
+      const seen = new Set(repeatsItems(beforeRefit.state) ? [] : seenBy(user));
       kept.push(rows.filter((row) => !seen.has(items.dictionary[items.codes[row]])));
     }
   } finally {
