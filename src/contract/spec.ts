@@ -59,7 +59,7 @@ export const TrainSpec = Strict({
   model: Type.String({ description: 'The model that gets the new version.' }),
   dataset: Type.String({ description: 'A dataset ref.' }),
   algorithm: Type.String({
-    description: 'One of `GET /v1/algorithms`, or `auto`, which is the default with a `target`.',
+    description: 'One of `GET /v1/algorithms`, or `auto`, which is the default.',
   }),
   params: Type.Optional(Dictionary(Type.Unknown(), { description: "The algorithm's parameters." })),
   effort: Type.Optional(

@@ -19,10 +19,18 @@ import { checkSpecLimits, type SpecLimits } from '../training/plan/limits.js';
 import type { FindTable, Plan, PlannedTable } from '../training/plan/plan.js';
 import { describeIncumbent, recordTry } from '../training/promotion/incumbent.js';
 import { decide } from '../training/promotion/verdict.js';
+import { blend } from '../algorithms/blend/index.js';
 import { ensemble } from '../algorithms/ensemble/index.js';
 import { kmeans } from '../algorithms/kmeans/index.js';
 import { AUTO } from '../training/plan/search.js';
 import type { TrainingResult } from '../training/train.js';
+
+const MADE_BY_AUTO = {
+  classification: ensemble,
+  regression: ensemble,
+  clustering: kmeans,
+  recommendation: blend,
+};
 
 export interface TrainingLimits extends SpecLimits {
   maxArtifactBytes: number;
@@ -120,7 +128,7 @@ export class TrainingJobs implements JobKind<TrainRequest> {
     const record = {
       model,
       task: plan.kind,
-      algorithm: algorithm !== AUTO ? algorithm : plan.kind === 'clustering' ? kmeans.name : ensemble.name,
+      algorithm: algorithm === AUTO ? MADE_BY_AUTO[plan.kind].name : algorithm,
       dataset: isExternal ? null : plan.datasets[0],
       ...report,
       warnings: settleRemedies(report),

@@ -83,7 +83,7 @@ export function addTrainingCommands(program: Command): void {
     .option('--dataset <ref>', 'the table to train on')
     .option(
       '--algorithm <name>',
-      'auto, or one of "modelyard list algorithms" (default: auto with --target, but logistic-regression with --param, --grid or Spark; als with --user)',
+      'auto, or one of "modelyard list algorithms" (default: auto; with --param, --grid or Spark, logistic-regression for a --target and als for a --user)',
     )
     .option('--effort <level>', 'how much auto tries: quick, standard or best (default: standard)')
     .option(
@@ -132,7 +132,7 @@ export function addTrainingCommands(program: Command): void {
     .option('--split-duplicates <how>', 'together: keep copies and near copies on one side of the split')
     .option(
       '--refit',
-      'fit again on all rows after evaluating (default: for auto and als, and with --split-by)',
+      'fit again on all rows after evaluating (default: for auto and recommenders, and with --split-by)',
     )
     .option('--no-refit', 'keep the model that was evaluated')
     .option('--seed <n>', 'the seed of every random choice (default: 42)', toNumber)

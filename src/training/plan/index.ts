@@ -239,7 +239,10 @@ function planRecommendation(draft: Draft, algorithm?: RecommenderAlgorithm): Rec
   };
 }
 
-const kindOfAuto = ({ task }: TrainSpec) => (task === 'clustering' ? task : 'supervised');
+function kindOfAuto({ task, target, user, item }: TrainSpec): Algorithm['kind'] {
+  if (task === 'clustering') return task;
+  return target === undefined && (user ?? item) !== undefined ? 'recommendation' : 'supervised';
+}
 
 /** Checks what can be checked without a table. The algorithm is undefined for `auto`. */
 export function checkFields(given: TrainSpec): { algorithm?: Algorithm; params: Params } {
@@ -270,6 +273,8 @@ function planAuto(draft: Draft): Plan {
       return planSupervised(draft);
     case 'clustering':
       return planClustering(draft);
+    case 'recommendation':
+      return planRecommendation(draft);
   }
 }
 

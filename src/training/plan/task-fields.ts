@@ -50,7 +50,12 @@ const TASK_RULES: Record<SpecField, TaskRules> = {
   dataset: EVERY_TASK,
   algorithm: EVERY_TASK,
   params: EVERY_TASK,
-  effort: { ...SUPERVISED, classification: effortOfAuto, regression: effortOfAuto, clustering: effortOfAuto },
+  effort: {
+    classification: effortOfAuto,
+    regression: effortOfAuto,
+    clustering: effortOfAuto,
+    recommendation: effortOfAuto,
+  },
   weight: SUPERVISED,
   monotone: SUPERVISED,
   features: TABULAR,
@@ -145,8 +150,14 @@ const TASK_RULES: Record<SpecField, TaskRules> = {
   promote: EVERY_TASK,
 };
 
+/** `auto` has a use for every field, so a refusal names the task. */
+const AUTO_SUBJECTS: Partial<Record<Task, string>> = {
+  clustering: 'Clustering',
+  recommendation: 'A recommender',
+};
+
 export function rulesOfTask(task: Task, { algorithm }: TrainSpec): FieldRules {
-  const subject = algorithm === AUTO && task === 'clustering' ? 'Clustering' : algorithm;
+  const subject = (algorithm === AUTO && AUTO_SUBJECTS[task]) || algorithm;
   const entries = Object.entries(TASK_RULES).map(([field, { [task]: rule }]) => [
     field,
     rule === 'foreign'

@@ -45,7 +45,8 @@ export function scoreLists(duel: Duel, plan: RecommendationPlan, relevant = -Inf
   const live = duel.reference.data as RecommenderData;
   const seenByLive = seenItemsOf(live);
   const liveRepeats = repeatsItems(live.state);
-  const countsRepeats = plan.spec.repeat !== false && (liveRepeats || repeatsItems(duel.candidate.data.state));
+  const countsRepeats =
+    plan.spec.repeat !== false && (liveRepeats || repeatsItems(duel.candidate.data.state));
   const keptLists = recallLists(duel.tested?.tested?.lists ?? '', live);
 
   const ndcgs = { candidate: [] as number[], reference: [] as number[] };
