@@ -37,7 +37,7 @@ function mergeRepeats(
   history: readonly HistoryEntry[],
   liking: number,
   sums: boolean,
-): Required<HistoryEntry>[] {
+): Required<Omit<HistoryEntry, 'count'>>[] {
   const merged = new Map<number, { total: number; count: number; weight: number }>();
   for (const { item, rating = liking, weight = 1 } of history) {
     const sofar = merged.get(item) ?? { total: 0, count: 0, weight };

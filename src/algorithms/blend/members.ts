@@ -1,7 +1,6 @@
 import type { Lease } from '../../kernels/arena.js';
 import type { Kernels } from '../../kernels/index.js';
 import { als } from '../als/index.js';
-import type { HistoryEntry } from '../contract.js';
 import { ease } from '../ease/index.js';
 import { itemKnn } from '../item-knn/index.js';
 import { ensureIntact, readArray, type State } from '../state.js';
@@ -16,13 +15,11 @@ export interface Size {
 const MEMBER_ALGORITHMS = [ease, itemKnn, als, { name: OWN_ITEMS, load: loadOwnItems }];
 
 const MOST_MEMBERS = 16;
-const SETTINGS = 3;
+const SETTINGS = 2;
 
 export interface FittedMember {
   algorithm: string;
   state: State;
-  /** It was fitted on whether a user had an item, and not on how much of it. */
-  ignoresAmounts: boolean;
 }
 
 export interface Member extends FittedMember {
@@ -34,10 +31,9 @@ export interface Member extends FittedMember {
 export function writeBlend(members: readonly Member[], offsets: Float32Array): State {
   const state: State = {
     members: Float64Array.from(
-      members.flatMap(({ algorithm, weight, ignoresAmounts }) => [
+      members.flatMap(({ algorithm, weight }) => [
         MEMBER_ALGORITHMS.findIndex(({ name }) => name === algorithm),
         weight,
-        Number(ignoresAmounts),
       ]),
     ),
     offsets,
@@ -57,37 +53,26 @@ export function readMembers(state: State, { items }: Size): Member[] {
     'the list of members is inconsistent',
   );
   return Array.from({ length: count }, (_, index): Member => {
-    const [place, weight, ignoresAmounts] = settings.subarray(index * SETTINGS);
+    const [place, weight] = settings.subarray(index * SETTINGS);
     ensureIntact(place in MEMBER_ALGORITHMS && weight > 0 && weight <= 1, 'a member is inconsistent');
     const [boostsName, prefix] = [`${index}.boosts`, `${index}.state.`];
     const own = Object.entries(state).filter(([name]) => name.startsWith(prefix));
     return {
       algorithm: MEMBER_ALGORITHMS[place].name,
       weight,
-      ignoresAmounts: ignoresAmounts === 1,
       boosts: boostsName in state ? readArray(state, boostsName, Float32Array, items) : undefined,
       state: Object.fromEntries(own.map(([name, array]) => [name.slice(prefix.length), array])),
     };
   });
 }
 
-const withoutAmounts = (history: readonly HistoryEntry[]): HistoryEntry[] =>
-  history.filter(({ rating = 1 }) => rating > 0).map(({ item, weight }) => ({ item, weight }));
-
 /** `seen` holds the arrays of who has what, which members share. */
 export function loadMember(
-  { algorithm, state, ignoresAmounts }: FittedMember,
+  { algorithm, state }: FittedMember,
   { size, seen }: { size: Size; seen: State },
   memory: Lease,
   kernels: Kernels,
 ): MemberRanker {
   const { load } = MEMBER_ALGORITHMS[MEMBER_ALGORITHMS.findIndex(({ name }) => name === algorithm)];
-  const ranker: MemberRanker = load({ ...seen, ...state }, size, memory, kernels);
-  if (!ignoresAmounts) return ranker;
-  return {
-    addScores: ranker.addScores.bind(ranker),
-    because: ranker.because?.bind(ranker),
-    similar: ranker.similar?.bind(ranker),
-    foldIn: (history) => ranker.foldIn(withoutAmounts(history)),
-  };
+  return load({ ...seen, ...state }, size, memory, kernels);
 }

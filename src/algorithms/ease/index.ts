@@ -42,6 +42,8 @@ const easeParams = Strict({
 /** Float32 cannot hold a ridge that is a smaller share of the largest cell of XᵀX. */
 const LEAST_RIDGE_SHARE = 1e-5;
 
+export const defaultPenalty = (pairs: number): number => Math.round(150 * (pairs / 1e5) ** 0.25);
+
 export const ease: RecommenderAlgorithm<typeof easeParams> = {
   kind: 'recommendation',
   name: 'ease',
@@ -56,8 +58,7 @@ export const ease: RecommenderAlgorithm<typeof easeParams> = {
   async fit(data, given, context) {
     const [items, pairs] = [data.byItem.starts.length - 1, data.byUser.partners.length];
     const scale = fitLikingScale(data, given.feedback);
-    const { regParam = Math.round(150 * (pairs / 1e5) ** 0.25), maxItems = pairs < 1e6 ? 2000 : 5000 } =
-      given;
+    const { regParam = defaultPenalty(pairs), maxItems = pairs < 1e6 ? 2000 : 5000 } = given;
     const profiles = buildProfiles(data.byUser, scale);
     const matrix = buildMatrix(profiles, items, context.memory);
     const ridge = Math.max(regParam * meanSquareWeight(data.byUser), LEAST_RIDGE_SHARE * matrix.squares[0]);

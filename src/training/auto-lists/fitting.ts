@@ -1,7 +1,6 @@
 import { blend } from '../../algorithms/blend/index.js';
 import { writeBlend, type FittedMember } from '../../algorithms/blend/members.js';
 import { OWN_ITEMS } from '../../algorithms/blend/own-items.js';
-import type { Interactions, SparseRows } from '../../algorithms/contract.js';
 import { resolveParams, trainableOfKind } from '../../algorithms/index.js';
 import type { FittedRecommender, Usage } from '../tasks/usage.js';
 import type { Workshop } from '../workshop.js';
@@ -15,29 +14,20 @@ export interface BlendChoice {
   repeat: boolean;
 }
 
-function withoutAmounts({ byUser, byItem }: Interactions): Interactions {
-  const ones = (side: SparseRows): SparseRows => ({
-    ...side,
-    values: side.values.map((value) => Number(value > 0)),
-  });
-  return { byUser: ones(byUser), byItem: ones(byItem), rated: false };
-}
-
 export async function fitMember(usage: Usage, recipe: Recipe, workshop: Workshop): Promise<FittedMember> {
-  const { algorithm: name, halfLife, ignoresAmounts = false } = recipe;
+  const { algorithm: name, halfLife } = recipe;
   if (name === OWN_ITEMS) {
     const weights = usage.weights(halfLife);
     const habits = usage.counts().map((count, pair) => count * (weights?.[pair] ?? 1));
-    return { algorithm: name, state: { habits }, ignoresAmounts };
+    return { algorithm: name, state: { habits } };
   }
   const algorithm = trainableOfKind(name, 'recommendation');
-  const weighted = usage.weighted(halfLife);
-  const data = ignoresAmounts ? withoutAmounts(weighted) : weighted;
+  const data = usage.weighted(halfLife);
   workshop.announce(`fitting ${name}`, 0);
   const { state } = await workshop.fit((context) =>
     algorithm.fit(data, resolveParams(algorithm, recipe.params), context),
   );
-  return { algorithm: name, state, ignoresAmounts };
+  return { algorithm: name, state };
 }
 
 /** Each item's popularity, as a share of the most popular one's. */

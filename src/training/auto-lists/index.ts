@@ -29,7 +29,7 @@ const OWN_HALF_LIVES = [1, 0.25];
 const USUAL_MEMBERS = 3;
 
 const usageOf = ({ events, feedback, relevant }: ListTask, rows: Int32Array): Usage =>
-  new Usage(events, rows, { sumsRepeats: feedback !== 'ratings', relevant });
+  new Usage(events, rows, { sumsRepeats: true, feedback, relevant });
 
 async function validate(
   task: ListTask,
@@ -82,7 +82,6 @@ export async function autoRecommender(task: ListTask, workshop: Workshop): Promi
     pairs: train.length,
     items: events.items.dictionary.length,
     isTimed,
-    feedback,
   });
   const [folds, tested] = spec.search?.folds ? [search.folds, search.folds] : [FOLDS, WORK[effort].splits];
   workshop.plannedFits = tested * portfolio.recipes.length + task.finalFits * USUAL_MEMBERS;

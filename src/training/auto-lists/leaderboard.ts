@@ -24,9 +24,8 @@ function entriesOf({ portfolio: { recipes, trends, popularities }, mix, repeat }
     // A recipe is shown under the trend that its algorithm has in the blend.
     const kin = mix.parts.find((part) => recipes[part.recipe].algorithm === algorithm);
     const { trend } = kin ?? mix.parts[0];
-    const { feedback: _, ...settings } = params;
     const varied = {
-      ...settings,
+      ...params,
       ...(halfLife !== undefined && { halfLife }),
       ...(trends[trend] && { trendPower: trends[trend].power, trendHalfLife: trends[trend].halfLife }),
     };

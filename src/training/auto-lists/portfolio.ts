@@ -1,3 +1,4 @@
+import { defaultPenalty } from '../../algorithms/ease/index.js';
 import type { Params } from '../../algorithms/index.js';
 import type { TrainSpec } from '../../contract/spec.js';
 import { DEFAULT_HALF_LIFE, RECENT_HALF_LIFE, type Trend } from '../tasks/recency.js';
@@ -10,7 +11,6 @@ export interface Recipe {
   params: Params;
   /** With times: how fast old rows fade. */
   halfLife?: number;
-  ignoresAmounts?: boolean;
 }
 
 /** What `auto` may choose among. In each list, and among an algorithm's recipes, the default comes first. */
@@ -25,8 +25,6 @@ export interface TableFacts {
   pairs: number;
   items: number;
   isTimed: boolean;
-  /** Undefined without a rating column. */
-  feedback?: 'ratings' | 'counts';
 }
 
 const SHORT_HALF_LIFE = 0.15;
@@ -41,38 +39,28 @@ const TRENDS = [
   undefined,
 ];
 
-export function portfolioOf(effort: Effort, { pairs, items, isTimed, feedback }: TableFacts): Portfolio {
+export function portfolioOf(effort: Effort, { pairs, items, isTimed }: TableFacts): Portfolio {
   const halfLife = isTimed ? DEFAULT_HALF_LIFE : undefined;
-  const links = (algorithm: string, params: Params = {}): Recipe => ({
-    algorithm,
-    params: { ...params, ...(feedback && { feedback }) },
-    halfLife,
-  });
-  // One bulk order would outweigh all other rows in ALS's confidence.
-  const als = (params: Params = {}): Recipe => ({
-    algorithm: 'als',
-    params,
-    halfLife,
-    ignoresAmounts: feedback !== 'ratings',
-  });
+  const recipe = (algorithm: string, params: Params = {}): Recipe => ({ algorithm, params, halfLife });
+  const als = (params?: Params): Recipe => recipe('als', params);
   const ease = (penalty: number): Recipe =>
-    links('ease', { regParam: Math.round(penalty * 150 * (pairs / 1e5) ** 0.25) || 1 });
+    recipe('ease', { regParam: Math.ceil(penalty * defaultPenalty(pairs)) });
   const rank = (factors: number): number => Math.max(2, Math.min(factors, Math.ceil(items / 6)));
 
-  const quick = [links('ease'), links('item-knn'), als()];
+  const quick = [recipe('ease'), recipe('item-knn'), als()];
   const standard = isTimed
     ? [
-        { ...links('ease'), halfLife: SHORT_HALF_LIFE },
+        { ...recipe('ease'), halfLife: SHORT_HALF_LIFE },
         { ...ease(2), halfLife: LONG_HALF_LIFE },
-        { ...links('item-knn'), halfLife: SHORT_HALF_LIFE },
+        { ...recipe('item-knn'), halfLife: SHORT_HALF_LIFE },
       ]
-    : [ease(0.3), ease(3), links('item-knn', { asymmetry: 0.75 }), als({ rank: rank(12) })];
+    : [ease(0.3), ease(3), recipe('item-knn', { asymmetry: 0.75 }), als({ rank: rank(12) })];
   const best = [
     ...(isTimed
-      ? [ease(0.3), ease(3), links('item-knn', { asymmetry: 0.75 }), als({ rank: rank(12) })]
+      ? [ease(0.3), ease(3), recipe('item-knn', { asymmetry: 0.75 }), als({ rank: rank(12) })]
       : [ease(0.1), ease(10)]),
-    links('item-knn', { neighbors: 30 }),
-    links('item-knn', { asymmetry: 0.3, shrinkage: 50 }),
+    recipe('item-knn', { neighbors: 30 }),
+    recipe('item-knn', { asymmetry: 0.3, shrinkage: 50 }),
     als({ rank: rank(64) }),
     als({ regParam: 0.02 }),
   ];

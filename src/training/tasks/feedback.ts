@@ -1,4 +1,5 @@
-import { detectFeedback, type Feedback } from '../../algorithms/likings.js';
+import type { Feedback } from '../../algorithms/contract.js';
+import { detectFeedback } from '../../algorithms/likings.js';
 import { plural, quote } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import { gather, keepRows } from '../../numeric/arrays.js';
@@ -15,7 +16,7 @@ export function feedbackOf(events: Events, rows: Int32Array): Feedback | undefin
   if (detectFeedback(gather(ratings, rows)) === 'counts') return 'counts';
   // Quantities of one to five look like stars.
   const checked = rows.subarray(0, MOST_CHECKED_ROWS);
-  const numbered = buildInteractions(events, checked, false);
+  const numbered = buildInteractions(events, checked, false, 'ratings');
   const { byUser } = numbered.interactions;
   const revised = pairsOfRows(events, checked, numbered, byUser).filter(
     (pair, position) => byUser.values[pair] !== Math.fround(ratings[checked[position]]),

@@ -1,4 +1,4 @@
-import type { Interactions, SparseRows } from '../../algorithms/contract.js';
+import type { Feedback, Interactions, SparseRows } from '../../algorithms/contract.js';
 import { detectFeedback } from '../../algorithms/likings.js';
 import { gatherNumbers } from '../../numeric/cells.js';
 import { sharedArray } from '../../numeric/arrays.js';
@@ -121,10 +121,10 @@ export function groupPairs(
   return { byUser: transpose(byItem, size.users, spent), byItem };
 }
 
-export function buildInteractions(events: Events, rows: Int32Array, sumsRepeats: boolean) {
+export function buildInteractions(events: Events, rows: Int32Array, sumsRepeats: boolean, known?: Feedback) {
   const [users, items] = [numberIds(events.users, rows), numberIds(events.items, rows)];
   const size = { users: users.ids.length, items: items.ids.length };
-  const feedback = events.ratings && detectFeedback(gatherNumbers(events.ratings, rows));
+  const feedback = known ?? (events.ratings && detectFeedback(gatherNumbers(events.ratings, rows)));
   const interactions: Interactions = {
     ...groupPairs(events, rows, { users, items }, size, sumsRepeats && feedback !== 'ratings'),
     feedback,

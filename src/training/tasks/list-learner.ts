@@ -1,5 +1,5 @@
+import type { Feedback } from '../../algorithms/contract.js';
 import type { Params } from '../../algorithms/index.js';
-import type { Feedback } from '../../algorithms/likings.js';
 import type { Ties } from '../../algorithms/tied-folds.js';
 import type { Trial } from '../../contract/models.js';
 import { Random } from '../../numeric/random.js';

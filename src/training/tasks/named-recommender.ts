@@ -18,13 +18,17 @@ export const predictsRatings = (named: Named): boolean =>
 
 async function fitNamed(
   named: Named,
-  { plan, events, relevant }: ListTask,
+  { plan, events, feedback, relevant }: ListTask,
   rows: Int32Array,
   workshop: Workshop,
 ) {
   const algorithm = algorithmOf(named);
   workshop.enter('prepare');
-  const usage = new Usage(events, rows, { sumsRepeats: algorithm.sumsRepeats(named.params), relevant });
+  const usage = new Usage(events, rows, {
+    sumsRepeats: algorithm.sumsRepeats(named.params),
+    feedback,
+    relevant,
+  });
   // A predicted rating must stay a rating, so time does not scale it.
   const [halfLife, trend] = predictsRatings(named) ? [] : [DEFAULT_HALF_LIFE, DEFAULT_TREND];
   const { state, params } = await workshop.fit((context) =>

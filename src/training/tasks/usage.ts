@@ -1,4 +1,4 @@
-import type { Interactions } from '../../algorithms/contract.js';
+import type { Feedback, Interactions } from '../../algorithms/contract.js';
 import type { State } from '../../algorithms/state.js';
 import { ModelyardError } from '../../base/errors.js';
 import { plural } from '../../base/text.js';
@@ -21,6 +21,7 @@ export interface FittedRecommender {
 
 export interface Reading {
   sumsRepeats: boolean;
+  feedback?: Feedback;
   /** The rating from which a row shows a liking. */
   relevant: number;
 }
@@ -38,7 +39,12 @@ export class Usage {
     private readonly rows: Int32Array,
     private readonly reading: Reading,
   ) {
-    const { users, items, interactions } = buildInteractions(events, rows, reading.sumsRepeats);
+    const { users, items, interactions } = buildInteractions(
+      events,
+      rows,
+      reading.sumsRepeats,
+      reading.feedback,
+    );
     if (users.ids.length < 2 || items.ids.length < 2) {
       const found = `${plural(users.ids.length, 'user')} and ${plural(items.ids.length, 'item')}`;
       throw new ModelyardError(
@@ -65,11 +71,15 @@ export class Usage {
   }
 
   weighted(halfLife?: number): Interactions {
-    const { byUser, byItem, rated } = this.interactions;
+    const { byUser, byItem } = this.interactions;
     const weights = this.weights(halfLife);
     if (!weights) return this.interactions;
     const transposed = transpose({ ...byUser, values: weights }, this.size.items).values;
-    return { byUser: { ...byUser, weights }, byItem: { ...byItem, weights: transposed }, rated };
+    return {
+      ...this.interactions,
+      byUser: { ...byUser, weights },
+      byItem: { ...byItem, weights: transposed },
+    };
   }
 
   /** How many of each pair's rows show a liking. */
