@@ -132,7 +132,7 @@ describe.each(enrolled)('%s on %s', (algorithm, _label, task, base) => {
   test.runIf(task === 'recommendation')('serves a new user from a history, and finds similar items', () => {
     const [{ item }] = trained.model.recommend({}).items;
     const folded = trained.model.recommend({ history: [{ item }] });
-    expect(folded.source).toBe('fold-in');
+    expect(folded.source).toBe(algorithm === 'als' ? 'fold-in' : 'personal');
     for (const { items } of [folded, trained.model.similar({ item })])
       expect(items.filter((other) => other.item !== item && Number.isFinite(other.score))).toHaveLength(10);
   });

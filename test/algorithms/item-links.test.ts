@@ -136,10 +136,28 @@ test('item-knn keeps the highest shrunk cosines, with heavy users damped', async
       .filter((other) => other !== item)
       .sort((a, b) => cosines[b] - cosines[a])
       .slice(0, 9);
-    const { items, scores } = ranker.similar(item, 50, []);
+    const { items, scores } = ranker.similar(item, 9, []);
     expect(items).toEqual(expected);
     expect(largestGap(scores, expected.map(cosine))).toBeLessThan(1e-6);
   }
+});
+
+test('beyond its own links, an item is similar to those where a walk of two links ends', async () => {
+  const { ranker } = await train('item-knn', { neighbors: 4 });
+  const chances = (item) => linksFrom(ranker, item).map((link, _, all) => link / total(all));
+  const [near, first] = [ranker.similar(0, 4, []), chances(0)];
+  const walked = (end) => total(near.items.map((middle) => first[middle] * chances(middle)[end]));
+  const far = range(ITEMS).map((end) => (end === 0 || first[end] > 0 ? 0 : near.scores[3] * walked(end)));
+  const { items, scores } = ranker.similar(0, ITEMS, []);
+  expect(items.slice(0, 4)).toEqual(near.items);
+  expect(items).toHaveLength(4 + far.filter(Boolean).length);
+  expect(
+    largestGap(
+      scores.slice(4),
+      items.slice(4).map((item) => far[item]),
+    ),
+  ).toBeLessThan(1e-7);
+  expect(scores).toEqual(scores.toSorted((a, b) => b - a));
 });
 
 describe.each(['ease', 'item-knn'])('%s', (name) => {

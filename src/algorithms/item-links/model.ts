@@ -1,3 +1,4 @@
+import { sum } from '../../numeric/arrays.js';
 import { BestItems } from '../best-items.js';
 import type { HistoryEntry, ItemList, Ranker, SparseRows } from '../contract.js';
 import { likingsOf, readLikingScale, type LikingScale } from '../likings.js';
@@ -84,15 +85,47 @@ export class LinkRanker implements Ranker<Profile> {
     return profile.items.length > 0 ? profile : undefined;
   }
 
+  /** The item's own links, and if a filter or a long list needs more, the items two links away. */
   similar(item: number, count: number, skipped: Skipped, barred?: Uint8Array): ItemList {
-    const { starts, partners, values } = this.links;
     const leftOut = new Set([item, ...skipped.flatMap((list) => Array.from(list))]);
-    const best = new BestItems(count, this.popularityRanks);
-    for (let link = starts[item]; link < starts[item + 1]; link++) {
-      const other = partners[link];
-      if (values[link] > 0 && !barred?.[other] && !leftOut.has(other)) best.offer(other, values[link]);
+    const bestOf = (scores: Map<number, number>, wanted: number): ItemList => {
+      const best = new BestItems(wanted, this.popularityRanks);
+      for (const [other, score] of scores)
+        if (!barred?.[other] && !leftOut.has(other)) best.offer(other, score);
+      return best.list();
+    };
+    const direct = this.linksAboveZero(item);
+    const near = bestOf(direct, count);
+    if (near.items.length === count) return near;
+    const far = bestOf(this.twoLinksAway(direct), count - near.items.length);
+    return { items: [...near.items, ...far.items], scores: [...near.scores, ...far.scores] };
+  }
+
+  private linksAboveZero(item: number): Map<number, number> {
+    const { starts, partners, values } = this.links;
+    const links = new Map<number, number>();
+    for (let link = starts[item]; link < starts[item + 1]; link++)
+      if (values[link] > 0) links.set(partners[link], values[link]);
+    return links;
+  }
+
+  /** Each scores the chance that a random walk of two links ends there, times the weakest direct link. */
+  private twoLinksAway(direct: Map<number, number>): Map<number, number> {
+    const { starts, partners, values } = this.links;
+    const weights = [...direct.values()];
+    const scale = weights.reduce((least, weight) => Math.min(least, weight), Infinity) / sum(weights);
+    const totals = this.scores.fill(0);
+    for (const [middle, weight] of direct) {
+      const [start, end] = [starts[middle], starts[middle + 1]];
+      let onward = 0;
+      for (let link = start; link < end; link++) onward += Math.max(0, values[link]);
+      for (let link = start; link < end; link++)
+        if (values[link] > 0) totals[partners[link]] += (scale * weight * values[link]) / onward;
     }
-    return best.list();
+    const reached = new Map<number, number>();
+    for (let other = 0; other < totals.length; other++)
+      if (totals[other] > 0 && !direct.has(other)) reached.set(other, totals[other]);
+    return reached;
   }
 
   private profileOf(user: number | Profile): Profile {
