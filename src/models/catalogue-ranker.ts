@@ -36,7 +36,7 @@ export class CatalogueRanker {
     private readonly rankings: Rankings,
   ) {
     this.warm = data.items.ids.length;
-    this.cold = data.coldItems && new ColdItems(data, () => rankings.popular(this.warm, []).items);
+    this.cold = data.coldItems && new ColdItems(data, () => this.readShares());
     this.neutral = rankings.ranker.rate?.(-1, -1) ?? 0;
     this.scores = new Float32Array(this.cold ? this.warm : 0);
     this.ceilings = new Float64Array(this.cold ? data.users.ids.length : 0).fill(NaN);
@@ -87,11 +87,7 @@ export class CatalogueRanker {
     const skipped = leftOut.skipped.flatMap((items) => Array.from(items));
     const list = this.rankings.popular(count, skipped, leftOut.barred);
     if (!this.cold) return list;
-    return mergeLists(
-      list,
-      this.cold.rank((this.shares ??= this.readShares()), 0, count, leftOut).best,
-      count,
-    );
+    return mergeLists(list, this.cold.rank(this.readShares(), 0, count, leftOut).best, count);
   }
 
   similar(item: number, count: number, leftOut: LeftOut): ItemList {
@@ -138,7 +134,8 @@ export class CatalogueRanker {
   }
 
   private readShares(): Float32Array {
-    const shares = new Float32Array(this.warm);
+    if (this.shares) return this.shares;
+    const shares = (this.shares = new Float32Array(this.warm));
     const { items, scores } = this.rankings.popular(this.warm, []);
     items.forEach((item, place) => (shares[item] = scores[place]));
     return shares;

@@ -10,8 +10,6 @@ import type { RecommenderData } from './model-data.js';
 // it is scored for a user and stands in a history.
 
 const NEIGHBOURS = 20;
-/** How many of them stand for the item in a history, or give its reasons. */
-const STAND_INS = 10;
 /** What an item keeps of its neighbours' scores at most, since most new items do worse than their like. */
 const DISCOUNT = 0.5;
 /** Training compares at most this many pairs, by looking for neighbours among the commonest items only. */
@@ -60,7 +58,8 @@ export class ColdItems {
 
   constructor(
     private readonly data: RecommenderData,
-    private readonly byPopularity: () => number[],
+    /** Each warm item's popularity. */
+    private readonly shares: () => Float32Array,
   ) {
     const [warm, cold] = [data.items.ids.length, data.coldItems?.length ?? 0];
     this.warm = warm;
@@ -111,22 +110,31 @@ export class ColdItems {
   /** The item's nearest warm items, each with the weight that its score has in the item's own. */
   nearest(item: number): ItemList {
     const first = (item - this.warm) * NEIGHBOURS;
-    const scores = Array.from(this.weights.subarray(first, first + STAND_INS)).filter((weight) => weight > 0);
+    const scores = Array.from(this.weights.subarray(first, first + NEIGHBOURS)).filter(
+      (weight) => weight > 0,
+    );
     return { items: Array.from(this.neighbours.subarray(first, first + scores.length)), scores };
   }
 
-  /** Warm entries that together count as much as a cold one. None if no warm item is like it. */
+  /**
+   * Warm entries that together count as much as a cold one; none if no warm item is like it. Whoever has the item is
+   * likelier to have a popular neighbour than a rare one, so each counts by its weight times its share of the users.
+   */
   standIns({ item, rating }: HistoryEntry): HistoryEntry[] {
     const { items, scores } = this.nearest(item);
-    const total = sum(scores);
-    return items.map((neighbour, place) => ({ item: neighbour, rating, weight: scores[place] / total }));
+    const shares = this.shares();
+    const chances = items.map((neighbour, place) => scores[place] * shares[neighbour]);
+    const total = sum(chances);
+    return items
+      .map((neighbour, place) => ({ item: neighbour, rating, weight: chances[place] / total }))
+      .filter(({ weight }) => weight > 0);
   }
 
   /** Warm and cold items by the cosine of their attributes with the item's. */
   similar(item: number, count: number, leftOut: LeftOut): ItemList {
     const { vectors, order } = (this.comparison ??= {
       vectors: new ItemVectors(this.data.attributes, this.scores.length),
-      order: Int32Array.from([...this.byPopularity(), ...this.items]),
+      order: Int32Array.from([...bestOf(indices(this.warm), this.shares(), this.warm).items, ...this.items]),
     });
     const { scores } = this;
     vectors.addCosines(item, scores.fill(0));
