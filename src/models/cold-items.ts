@@ -10,6 +10,8 @@ import type { RecommenderData } from './model-data.js';
 // it is scored for a user and stands in a history.
 
 const NEIGHBOURS = 20;
+/** Little is known of an item with few users, so neighbours are chosen by cosine · users / (users + this). */
+const PRIOR_USERS = 10;
 /** What an item keeps of its neighbours' scores at most, since most new items do worse than their like. */
 const DISCOUNT = 0.5;
 /** Training compares at most this many pairs, by looking for neighbours among the commonest items only. */
@@ -17,7 +19,7 @@ const MOST_PAIRS = 2e8;
 /** In a warm item's similar list, the r-th nearest by attributes comes after this many times r others. */
 const SIMILAR_SPACING = 2;
 
-/** The state that `ColdItems` reads: `NEIGHBOURS` places for each cold item, nearest first, padded with cosines of 0. */
+/** The state that `ColdItems` reads: `NEIGHBOURS` places for each cold item, best first, padded with cosines of 0. */
 export function findNeighbours({ items, coldItems = [], attributes, state }: RecommenderData): State {
   const warm = items.ids.length;
   const users = new Int32Array(warm);
@@ -28,12 +30,16 @@ export function findNeighbours({ items, coldItems = [], attributes, state }: Rec
   const vectors = new ItemVectors(attributes, warm + coldItems.length, candidates);
   const coldNeighbours = new Int32Array(coldItems.length * NEIGHBOURS);
   const coldCosines = new Float32Array(coldNeighbours.length);
-  const cosines = new Float64Array(warm);
+  const [cosines, merits] = [new Float64Array(warm), new Float64Array(warm)];
   for (let cold = 0; cold < coldItems.length; cold++) {
     vectors.addCosines(warm + cold, cosines);
-    const nearest = bestOf(candidates, cosines, NEIGHBOURS, 0);
-    coldNeighbours.set(nearest.items, cold * NEIGHBOURS);
-    coldCosines.set(nearest.scores, cold * NEIGHBOURS);
+    for (const item of candidates) merits[item] = (cosines[item] * users[item]) / (users[item] + PRIOR_USERS);
+    const nearest = bestOf(candidates, merits, NEIGHBOURS, 0).items;
+    coldNeighbours.set(nearest, cold * NEIGHBOURS);
+    coldCosines.set(
+      nearest.map((item) => cosines[item]),
+      cold * NEIGHBOURS,
+    );
     for (let place = 0; place < candidates.length; place++) cosines[candidates[place]] = 0;
   }
   return { coldNeighbours, coldCosines };
@@ -107,7 +113,7 @@ export class ColdItems {
     return { best: bestOf(this.items, scores, count), highest };
   }
 
-  /** The item's nearest warm items, each with the weight that its score has in the item's own. */
+  /** The item's neighbours, each with the weight that its score has in the item's own. */
   nearest(item: number): ItemList {
     const first = (item - this.warm) * NEIGHBOURS;
     const scores = Array.from(this.weights.subarray(first, first + NEIGHBOURS)).filter(
