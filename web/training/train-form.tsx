@@ -25,11 +25,6 @@ const GOALS: [Goal, string][] = [
   ['recommendation', 'Recommend items'],
   ['clustering', 'Find clusters'],
 ];
-const USUAL: Record<Goal, string> = {
-  target: 'auto',
-  recommendation: 'als',
-  clustering: 'auto',
-};
 const AUTO: Algorithm = {
   name: 'auto',
   description: 'Tries several algorithms, and combines the best of them.',
@@ -43,11 +38,22 @@ const AUTO_CLUSTERING: Algorithm = {
   tasks: ['clustering'],
 };
 
-/** `auto` clusters only if the task says so. */
+const AUTO_RECOMMENDER: Algorithm = {
+  ...AUTO,
+  description: 'Tries several recommenders, and blends the best of them.',
+  tasks: ['recommendation'],
+};
+
+function autoOf({ task, user }: Spec): Algorithm {
+  if (task === 'clustering') return AUTO_CLUSTERING;
+  return task === 'recommendation' || user !== undefined ? AUTO_RECOMMENDER : AUTO;
+}
+
+/** Until its columns are picked, only the task says what `auto` is for. */
 const specFor = (goal: Goal, algorithm: unknown, dataset: unknown): Spec => ({
   algorithm,
   dataset,
-  ...(goal === 'clustering' && algorithm === AUTO.name && { task: goal }),
+  ...(goal !== 'target' && algorithm === AUTO.name && { task: goal }),
 });
 
 function JsonEditor({ spec, onChange, onClose }: Editing & { onClose: () => void }) {
@@ -85,15 +91,14 @@ export function TrainForm({
   datasets: string[];
 }) {
   const [, navigate] = useLocation();
-  const [given, setSpec] = useState<Spec>({ algorithm: USUAL.target, ...first });
+  const [given, setSpec] = useState<Spec>({ algorithm: AUTO.name, ...first });
   const [typedName, setName] = useState(first.model as string | undefined);
   const [isEditing, setEditing] = useState(false);
   const train = useChange(Train);
   const { names: columns, error } = useColumns(given.dataset);
 
-  const all = [AUTO, AUTO_CLUSTERING, ...algorithms];
-  const auto = given.task === 'clustering' ? AUTO_CLUSTERING : AUTO;
-  const algorithm = algorithms.find(({ name }) => name === given.algorithm) ?? auto;
+  const all = [AUTO, AUTO_RECOMMENDER, AUTO_CLUSTERING, ...algorithms];
+  const algorithm = algorithms.find(({ name }) => name === given.algorithm) ?? autoOf(given);
   const goal = goalOf(algorithm);
   const datasetName = text(given.dataset).split('@')[0];
   const model =
@@ -129,7 +134,7 @@ export function TrainForm({
               label="Goal"
               options={GOALS}
               value={goal}
-              onChange={(next) => setSpec(specFor(next as Goal, USUAL[next as Goal], given.dataset))}
+              onChange={(next) => setSpec(specFor(next as Goal, AUTO.name, given.dataset))}
             />
             {goal === 'target' && (
               <SpecChoice {...editing} path="target" label="Target" required options={columns} />
