@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { useBrowser } from '../support/browser.js';
 import { generateFilms, generateRatings, range, total } from '../support/data.js';
 import { useServer } from '../support/server.js';
+import { generateShelves } from '../support/shelves.js';
 
 const server = useServer();
 const tab = useBrowser(server);
@@ -60,6 +61,31 @@ test('a recommender lists titles for a user, and for picked films', async () => 
   await field('Find items to pick').fill('amelie 42.');
   await press(`Pick ${MARKUP} Amélie 42.`);
   await expectList({ history: [{ item: 42 }] }, 'from the items picked');
+  await audit();
+});
+
+test('the form trains a recommender with auto, and its lists show their reasons', async () => {
+  const { reads, books } = generateShelves();
+  await Promise.all([server.upload('reads', reads), server.upload('books', books)]);
+  await open('/train?dataset=reads');
+  for (const [label, choice] of [
+    ['Goal', 'recommendation'],
+    ['User column', 'reader'],
+    ['Item column', 'book'],
+    ["Recommend a user's own items again", 'false'],
+    ['Item attributes from', 'books'],
+    ['Its column of item ids', 'book'],
+    ['Effort', 'quick'],
+  ])
+    await field(label).selectOption(choice);
+  await press('Start training');
+  await tab.page.waitForURL(/jobs\//);
+  const job = await server.client.wait(tab.page.url().split('/').at(-1));
+  expect(job).toMatchObject({ status: 'succeeded', spec: { algorithm: 'auto', repeat: false } });
+  await open(`/models/${job.model}/try`);
+  await field('User').fill('poetry-reader-1');
+  await press('Recommend');
+  await see('Because of poetry');
   await audit();
 });
 

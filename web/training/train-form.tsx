@@ -44,16 +44,18 @@ const AUTO_RECOMMENDER: Algorithm = {
   tasks: ['recommendation'],
 };
 
-function autoOf({ task, user }: Spec): Algorithm {
+/** Until its columns are picked, the spec does not say what `auto` is for, and the goal last chosen does. */
+function autoOf({ task, user, target }: Spec, chosen?: Goal): Algorithm {
   if (task === 'clustering') return AUTO_CLUSTERING;
-  return task === 'recommendation' || user !== undefined ? AUTO_RECOMMENDER : AUTO;
+  if (target !== undefined) return AUTO;
+  return user !== undefined || chosen === 'recommendation' ? AUTO_RECOMMENDER : AUTO;
 }
 
-/** Until its columns are picked, only the task says what `auto` is for. */
+/** `auto` clusters only if the task says so. */
 const specFor = (goal: Goal, algorithm: unknown, dataset: unknown): Spec => ({
   algorithm,
   dataset,
-  ...(goal !== 'target' && algorithm === AUTO.name && { task: goal }),
+  ...(goal === 'clustering' && algorithm === AUTO.name && { task: goal }),
 });
 
 function JsonEditor({ spec, onChange, onClose }: Editing & { onClose: () => void }) {
@@ -93,12 +95,13 @@ export function TrainForm({
   const [, navigate] = useLocation();
   const [given, setSpec] = useState<Spec>({ algorithm: AUTO.name, ...first });
   const [typedName, setName] = useState(first.model as string | undefined);
+  const [chosenGoal, setGoal] = useState<Goal | undefined>(first.user ? 'recommendation' : undefined);
   const [isEditing, setEditing] = useState(false);
   const train = useChange(Train);
   const { names: columns, error } = useColumns(given.dataset);
 
   const all = [AUTO, AUTO_RECOMMENDER, AUTO_CLUSTERING, ...algorithms];
-  const algorithm = algorithms.find(({ name }) => name === given.algorithm) ?? autoOf(given);
+  const algorithm = algorithms.find(({ name }) => name === given.algorithm) ?? autoOf(given, chosenGoal);
   const goal = goalOf(algorithm);
   const datasetName = text(given.dataset).split('@')[0];
   const model =
@@ -134,7 +137,10 @@ export function TrainForm({
               label="Goal"
               options={GOALS}
               value={goal}
-              onChange={(next) => setSpec(specFor(next as Goal, AUTO.name, given.dataset))}
+              onChange={(next) => {
+                setGoal(next as Goal);
+                setSpec(specFor(next as Goal, AUTO.name, given.dataset));
+              }}
             />
             {goal === 'target' && (
               <SpecChoice {...editing} path="target" label="Target" required options={columns} />
