@@ -160,6 +160,16 @@ test('beyond its own links, an item is similar to those where a walk of two link
   expect(scores).toEqual(scores.toSorted((a, b) => b - a));
 });
 
+test('items that no link reaches follow by popularity, also when a list is asked for again', async () => {
+  const { ranker } = await train('item-knn', { neighbors: 1 });
+  const scores = scoresOf(ranker, 9);
+  const likers = columns.map((column) => column.filter((liking) => liking > 0).length);
+  const expected = range(ITEMS).sort((a, b) => scores[b] - scores[a] || likers[b] - likers[a]);
+  expect(scores[expected[24]]).toBe(0);
+  expect(ranker.rank(9, 25, [expected.slice(0, 2)]).items).toEqual(expected.slice(2, 27));
+  expect(ranker.rank(9, 25, []).items).toEqual(expected.slice(0, 25));
+});
+
 describe.each(['ease', 'item-knn'])('%s', (name) => {
   const history = range(ITEMS)
     .filter((item) => X[9][item] !== 0)

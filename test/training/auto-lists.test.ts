@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { KeptLists } from '../../src/algorithms/blend/kept-lists.js';
+import { KeptLists } from '../../src/algorithms/kept-lists.js';
 import { Random } from '../../src/numeric/random.js';
 import { failure, fit, plan, readTable } from '../support/lab.js';
 

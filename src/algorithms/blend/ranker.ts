@@ -1,5 +1,5 @@
 import type { ItemList, Ranker } from '../contract.js';
-import { KeptLists } from './kept-lists.js';
+import { KeptLists } from '../kept-lists.js';
 import type { MemberRanker } from './own-items.js';
 import { boostAndMeasure } from './scaling.js';
 

@@ -1,6 +1,7 @@
 import { sum } from '../../numeric/arrays.js';
 import { BestItems } from '../best-items.js';
 import type { HistoryEntry, ItemList, Ranker, SparseRows } from '../contract.js';
+import { KeptLists } from '../kept-lists.js';
 import { likingsOf, readLikingScale, type LikingScale } from '../likings.js';
 import type { State } from '../state.js';
 import { ranksOf } from './matrix.js';
@@ -23,6 +24,7 @@ export class LinkRanker implements Ranker<Profile> {
   private readonly popularity: Float32Array;
   private readonly popularityRanks: Int32Array;
   private readonly scores: Float32Array;
+  private readonly lists: KeptLists;
 
   constructor(state: State, { users, items }: { users: number; items: number }) {
     this.scale = readLikingScale(state);
@@ -32,20 +34,16 @@ export class LinkRanker implements Ranker<Profile> {
     for (let entry = 0; entry < partners.length; entry++)
       this.popularity[partners[entry]] += Math.max(0, values[entry]) / users;
     this.popularityRanks = ranksOf(this.popularity);
-    this.scores = new Float32Array(items);
+    const scores = (this.scores = new Float32Array(items));
+    const scoresOf = (user: number | object): Float32Array => {
+      this.addScores(user as number | Profile, 1, scores.fill(0));
+      return scores;
+    };
+    this.lists = new KeptLists(items, scoresOf, this.popularityRanks);
   }
 
   rank(user: number | Profile, count: number, skipped: Skipped, barred?: Uint8Array): ItemList {
-    const { scores } = this;
-    this.addScores(user, 1, scores.fill(0));
-    for (const list of skipped) for (let index = 0; index < list.length; index++) scores[list[index]] = NaN;
-    const best = new BestItems(count, this.popularityRanks);
-    for (let item = 0, floor = -Infinity; item < scores.length; item++) {
-      if (!(scores[item] >= floor) || barred?.[item]) continue;
-      best.offer(item, scores[item]);
-      floor = best.floor;
-    }
-    return best.list();
+    return this.lists.rank(user, count, skipped, barred);
   }
 
   addScores(user: number | Profile, weight: number, out: Float32Array): void {

@@ -1,4 +1,4 @@
-import { topScores } from '../../algorithms/blend/kept-lists.js';
+import { topScores } from '../../algorithms/kept-lists.js';
 import { loadMember, type FittedMember, type Size } from '../../algorithms/blend/members.js';
 import { OWN_ITEMS } from '../../algorithms/blend/own-items.js';
 import { boostAndMeasure } from '../../algorithms/blend/scaling.js';

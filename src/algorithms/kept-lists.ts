@@ -1,16 +1,21 @@
-import { BestItems } from '../best-items.js';
-import type { ItemList } from '../contract.js';
+import { BestItems } from './best-items.js';
+import type { ItemList } from './contract.js';
 
 /** A list is kept at least this deep, so that a longer request, or one that excludes a few items, finds enough. */
 const LEAST_DEPTH = 30;
 /** 16 MB. When they are full, the lists are dropped and kept anew. */
 const MOST_ENTRIES = 2 ** 21;
 
-/** The `count` items of the highest scores, less those with a 1 in `passed`. Earlier items win ties. */
-export function topScores(scores: Float32Array, count: number, passed: Uint8Array): number[] {
-  const best = new BestItems(count);
+/** The `count` items of the highest scores, less those with a 1 in `passed`. Lower `tieRanks`, or else earlier items, win ties. */
+export function topScores(
+  scores: Float32Array,
+  count: number,
+  passed: Uint8Array,
+  tieRanks?: Int32Array,
+): number[] {
+  const best = new BestItems(count, tieRanks);
   for (let item = 0, floor = -Infinity; item < scores.length; item++) {
-    if (scores[item] <= floor || passed[item]) continue;
+    if (scores[item] < floor || scores[item] === -Infinity || passed[item]) continue;
     best.offer(item, scores[item]);
     floor = best.floor;
   }
@@ -32,6 +37,7 @@ export class KeptLists {
   constructor(
     items: number,
     private readonly scoresOf: (user: number | object) => Float32Array,
+    private readonly tieRanks?: Int32Array,
   ) {
     this.passed = new Uint8Array(items);
   }
@@ -50,7 +56,7 @@ export class KeptLists {
       if (kept && (kept.items.length === count || head.items.length === this.passed.length)) return kept;
       const scores = this.scoresOf(user);
       const keeps = typeof user === 'number' && !barred;
-      const top = topScores(scores, keeps ? Math.max(count, LEAST_DEPTH) : count, this.passed);
+      const top = topScores(scores, keeps ? Math.max(count, LEAST_DEPTH) : count, this.passed, this.tieRanks);
       if (keeps && top.length > 0) this.keep(user, scores, top, skipped);
       const items = top.slice(0, count);
       return { items, scores: items.map((item) => scores[item]) };
@@ -77,7 +83,8 @@ export class KeptLists {
     top: number[],
     skipped: readonly ArrayLike<number>[],
   ): void {
-    const byScore = (a: number, b: number): number => scores[b] - scores[a] || a - b;
+    const tieRank = (item: number): number => this.tieRanks?.[item] ?? item;
+    const byScore = (a: number, b: number): number => scores[b] - scores[a] || tieRank(a) - tieRank(b);
     const last = top[top.length - 1];
     const all = new Set(top);
     for (const list of skipped)
