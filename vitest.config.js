@@ -23,6 +23,7 @@ const SLOW = [
   'releases/changes',
   'serving/one-reading',
   'serving/recommenders',
+  'serving/segments',
   'training/auto',
   'training/groups',
   'training/holdouts',

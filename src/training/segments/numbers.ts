@@ -16,6 +16,8 @@ export interface Axis {
 }
 
 const LONG_TAIL = 1;
+/** Half that skewness is enough if the upper decile is this many times the lower. */
+const WIDE_RATIO = 30;
 /** Fewer distinct values are a rating or a small count, which has no tail to speak of. */
 const FEW_VALUES = 12;
 
@@ -31,7 +33,9 @@ function gainsFromLogarithm(ascending: Float64Array, logarithms: Float64Array): 
   const body = trimmed(ascending);
   if (body[0] < 0 || new Set(body).size <= FEW_VALUES) return false;
   const skewness = skewnessOf(body);
-  return skewness > LONG_TAIL && Math.abs(skewnessOf(trimmed(logarithms))) < skewness / 2;
+  const [low, high] = [0.1, 0.9].map((share) => body[Math.floor(share * body.length)]);
+  const least = low > 0 && high > WIDE_RATIO * low ? LONG_TAIL / 2 : LONG_TAIL;
+  return skewness > least && Math.abs(skewnessOf(trimmed(logarithms))) < skewness / 2;
 }
 
 /** From a column's values in ascending order, of which at least two differ. Extreme ones do not count in its scale. */
