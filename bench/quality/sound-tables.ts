@@ -55,15 +55,16 @@ export function soundTable(seed: number): Row[] {
     sources.date = (row) => ({ cell: new Date(dayOf(row)).toISOString().slice(0, 10), effect: 0 });
   }
   const noise = 0.4 + 1.2 * random.next();
-  const cut = random.next() < 0.5 ? 2 * random.next() : undefined;
+  const negativeShare = random.next() < 0.5 ? 0.5 + 0.45 * random.next() : undefined;
   const drawn = Array.from({ length: count }, (_, row) => {
     const cells = Object.entries(sources).map(([name, source]) => ({ name, ...source(row) }));
     const value = cells.reduce((total, { effect }) => total + effect, noise * random.normal());
     return { cells: Object.fromEntries(cells.map(({ name, cell }) => [name, cell])), value };
   });
-  const centre = drawn.reduce((total, { value }) => total + value, 0) / count;
+  const ascending = Float64Array.from(drawn, ({ value }) => value).sort();
+  const cut = negativeShare && ascending[Math.floor(negativeShare * count)];
   return drawn.map(({ cells, value }) => ({
     ...cells,
-    y: cut === undefined ? Number(value.toFixed(3)) : value > centre + cut ? 'yes' : 'no',
+    y: cut === undefined ? Number(value.toFixed(3)) : value > cut ? 'yes' : 'no',
   }));
 }
