@@ -71,7 +71,7 @@ export const WARNINGS = {
   ],
   TEMPORAL_LEAKAGE: [
     'question',
-    'The test rows are mixed in time with the training rows, and the score is much lower on later ones.',
+    'The test rows are mixed in time with the training rows, and the score is much lower on later ones; or a recommender has a time column that its spec does not name.',
   ],
   DUPLICATES_ACROSS_SPLIT: [
     'problem',

@@ -226,6 +226,29 @@ describe('the comparison with the live version', () => {
     });
     expect((await trainVersion(all, spec, before)).finding).toEqual(candidate.finding);
   });
+
+  it('counts items that are bought again when a recommender repeats them, unless the spec forbids repeats', async () => {
+    // Each shopper buys the same five items in every round, and one that is new to them.
+    const purchases = range(5).flatMap((round) =>
+      range(60).flatMap((user) =>
+        [0, 1, 2, 3, 4, 5 + round].map((step) => ({ user, item: (7 * user + step) % 90, round })),
+      ),
+    );
+    const table = await readTable(purchases);
+    const spec = { algorithm: 'auto', effort: 'quick', user: 'user', item: 'item', time: 'round' };
+    const fresh = await trainVersion(table, { ...spec, repeat: false, refit: false });
+    const repeating = await trainVersion(table, spec, fresh);
+    expect(repeating.finding).toMatchObject({ verdict: 'better', evidence: { outcomes: 60 } });
+    // Five of a user's six hits lead the list.
+    const gain = (hits) => total(range(hits).map((place) => 1 / Math.log2(place + 2)));
+    expect(repeating.finding.evidence.candidate).toBeGreaterThan(gain(5) / gain(6) - 1e-9);
+
+    // The refitted version is judged by the lists that it kept.
+    const again = await trainVersion(table, spec, repeating);
+    expect(again.finding.evidence.reference).toBeCloseTo(repeating.finding.evidence.candidate, 10);
+    const forbidding = await trainVersion(table, { ...spec, repeat: false }, fresh);
+    expect(forbidding.finding.evidence.candidate).toBe(forbidding.finding.evidence.reference);
+  });
 });
 
 describe('promote: if-better', () => {

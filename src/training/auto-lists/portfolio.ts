@@ -68,7 +68,7 @@ export function portfolioOf(effort: Effort, { pairs, items, isTimed }: TableFact
     recipes: [...quick, ...(effort === 'quick' ? [] : standard), ...(effort === 'best' ? best : [])],
     trends: isTimed ? TRENDS : [undefined],
     popularities: isTimed
-      ? [RECENT_HALF_LIFE, 0.4 * RECENT_HALF_LIFE, 4 * RECENT_HALF_LIFE, undefined]
+      ? [RECENT_HALF_LIFE, 0.01, 4 * RECENT_HALF_LIFE, undefined]
       : [undefined],
   };
 }
