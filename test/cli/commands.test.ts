@@ -102,13 +102,16 @@ test('recommend', async () => {
   await modelyard('train films --dataset ratings --user userId --item movieId');
   const { items } = await server.client.recommend('films', { user: 3, n: 2 });
   expect((await modelyard('recommend films 3 -n 2')).out).toMatch(
-    new RegExp(`from factors[^]*1 +${items[0].item} .*\\n +2 +${items[1].item} .*\\n$`),
+    new RegExp(`from personal[^]*1 +${items[0].item} .*\\n +2 +${items[1].item} .*\\n$`),
   );
 });
 
 test.each([
   ['rollback churn', /^error: .*no earlier one/],
-  ['train spots --dataset customers', /^error: .*no target and no algorithm.*"kmeans"/],
+  [
+    'train spots --dataset customers',
+    /^error: .*no target and no algorithm.*a user and an item.*"clustering"/,
+  ],
   ['upload x missing.csv', /^error: .*missing.csv/],
   ['train bad --dataset customers --derive t=tenure<0 --target t', /error: The target "t" is always/],
   ['show nothing --json', /^\{"error":\{"code":"MODEL_NOT_FOUND"/],

@@ -67,8 +67,6 @@ export function portfolioOf(effort: Effort, { pairs, items, isTimed }: TableFact
   return {
     recipes: [...quick, ...(effort === 'quick' ? [] : standard), ...(effort === 'best' ? best : [])],
     trends: isTimed ? TRENDS : [undefined],
-    popularities: isTimed
-      ? [RECENT_HALF_LIFE, 0.01, 4 * RECENT_HALF_LIFE, undefined]
-      : [undefined],
+    popularities: isTimed ? [RECENT_HALF_LIFE, 0.01, 4 * RECENT_HALF_LIFE, undefined] : [undefined],
   };
 }
