@@ -34,6 +34,8 @@ export function inOwnUnits({ scale, offset, unscale }: NumericOutput, encoded: n
 const formats = new Map<number, Intl.NumberFormat>();
 
 function writeNumber(value: number, digits: number): string {
+  if (value !== 0 && Math.abs(Math.log10(Math.abs(value))) >= 12)
+    return value.toExponential(Math.min(digits, 15) - 1);
   // Every digit before the point is kept, so that a year is not rounded.
   const maximumSignificantDigits = Math.min(15, Math.max(digits, Math.log10(Math.abs(value)) + 1)) | 0;
   const format =

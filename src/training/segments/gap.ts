@@ -114,9 +114,22 @@ const SILHOUETTE_PRICE = 0.01;
 export const isClear = ({ k, gap, deviation }: Candidate): boolean =>
   gap > Math.max(LEAST_GAP * k, CLEAR_EVIDENCE * deviation);
 
-/** The clear one with the largest gap, less the price of its clusters. If none is clear, the best silhouette, likewise. */
+/** A k is taken unless one of this many after it is better. */
+const LOOK_AHEAD = 3;
+/** Slicing long, thin clusters raises the gap, but leaves the silhouette well below this share of its best. */
+const LEAST_SILHOUETTE_SHARE = 0.7;
+
+/** The first clear peak of the gap, less the price of its clusters. If none is clear, the best silhouette, likewise. */
 export function chooseCandidate(candidates: readonly Candidate[]): Candidate {
   const clear = candidates.filter(isClear);
-  if (clear.length > 0) return clear[argMax(clear.map(({ k, gap }) => gap - CLUSTER_PRICE * k))];
-  return candidates[argMax(candidates.map(({ k, silhouette = -1 }) => silhouette - SILHOUETTE_PRICE * k))];
+  if (clear.length === 0)
+    return candidates[argMax(candidates.map(({ k, silhouette = -1 }) => silhouette - SILHOUETTE_PRICE * k))];
+  const best = Math.max(...clear.map(({ silhouette = 0 }) => silhouette));
+  const separate = clear.filter(
+    ({ silhouette = 0 }) => best <= 0 || silhouette >= LEAST_SILHOUETTE_SHARE * best,
+  );
+  const worths = separate.map(({ k, gap }) => gap - CLUSTER_PRICE * k);
+  const isPeak = (worth: number, at: number): boolean =>
+    worths.slice(at + 1, at + 1 + LOOK_AHEAD).every((later) => later <= worth);
+  return separate[worths.findIndex(isPeak)];
 }
