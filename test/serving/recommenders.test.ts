@@ -31,6 +31,20 @@ const post = async (path, body) => {
   return answer.body;
 };
 
+function askToRate(model, pair) {
+  const inputs = Object.entries(pair).map(([name, id]) => ({
+    name,
+    shape: [1],
+    datatype: 'BYTES',
+    data: [id],
+  }));
+  return Promise.all([
+    server.call('POST', `/v1/models/${model}/predict`, { instances: [pair] }),
+    server.call('POST', `/v1/models/${model}/invocations`, { dataframe_records: [pair] }),
+    server.call('POST', `/v2/models/${model}/infer`, { inputs }),
+  ]);
+}
+
 beforeAll(async () => {
   await Promise.all([server.upload('reads', reads), server.upload('books', books)]);
 });
@@ -158,21 +172,8 @@ describe.each(RECOMMENDERS)('$model', ({ model, spec, known, folded }) => {
   });
 
   test('predicts no ratings, and says what to call, in every protocol', async () => {
-    const pair = { reader: user, book: 'crime-1' };
-    const inputs = Object.entries(pair).map(([name, id]) => ({
-      name,
-      shape: [1],
-      datatype: 'BYTES',
-      data: [id],
-    }));
-    for (const [path, body] of [
-      [`/v1/models/${model}/predict`, { instances: [pair] }],
-      [`/v1/models/${model}/invocations`, { dataframe_records: [pair] }],
-      [`/v2/models/${model}/infer`, { inputs }],
-    ]) {
-      const { status, text } = await server.call('POST', path, body);
+    for (const { status, text } of await askToRate(model, { reader: user, book: 'crime-1' }))
       expect([status, text]).toEqual([400, expect.stringContaining('Call recommend')]);
-    }
   });
 });
 
@@ -192,6 +193,28 @@ test('a restored backup gives the same lists', async () => {
     await again.stop();
     rmSync(root, { recursive: true });
   }
+});
+
+test('explicit ALS rates pairs in every protocol, and a cold item starts from the mean rating', async () => {
+  await server.upload(
+    'stars',
+    reads.map((row, place) => ({ ...row, stars: 1 + (place % 5) })),
+  );
+  const spec = {
+    dataset: 'stars',
+    rating: 'stars',
+    algorithm: 'als',
+    params: { implicitPrefs: false, rank: 2 },
+  };
+  await server.train({ ...SPEC, ...spec, model: 'stars' });
+  const { items } = await server.client.recommend('stars', { user, n: 1000 });
+  expect(items.find(({ item }) => item === 'blank').score).toBeCloseTo(3, 6);
+  const { item, score } = items.find(({ item }) => item.startsWith('poetry'));
+  const [predicted, invoked, inferred] = await askToRate('stars', { reader: user, book: item });
+  const rating = expect.closeTo(score, 5);
+  expect(predicted.body.predictions).toEqual([{ value: rating }]);
+  expect(invoked.body.predictions).toEqual([rating]);
+  expect(inferred.body.outputs[0].data).toEqual([rating]);
 });
 
 test('a long list is not explained', async () => {

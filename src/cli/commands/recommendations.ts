@@ -32,13 +32,13 @@ const nameOf = ({ item, attributes }: RankedItem): string =>
 
 function itemsTable(items: RankedItem[]): string {
   const names = Object.keys(items.at(0)?.attributes ?? {});
-  const rows = items.map(({ item, score, attributes, because }, place) => [
-    place + 1,
-    item,
-    score,
-    ...names.map((name) => attributes[name]),
-    ...(because ? [because.map(nameOf).join('; ')] : []),
-  ]);
+  const rows = items.flatMap(({ item, score, attributes, because }, place) => {
+    const cells = [place + 1, item, score, ...names.map((name) => attributes[name])];
+    if (!because) return [cells];
+    // One reason to a line, since a long cell is cut short.
+    const [first = '', ...others] = because.map(nameOf);
+    return [[...cells, first], ...others.map((reason) => [...cells.map(() => ''), reason])];
+  });
   return table(['rank', 'item', 'score', ...names, ...(items.at(0)?.because ? ['because'] : [])], rows);
 }
 
