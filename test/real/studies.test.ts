@@ -85,11 +85,13 @@ test('film recommendations', { timeout: STUDY_TIMEOUT }, async () => {
     'films-published': published,
     'films-searched': searched,
     'films-implicit': implicit,
+    'films-auto': auto,
   } = await study('film-recommendations');
   expect(published.metrics.rmse).toBeLessThanOrEqual(0.8688);
   expect(codes(published)).toEqual(['NO_BETTER_THAN_BASELINE']);
   expect(searched.metrics.rmse).toBeLessThanOrEqual(0.85);
   expect(implicit.metrics.ndcg).toBeGreaterThanOrEqual(0.28);
+  expect(auto.metrics.ndcg).toBeGreaterThan(implicit.metrics.ndcg);
   expect(implicit).toMatchObject({
     warnings: [],
     spec: { relevant: 4 },
