@@ -88,12 +88,12 @@ test('film recommendations', { timeout: STUDY_TIMEOUT }, async () => {
     'films-auto': auto,
   } = await study('film-recommendations');
   expect(published.metrics.rmse).toBeLessThanOrEqual(0.8688);
-  expect(codes(published)).toEqual(['NO_BETTER_THAN_BASELINE']);
+  expect(codes(published)).toEqual(['NO_BETTER_THAN_BASELINE', 'TEMPORAL_LEAKAGE']);
   expect(searched.metrics.rmse).toBeLessThanOrEqual(0.85);
   expect(implicit.metrics.ndcg).toBeGreaterThanOrEqual(0.28);
   expect(auto.metrics.ndcg).toBeGreaterThan(implicit.metrics.ndcg);
   expect(implicit).toMatchObject({
-    warnings: [],
+    warnings: [{ code: 'TEMPORAL_LEAKAGE', remedy: { time: 'timestamp' } }],
     spec: { relevant: 4 },
     baseline: { ndcg: expect.closeTo(0.155, 2), sparsity: expect.closeTo(0.983, 4) },
   });
