@@ -20,7 +20,7 @@ interface Study {
 
 const seconds = (milliseconds: number): string => `${(milliseconds / 1000).toFixed(1)} s`;
 
-const hotSpots = (k: number): Spec => ({
+const kMeans = (k: number): Spec => ({
   algorithm: 'kmeans',
   features: ['Longitude', 'Latitude'],
   profile: ['Crime type'],
@@ -42,7 +42,15 @@ const STUDIES: Study[] = [
     sql: generatedPlaces(22_500_000),
     mostMegabytes: 1500,
     instance: { Longitude: -1, Latitude: 52 },
-    jobs: { 'k = 9 with the table': hotSpots(9), 'k = 326 with the table': hotSpots(326) },
+    jobs: {
+      'k = 9 with the table': kMeans(9),
+      'k = 326 with the table': kMeans(326),
+      '326 hot spots with the table': {
+        ...kMeans(326),
+        algorithm: 'hot-spots',
+        params: { k: 326, radiusMeters: 500 },
+      },
+    },
   },
   {
     what: '5 million generated flights of 119 columns',
@@ -78,7 +86,9 @@ const runStudy = ({ what, sql, mostMegabytes: atMost, instance, jobs }: Study): 
         const { metrics, inputs } = await client.version(model, 1);
         const quality = metrics?.auc
           ? `auc ${metrics.auc.toFixed(4)}`
-          : `wssse ${metrics?.wssse?.toFixed(0)}`;
+          : metrics?.coverage
+            ? `coverage ${metrics.coverage.toFixed(4)}`
+            : `wssse ${metrics?.wssse?.toFixed(0)}`;
         return `job ${seconds(timings.totalMs)}, of which fit ${seconds(timings.fitMs)}; first answer ${answer.toFixed(0)} ms; ${inputs.length} inputs, ${quality}`;
       });
       yield { what: `${what}, ${name}`, value: megabytes, unit: 'MB at peak', atMost, detail };
@@ -115,6 +125,7 @@ const GROWING: Record<string, Omit<Spec, 'algorithm'>> = {
   als: { user: 'userId', item: 'movieId', rating: 'rating', refit: false, params: { rank: 16, maxIter: 5 } },
   kmeans: GROUP,
   'bisecting-kmeans': GROUP,
+  'hot-spots': { derive: { longitude: 'x1', latitude: 'x2' }, params: { radiusMeters: 500 } },
 };
 
 async function uploadBothSizes(client: ModelyardClient, folder: string): Promise<void> {

@@ -178,6 +178,8 @@ export interface SupervisedAlgorithm<Schema extends TObject = TObject>
 
 export interface ClusteringAlgorithm<Schema extends TObject = TObject> extends Declaration<Schema> {
   kind: 'clustering';
+  /** Its table is always a longitude and then a latitude, in degrees. */
+  needsPlaces?: boolean;
   fit(table: FeatureTable, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
   load(state: State, layout: Layout): Clusterer;
 }

@@ -13,6 +13,7 @@ import { ease } from './ease/index.js';
 import { itemKnn } from './item-knn/index.js';
 import { ensemble } from './ensemble/index.js';
 import { gradientBoosting } from './gradient-boosting/index.js';
+import { hotSpots } from './hot-spots/index.js';
 import { mlp } from './mlp/index.js';
 import { randomForest } from './random-forest/index.js';
 import { kmeans } from './kmeans/index.js';
@@ -34,6 +35,7 @@ export const LOADABLE_ALGORITHMS: readonly LoadableAlgorithm[] = [
   itemKnn,
   kmeans,
   bisectingKMeans,
+  hotSpots,
   ensemble,
   blend,
 ];

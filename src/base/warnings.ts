@@ -97,6 +97,7 @@ export const WARNINGS = {
     'question',
     'Coordinates are clustered as plain numbers, which misjudges distances across the antimeridian or far from the equator.',
   ],
+  FEWER_SPOTS: ['note', 'Fewer than `params.k` hot spots cover every row.'],
   NOT_CONVERGED: ['note', 'Fitting stopped at `maxIter` while it was still improving.'],
   AMBIGUOUS_NUMBER: [
     'question',

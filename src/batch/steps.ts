@@ -1,3 +1,4 @@
+import { NO_SPOT } from '../algorithms/hot-spots/model.js';
 import { defineStep } from '../algorithms/shards.js';
 import type { ColumnValues } from '../datasets/windows.js';
 import { ModelyardError } from '../base/errors.js';
@@ -110,7 +111,7 @@ function scoreWriter(
       const isOutlier = outlierRule(data);
       return (place) => {
         const distance = Math.sqrt(scores[1]);
-        out[0][place] = scores[0];
+        out[0][place] = scores[0] === NO_SPOT ? NaN : scores[0];
         out[1][place] = distance;
         out[2][place] = Number(isOutlier(scores[0], distance));
       };

@@ -1,7 +1,7 @@
 import type { Comparison, Holdout, Job, Metrics, Model, ModelVersion } from '../client/index.js';
 import { refOf } from '../base/names.js';
 import { plural, quoteList } from '../base/text.js';
-import { HEADLINE_METRIC } from '../contract/metrics.js';
+import { primaryMetricOf } from '../contract/metrics.js';
 import { printable, show, table } from './output.js';
 import { warningCodes, warningsView, type WarningOptions } from './warning-views.js';
 
@@ -34,7 +34,7 @@ function metricsTable(metrics: Metrics, { task, baseline, holdouts = [] }: Model
       range(interval),
     ],
   );
-  const isPrimary = ([name]: unknown[]): boolean => name === HEADLINE_METRIC[task];
+  const isPrimary = ([name]: unknown[]): boolean => name === primaryMetricOf(task, metrics);
   return table(
     ['metric', 'value', 'baseline', interval || holdouts.length > 0 ? '95% interval' : ''],
     [...rows.filter(isPrimary), ...stricter, ...rows.filter((row) => !isPrimary(row))],

@@ -66,7 +66,9 @@ export const Metrics = Strict(
     r2: Figure("One less the squared error as a share of the test rows' variance."),
     residuals: Type.Optional(Residuals),
     ndcg: Figure('Normalised discounted cumulative gain at 10, averaged over users.'),
-    coverage: Figure("The share of items that are in some tested user's top 10."),
+    coverage: Figure(
+      "The share of items that are in some tested user's top 10; for hot spots, of held-out rows in a spot.",
+    ),
     coldRows: Count('Test rows left out because training lacked their user or item.'),
     sparsity: Figure('The share of user and item pairs without a row.'),
     wssse: Figure("The sum of each row's squared distance to its centre."),
@@ -84,6 +86,11 @@ export const HEADLINE_METRIC = {
   clustering: 'wssse',
 } as const satisfies Record<Task, keyof Metrics>;
 
+/** Hot spots leave most rows out, so they have a coverage in place of a WSSSE. */
+export function primaryMetricOf(task: Task, metrics: Metrics | null) {
+  return task === 'clustering' && metrics?.coverage !== undefined ? 'coverage' : HEADLINE_METRIC[task];
+}
+
 export function headlineOf({
   task,
   metrics,
@@ -93,7 +100,7 @@ export function headlineOf({
   metrics: Metrics | null;
   baseline: Metrics | null;
 }) {
-  const metric = HEADLINE_METRIC[task];
+  const metric = primaryMetricOf(task, metrics);
   const value = metrics?.[metric];
   if (value === undefined) return null;
   return { metric, value, baseline: baseline?.[metric] ?? null, interval: metrics?.interval };

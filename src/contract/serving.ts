@@ -45,8 +45,15 @@ export const Prediction = Strict({
   value: Type.Optional(Type.Number()),
   lower: Type.Optional(Type.Number({ description: 'With `interval`: its lower bound.' })),
   upper: Type.Optional(Type.Number({ description: 'With `interval`: its upper bound.' })),
-  cluster: Type.Optional(Type.Integer()),
-  distance: Type.Optional(Type.Number()),
+  cluster: Type.Optional(
+    Type.Unsafe<number | null>({
+      type: ['integer', 'null'],
+      description: 'Null only from `hot-spots`, for a place outside every spot.',
+    }),
+  ),
+  distance: Type.Optional(
+    Type.Number({ description: 'From the centre; in metres for `geodesic` and `hot-spots`.' }),
+  ),
   outlier: Type.Optional(
     Type.Boolean({ description: 'Whether the row is unusually far from the centre of its cluster.' }),
   ),
@@ -140,12 +147,17 @@ export type ItemsQuery = Static<typeof ItemsQuery>;
 export const Cluster = Strict({
   cluster: Type.Integer(),
   size: Type.Integer(),
+  share: Type.Optional(
+    Type.Number({ description: 'For a hot spot: its share of all the rows with coordinates.' }),
+  ),
   center: Dictionary(Type.Number(), {
     description: 'In original units; a category is `column=value`, as a share.',
   }),
-  radius: Type.Number({ description: 'The `distance` of its farthest training row.' }),
+  radius: Type.Number({
+    description: 'The `distance` of its farthest training row; for a hot spot, of its edge.',
+  }),
   radiusKm: Type.Optional(
-    Type.Number({ description: 'For coordinates: the great-circle distance to its farthest row.' }),
+    Type.Number({ description: 'For coordinates: the great-circle distance to its farthest row, or edge.' }),
   ),
   profile: Dictionary(Dictionary(Type.Integer())),
   description: Type.String({

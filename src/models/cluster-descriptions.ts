@@ -114,9 +114,9 @@ export function writeDescriptions(columns: readonly CentredColumn[], sizes: read
 }
 
 /** A longitude is neither high nor low, so a cluster of places is described by where it is. */
-export function describePlace(longitude: number, latitude: number): string {
+export function writePlace(longitude: number, latitude: number): string {
   const east = longitude > 180 ? longitude - 360 : longitude;
   const degrees = (value: number, sides: string): string =>
     `${Math.abs(value).toFixed(3)}° ${sides[Number(value < 0)]}`;
-  return `Around ${degrees(latitude, 'NS')}, ${degrees(east, 'EW')}`;
+  return `${degrees(latitude, 'NS')}, ${degrees(east, 'EW')}`;
 }

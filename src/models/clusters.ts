@@ -1,11 +1,12 @@
 import { slotOffsets } from '../algorithms/columns.js';
 import { algorithmOfKind } from '../algorithms/index.js';
+import { isGeodesic } from '../algorithms/kmeans/geodesic.js';
 import { asShares } from '../algorithms/kmeans/space.js';
 import { ensureIntact } from '../algorithms/state.js';
 import type { Cluster } from '../contract/serving.js';
 import { layoutOf, outputsOf } from '../features/encoders/index.js';
 import {
-  describePlace,
+  writePlace,
   inOwnUnits,
   OTHER_LEVELS,
   writeDescriptions,
@@ -13,6 +14,7 @@ import {
 } from './cluster-descriptions.js';
 import { coordinatesOf, findCoordinates, type SourcedColumn } from './geography.js';
 import type { ClusteringData } from './model-data.js';
+import { placeDescriber } from './place-descriptions.js';
 
 /** Less is rounding error. */
 const LEAST_SHARE = 1e-9;
@@ -62,15 +64,16 @@ export function describeClusters(data: ClusteringData): Cluster[] {
   const sizes = data.clusters.map(({ size }) => size);
   const place = columns.length === 2 && coordinatesOf(data);
   const descriptions = place
-    ? centres.map((centre) => describePlace(centre[place.longitude][1], centre[place.latitude][1]))
+    ? centres.map((centre) => `Around ${writePlace(centre[place.longitude][1], centre[place.latitude][1])}`)
     : writeDescriptions(columns, sizes);
-  return data.clusters.map(({ size, outlierDistance: _limit, ...figures }, cluster) => ({
+  const clusters = data.clusters.map(({ size, outlierDistance: _limit, ...figures }, cluster) => ({
     cluster,
     size,
     center: Object.fromEntries(centres[cluster]),
     ...figures,
     description: descriptions[cluster],
   }));
+  return isGeodesic(data.state) ? clusters.map(placeDescriber(data)) : clusters;
 }
 
 export function coordinateNames(

@@ -45,6 +45,7 @@ const Clustering = Strict({
   clusters: Type.Array(
     Strict({
       size: Type.Integer(),
+      share: Type.Optional(Type.Number({ minimum: 0, maximum: 1 })),
       radius: Type.Number(),
       radiusKm: Type.Optional(Type.Number()),
       profile: Dictionary(Dictionary(Type.Integer())),

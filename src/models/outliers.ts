@@ -1,3 +1,4 @@
+import { NO_SPOT } from '../algorithms/hot-spots/model.js';
 import type { ClusteringData } from './model-data.js';
 
 /** A training row must not pass a limit that it set itself, by rounding alone. */
@@ -14,5 +15,5 @@ export function outlierRule({ clusters }: ClusteringData): OutlierRule {
   if (clusters.every(({ outlierDistance, radius }) => outlierDistance === undefined && radius === 0))
     return () => undefined;
   const limits = Float64Array.from(clusters, ({ outlierDistance, radius }) => outlierDistance ?? radius);
-  return (cluster, distance) => distance > MARGIN * limits[cluster];
+  return (cluster, distance) => cluster === NO_SPOT || distance > MARGIN * limits[cluster];
 }

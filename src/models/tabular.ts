@@ -1,3 +1,4 @@
+import { NO_SPOT } from '../algorithms/hot-spots/model.js';
 import { ensureIntact } from '../algorithms/state.js';
 import type { Prediction } from '../contract/serving.js';
 import { ModelyardError } from '../base/errors.js';
@@ -37,7 +38,7 @@ function clusterPresenter(data: ClusteringData): Presenter {
   const isOutlier = outlierRule(data);
   return (scores) => {
     const [cluster, distance] = [scores[0], Math.sqrt(scores[1])];
-    return { cluster, distance, outlier: isOutlier(cluster, distance) };
+    return { cluster: cluster === NO_SPOT ? null : cluster, distance, outlier: isOutlier(cluster, distance) };
   };
 }
 

@@ -12,6 +12,7 @@ import { judgeChallenge } from './promotion/challenge.js';
 import type { Incumbent } from './promotion/incumbent.js';
 import type { Finding } from './promotion/verdict.js';
 import { trainClustering } from './tasks/clustering.js';
+import { trainHotSpots } from './tasks/hot-spots.js';
 import { reviewRanges } from './tasks/ranges.js';
 import { trainRecommender } from './tasks/recommendation.js';
 import { trainSupervised } from './tasks/supervised.js';
@@ -46,7 +47,7 @@ function trainByKind(plan: Plan, frame: Frame, workshop: Workshop): Promise<Trai
     case 'regression':
       return trainSupervised(plan, frame, workshop);
     case 'clustering':
-      return trainClustering(plan, frame, workshop);
+      return (plan.spec.algorithm === 'hot-spots' ? trainHotSpots : trainClustering)(plan, frame, workshop);
     case 'recommendation':
       return trainRecommender(plan, frame, workshop);
   }

@@ -115,4 +115,6 @@ test('crime hot spots', { timeout: STUDY_TIMEOUT }, async () => {
   }
   for (const { center } of (await server.client.clusters('spots-scaled')).clusters)
     expect(Math.abs(center.Latitude - 54)).toBeLessThan(5);
+  const { metrics, baseline } = versions['peaks-20'];
+  expect(metrics.interval.low).toBeGreaterThan(2 * baseline.coverage);
 });

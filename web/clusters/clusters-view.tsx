@@ -34,6 +34,9 @@ const LookUp = graphql(
 /** There are five colours. */
 const MOST_OVERLAYS = 4;
 
+const whereIs = (cluster: number | null): string =>
+  cluster === null ? 'outside every spot' : `in cluster ${cluster}`;
+
 /** The keyboard's way to what a click on the map does. */
 function PlaceForm({ onPlace }: { onPlace: (place: Place) => void }) {
   const [[lat, setLat], [lng, setLng]] = [useState(''), useState('')];
@@ -81,17 +84,18 @@ function Explorer({ base, others }: { base: Layer; others: string[] }) {
     setPoint(place);
     lookUp.mutate(
       { model: nameOf(base), instances: [{ [longitude]: place.lng, [latitude]: place.lat }] },
-      { onSuccess: ({ predict }) => setSelection(String(predict.predictions[0].cluster)) },
+      { onSuccess: ({ predict }) => setSelection(String(predict.predictions[0].cluster ?? '')) },
     );
   }
+  const hasSpots = base.clusters[0].share !== null;
   const plane = { layers, chosen, onChoose: choose };
   return (
     <div className="aside">
       <Card
-        title={count(base.clusters.length, 'cluster')}
+        title={count(base.clusters.length, hasSpots ? 'hot spot' : 'cluster')}
         about={
           base.coordinates
-            ? "A dot's area shows its rows, and its ring reaches the farthest. Click a dot for its profile, or anywhere else to look that place up."
+            ? `A dot's area shows its rows, and its ring ${hasSpots ? 'is the edge of the spot' : 'reaches the farthest'}. Click a dot for its profile, or anywhere else to look that place up.`
             : "A dot's area shows its rows. Click one for its profile."
         }
       >
@@ -138,8 +142,8 @@ function Explorer({ base, others }: { base: Layer; others: string[] }) {
         {point && lookUp.data && (
           <>
             <p className="notice" role="status">
-              {number(point.lat)}, {number(point.lng)} is in cluster{' '}
-              {lookUp.data.predict.predictions[0].cluster}.
+              {number(point.lat)}, {number(point.lng)} is{' '}
+              {whereIs(lookUp.data.predict.predictions[0].cluster)}.
             </p>
             <Warnings warnings={lookUp.data.predict.warnings} />
           </>

@@ -9,6 +9,7 @@ export const ClustersQuery = graphql(`
       clusters {
         cluster
         size
+        share
         center
         radius
         radiusKm

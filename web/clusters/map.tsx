@@ -24,9 +24,21 @@ const Tiles = graphql(`
 const plain = (words: string): HTMLElement =>
   Object.assign(document.createElement('span'), { textContent: words });
 
-function placeOf({ coordinates }: Layer, cluster: Cluster): Place {
-  const [lng, lat] = (coordinates as string[]).map((name) => centreOf(cluster)[name]);
-  return { lat, lng };
+/** Whether the centres all lie nearer to the antimeridian than to Greenwich, on both sides of it. */
+function straddlesAntimeridian({ coordinates, clusters }: Layer): boolean {
+  const longitudes = clusters.map((cluster) => centreOf(cluster)[(coordinates as string[])[0]]);
+  return longitudes.every((lng) => Math.abs(lng) > 90) && longitudes.some((lng) => lng > 0);
+}
+
+/** Neighbours across the antimeridian are drawn side by side, by going on past 180. */
+const beside = ({ lat, lng }: Place, layer: Layer): Place => ({
+  lat,
+  lng: lng < -90 && straddlesAntimeridian(layer) ? lng + 360 : lng,
+});
+
+function placeOf(layer: Layer, cluster: Cluster): Place {
+  const [lng, lat] = (layer.coordinates as string[]).map((name) => centreOf(cluster)[name]);
+  return beside({ lat, lng }, layer);
 }
 
 /** Around the clusters that hold 98% of the rows, or a few far points would shrink the rest to a speck. */
@@ -54,13 +66,14 @@ function drawClusters(layers: Layer[], onChoose: PlaneProps['onChoose']): L.Laye
   // The small are drawn last, so that each can be clicked.
   for (const { layer, index, cluster } of all.sort((a, b) => b.cluster.size - a.cluster.size)) {
     const [place, color] = [placeOf(layer, cluster), seriesColour(index)];
+    const isSpot = cluster.share !== null;
     rings.push(
       L.circle(place, {
         color,
         radius: 1000 * (cluster.radiusKm ?? 0),
         weight: 1,
-        opacity: 0.3,
-        fillOpacity: 0.03,
+        opacity: isSpot ? 0.8 : 0.3,
+        fillOpacity: isSpot ? 0.2 : 0.03,
         interactive: false,
       }),
     );
@@ -148,7 +161,14 @@ export default function ClusterMap({
   );
   useLayer(
     map,
-    () => point && L.circleMarker(point, { ...mark, radius: 6, fillColor: 'var(--surface)', fillOpacity: 1 }),
+    () =>
+      point &&
+      L.circleMarker(beside(point, layers[0]), {
+        ...mark,
+        radius: 6,
+        fillColor: 'var(--surface)',
+        fillOpacity: 1,
+      }),
     [point],
   );
 

@@ -12,7 +12,7 @@ export function Profile({ layer, cluster }: { layer: Layer; cluster: Cluster }) 
       <p>{cluster.description}</p>
       <Facts
         items={[
-          ['Rows', `${number(cluster.size)}, ${percent(cluster.size / (rows || 1))}`],
+          ['Rows', `${number(cluster.size)}, ${percent(cluster.share ?? cluster.size / (rows || 1))}`],
           ['Radius', cluster.radiusKm === null ? number(cluster.radius) : `${number(cluster.radiusKm)} km`],
         ]}
       />

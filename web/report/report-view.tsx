@@ -35,10 +35,12 @@ function Figures({
   baseline: Report['baseline'];
   task: string;
 }) {
+  const isOfSpots = task === 'clustering' && typeof metrics.coverage === 'number';
+  const rows = count(metrics.rows, task === 'clustering' && !isOfSpots ? 'row' : 'test row');
   return (
     <Card
       title="Against the baseline"
-      about={`On ${count(metrics.rows, task === 'clustering' ? 'row' : 'test row')}. The baseline is ${BASELINES[task]}.`}
+      about={`On ${rows}. The baseline is ${isOfSpots ? 'as many discs at random training rows' : BASELINES[task]}.`}
     >
       <Table
         label="Metrics"

@@ -78,7 +78,7 @@ function Answer({ prediction }: { prediction: Prediction }) {
         items={[
           ['Label', label],
           ['Value', value !== null && number(value)],
-          ['Cluster', cluster],
+          ['Cluster', cluster ?? (distance !== null && 'Outside every spot')],
           ['Distance', distance !== null && number(distance)],
           ['Outlier', outlier !== null && (outlier ? 'Yes' : 'No')],
           ...likeliest.map((one): [string, string] => [`Chance of ${one.label}`, percent(one.probability)]),

@@ -72,9 +72,15 @@ function cellsOf({
   probabilities = {},
 }: Prediction): [string, unknown][] {
   return [
-    ...Object.entries({ label, value, lower, upper, cluster, distance, outlier }).filter(
-      ([, cell]) => cell !== undefined,
-    ),
+    ...Object.entries({
+      label,
+      value,
+      lower,
+      upper,
+      cluster: cluster === null ? 'none' : cluster,
+      distance,
+      outlier,
+    }).filter(([, cell]) => cell !== undefined),
     ...Object.entries(probabilities).map(([label, p]): [string, unknown] => [`p(${label})`, p]),
   ];
 }
@@ -153,16 +159,18 @@ export function addPredictionCommands(program: Command): void {
   ).action(async (ref: string, options: CommonOptions) => {
     const answer = await connect(options).clusters(ref);
     const names = Object.keys(answer.clusters[0].center);
-    const rows = answer.clusters.map(({ cluster, size, radius, radiusKm, center }) => [
+    const hasShares = answer.clusters[0].share !== undefined;
+    const rows = answer.clusters.map(({ cluster, size, share, radius, radiusKm, center }) => [
       cluster,
       size,
+      ...(hasShares ? [share] : []),
       radius,
       radiusKm,
       ...names.map((name) => center[name]),
     ]);
     print(options, answer, () => [
       `${answer.model}@${answer.version}`,
-      table(['cluster', 'size', 'radius', 'km', ...names], rows),
+      table(['cluster', 'size', ...(hasShares ? ['share'] : []), 'radius', 'km', ...names], rows),
       answer.clusters.map(({ cluster, description }) => printable(`${cluster}: ${description}`)).join('\n'),
     ]);
   });

@@ -89,7 +89,7 @@ function readingOf(
       const predictions =
         details || explain || interval
           ? full
-          : full.map(({ label, cluster, value }) => label ?? cluster ?? value);
+          : full.map(({ label, cluster, value }) => label ?? value ?? cluster);
       const answer = { predictions, id, model, version, warnings: [...notes, ...warnings] };
       return { body: JSON.stringify(answer), headers: JSON_HEADERS };
     },

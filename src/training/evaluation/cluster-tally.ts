@@ -1,3 +1,4 @@
+import { NO_SPOT } from '../../algorithms/hot-spots/model.js';
 import { cutShards, defineStep, type ShardRunner } from '../../algorithms/shards.js';
 import { addInto } from '../../numeric/arrays.js';
 import type { Codes } from '../../numeric/cells.js';
@@ -47,6 +48,7 @@ const tallyStep = defineStep(
     forEachEncodedRow(features, rows.subarray(start, end), (encoded, position) => {
       score(encoded, found);
       const cluster = found[0] | 0;
+      if (cluster === NO_SPOT) return;
       sizes[cluster]++;
       costs[cluster] += found[1];
       if (found[1] > farthest[cluster]) farthest[cluster] = found[1];

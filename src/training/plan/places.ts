@@ -1,3 +1,4 @@
+import { ALGORITHMS } from '../../algorithms/index.js';
 import { quote, quoteList } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import type { TrainSpec } from '../../contract/spec.js';
@@ -10,7 +11,8 @@ type Spec = Plan['spec'];
 
 /** Whether the spec's distances are metres over the Earth's surface. */
 export function measuresMetres({ algorithm, params }: Pick<TrainSpec, 'algorithm' | 'params'>): boolean {
-  return algorithm === 'hot-spots' || params?.distance === 'geodesic';
+  const found = ALGORITHMS.find(({ name }) => name === algorithm);
+  return (found?.kind === 'clustering' && found.needsPlaces === true) || params?.distance === 'geodesic';
 }
 
 const subjectOf = ({ algorithm }: Spec): string =>
@@ -87,6 +89,11 @@ export function planPlaces(schema: Schema, spec: Spec): { spec: Spec; warnings: 
     const message =
       'search.grid cannot vary distance, since degrees and metres cannot be compared. Set params.distance.';
     throw invalidSpec('search.grid.distance', message);
+  }
+  if (spec.algorithm === 'hot-spots' && spec.search) {
+    const message =
+      'hot-spots has nothing to search for, since more or larger spots always cover more. Set params.k and params.radiusMeters.';
+    throw invalidSpec('search', message);
   }
   if (!measuresMetres(spec)) return { spec, warnings: [] };
   const { features, warnings } = orderColumns(chooseColumns(schema, spec));

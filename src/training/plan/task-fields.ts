@@ -32,6 +32,11 @@ const SPLIT_IGNORED: FieldUse = {
   },
 };
 
+const splitOfClustering: FieldRule = ({ algorithm, split }) => {
+  if (algorithm === 'hot-spots') return ignored('split', 'hot-spots holds out a random fifth of the rows');
+  return split?.test === 0 ? 'used' : SPLIT_IGNORED;
+};
+
 const orderingOfTest: FieldRule = ({ split }) =>
   split?.test === 0 ? ignored('split.by', 'split.test is 0, so no rows are held out') : 'used';
 
@@ -110,7 +115,7 @@ const TASK_RULES: Record<SpecField, TaskRules> = {
   },
   'search.metric': EVERY_TASK,
   profile: CLUSTERING,
-  split: { ...EVERY_TASK, clustering: ({ split }) => (split?.test === 0 ? 'used' : SPLIT_IGNORED) },
+  split: { ...EVERY_TASK, clustering: splitOfClustering },
   'split.test': EVERY_TASK,
   'split.by': {
     classification: orderingOfTest,

@@ -116,7 +116,11 @@ async function cluster(
 }
 
 /** The values that one cluster has, commonest first. */
-function countsOf({ dictionary }: TextColumn, table: Float64Array, cluster: number): Record<string, number> {
+export function countsOf(
+  { dictionary }: TextColumn,
+  table: Float64Array,
+  cluster: number,
+): Record<string, number> {
   const counts = new Map<string, number>();
   [...dictionary, UNKNOWN].forEach((value, code) => {
     const count = table[cluster * (dictionary.length + 1) + code];

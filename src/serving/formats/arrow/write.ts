@@ -68,7 +68,7 @@ export function writeArrow(
   form: 'stream' | 'file',
 ): Uint8Array {
   const columns = [...columnsOf(predictions, labels)];
-  const fields = columns.map(([name, { type }]) => new Field(name, type));
+  const fields = columns.map(([name, { type, nullCount }]) => new Field(name, type, nullCount > 0));
   const metadata = { id, model, version: String(version), warnings: JSON.stringify(warnings) };
   const schema = new Schema(fields, new Map(Object.entries(metadata)));
   const children = columns.map(([, { data }]) => data[0] as Data);

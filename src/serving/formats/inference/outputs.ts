@@ -3,7 +3,7 @@ import type { Datatype, TensorMetadata } from '../../../contract/protocols.js';
 import type { Prediction } from '../../../contract/serving.js';
 
 export interface Output extends TensorMetadata {
-  data: (string | number | boolean)[];
+  data: (string | number | boolean | null)[];
 }
 
 export const OUTPUT_NAMES = [
@@ -30,7 +30,7 @@ export function outputsOf(predictions: Prediction[], labels?: readonly string[])
     field: Exclude<keyof Prediction, 'probabilities' | 'contributions'>,
   ): Output[] => {
     if (first[field] === undefined) return [];
-    const data = predictions.map((prediction) => prediction[field] as string | number | boolean);
+    const data = predictions.map((prediction) => prediction[field] as Output['data'][number]);
     const parameters = datatype === 'BYTES' ? { content_type: 'str' } : undefined;
     return [{ name, datatype, shape: [rows], parameters, data }];
   };
