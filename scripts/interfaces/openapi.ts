@@ -72,6 +72,13 @@ function operationBreaks(old: Operation, now: Operation): string[] {
   ];
 }
 
+/**
+ * `hot-spots` gives no cluster outside its spots. No other algorithm gives null, so a program that was written for
+ * a release without it never gets one from its own models.
+ */
+const NULL_CLUSTER =
+  /: answer\(200\)\.(predictions\[\]\.cluster|outputs\[\]\.data\[\]) may now be of type null$/;
+
 export function openApiBreaks(before: Operations, after: Operations): string[] {
   const shapeOf = (route: string): string => route.replace(/{[^}]+}/g, '{}');
   const routes = new Map(Object.keys(after).map((route) => [shapeOf(route), route]));
@@ -84,6 +91,8 @@ export function openApiBreaks(before: Operations, after: Operations): string[] {
         requestBreaks(schema, inPath[index], `path[${index}]`),
       ),
       ...operationBreaks(old, after[match]),
-    ].map((change) => `${route}: ${change}`);
+    ]
+      .map((change) => `${route}: ${change}`)
+      .filter((change) => !NULL_CLUSTER.test(change));
   });
 }

@@ -21,6 +21,8 @@ const tabular = (count) =>
         Math.max(0, Math.min(2, Math.round(1 + signal / 2 + 0.3 * random.normal())))
       ],
       amount: signal + random.normal(),
+      longitude: x / 100,
+      latitude: 50 + (y - 1000) / 5000,
     };
   });
 
@@ -34,6 +36,9 @@ const CASES = {
   clustering: [{ features, scale: 'standard' }],
   recommendation: [{ user: 'userId', item: 'movieId', rating: 'rating', refit: false }],
 };
+
+const PLACES = [{ features: ['longitude', 'latitude'] }];
+const needsPlaces = (algorithm) => algorithm.needsPlaces === true;
 
 const tables = {};
 beforeAll(async () => {
@@ -51,7 +56,9 @@ beforeAll(async () => {
 
 const enrolled = ALGORITHMS.flatMap((algorithm) =>
   tasksOf(algorithm).flatMap((task) =>
-    CASES[task].map((spec) => [algorithm.name, spec.target ?? task, task, spec] as const),
+    (needsPlaces(algorithm) ? PLACES : CASES[task]).map(
+      (spec) => [algorithm.name, spec.target ?? task, task, spec] as const,
+    ),
   ),
 );
 
@@ -65,14 +72,15 @@ describe.each(enrolled)('%s on %s', (algorithm, _label, task, base) => {
   test('beats its baseline with default parameters, and converges', () => {
     expect(trained.codes).not.toContain('NO_BETTER_THAN_BASELINE');
     expect(trained.codes).not.toContain('NOT_CONVERGED');
-    if (task === 'clustering') expect(trained.metrics.wssse).toBeLessThan(trained.baseline.wssse * 0.6);
+    if (task === 'clustering' && !trained.metrics.interval)
+      expect(trained.metrics.wssse).toBeLessThan(trained.baseline.wssse * 0.6);
     else
       expect(trained.metrics.interval.low).toBeGreaterThan(trained.baseline[trained.metrics.interval.metric]);
   });
 
   test('is bit-identical on one and three workers, over many shards', async () => {
     // Few iterations, but enough trees, restarts and rows per batch to fill six shards.
-    const settings = { maxIter: 4, maxDepth: 4, numTrees: 6, restarts: 6, blockSize: 2048 };
+    const settings = { maxIter: 4, maxDepth: 4, numTrees: 6, restarts: 6, blockSize: 2048, radiusMeters: 20 };
     const brief = Object.entries(settings).filter(([name]) => declared.some((param) => param.name === name));
     const quick = { ...spec, params: Object.fromEntries(brief) };
     const { map } = ShardPool.prototype;
@@ -105,9 +113,9 @@ describe.each(enrolled)('%s on %s', (algorithm, _label, task, base) => {
       return;
     }
     for (const answer of trained.predict([
-      { x: null },
-      { x: 1e30, y: -1e30, group: 'new' },
-      { group: '__proto__' },
+      { x: null, latitude: null },
+      { x: 1e30, y: -1e30, group: 'new', longitude: 360, latitude: -90 },
+      { group: '__proto__', longitude: 0 },
     ])) {
       if (answer.probabilities) expect(total(Object.values(answer.probabilities))).toBeCloseTo(1, 12);
       else expect(Object.values(answer).map(Number.isFinite)).not.toContain(false);
@@ -115,17 +123,19 @@ describe.each(enrolled)('%s on %s', (algorithm, _label, task, base) => {
   });
 
   test.runIf(task !== 'recommendation')('explains its own answer, by every input column', () => {
-    const rows = [...tabular(20), { x: null }, { group: '__proto__' }];
+    const rows = [...tabular(20), { x: null, latitude: null }, { group: '__proto__', longitude: 0 }];
     const plain = trained.predict(rows);
     trained.predict(rows, { explain: true }).forEach((answer, row) => {
       const { score, scoreKind, scoreOf, base, contributions, ...rest } = answer;
       expect(rest).toEqual(plain[row]);
-      expect(Object.keys(contributions).sort()).toEqual(features.toSorted());
-      expect(base + total(Object.values(contributions))).toBeCloseTo(score, 9);
+      expect(Object.keys(contributions).sort()).toEqual(spec.features.toSorted());
+      // Square metres are compared as square kilometres.
+      const unit = needsPlaces(findAlgorithm(algorithm)) ? 1e6 : 1;
+      expect((base + total(Object.values(contributions))) / unit).toBeCloseTo(score / unit, 9);
       const probability = rest.probabilities?.[scoreOf];
       if (scoreKind === 'margin') expect([scoreOf, spec.target]).toEqual([rest.label, 'three']);
       else if (scoreKind === 'log-odds') expect(sigmoid(score)).toBeCloseTo(probability, 9);
-      else expect(score).toBeCloseTo(probability ?? rest.value ?? rest.distance ** 2, 9);
+      else expect(score / unit).toBeCloseTo(probability ?? rest.value ?? rest.distance ** 2 / unit, 9);
     });
   });
 

@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { tableFromIPC } from 'apache-arrow';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { toLines } from '../../src/prediction-log/entries.js';
+import { partsOf } from '../../src/prediction-log/entries.js';
 import { scoreShadow, type ShadowWork } from '../../src/serving/shadow-scoring.js';
 import { generate, total } from '../support/data.js';
 import { failure, fit } from '../support/lab.js';
@@ -146,10 +146,16 @@ describe('a place outside every spot', () => {
     const { client } = server;
     const file = await buffer(await client.exportVersion('spots', 1));
     await client.importVersion('copy', file);
-    expect((await client.predict('copy@1', { instances })).predictions).toMatchObject([{ cluster: null }, { cluster: 0 }]);
+    expect((await client.predict('copy@1', { instances })).predictions).toMatchObject([
+      { cluster: null },
+      { cluster: 0 },
+    ]);
     const { model, predict } = await fit(places, spots({ k: 3 }));
-    const part = { instances: toLines(instances), answers: toLines(predict(instances)) };
-    expect(scoreShadow(model, [{ call: 'predict', part } as ShadowWork])).toMatchObject({ labelled: 2, agreed: 2 });
+    const [part] = partsOf(instances, predict(instances));
+    expect(scoreShadow(model, [{ call: 'predict', part } as ShadowWork])).toMatchObject({
+      labelled: 2,
+      agreed: 2,
+    });
     expect((await server.call('GET', '/v1/models/spots/monitor')).status).toBe(200);
   });
 });

@@ -46,10 +46,7 @@ export function spotsAtRows(table: FeatureTable, radiusMetres: number): State {
 
 type Coverage = ReturnType<typeof measureCoverage>;
 
-export function coverageWarnings(
-  { rows, coverage, interval }: Coverage,
-  baseline: Coverage,
-): Warning[] {
+export function coverageWarnings({ rows, coverage, interval }: Coverage, baseline: Coverage): Warning[] {
   // Where the spots hold most of the rows, the rows are so concentrated that random ones fall on the peaks too.
   if (interval.low > baseline.interval.high || coverage > 0.5) return [];
   const [own, chance] = [coverage, baseline.coverage].map((share) => `${(100 * share).toFixed(1)}%`);

@@ -120,12 +120,7 @@ export async function trainHotSpots(
       testFingerprint: fingerprintPositions(spec.dataset, test),
       metrics,
       baseline: { rows: test.length, coverage: chance.coverage },
-      warnings: [
-        ...coverageWarnings(metrics, chance),
-        ...placeWarnings,
-        ...warnings,
-        ...prepared.warnings,
-      ],
+      warnings: [...coverageWarnings(metrics, chance), ...placeWarnings, ...warnings, ...prepared.warnings],
       importance: [],
       trials: [],
     },
