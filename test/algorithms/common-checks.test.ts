@@ -118,7 +118,14 @@ describe.each(enrolled)('%s on %s', (algorithm, _label, task, base) => {
       { group: '__proto__', longitude: 0 },
     ])) {
       if (answer.probabilities) expect(total(Object.values(answer.probabilities))).toBeCloseTo(1, 12);
-      else expect(Object.values(answer).map(Number.isFinite)).not.toContain(false);
+      else if (task === 'regression') expect(Object.values(answer).map(Number.isFinite)).not.toContain(false);
+      else {
+        const hasNoSpot = answer.cluster === null && answer.outlier;
+        expect([hasNoSpot || Number.isInteger(answer.cluster), Number.isFinite(answer.distance)]).toEqual([
+          true,
+          true,
+        ]);
+      }
     }
   });
 
