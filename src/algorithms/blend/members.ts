@@ -73,6 +73,6 @@ export function loadMember(
   memory: Lease,
   kernels: Kernels,
 ): MemberRanker {
-  const { load } = MEMBER_ALGORITHMS[MEMBER_ALGORITHMS.findIndex(({ name }) => name === algorithm)];
-  return load({ ...seen, ...state }, size, memory, kernels);
+  const loader = MEMBER_ALGORITHMS[MEMBER_ALGORITHMS.findIndex(({ name }) => name === algorithm)];
+  return loader.load({ ...seen, ...state }, size, memory, kernels);
 }
