@@ -50,9 +50,9 @@ function timeLikeness({ name, type, min, max }: ColumnProfile): number {
   return Number(isUnixTime && !isNamedLikeEntity(name));
 }
 
-/** The columns that may say when each row happened, the likeliest first, unless the spec has named one. */
+/** The columns that may say when each row happened, the likeliest first, unless the spec names one or its own test. */
 export function suspectTimes({ dataset }: Schema, spec: TrainSpec, used: readonly string[]): string[] {
-  if (spec.time !== undefined || spec.split?.by !== undefined) return [];
+  if ((spec.time ?? spec.split?.by ?? spec.split?.dataset) !== undefined) return [];
   return dataset.columns
     .filter(
       ({ name, distinct, nulls }) =>
