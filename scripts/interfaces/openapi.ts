@@ -77,7 +77,7 @@ function operationBreaks(old: Operation, now: Operation): string[] {
  * a release without it never gets one from its own models.
  */
 const NULL_CLUSTER =
-  /: answer\(200\)\.(predictions\[\]\.cluster|outputs\[\]\.data\[\]) may now be of type null$/;
+  /: answer\(200\)\.(predictions\[\](\.cluster)?|outputs\[\]\.data\[\]) may now be of type null$/;
 
 export function openApiBreaks(before: Operations, after: Operations): string[] {
   const shapeOf = (route: string): string => route.replace(/{[^}]+}/g, '{}');

@@ -90,7 +90,7 @@ export const InvocationRequest = Type.Object(
 export type InvocationRequest = Static<typeof InvocationRequest>;
 
 export const InvocationAnswer = Strict({
-  predictions: Type.Array(Type.Union([Id(), Prediction])),
+  predictions: Type.Array(Type.Union([Id(), Prediction, Type.Null()])),
   id: Type.String(),
   model: Type.String(),
   version: Type.Integer(),

@@ -10,7 +10,7 @@ import {
   type Sphere,
 } from '../../numeric/sphere.js';
 import type { Clusterer, FeatureTable, Layout } from '../contract.js';
-import { ensureIntact, type State } from '../state.js';
+import { ensureIntact, readArray, type State } from '../state.js';
 import type { PointCloud } from './points.js';
 
 // Geodesic clustering is ordinary clustering of points on the Earth's surface, with centres kept on that surface. A
@@ -50,6 +50,7 @@ type Loader = (state: State, layout: Layout) => Clusterer;
 export function withGeodesic(load: Loader): Loader {
   return (state, layout) => {
     if (!isGeodesic(state)) return load(state, layout);
+    readArray(state, 'geodesic', Int32Array, 1);
     ensureIntact(
       layout.length === 2 && layout.every((codes) => codes === 0),
       'its features are not a longitude and a latitude',
