@@ -139,7 +139,7 @@ async function listsTime({ client }: Stage): Promise<string> {
 }
 
 async function listsMemory({ client, pid }: Stage): Promise<string> {
-  await uploadQuery(client, 'generated', generatedRatings(72_000, 10_000, 200));
+  await uploadQuery(client, 'generated', generatedRatings(62_000, 10_000, 200));
   const spec = { ...FILMS, model: 'generated', dataset: 'generated', algorithm: 'auto' };
   const [{ timings, version }, megabytes] = await peakMemory(pid, () => trained(client, spec));
   const { rows, metrics, baseline } = await client.version('generated', version as number);
