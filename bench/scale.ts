@@ -154,7 +154,7 @@ export const growth = (): AsyncGenerator<Finding> =>
       };
       const [fewer, more] = [await measure(FEWER_ROWS), await measure(10 * FEWER_ROWS)];
       const what = `${algorithm}, 2 million generated rows against 200,000`;
-      const both = (figure: keyof typeof more): string =>
+      const both = (figure: Exclude<keyof typeof more, 'checksMs'>): string =>
         `${more[figure].toFixed(0)} against ${fewer[figure].toFixed(0)}`;
       yield {
         what,

@@ -134,8 +134,8 @@ async function regions(client: ModelyardClient): Promise<void> {
     profile: ['state'],
     params: { k: 20 },
   });
-  const [{ cluster = 0 }] = (await client.predict('regions', { instances: [CHICAGO] })).predictions;
-  const { size, center } = (await client.clusters('regions')).clusters[cluster];
+  const [{ cluster }] = (await client.predict('regions', { instances: [CHICAGO] })).predictions;
+  const { size, center } = (await client.clusters('regions')).clusters[cluster ?? 0];
   console.log(
     `  Chicago is in cluster ${cluster}: ${size} ZIP codes around ${center.latitude.toFixed(2)}, ${center.longitude.toFixed(2)}`,
   );

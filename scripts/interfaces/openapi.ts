@@ -76,8 +76,7 @@ function operationBreaks(old: Operation, now: Operation): string[] {
  * `hot-spots` gives no cluster outside its spots. No other algorithm gives null, so a program that was written for
  * a release without it never gets one from its own models.
  */
-const NULL_CLUSTER =
-  /: answer\(200\)\.(predictions\[\](\.cluster)?|outputs\[\]\.data\[\]) may now be of type null$/;
+const NULL_CLUSTER = /: answer\(200\)\.predictions\[\](\.cluster)? may now be of type null$/;
 
 export function openApiBreaks(before: Operations, after: Operations): string[] {
   const shapeOf = (route: string): string => route.replace(/{[^}]+}/g, '{}');

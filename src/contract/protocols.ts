@@ -1,6 +1,6 @@
 // Other projects' protocols. Their objects allow unknown fields, since their clients send some.
 import { Type, type Static } from '@sinclair/typebox';
-import { Choice, Dictionary, Nullable, Id, Row, Scalar, Strict, Warnings } from './common.js';
+import { Choice, Dictionary, Id, Row, Scalar, Strict, Warnings } from './common.js';
 import { Prediction, PredictQuery } from './serving.js';
 
 export const Datatype = Choice([
@@ -53,9 +53,7 @@ export const InferAnswer = Strict({
   parameters: Dictionary(Scalar(), {
     description: '`id` (for feedback), `version`, and `warnings` as JSON.',
   }),
-  outputs: Type.Array(
-    Strict({ ...TensorMetadata.properties, data: Type.Optional(Type.Array(Nullable(Scalar()))) }),
-  ),
+  outputs: Type.Array(Strict({ ...TensorMetadata.properties, data: Type.Optional(Type.Array(Scalar())) })),
 });
 export type InferAnswer = Static<typeof InferAnswer>;
 

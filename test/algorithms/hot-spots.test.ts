@@ -123,7 +123,7 @@ describe('a place outside every spot', () => {
       datatype: 'FP64',
       data: instances.map((place) => place[name]),
     }));
-    expect((await post('/v2/models/spots/infer', { inputs })).outputs[0].data).toEqual([null, 0]);
+    expect((await post('/v2/models/spots/infer', { inputs })).outputs[0].data).toEqual([-1, 0]);
     const arrow = await fetch(`${server.url}/v1/models/spots/predict`, {
       method: 'POST',
       headers: { 'content-type': 'application/json', accept: 'application/vnd.apache.arrow.stream' },

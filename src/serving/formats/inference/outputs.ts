@@ -3,7 +3,7 @@ import type { Datatype, TensorMetadata } from '../../../contract/protocols.js';
 import type { Prediction } from '../../../contract/serving.js';
 
 export interface Output extends TensorMetadata {
-  data: (string | number | boolean | null)[];
+  data: (string | number | boolean)[];
 }
 
 export const OUTPUT_NAMES = [
@@ -30,7 +30,8 @@ export function outputsOf(predictions: Prediction[], labels?: readonly string[])
     field: Exclude<keyof Prediction, 'probabilities' | 'contributions'>,
   ): Output[] => {
     if (first[field] === undefined) return [];
-    const data = predictions.map((prediction) => prediction[field] as Output['data'][number]);
+    // A tensor has no null, so the cluster of a place outside every hot spot is −1.
+    const data = predictions.map((prediction) => (prediction[field] ?? -1) as Output['data'][number]);
     const parameters = datatype === 'BYTES' ? { content_type: 'str' } : undefined;
     return [{ name, datatype, shape: [rows], parameters, data }];
   };

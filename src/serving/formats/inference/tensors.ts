@@ -120,8 +120,8 @@ export function checkTensors(inputs: InputTensor[], binary: Buffer): Tensor[] {
   );
 }
 
-/** An output's elements as the binary extension lays them out. It has no null, so the lack of a cluster is −1. */
-export function toBinary(datatype: Datatype, data: (string | number | boolean | null)[]): Buffer {
+/** An output's elements as the binary extension lays them out. */
+export function toBinary(datatype: Datatype, data: (string | number | boolean)[]): Buffer {
   if (datatype === 'BOOL') return Buffer.from(data.map(Number));
   const isText = datatype === 'BYTES';
   const size = data.reduce<number>(
@@ -134,7 +134,7 @@ export function toBinary(datatype: Datatype, data: (string | number | boolean | 
     if (isText) {
       const length = blob.write(String(value), at + 4);
       at = blob.writeUInt32LE(length, at) + length;
-    } else if (datatype === 'INT64') at = blob.writeBigInt64LE(BigInt(value ?? -1), at);
+    } else if (datatype === 'INT64') at = blob.writeBigInt64LE(BigInt(value), at);
     else at = blob.writeDoubleLE(Number(value), at);
   }
   return blob;
