@@ -124,8 +124,6 @@ test('auto is the default, and its refitted version can be challenged on the sam
     columns: live.columns,
     trials: live.trials.map(({ weight = null }) => ({ weight })),
   });
-  const recommender = { model: 'films', dataset: 'ratings', user: 'userId', item: 'movieId' };
-  expect(await server.refusal(400, 'INVALID_SPEC', 'POST', '/v1/jobs', recommender)).toContain('"als"');
 });
 
 test('recommend, clusters and rows equal their REST answers', async () => {

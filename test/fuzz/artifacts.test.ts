@@ -27,6 +27,8 @@ const ROWS = generate(240, (random) => {
     two: signal > 0.5 ? 'yes' : 'no',
     three: ['low', 'middle', 'high'][Number(signal > -1) + Number(signal > 1)],
     amount: signal,
+    lon: x / 100,
+    lat: y / 1000 + 52,
   };
 });
 const INSTANCES = [
@@ -50,7 +52,13 @@ const SPECS = {
   recommendation: [ratings],
 };
 /** Parameters that give an algorithm's state another shape. */
-const VARIANTS = { als: [{ ...ratings, params: { implicitPrefs: false } }] };
+const PLACES = { features: ['lon', 'lat'], profile: ['two'] };
+const VARIANTS = {
+  als: [{ ...ratings, params: { implicitPrefs: false } }],
+  kmeans: [{ ...PLACES, params: { distance: 'geodesic' } }],
+  // A blend holds the other recommenders' states.
+  ease: [{ ...ratings, algorithm: 'auto', effort: 'quick' }],
+};
 /** Small models, so that an edit often lands where a row goes. */
 const SMALL = { maxIter: 4, numTrees: 3, maxDepth: 3, hiddenLayers: [4], rank: 3, k: 3 };
 
@@ -109,8 +117,9 @@ describe.each(ALGORITHMS)('an artifact of $name', (algorithm) => {
       const isRatings = task === 'recommendation';
       const table = await readTable(isRatings ? generateRatings(30, 40, 8) : ROWS);
       const items = isRatings && { dataset: (await readTable(generateFilms(40))).name, key: 'movieId' };
-      for (const spec of [...SPECS[task], ...(VARIANTS[algorithm.name] ?? [])]) {
-        const params = { ...small, ...spec.params };
+      const specs = algorithm.name === 'hot-spots' ? [PLACES] : SPECS[task];
+      for (const spec of [...specs, ...(VARIANTS[algorithm.name] ?? [])]) {
+        const params = spec.algorithm === 'auto' ? undefined : { ...small, ...spec.params };
         artifacts.push(
           (await fit(table, { algorithm: algorithm.name, ...spec, params, ...(items && { items }) })).bytes,
         );

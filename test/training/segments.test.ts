@@ -110,7 +110,7 @@ describe('auto', () => {
     expect(trained.spec.params).toEqual({ distance: 'geodesic', k: 3 });
     expect(agreement(trained, rows)).toBe(1);
     expect(trained.model.clusters[trained.predict(rows)[1].cluster].description).toMatch(
-      /^Around 3[45]\.\d+° N, 1(39|40)\.\d+° E$/,
+      /^50 rows \(33%\) within \d+ km of 3[45]\.\d+° N, 1(39|40)\.\d+° E$/,
     );
     expect(plan(await readTable(rows), trained.spec).warnings).toEqual([]);
   });

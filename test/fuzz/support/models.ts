@@ -15,7 +15,8 @@ export async function exercise(model, instances): Promise<void> {
       if (!answer) continue;
       expectFinite(answer);
       checkPrediction(answer);
-      if (model.task === 'clustering') expect(model.clusters[answer.cluster]).toBeDefined();
+      if (model.task === 'clustering' && answer.cluster !== null)
+        expect(model.clusters[answer.cluster]).toBeDefined();
       if (model.task !== 'classification') continue;
       const probabilities = Object.values(answer.probabilities);
       expect(Object.keys(answer.probabilities)).toContain(answer.label);
@@ -31,7 +32,7 @@ export async function exercise(model, instances): Promise<void> {
     ...['1', '2', '20', 'nobody'].map((user) => () => model.recommend({ user })),
     () => model.recommend({ user: '1', includeSeen: true, n: 100 }),
     () => model.recommend({ history, filter: { genres: 'Drama' } }),
-    () => model.recommend({ user: '3', history }),
+    () => model.recommend({ user: '3', history, explain: true }),
     ...known.map((item) => () => model.similar({ item })),
   ]) {
     const answer = await unlessRefused(call);

@@ -31,7 +31,7 @@ export function outputsOf(predictions: Prediction[], labels?: readonly string[])
   ): Output[] => {
     if (first[field] === undefined) return [];
     // A tensor has no null, so the cluster of a place outside every hot spot is −1.
-    const data = predictions.map((prediction) => (prediction[field] ?? -1) as Output['data'][number]);
+    const data = predictions.map((prediction) => prediction[field] ?? -1);
     const parameters = datatype === 'BYTES' ? { content_type: 'str' } : undefined;
     return [{ name, datatype, shape: [rows], parameters, data }];
   };
