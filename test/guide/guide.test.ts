@@ -135,7 +135,7 @@ test('Other kinds of model', async () => {
   expect(late).toMatch(/^late@1: .*\ninputs: hour\n/);
   expect(named).toMatch(/^churn@3: logistic-regression/);
   expect(figuresOf(price, 'r2')[0]).toBeGreaterThan(0.9);
-  expect(films).toContain('from factors');
+  expect(films).toContain('from personal');
   expect(films.match(/^ +\d+ +\d+ /gm)).toHaveLength(10);
   expect(spots.match(/^ +\d+ +\d+ /gm)).toHaveLength(20);
 });
