@@ -18,7 +18,8 @@ import type { Subject } from './subject.js';
 const NOTABLE_SHARE = 0.1;
 /** It takes more to show that some features are an entity. */
 const NOTABLE_FOR_A_GUESS = 0.2;
-const DEFAULT_TEST_SHARE = 0.2;
+/** Whatever `split.test` is, since a small share of a sample would be too few rows. */
+const LATEST_SHARE = 0.2;
 
 /** A score under a stricter test, and the warning that it earns if it is much lower. */
 export interface Check {
@@ -90,8 +91,9 @@ export async function checkLaterRows(experiments: Experiments, time: NumberColum
   const { spec } = subject.learner.plan;
   const rows = experiments.sample();
   const usual = experiments.usual(rows, 'steady');
-  const share = spec.split?.test ?? DEFAULT_TEST_SHARE;
-  const strict = experiments.divided(usual, { time: { values: gatherNumbers(time.values, rows), share } });
+  const strict = experiments.divided(usual, {
+    time: { values: gatherNumbers(time.values, rows), share: LATEST_SHARE },
+  });
   const clusters = experiments.division(rows).groups;
   const measured = await measure(subject, { usual, strict, clusters, leastShare: NOTABLE_SHARE });
   return checkOf(measured, { kind: 'later-rows', column: time.name }, (score) => ({
