@@ -30,7 +30,7 @@ export const als: RecommenderAlgorithm<typeof alsParams> = {
     if (!implicitPrefs && !rated) return 'params.implicitPrefs is false, so the spec needs a rating column.';
     if (implicitPrefs && biases)
       return 'params.biases is for ratings. Set params.implicitPrefs to false, or leave it out.';
-    if (!implicitPrefs && feedback)
+    if (!implicitPrefs && feedback && feedback !== 'raw')
       return 'params.feedback is for implicit preferences. Set params.implicitPrefs to true, or leave it out.';
     return feedbackObjection({ feedback }, rated);
   },

@@ -8,7 +8,7 @@ import {
   mayCycle,
   mentionsTime,
 } from '../insight/holdouts/names.js';
-import { invalidSpec } from './plan.js';
+import { invalidSpec, type SplitPlan } from './plan.js';
 import type { Schema } from './schema.js';
 import { AUTO } from './search.js';
 
@@ -50,14 +50,21 @@ function timeLikeness({ name, type, min, max }: ColumnProfile): number {
   return Number(isUnixTime && !isNamedLikeEntity(name));
 }
 
-/** The columns that may say when each row happened, the likeliest first, unless the spec names one or its own test. */
-export function suspectTimes({ dataset }: Schema, spec: TrainSpec, used: readonly string[]): string[] {
-  if ((spec.time ?? spec.split?.by ?? spec.split?.dataset) !== undefined) return [];
+/** The columns that may say when each row happened, the likeliest first, unless the spec names one. A test dataset must have them too. */
+export function suspectTimes(
+  { dataset }: Schema,
+  spec: TrainSpec,
+  used: readonly string[],
+  split: SplitPlan,
+): string[] {
+  if ((spec.time ?? spec.split?.by) !== undefined) return [];
+  const tested = split.kind === 'dataset' ? split.table.columns : dataset.columns;
   return dataset.columns
     .filter(
       ({ name, distinct, nulls }) =>
         !used.includes(name) && distinct >= LEAST_TIMES && nulls < dataset.rows / 2,
     )
+    .filter(({ name }) => tested.some((column) => column.name === name))
     .filter((column) => !isNamedLikeAttribute(column.name) && timeLikeness(column) > 0)
     .sort((a, b) => timeLikeness(b) - timeLikeness(a))
     .slice(0, MOST_SUSPECTS)

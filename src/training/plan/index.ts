@@ -233,7 +233,7 @@ function planRecommendation(draft: Draft, algorithm?: RecommenderAlgorithm): Rec
     item: { name: item.name, type: item.type },
     rating: rating?.name,
     time,
-    unused: suspectTimes(schema, spec, wanted),
+    unused: suspectTimes(schema, spec, wanted, base.split),
     attributes: items && { table: items.table, key: items.key },
     warnings: [],
   };

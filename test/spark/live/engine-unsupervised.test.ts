@@ -88,8 +88,7 @@ describe('als', () => {
       expect(version.metrics).toMatchObject(near(metrics));
       expect(version.baseline).toEqual(near(local.baseline));
       expect(version.testFingerprint).toBe(local.testFingerprint);
-      const shared = Object.entries(local.spec.params).filter(([name]) => name !== 'feedback');
-      expect(version.spec.params).toEqual(near({ ...Object.fromEntries(shared), biases: false }));
+      expect(version.spec.params).toEqual(near({ ...local.spec.params, biases: false, feedback: 'raw' }));
       if (implicitPrefs) return expect(version.metrics.ndcg).toBeGreaterThan(version.baseline.ndcg);
       const errors = version.predict(warm).map(({ value }, row) => Math.abs(value - warm[row].rating));
       expect(version.metrics.mae).toBeCloseTo(mean(errors), 5);

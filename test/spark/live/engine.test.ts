@@ -79,7 +79,9 @@ describe('against the local engine', () => {
     expect(Math.abs(version.metrics[metric] - local.metrics[metric])).toBeLessThan(0.002);
     for (const field of ['testFingerprint', 'rows', 'inputs', 'labels', 'positive'])
       expect(version[field], field).toEqual(local[field]);
-    expect(version.codes.toSorted()).toEqual([...local.codes, 'CHECKS_NOT_RUN'].sort());
+    // Its note names the check for a dominant column among those that it did not run.
+    const shared = local.codes.filter((code) => code !== 'DOMINANT_COLUMN');
+    expect(version.codes.toSorted()).toEqual([...shared, 'CHECKS_NOT_RUN'].sort());
     expect(version.spec).toEqual({ ...local.spec, engine: 'spark' });
     expect(Object.keys(version.metrics).sort()).toEqual(Object.keys(local.metrics).sort());
     expect(version.importance[0].column).toBe(local.importance[0].column);
