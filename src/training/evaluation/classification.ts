@@ -11,7 +11,7 @@ import {
   type SortedScores,
 } from './curves.js';
 import { criticalValue, ratio, Z_95, type Evaluation } from './evaluation.js';
-import { effectiveRows, sumByGroup, weightedMean, weightsOrOnes } from './weighted.js';
+import { effectiveRows, totalsOfGroups, weightedMean, weightsOrOnes } from './weighted.js';
 
 const LEAST_PROBABILITY = 1e-15;
 /** DeLong's estimate is too narrow with fewer rows of a class than this. */
@@ -92,7 +92,7 @@ function aucMargin(
 function designEffect(isOwn: Float64Array, weights: Float64Array, groups: Int32Array): number {
   const rate = weightedMean(isOwn, weights);
   const deviations = isOwn.map((own, row) => weights[row] * (own - rate));
-  return Math.max(1, sumOfSquares(sumByGroup(deviations, groups)) / sumOfSquares(deviations));
+  return Math.max(1, sumOfSquares(totalsOfGroups(deviations, groups)) / sumOfSquares(deviations));
 }
 
 /** The same from each group's influence (Obuchowski, 1997). Undefined with fewer than two groups. */
@@ -103,9 +103,9 @@ function groupedAucMargin(
   weights: Float64Array,
   groups: Int32Array,
 ): number | undefined {
-  const count = effectiveRows(sumByGroup(weights, groups));
+  const count = effectiveRows(totalsOfGroups(weights, groups));
   if (!(count >= 2)) return undefined;
-  const influences = sumByGroup(influencesOf(actual, probability, classes, weights), groups);
+  const influences = totalsOfGroups(influencesOf(actual, probability, classes, weights), groups);
   const variance = (sumOfSquares(influences) * count) / (count - 1);
   const chanceVariances = classes.map(({ label, scores }) => {
     const isOwn = actual.map((own) => Number(own === label));

@@ -1,7 +1,7 @@
 import type { Metrics } from '../../contract/metrics.js';
 import { plural } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
-import { effectiveRows, sumByGroup, weightedMean, weightsOrOnes } from './weighted.js';
+import { effectiveRows, totalsOfGroups, weightedMean, weightsOrOnes } from './weighted.js';
 
 export const Z_95 = 1.959963984540054;
 
@@ -56,8 +56,8 @@ export function groupedMeanInterval(
 ): Range | undefined {
   if (!groups) return meanInterval(values, weights);
   const rowWeights = weightsOrOnes(values.length, weights);
-  const groupWeights = sumByGroup(rowWeights, groups);
-  const totals = sumByGroup(
+  const groupWeights = totalsOfGroups(rowWeights, groups);
+  const totals = totalsOfGroups(
     values.map((value, row) => rowWeights[row] * value),
     groups,
   );

@@ -12,7 +12,7 @@ export function effectiveRows(weights: Float64Array): number {
 }
 
 /** The sum of the values in each group, in order of first appearance. `groups` has any id for each value. */
-export function sumByGroup(values: Float64Array, groups: Int32Array): Float64Array {
+export function totalsOfGroups(values: Float64Array, groups: Int32Array): Float64Array {
   const sums = new Map<number, number>();
   groups.forEach((group, row) => sums.set(group, (sums.get(group) ?? 0) + values[row]));
   return Float64Array.from(sums.values());
