@@ -1,87 +1,37 @@
 import { countBelow, sum } from '../numeric/arrays.js';
-import { sortPresent } from '../numeric/cells.js';
 import type { ColumnReference } from '../contract/monitoring.js';
 import type { Input } from '../features/pipeline.js';
-import { valueAt, type Column, type NumberColumn } from '../features/table.js';
+import { valueAt, type Column } from '../features/table.js';
 import { isMissing, labelOf, NOT_A_NUMBER, readValue, type Value } from '../features/values.js';
 import { SpellingIndex } from '../base/spelling.js';
 import { plural } from '../base/text.js';
 import { binCategories } from './category-bins.js';
+import { binNumbers, justBelow } from './number-bins.js';
 
 // How an input was spread in training, in bins that live values can be counted into too.
 
-const QUANTILES = 10;
-const MOST_SINGLE_VALUES = 20;
-
-/** Its `counts` are those of `bins` and `groups` alone, among `rows`. */
-type Bins = Omit<ColumnReference, 'column'> & { rows: Int32Array };
-
-/** The largest float64 below `value`. As an upper edge it means "under `value`". */
-function justBelow(value: number): number {
-  if (value === 0) return -Number.MIN_VALUE;
-  const number = Float64Array.of(value);
-  new BigInt64Array(number.buffer)[0] += value > 0 ? -1n : 1n;
-  return number[0];
-}
-
-const quantilesOf = (sorted: Float64Array): number[] =>
-  Array.from(
-    { length: QUANTILES - 1 },
-    (_, step) => sorted[Math.ceil(((step + 1) * sorted.length) / QUANTILES) - 1],
-  );
-
-function edgesOf(sorted: Float64Array): number[] {
-  const count = sorted.length;
-  const distinct: number[] = [];
-  for (let place = 0; place < count && distinct.length <= MOST_SINGLE_VALUES; place++) {
-    if (sorted[place] !== distinct.at(-1)) distinct.push(sorted[place]);
-  }
-  const isFew = distinct.length <= MOST_SINGLE_VALUES;
-  const edges = isFew ? distinct : quantilesOf(sorted);
-  // A value with a quantile's worth of rows gets a bin to itself, or a move to smaller values would not show.
-  const isHeavy = (value: number): boolean =>
-    sorted[countBelow(sorted, value) + Math.ceil(count / QUANTILES) - 1] === value;
-  const heavy = new Set(edges.filter(isHeavy));
-  // Where such values are most of the column, as zeros often are, they take the quantiles. The rest gets its own.
-  const rest = sorted.filter((value) => !heavy.has(value));
-  const tail = !isFew && rest.length <= count / 2 ? quantilesOf(rest) : [];
-  const all = [...edges, ...Array.from(heavy, justBelow), ...tail];
-  return [...new Set(all)].filter(Number.isFinite).sort((a, b) => a - b);
-}
-
-function describeNumbers(column: NumberColumn, rows: Int32Array): Bins {
-  const sorted = sortPresent(column.values, rows);
-  const bins = edgesOf(sorted);
-  const counts = new Array<number>(bins.length).fill(0);
-  for (let place = 0, bin = 0; place < sorted.length; place++) {
-    while (bin < bins.length && sorted[place] > bins[bin]) bin++;
-    if (bin < bins.length) counts[bin]++;
-  }
-  return { kind: 'numbers', bins, counts, rows };
-}
-
-const presenceIn = (rows: Int32Array): Bins => ({ kind: 'presence', bins: [], counts: [], rows });
-
-function chooseBins(column: Column, rows: Int32Array, asCategories: boolean): Bins {
-  // Time always moves on, so only its missing values can drift.
-  if (column.type === 'timestamp') return presenceIn(rows);
-  return column.type === 'number' && !asCategories
-    ? describeNumbers(column, rows)
-    : { kind: 'categories', ...binCategories(column, rows) };
-}
-
-export const describeColumn = (column: Column, sample: Int32Array, asCategories: boolean): ColumnReference =>
-  withMissing(column, chooseBins(column, sample, asCategories));
-
 /** Only how often the column has a value. */
-export const describePresence = (column: Column, sample: Int32Array): ColumnReference =>
-  withMissing(column, presenceIn(sample));
+export function describePresence(column: Column, sample: Int32Array): ColumnReference {
+  const missing = countMissing(column, sample);
+  return { column: column.name, kind: 'presence', bins: [], counts: [sample.length - missing, missing] };
+}
 
-function withMissing(column: Column, { counts, rows, ...bins }: Bins): ColumnReference {
+export function describeColumn(column: Column, sample: Int32Array, asCategories: boolean): ColumnReference {
+  // Time always moves on, so only its missing values can drift.
+  if (column.type === 'timestamp') return describePresence(column, sample);
+  if (column.type === 'number' && !asCategories)
+    return { column: column.name, kind: 'numbers', ...binNumbers(column.values, sample) };
+  const { counts, rows, ...bins } = binCategories(column, sample);
+  const missing = countMissing(column, rows);
+  const others = rows.length - sum(counts) - missing;
+  return { column: column.name, kind: 'categories', ...bins, counts: [...counts, others, missing] };
+}
+
+function countMissing(column: Column, rows: Int32Array): number {
   let missing = 0;
   for (let position = 0; position < rows.length; position++)
     if (isMissing(valueAt(column, rows[position]))) missing++;
-  return { column: column.name, ...bins, counts: [...counts, rows.length - sum(counts) - missing, missing] };
+  return missing;
 }
 
 function valueBinner(

@@ -52,6 +52,22 @@ describe("a column's reference", () => {
     expect(counts).toEqual([0, 950, ...Array(10).fill(5), 0]);
   });
 
+  it('cuts many numbers into nearly even bins, also where they repeat with a period', () => {
+    const { counts } = describeValues(
+      'number',
+      range(20_000).map((row) => (row % 20) + row / 20_001),
+    );
+    expect(counts).toHaveLength(11);
+    for (const count of counts.slice(0, 10)) expect(Math.abs(count / 20_000 - 0.1)).toBeLessThan(0.035);
+  });
+
+  it('finds the values that are too rare for a sample', () => {
+    const zeros = Array(20_000).fill(0);
+    expect(describeValues('number', [...zeros, 7, ...zeros]).counts).toEqual([0, 40_000, 1, 0, 0]);
+    const { counts } = describeValues('number', [...zeros, ...range(50)]);
+    expect(counts).toEqual([0, 20_000, ...Array(10).fill(5), 0]);
+  });
+
   it('gives common categories a bin each, and groups the rare ones', () => {
     const names = [...range(2000).map((index) => `c${index % 100}`), ...Array(400).fill('__proto__')];
     const { bins, groups, counts, labelOf } = describeValues('string', names);
