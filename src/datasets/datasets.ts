@@ -21,6 +21,7 @@ import { quote } from '../base/text.js';
 import { rated } from '../base/warnings.js';
 import { taskLine, type WaitingLine } from '../runtime/waiting-line.js';
 import { withEngine } from './engine.js';
+import { holdsFloat32 } from './export-parquet.js';
 import type { DatasetLimits } from './limits.js';
 import { receiveFiles, syncFiles, type IncomingFiles } from './receive.js';
 import { readPage } from './rows.js';
@@ -203,7 +204,7 @@ export class Datasets {
     return this.reading([dataset], async (folder) => {
       const table = storedTable(this.registry, dataset);
       if (format === 'original') return streamOf(this.registry.datasets.uploadPath(dataset));
-      if (format === 'parquet') return streamOf(table.path);
+      if (format === 'parquet' && !(await this.needsWidening(table))) return streamOf(table.path);
       const output = join(folder, 'export');
       await this.processes.admit(() =>
         this.processes.run('export', { table, format, exact, folder, output }, signal),
@@ -211,6 +212,10 @@ export class Datasets {
       // An open file stays readable after its folder is removed.
       return streamOf(output);
     });
+  }
+
+  private needsWidening(table: StoredTable): Promise<boolean> {
+    return this.pages.run(() => withEngine({ threads: 1 }, (engine) => holdsFloat32(engine, table)));
   }
 
   private sources(from: DeriveRequest['from'] = {}): [string, DatasetVersion][] {

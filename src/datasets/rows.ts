@@ -3,7 +3,7 @@ import { ModelyardError, type ErrorCode } from '../base/errors.js';
 import { plural } from '../base/text.js';
 import { scanParquet, type Engine } from './engine.js';
 import { parseCell } from './lenient-json.js';
-import { flatSql, shownSql, type StoredColumn, type StoredTable } from './stored-table.js';
+import { flatSql, shownSql, widenedSql, type StoredColumn, type StoredTable } from './stored-table.js';
 
 export async function readShownRows(engine: Engine, columns: StoredColumn[], from: string): Promise<Row[]> {
   const values = columns.map((column) => shownSql(column, flatSql(column)));
@@ -49,7 +49,7 @@ export async function readPage(
 ): Promise<Row[]> {
   await checkAnswerSize(
     engine,
-    `${scanParquet(table.path)} LIMIT ${limit} OFFSET ${offset}`,
+    `${widenedSql(table)} LIMIT ${limit} OFFSET ${offset}`,
     mostBytes,
     'TOO_LARGE',
   );

@@ -1,5 +1,5 @@
 import type { ColumnProfile, UploadOptions } from '../contract/datasets.js';
-import { sqlName } from './engine.js';
+import { scanParquet, sqlName } from './engine.js';
 
 export type StoredColumn = Pick<ColumnProfile, 'name' | 'type' | 'nested' | 'notation'>;
 
@@ -11,13 +11,24 @@ export interface Origin {
   isTyped: boolean;
 }
 
-/** A dataset version's typed Parquet file. Integers are within ±2^53, and numbers are finite. */
+/**
+ * A dataset version's typed Parquet file. Integers are within ±2^53, and numbers are finite. A number column that came as
+ * float32 is a FLOAT there. It stands for the float64 of the same value, so widen it before it is computed with or shown.
+ */
 export interface StoredTable {
   path: string;
   rows: number;
   columns: StoredColumn[];
   /** Absent for a derived version, or a batch's output. */
   origin?: Origin;
+}
+
+/** The table as users know it, where every number is a float64. */
+export function widenedSql({ path, columns }: StoredTable): string {
+  const cells = columns.map(({ name, type }) =>
+    type === 'number' ? `${sqlName(name)}::DOUBLE AS ${sqlName(name)}` : sqlName(name),
+  );
+  return `(SELECT ${cells.join(', ')} FROM ${scanParquet(path)})`;
 }
 
 /** The column as one value for each cell: a nested one becomes JSON text. */
@@ -27,6 +38,7 @@ export function flatSql({ name, nested }: StoredColumn): string {
 
 /** A value of the column as JSON shows it: dates and times become ISO 8601 text. */
 export function shownSql({ type }: StoredColumn, value: string): string {
+  if (type === 'number') return `(${value})::DOUBLE`;
   if (type === 'date') return `(${value})::VARCHAR`;
   return type === 'timestamp' ? `replace((${value})::VARCHAR, ' ', 'T')` : value;
 }

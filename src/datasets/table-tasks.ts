@@ -4,6 +4,7 @@ import { readCells } from './cells/read-cells.js';
 import { correlate } from './correlations.js';
 import { withEngine, type Engine } from './engine.js';
 import { exportCsv } from './export-csv.js';
+import { exportParquet } from './export-parquet.js';
 import { ingest } from './ingest/index.js';
 import { deriveTable, outOfMemory, queryTables, type SqlTask } from './sql/run.js';
 import type { StoredTable } from './stored-table.js';
@@ -13,9 +14,10 @@ const OVERHEAD_BYTES = 300 * 2 ** 20;
 
 async function exportTable(
   engine: Engine,
-  task: { table: StoredTable; format: 'csv' | 'arrow'; exact: boolean; output: string },
+  task: { table: StoredTable; format: 'csv' | 'arrow' | 'parquet'; exact: boolean; output: string },
 ) {
   if (task.format === 'csv') return exportCsv(engine, task.table, task.output, task.exact);
+  if (task.format === 'parquet') return exportParquet(engine, task.table, task.output);
   return (await import('./export-arrow.js')).exportArrow(engine, task.table, task.output);
 }
 

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { DuckDBTimestampTZValue, DuckDBTimestampValue, type DuckDBAppender } from '@duckdb/node-api';
-import { DataType, type Field } from 'apache-arrow';
+import { DataType, Precision, type Field } from 'apache-arrow';
 import {
   cellKind,
   cellReader,
@@ -63,6 +63,8 @@ function storedType(field: Field): string | undefined {
   return fits ? `DECIMAL(${WIDEST_DECIMAL},${type.scale})` : undefined;
 }
 
+const isFloat32 = (type: DataType): boolean => DataType.isFloat(type) && type.precision !== Precision.DOUBLE;
+
 function bytesOf(descriptor: number): Bytes {
   return {
     length: fstatSync(descriptor).size,
@@ -106,6 +108,7 @@ async function loadBatches(
     name: field.name ?? '',
     type: storedType(field),
     durationUnit: durationUnitOf(field),
+    isFloat32: isFloat32(valueType(field)),
   }));
   const appends = fields.map((field) => STORAGE[cellKind(field)].append);
   await ingestion.engine.run(

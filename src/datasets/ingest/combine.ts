@@ -87,6 +87,7 @@ export function combine(sources: Source[], warnings: Warning[]): Combined {
     const own = Array.from(places, ([source, index]) => source.columns[index]);
     column.type = sharedType(own.map(({ type }) => type));
     column.isFraction = own.some(({ isFraction }) => isFraction);
+    column.isFloat32 = own.every(({ type, isFloat32 }) => isFloat32 || type === 'FLOAT');
     column.durationUnit = DURATION_UNITS.findLast((unit) =>
       own.some(({ durationUnit }) => durationUnit === unit),
     );

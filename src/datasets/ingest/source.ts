@@ -35,6 +35,8 @@ export interface SourceColumn {
   /** A workbook shows its numbers as percentages, and stores them as fractions. */
   isFraction?: boolean;
   durationUnit?: DurationUnit;
+  /** A DOUBLE whose values are all float32. */
+  isFloat32?: boolean;
 }
 
 /** A file opened as a relation whose columns are c0, c1, … */

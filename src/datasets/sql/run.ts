@@ -4,14 +4,14 @@ import { blameDisk } from '../../runtime/disk-full.js';
 import { ModelyardError, messageOf } from '../../base/errors.js';
 import { escapeGlob, withoutFolders } from '../../runtime/hidden-paths.js';
 import { plural } from '../../base/text.js';
-import { scanParquet, sqlList, sqlName, type Engine } from '../engine.js';
+import { sqlList, sqlName, type Engine } from '../engine.js';
 import { combine } from '../ingest/combine.js';
 import { startIngestion, storeSources, type Ingested } from '../ingest/index.js';
 import { numbered, type Source } from '../ingest/source.js';
 import { storeTable } from '../ingest/store.js';
 import type { DatasetLimits } from '../limits.js';
 import { checkAnswerSize, readRows } from '../rows.js';
-import type { StoredTable } from '../stored-table.js';
+import { widenedSql, type StoredTable } from '../stored-table.js';
 import { checkSelect } from './confine.js';
 
 /** No name in `from` can be this, since those are identifiers. */
@@ -65,8 +65,8 @@ async function execute(
     sql,
     tables.map(([name]) => name),
   );
-  for (const [name, { path }] of tables)
-    await engine.run(`CREATE VIEW ${sqlName(name)} AS FROM ${scanParquet(path)}`);
+  for (const [name, table] of tables)
+    await engine.run(`CREATE VIEW ${sqlName(name)} AS FROM ${widenedSql(table)}`);
   const paths = [output, ...tables.map(([, { path }]) => path)];
   await engine.run(`
     SET allowed_paths = [${sqlList([...paths, ...paths.map(escapeGlob)])}];

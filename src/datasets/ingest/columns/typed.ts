@@ -41,7 +41,7 @@ export async function convertTyped(
   engine: Engine,
   relation: string,
   cell: string,
-  { name, type, nulls }: { name: string; type: string; nulls: string[] },
+  { name, type, nulls, isFloat32 }: { name: string; type: string; nulls: string[]; isFloat32?: boolean },
 ): Promise<Conversion> {
   const as = (type: StoredColumn['type'], sql: string, ...warnings: Warning[]): Conversion => ({
     column: { name, type },
@@ -70,7 +70,7 @@ export async function convertTyped(
   if (type === 'DOUBLE' || type === 'FLOAT') {
     return as(
       'number',
-      ifFinite(`${cell}::DOUBLE`),
+      ifFinite(`${cell}::${isFloat32 ? 'FLOAT' : 'DOUBLE'}`),
       ...((await any(`isinf(${cell})`)) ? [nonFiniteValues(name)] : []),
     );
   }
