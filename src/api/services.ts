@@ -75,6 +75,7 @@ export function openServices(settings: Settings, logger: FastifyBaseLogger): Ser
   const datasets = new Datasets(registry, settings);
   const jobs = new JobQueue(registry, jobKinds(registry, releases, settings), {
     workers: settings.workers,
+    spareTrainerSeconds: settings.spareTrainerSeconds,
     limits: settings,
     announce,
     onFault: (error, job) => logger.error({ err: error, job }, 'job failed'),

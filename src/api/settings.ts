@@ -33,6 +33,13 @@ export const Settings = Strict({
     maximum: 256,
     description: 'Training threads. Default: one for each core.',
   }),
+  spareTrainerSeconds: Type.Integer({
+    minimum: 0,
+    maximum: 86_400,
+    default: 60,
+    description:
+      'After a job, how long a trainer process of about 100 MB waits, so that the next job starts sooner. 0 starts none.',
+  }),
   ...AccessSettings.properties,
   cacheBytes: Limit(1024 * MIB, 'Memory for loaded models.'),
   ...Limits.properties,

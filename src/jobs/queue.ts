@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { runChildTask } from '../runtime/child-task.js';
 import type { Page, PageQuery } from '../contract/common.js';
 import { hasEnded, type Job } from '../contract/jobs.js';
 import { blameDisk, isDiskFull } from '../runtime/disk-full.js';
@@ -11,10 +10,13 @@ import { timedOut, type WorkLimits } from '../runtime/work-limits.js';
 import { JobEvents } from './job-events.js';
 import type { JobKinds, JobRequests, Turn } from './job-kind.js';
 import { advanced, ended, queued, started, withTimings } from './job-states.js';
+import { Trainers } from './trainers.js';
 import type { Progress } from '../training/workshop.js';
 
 export interface QueueOptions {
   workers: number;
+  /** How long a trainer process waits for another job after one has ended. */
+  spareTrainerSeconds: number;
   limits: WorkLimits & { maxQueuedJobs: number; maxListeners: number };
   /** Hears of faults in Modelyard itself, whose details no client should see. */
   onFault: (error: unknown, job: string) => void;
@@ -35,6 +37,7 @@ const interrupted = () =>
 export class JobQueue {
   private readonly events = new JobEvents();
   private readonly closing = new AbortController();
+  private readonly trainers: Trainers;
   private accepting = true;
   private running?: Running;
   private draining?: Promise<void>;
@@ -43,7 +46,9 @@ export class JobQueue {
     private readonly registry: Registry,
     private readonly kinds: JobKinds,
     private readonly options: QueueOptions,
-  ) {}
+  ) {
+    this.trainers = new Trainers(options.workers, options.spareTrainerSeconds);
+  }
 
   /** Fails the job that a crash cut off, and goes on with those that were waiting. */
   start(): void {
@@ -110,6 +115,7 @@ export class JobQueue {
     this.accepting = false;
     this.running?.stop.abort(interrupted());
     await this.draining;
+    await this.trainers.dismissSpare();
     this.closing.abort();
     this.events.close();
   }
@@ -126,6 +132,7 @@ export class JobQueue {
         // When it stopped is not known, so its timings stay as they were.
         await this.end(ended(job, { status: 'failed', error: interrupted().toJSON(), timings: job.timings }));
       for (let job; this.accepting && (job = this.registry.jobs.oldest('queued'));) await this.run(job);
+      if (this.accepting) this.trainers.expectAnother();
     } finally {
       this.draining = undefined;
     }
@@ -184,7 +191,7 @@ export class JobQueue {
       folder,
       signal,
       report: onEvent,
-      perform: (task) => runChildTask('dist/trainer.js', task, { signal, memoryBytes, onEvent }),
+      perform: (task) => this.trainers.perform(task, { signal, memoryBytes, onEvent }),
       succeed: (outcome, timings) =>
         this.store(
           ended(withTimings(running.job, timings), { ...outcome, status: 'succeeded', progress: 1 }),

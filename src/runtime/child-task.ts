@@ -1,9 +1,9 @@
-import { fork } from 'node:child_process';
+import { fork, type ChildProcess } from 'node:child_process';
 import { writeFile } from 'node:fs/promises';
-import { constants, setPriority } from 'node:os';
 import { blameDisk } from './disk-full.js';
 import { ModelyardError, type ErrorBody } from '../base/errors.js';
 import { packageFile } from './package-files.js';
+import { lowerPriority, runOnlyWhenIdle } from './priority.js';
 import { namingLackOfMemory, overMemory, watchMemory } from './work-limits.js';
 
 type Message<Event, Result> =
@@ -21,18 +21,36 @@ export interface ChildTaskOptions<Event> {
 }
 
 /**
- * Runs one task in a low-priority process of its own, so that a crash fails only that task and its memory
- * returns. Settles after the process has gone, when its files are safe to move or delete.
+ * A low-priority process for one task, so that a crash fails only that task and its memory returns. It may be started
+ * before its task is known.
  */
-export function runChildTask<Result, Event = never>(
-  entry: string,
-  task: object,
-  { signal, memoryBytes, onEvent }: ChildTaskOptions<Event>,
-): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    signal.throwIfAborted();
-    const child = fork(packageFile(entry), { execArgv: [], stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
-    const kill = (): void => void child.kill('SIGKILL');
+export class TaskProcess {
+  /** Resolves with the cause once the process has gone, and rejects if it never started. */
+  readonly ended: Promise<string>;
+  private readonly child: ChildProcess;
+
+  constructor(entry: string, args: string[] = []) {
+    // Reading extra certificates is most of Node's own start-up time, and these processes make no connection.
+    const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+    const child = fork(packageFile(entry), args, {
+      env,
+      execArgv: [],
+      stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+    });
+    if (child.pid !== undefined) lowerPriority(child.pid);
+    this.child = child;
+    this.ended = new Promise((resolve, reject) => {
+      child.on('error', (error) => child.pid === undefined && reject(error));
+      child.on('close', (code, killedBy) => resolve(killedBy ?? `exit code ${code}`));
+    });
+  }
+
+  /** Settles after the process has gone, when its files are safe to move or delete. */
+  async run<Result, Event = never>(
+    task: object,
+    { signal, memoryBytes, onEvent }: ChildTaskOptions<Event>,
+  ): Promise<Result> {
+    const { child, kill } = this;
     let outcome: Message<Event, Result> | undefined;
     const stopWatching = watchMemory(child.pid ?? NaN, memoryBytes, () => {
       outcome ??= { kind: 'refusal', error: overMemory(memoryBytes).toJSON() };
@@ -44,31 +62,37 @@ export function runChildTask<Result, Event = never>(
       outcome = message;
       kill();
     });
-    child.on('error', (error) => {
-      if (child.pid !== undefined) return;
-      stopWatching();
-      reject(error);
-    });
-    child.on('close', (code, killedBy) => {
+    if (signal.aborted) kill();
+    // A failure to send means that the process has died, which `ended` reports.
+    else if (child.connected) child.send(task, () => undefined);
+    const cause = await this.ended.finally(() => {
       stopWatching();
       signal.removeEventListener('abort', kill);
-      if (signal.aborted) reject(signal.reason as Error);
-      else if (outcome?.kind === 'result') resolve(outcome.result);
-      else if (outcome?.kind === 'fault') reject(new Error(outcome.stack));
-      else if (outcome?.kind === 'refusal') {
-        reject(new ModelyardError(outcome.error.code, outcome.error.message, outcome.error.details));
-      } else {
-        const cause = killedBy ?? `exit code ${code}`;
-        const advice = 'If the machine ran out of memory, use fewer rows or columns.';
-        reject(new ModelyardError('WORKER_CRASHED', `The process doing the work died (${cause}). ${advice}`));
-      }
     });
-    // A failure to send means that the process has died, which `close` reports.
-    child.send(task, () => undefined);
-  });
+
+    signal.throwIfAborted();
+    if (outcome?.kind === 'result') return outcome.result;
+    if (outcome?.kind === 'fault') throw new Error(outcome.stack);
+    if (outcome?.kind === 'refusal')
+      throw new ModelyardError(outcome.error.code, outcome.error.message, outcome.error.details);
+    const advice = 'If the machine ran out of memory, use fewer rows or columns.';
+    throw new ModelyardError('WORKER_CRASHED', `The process doing the work died (${cause}). ${advice}`);
+  }
+
+  readonly kill = (): void => void this.child.kill('SIGKILL');
 }
 
-/** The other end of `runChildTask`: call it from the entry file. */
+/** Runs one task in a new `TaskProcess`. */
+export async function runChildTask<Result, Event = never>(
+  entry: string,
+  task: object,
+  options: ChildTaskOptions<Event>,
+): Promise<Result> {
+  options.signal.throwIfAborted();
+  return new TaskProcess(entry).run(task, options);
+}
+
+/** The other end of a `TaskProcess`: call it from the entry file. */
 export function serveChildTask<Task, Result, Event = never>(
   perform: (task: Task, emit: (event: Event) => void) => Promise<Result>,
 ): void {
@@ -76,12 +100,7 @@ export function serveChildTask<Task, Result, Event = never>(
   const die = (): void => void process.kill(process.pid, 'SIGKILL');
   const send = (message: Message<Event, Result>): void =>
     void process.send?.(message, (error: Error | null) => error && die());
-  try {
-    // Threads started from here on inherit the priority.
-    setPriority(constants.priority.PRIORITY_LOW);
-  } catch {
-    // Already lower than that, and only a privileged process may raise it.
-  }
+  runOnlyWhenIdle();
   // Should Linux run out of memory all the same, it then kills this process rather than the server.
   writeFile('/proc/self/oom_score_adj', '1000').catch(() => undefined);
   process.on('disconnect', die);

@@ -1,61 +1,26 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { Piscina } from 'piscina';
-import type { Shard, ShardRunner, Step } from '../algorithms/shards.js';
-import { sharedArray } from '../numeric/arrays.js';
+import { defineStep, onePerShard, type Shard, type ShardRunner, type Step } from '../algorithms/shards.js';
+import { ModelyardError } from '../base/errors.js';
 import type { Arena } from '../kernels/arena.js';
-import { packageFile } from '../runtime/package-files.js';
+import { sharedArray } from '../numeric/arrays.js';
+import { LaneThread, poll, type Reply } from './lane-thread.js';
+import { claimShards, claimSlowShards, type Round, type ShardResults } from './round.js';
 
-/** One worker's part in a round: it claims shards until none is left. */
-export interface Round {
-  step: string;
-  input: unknown;
-  shards: Shard[];
-  lane: number;
-  /** Shared: the index of the next unclaimed shard. */
-  cursor: Int32Array;
-  memoryBytes: number;
-  /** The step is asynchronous. */
-  isSlow?: boolean;
+interface OpenRound {
+  collect: (claimed: ShardResults) => void;
+  fail: (error: unknown) => void;
+  isComplete: () => boolean;
 }
 
-export type ShardResults = [index: number, result: unknown][];
-
-export function claimShards(
-  step: Step<unknown, unknown>,
-  round: Round,
-  kernels: Arena['kernels'],
-): ShardResults {
-  const { input, shards, lane, cursor } = round;
-  const results: ShardResults = [];
-  for (let index; (index = Atomics.add(cursor, 0, 1)) < shards.length;) {
-    results.push([index, step.run(input, shards[index], { index: lane, kernels })]);
-  }
-  return results;
-}
-
-/** As `claimShards`, for a step that is asynchronous. */
-export async function claimSlowShards(
-  step: Step<unknown, unknown>,
-  { input, shards, lane, cursor }: Round,
-  kernels: Arena['kernels'],
-  onClaim?: (index: number) => void,
-): Promise<ShardResults> {
-  const results: ShardResults = [];
-  for (let index; (index = Atomics.add(cursor, 0, 1)) < shards.length;) {
-    onClaim?.(index);
-    // Progress must be sent and a lost parent noticed.
-    await nextTurn();
-    results.push([index, await step.run(input, shards[index], { index: lane, kernels })]);
-  }
-  return results;
-}
+const greeting = defineStep('pool/greeting', () => undefined);
 
 /**
- * Runs steps on one arena. The calling thread is lane 0 and Piscina's threads are the rest, so one worker or one
+ * Runs steps on one arena. The calling thread is lane 0 and other threads are the rest, so one worker or one
  * shard costs no message at all.
  */
 export class ShardPool implements ShardRunner {
-  private threads?: Piscina<Round | undefined, ShardResults>;
+  private readonly threads: LaneThread[] = [];
+  private readonly open = new Map<number, OpenRound>();
+  private rounds = 0;
 
   constructor(
     readonly lanes: number,
@@ -64,22 +29,22 @@ export class ShardPool implements ShardRunner {
 
   /** Starts the threads ahead of the first round, so that they load while the data does. */
   start(): void {
-    if (this.lanes === 1) return;
-    this.threads ??= new Piscina({
-      filename: packageFile('dist/worker.js'),
-      minThreads: this.lanes - 1,
-      maxThreads: this.lanes - 1,
-      workerData: { memory: this.arena.memory },
-      // A thread that is late for some rounds finds them all waiting, and skips to the open one.
-      concurrentTasksPerWorker: Number.MAX_SAFE_INTEGER,
-      recordTiming: false,
-    });
+    const onReply = (reply: Reply): void => {
+      const round = this.open.get(reply.round);
+      if ('results' in reply) round?.collect(reply.results);
+      else if ('fault' in reply) round?.fail(reply.fault);
+      else round?.fail(new ModelyardError(reply.refusal.code, reply.refusal.message, reply.refusal.details));
+    };
+    const onFailure = (error: Error): void => this.open.forEach(({ fail }) => fail(error));
+    while (this.threads.length < this.lanes - 1)
+      this.threads.push(LaneThread.start(this.arena.memory, onReply, onFailure));
   }
 
   /** Resolves once the threads have loaded. Rounds do not wait for that. */
   async ready(): Promise<void> {
     this.start();
-    await Promise.all(Array.from({ length: this.lanes - 1 }, async () => this.threads?.run(undefined)));
+    const work = { step: greeting.name, input: undefined, shards: onePerShard(1) };
+    await Promise.all(this.threads.map((thread) => this.run(work, [thread], () => undefined)));
   }
 
   map<Input, Result>(
@@ -88,9 +53,17 @@ export class ShardPool implements ShardRunner {
     shards: Shard[],
     isSmall = false,
   ): Promise<Result[]> {
-    return this.run({ step: step.name, input, shards }, isSmall, (round, collect) => {
+    const helpers = isSmall ? [] : this.helpersFor(shards);
+    return this.run({ step: step.name, input, shards }, helpers, (round, { collect, isComplete }) => {
+      const own = claimShards(step, round, this.arena.kernels);
       // Yield even without helpers: progress must be sent and a lost parent noticed.
-      setImmediate(collect, claimShards(step, round, this.arena.kernels));
+      setImmediate(() => {
+        collect(own);
+        poll(() => {
+          for (const thread of helpers) thread.collect();
+          return isComplete();
+        });
+      });
     });
   }
 
@@ -101,44 +74,47 @@ export class ShardPool implements ShardRunner {
     shards: Shard[],
     onClaim: (index: number) => void,
   ): Promise<Result[]> {
-    return this.run({ step: step.name, input, shards, isSlow: true }, false, (round, collect, fail) => {
+    const work = { step: step.name, input, shards, isSlow: true };
+    return this.run(work, this.helpersFor(shards), (round, { collect, fail }) => {
       claimSlowShards(step, round, this.arena.kernels, onClaim).then(collect, fail);
     });
   }
 
+  async close(): Promise<void> {
+    await Promise.all(this.threads.splice(0).map((thread) => thread.stop()));
+  }
+
+  private helpersFor(shards: Shard[]): LaneThread[] {
+    if (shards.length < 2) return [];
+    if (this.threads.length < this.lanes - 1) this.start();
+    return this.threads.slice(0, shards.length - 1);
+  }
+
   private async run<Result>(
     work: Pick<Round, 'step' | 'input' | 'shards' | 'isSlow'>,
-    isSmall: boolean,
-    takePart: (
-      round: Round,
-      collect: (claimed: ShardResults) => void,
-      fail: (error: unknown) => void,
-    ) => void,
+    helpers: LaneThread[],
+    takePart: (round: Round, open: OpenRound) => void,
   ): Promise<Result[]> {
-    const { shards } = work;
     const round = {
       ...work,
+      id: this.rounds++,
       cursor: sharedArray(Int32Array, 1),
       memoryBytes: this.arena.memory.buffer.byteLength,
     };
-    const lanes = isSmall ? 1 : Math.min(this.lanes, shards.length);
-    if (lanes > 1) this.start();
-    const results = new Array<Result>(shards.length);
-    let missing = shards.length;
+    const results = new Array<Result>(work.shards.length);
+    let missing = results.length;
     // The round ends with its last shard, so a thread that is still loading holds nobody up.
-    await new Promise<void>((resolve, reject) => {
+    await new Promise<void>((resolve, fail) => {
       const collect = (claimed: ShardResults): void => {
         for (const [index, result] of claimed) results[index] = result as Result;
         missing -= claimed.length;
         if (missing === 0) resolve();
       };
-      for (let lane = 1; lane < lanes; lane++) this.threads?.run({ ...round, lane }).then(collect, reject);
-      takePart({ ...round, lane: 0 }, collect, reject);
-    });
+      const open = { collect, fail, isComplete: () => missing === 0 };
+      this.open.set(round.id, open);
+      helpers.forEach((thread, index) => thread.post({ ...round, lane: index + 1 }));
+      takePart({ ...round, lane: 0 }, open);
+    }).finally(() => this.open.delete(round.id));
     return results;
-  }
-
-  async close(): Promise<void> {
-    await this.threads?.destroy();
   }
 }

@@ -1,4 +1,4 @@
-import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { connect } from 'node:net';
 import { join } from 'node:path';
@@ -70,6 +70,29 @@ test('a crashed trainer fails only its job', async () => {
   });
   expect(await answers()).toEqual(before);
   expect((await server.client.wait(queued.id)).status).toBe('succeeded');
+});
+
+/** The 19th field of a thread's `stat`; the second, its name, may hold spaces. */
+const nicenessOfThreads = (pid) =>
+  readdirSync(`/proc/${pid}/task`).map(
+    (thread) => readFileSync(`/proc/${pid}/task/${thread}/stat`, 'utf8').split(') ')[1].split(' ')[16],
+  );
+
+test('the next job takes the spare trainer, and does not fail if the spare has died', async () => {
+  await vi.waitFor(() => expect(server.children()).toHaveLength(1), 60_000);
+  const spare = server.children();
+  const id = await startEndless();
+  expect(server.children()).toEqual(spare);
+  if (process.platform === 'linux') expect(new Set(nicenessOfThreads(spare[0]))).toEqual(new Set(['19']));
+  await server.client.cancel(id);
+
+  await vi.waitFor(() => expect(server.children()).toHaveLength(1), 60_000);
+  const [next] = server.children();
+  process.kill(next, 'SIGKILL');
+  // Signal 0 finds a process until its parent has noticed its end.
+  await vi.waitFor(() => expect(() => process.kill(next, 0)).toThrow(), 60_000);
+  expect((await server.client.train({ ...churn, model: 'after-spare' })).status).toBe('succeeded');
+  await server.client.deleteModel('after-spare');
 });
 
 test('a second server on the folder is refused, and disturbs nothing', async () => {
