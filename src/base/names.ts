@@ -56,6 +56,8 @@ export function requireColumn<T extends { name: string }>(
   name: string,
   field: string,
 ): T {
+  const exact = columns.findLast((column) => column.name === name);
+  if (exact) return exact;
   const names = columns.map((column) => column.name);
   const index = columnFinder(names)(name);
   if (index >= 0) return columns[index];

@@ -1,43 +1,19 @@
-import type { DuckDBDataChunk } from '@duckdb/node-api';
-import bindings from '@duckdb/node-bindings';
 import { sharedArray } from '../numeric/arrays.js';
-import { allocateCodes, allocateWhole, gapOf, type Codes, type Numbers } from '../numeric/cells.js';
+import {
+  allocateCodes,
+  allocateWhole,
+  gapOf,
+  placeNumbers,
+  type Codes,
+  type Numbers,
+} from '../numeric/cells.js';
 import { scanParquet, sqlName, type Engine } from './engine.js';
+import { scanTable, type CellType, type Transfer } from './scan.js';
 import { flatSql, numericSql, type StoredColumn, type StoredTable } from './stored-table.js';
 
-type WholeColumn = { values: Numbers } | { codes: Codes; dictionary: string[] };
+export { vectorBytes } from './scan.js';
 
-interface Transfer {
-  /** It never gives NULL, so the vectors can be copied without their validity masks. */
-  sql: string;
-  into: Numbers | Codes | BigUint64Array;
-}
-
-export function vectorBytes(chunk: DuckDBDataChunk, column: number, cellBytes: number): Uint8Array {
-  return bindings.vector_get_data(
-    bindings.data_chunk_get_vector(chunk.chunk, column),
-    chunk.rowCount * cellBytes,
-  );
-}
-
-/** Copies DuckDB's raw vectors into the arrays, with no JavaScript value for any cell. */
-async function transfer(engine: Engine, { path }: StoredTable, transfers: Transfer[]): Promise<void> {
-  if (transfers.length === 0) return;
-  const result = await engine.connection.stream(
-    `SELECT ${transfers.map(({ sql }) => sql).join(', ')} FROM ${scanParquet(path)}`,
-  );
-  const targets = transfers.map(({ into }) => new Uint8Array(into.buffer));
-  let row = 0;
-  for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk()) {
-    for (const [index, { into }] of transfers.entries()) {
-      targets[index].set(vectorBytes(chunk, index, into.BYTES_PER_ELEMENT), row * into.BYTES_PER_ELEMENT);
-    }
-    row += chunk.rowCount;
-    // Its memory is outside the heap, and would otherwise wait for a garbage collection.
-    chunk.reset();
-  }
-  if (row !== transfers[0].into.length) throw new Error(`Read ${row} rows of ${transfers[0].into.length}.`);
-}
+export type WholeColumn = { values: Numbers } | { codes: Codes; dictionary: string[] };
 
 let enumCount = 0;
 
@@ -57,72 +33,122 @@ const SQL_TYPES: Record<string, string> = {
   Float32Array: 'FLOAT',
 };
 
-/** How far from zero a column of whole numbers reaches, which the file's statistics tell; Infinity for any other. */
-async function extremeOf(
+/** For each column, an empty array of the narrowest kind that the file's types and statistics vouch for. */
+async function arraysFor(
   engine: Engine,
   { path }: StoredTable,
-  { name, type }: StoredColumn,
-): Promise<number> {
-  if (type !== 'integer') return type === 'boolean' ? 1 : Infinity;
-  const ends = await engine.row<(number | null)[]>(
-    `SELECT min(${sqlName(name)}), max(${sqlName(name)}) FROM ${scanParquet(path)}`,
-  );
-  return Math.max(...ends.map((end) => Math.abs(end ?? 0)));
+  columns: readonly StoredColumn[],
+): Promise<Numbers[]> {
+  const file = scanParquet(path);
+  const integers = columns.filter(({ type }) => type === 'integer');
+  const endsSql = integers.map(({ name }) => `min(${sqlName(name)}), max(${sqlName(name)})`).join(', ');
+  const ends = endsSql ? await engine.row<(number | null)[]>(`SELECT ${endsSql} FROM ${file}`) : [];
+  const described = columns.some(({ type }) => type === 'number') ? await engine.describe(file) : [];
+  const singles = new Set(described.filter(({ type }) => type === 'FLOAT').map(({ name }) => name));
+  let next = 0;
+  return columns.map(({ name, type }) => {
+    if (type === 'integer')
+      return allocateWhole(Math.max(Math.abs(ends[next++] ?? 0), Math.abs(ends[next++] ?? 0)), 0);
+    if (type === 'boolean') return allocateWhole(1, 0);
+    return singles.has(name) ? sharedArray(Float32Array, 0) : sharedArray(Float64Array, 0);
+  });
 }
 
-function numbersSql(column: StoredColumn, values: Numbers): string {
-  if (values instanceof Float64Array) return `coalesce(${numericSql(column)}, 'NaN'::DOUBLE)`;
-  const type = SQL_TYPES[values.constructor.name];
-  return `coalesce(${sqlName(column.name)}::${type}, '${gapOf(values)}'::${type})`;
+/**
+ * Gathers what is wanted of a table, to read it all in one pass. The arrays that it hands out are filled by `run`.
+ * With `start`, the table's rows follow so many of another table in them.
+ */
+export class TableScan {
+  private readonly transfers: Transfer[] = [];
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly table: StoredTable,
+    private readonly start = 0,
+  ) {}
+
+  /** Whole columns in shared memory, each in the narrowest array that loses nothing. Text becomes codes. */
+  async columns(columns: readonly StoredColumn[]): Promise<WholeColumn[]> {
+    const others = columns.filter(({ type }) => type !== 'string');
+    const numbers = (await this.numbers(others, this.table.rows)).values();
+    const read: WholeColumn[] = [];
+    for (const column of columns)
+      read.push(column.type === 'string' ? await this.codes(column) : (numbers.next().value as WholeColumn));
+    return read;
+  }
+
+  /** Columns that are not text, in arrays of `length` cells. `run` replaces an array that proves too narrow. */
+  async numbers(
+    columns: readonly StoredColumn[],
+    length: number,
+    into = columns.map((): { values: Numbers } => ({ values: allocateWhole(0, 0) })),
+  ): Promise<{ values: Numbers }[]> {
+    const arrays = await arraysFor(this.engine, this.table, columns);
+    columns.forEach((column, index) => {
+      const [array, whole] = [arrays[index], into[index]];
+      const type = SQL_TYPES[array.constructor.name];
+      this.transfers.push({
+        sql: type ? `${sqlName(column.name)}::${type}` : numericSql(column),
+        Type: array.constructor as CellType<Numbers>,
+        gap: gapOf(array),
+        take: (part: Numbers, row) =>
+          (whole.values = placeNumbers(part, whole.values, this.start + row, length)),
+      });
+    });
+    return into;
+  }
+
+  /** Text as numbers that are equal where the text is. That is far quicker than a dictionary of many values. */
+  textHashes(column: StoredColumn): Float64Array {
+    const text = flatSql(column);
+    const sql = `CASE WHEN ${text} IS NOT NULL THEN (hash(${text}) >> 12)::DOUBLE END`;
+    return this.copyTo(sharedArray(Float64Array, this.table.rows), sql, NaN);
+  }
+
+  /**
+   * A 64-bit hash of each whole row, as two 32-bit halves. It is the same when the columns are reordered, or when
+   * later rows widen one from integer to number. The splits rest on DuckDB's `hash`, and a test pins its values.
+   */
+  rowHashes(into: Uint32Array = new Uint32Array(2 * this.table.rows)): Uint32Array {
+    const parts = this.table.columns
+      .toSorted((a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1))
+      .map((column) => (column.type === 'string' ? flatSql(column) : numericSql(column)));
+    // A copy between arrays of one type keeps every bit.
+    this.copyTo(new Float64Array(into.buffer), `hash(${parts.join(', ')})`, 0);
+    return into;
+  }
+
+  run(): Promise<void> {
+    return scanTable(this.engine, this.table, this.transfers);
+  }
+
+  private async codes(column: StoredColumn): Promise<WholeColumn> {
+    const { dictionary, sql } = await defineCodes(this.engine, this.table, flatSql(column));
+    const codes = allocateCodes(dictionary.length, this.table.rows);
+    return { codes: this.copyTo(codes, `${sql}::${SQL_TYPES[codes.constructor.name]}`, -1), dictionary };
+  }
+
+  private copyTo<Into extends Codes | Float64Array>(into: Into, sql: string, gap: number): Into {
+    const Type = into.constructor as CellType<Into>;
+    this.transfers.push({ sql, Type, gap, take: (part, row) => into.set(part, this.start + row) });
+    return into;
+  }
 }
 
-/** Whole columns in shared memory, each in the narrowest array that loses nothing. Text becomes codes. */
 export async function readColumns(
   engine: Engine,
   table: StoredTable,
   columns: StoredColumn[],
 ): Promise<WholeColumn[]> {
-  const read: WholeColumn[] = [];
-  const transfers: Transfer[] = [];
-  for (const column of columns) {
-    if (column.type === 'string') {
-      const { dictionary, sql } = await defineCodes(engine, table, flatSql(column));
-      const codes = allocateCodes(dictionary.length, table.rows);
-      read.push({ codes, dictionary });
-      transfers.push({ sql: `${sql}::${SQL_TYPES[codes.constructor.name]}`, into: codes });
-    } else {
-      const values = allocateWhole(await extremeOf(engine, table, column), table.rows);
-      read.push({ values });
-      transfers.push({ sql: numbersSql(column, values), into: values });
-    }
-  }
-  await transfer(engine, table, transfers);
+  const scan = new TableScan(engine, table);
+  const read = await scan.columns(columns);
+  await scan.run();
   return read;
 }
 
-/** Text as numbers that are equal where the text is. That is far quicker than a dictionary of many values. */
-export async function readTextHashes(
-  engine: Engine,
-  table: StoredTable,
-  columns: StoredColumn[],
-): Promise<Float64Array[]> {
-  const transfers = columns.map((column) => ({
-    sql: `CASE WHEN ${flatSql(column)} IS NULL THEN 'NaN'::DOUBLE ELSE (hash(${flatSql(column)}) >> 12)::DOUBLE END`,
-    into: sharedArray(Float64Array, table.rows),
-  }));
-  await transfer(engine, table, transfers);
-  return transfers.map(({ into }) => into);
-}
-
-/**
- * A 64-bit hash of each whole row, as two 32-bit halves. It is the same when the columns are reordered, or when
- * later rows widen one from integer to number. The splits rest on DuckDB's `hash`, and a test pins its values.
- */
 export async function readRowHashes(engine: Engine, table: StoredTable): Promise<Uint32Array> {
-  const parts = table.columns
-    .toSorted((a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1))
-    .map((column) => (column.type === 'string' ? flatSql(column) : numericSql(column)));
-  const hashes = new BigUint64Array(table.rows);
-  await transfer(engine, table, [{ sql: `hash(${parts.join(', ')})`, into: hashes }]);
-  return new Uint32Array(hashes.buffer);
+  const scan = new TableScan(engine, table);
+  const hashes = scan.rowHashes();
+  await scan.run();
+  return hashes;
 }

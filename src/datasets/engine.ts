@@ -44,7 +44,7 @@ export class Engine {
     });
     const engine = new Engine(instance, await instance.connect());
     await engine.run(
-      "SET TimeZone = 'UTC'; SET enable_external_file_cache = false; SET parquet_metadata_cache = true",
+      "SET GLOBAL TimeZone = 'UTC'; SET enable_external_file_cache = false; SET GLOBAL parquet_metadata_cache = true",
     );
     return engine;
   }

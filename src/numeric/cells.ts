@@ -35,6 +35,29 @@ export function copyNumbers(values: Numbers, into: Numbers, start = 0): void {
     if (values[row] === gap || values[row] !== values[row]) into[start + row] = newGap;
 }
 
+function fitsFloat32(values: Float64Array): boolean {
+  for (let row = 0; row < values.length; row++)
+    if (Math.fround(values[row]) !== values[row] && values[row] === values[row]) return false;
+  return true;
+}
+
+/**
+ * Copies part of a column of `length` cells to `whole` from `start`, and gives the array that now holds the column.
+ * That is a new one if `whole` is still empty, or too narrow for the part. Float64 is used only once a value needs it.
+ */
+export function placeNumbers(part: Numbers, whole: Numbers, start: number, length: number): Numbers {
+  let into = whole;
+  if (whole.length < length || whole.BYTES_PER_ELEMENT < part.BYTES_PER_ELEMENT) {
+    const Type = part instanceof Float64Array && fitsFloat32(part) ? Float32Array : part.constructor;
+    if (whole.length < length || whole.constructor !== Type) {
+      into = sharedArray<Numbers>(Type as Float64ArrayConstructor, length);
+      copyNumbers(whole, into);
+    }
+  }
+  copyNumbers(part, into, start);
+  return into;
+}
+
 /** As float64, with NaN for gaps. It is a copy only if it must be. */
 export function widenNumbers(values: Numbers): Float64Array {
   if (values instanceof Float64Array) return values;

@@ -1,20 +1,15 @@
-import { readColumns, readRowHashes, readTextHashes } from '../datasets/columns.js';
+import { TableScan, type WholeColumn } from '../datasets/columns.js';
 import { withEngine, type Engine } from '../datasets/engine.js';
 import { bindByName, openModelInputs } from '../datasets/model-inputs.js';
-import type { StoredTable } from '../datasets/stored-table.js';
+import type { StoredColumn, StoredTable } from '../datasets/stored-table.js';
 import { ModelyardError } from '../base/errors.js';
 import { deriveColumns } from '../features/derive.js';
 import type { Input } from '../features/pipeline.js';
-import {
-  convertColumn,
-  fillGaps,
-  joinColumns,
-  valueAt,
-  type Column,
-  type NumberColumn,
-} from '../features/table.js';
+import { convertColumn, fillGaps, joinColumns, type Column, type NumberColumn } from '../features/table.js';
 import type { Field } from '../features/values.js';
-import { requireColumn } from '../base/names.js';
+import { rangeOf } from '../features/summary.js';
+import { indices } from '../numeric/arrays.js';
+import { columnFinder, requireColumn } from '../base/names.js';
 import { valueTypeOf, type Plan } from './plan/plan.js';
 
 /** A column that only the checks on a score read. If it is text, its values are hashes, good only for equality. */
@@ -54,55 +49,56 @@ export class Frame {
   }
 }
 
-/** The inputs as their own types, read just as a request's values would be. */
-async function loadInputs(engine: Engine, table: StoredTable, inputs: readonly Input[]): Promise<Column[]> {
-  const stored = inputs.map(({ name }) => requireColumn(table.columns, name, 'The spec'));
-  const loaded = await readColumns(engine, table, stored);
-  return inputs.map((input, index) =>
-    convertColumn({ name: input.name, type: valueTypeOf(stored[index]), ...loaded[index] } as Column, input),
-  );
-}
+const asColumn = (stored: StoredColumn, cells: WholeColumn) =>
+  ({ name: stored.name, type: valueTypeOf(stored), ...cells }) as Column;
 
-async function loadUnused(engine: Engine, table: StoredTable, names: string[]): Promise<UnusedColumn[]> {
-  const stored = names.map((name) => requireColumn(table.columns, name, 'The plan'));
-  const texts = stored.filter(({ type }) => type === 'string');
-  const others = stored.filter(({ type }) => type !== 'string');
-  const hashes = await readTextHashes(engine, table, texts);
-  const numbers = await readColumns(engine, table, others);
-  return [
-    ...texts.map(({ name }, index) => ({ name, type: 'number', values: hashes[index], isText: true })),
-    ...others.map((column, index) => ({
+/** Has the scan read the unused columns too. The function that it gives can be called once the scan has run. */
+async function addUnused(scan: TableScan, { table, unused = [] }: Plan): Promise<() => UnusedColumn[]> {
+  const stored = unused.map((name) => requireColumn(table.columns, name, 'The plan'));
+  const texts = stored
+    .filter(({ type }) => type === 'string')
+    .map((column): UnusedColumn => ({
       name: column.name,
-      type: valueTypeOf(column),
-      ...numbers[index],
+      type: 'number',
+      values: scan.textHashes(column),
+      isText: true,
+    }));
+  const others = stored.filter(({ type }) => type !== 'string');
+  const numbers = await scan.columns(others);
+  return () => [
+    ...texts,
+    ...others.map((column, index) => ({
+      ...(asColumn(column, numbers[index]) as NumberColumn),
       isText: false,
     })),
-  ] as UnusedColumn[];
+  ];
 }
 
 /** A model reads percentages and Unix times by the range of its training column. */
-function withRange(input: Input, column: Column): Field {
-  if (column.type === 'string') return input;
-  let [least, greatest] = [Infinity, -Infinity];
-  for (let row = 0; row < column.values.length; row++) {
-    const value = valueAt(column, row) as number;
-    if (value < least) least = value;
-    if (value > greatest) greatest = value;
-  }
-  return least <= greatest ? { ...input, range: [least, greatest] } : input;
+function withRange(input: Input, column: Column, rows: Int32Array): Field {
+  const range = column.type === 'string' ? undefined : rangeOf(column, rows);
+  return range ? { ...input, range } : input;
 }
 
-/** The rows of `split.dataset`, as the finished model would read their file. */
-async function loadTest(engine: Engine, stored: StoredTable, fields: readonly Field[]) {
+/** Whether the table stores the input as the model takes it: not as text, another type, or in any notation. */
+function tellsPlain({ columns }: StoredTable): (input: Input) => boolean {
+  const placeOf = columnFinder(columns.map(({ name }) => name));
+  return (input) => {
+    const stored = columns[placeOf(input.name)] as StoredColumn | undefined;
+    if (!stored || input.type === 'string' || valueTypeOf(stored) !== input.type) return false;
+    return Object.keys({ ...stored.notation, ...input.notation }).every((key) => key === 'nulls');
+  };
+}
+
+/** Opens `split.dataset`, and reads the `converted` fields as the finished model would read their file. */
+async function openTest(engine: Engine, stored: StoredTable, fields: readonly Field[], converted: number[]) {
   try {
-    const { table, warnings, read } = await openModelInputs(
-      engine,
-      stored,
-      bindByName(stored, fields, 'The spec'),
-    );
+    const bindings = bindByName(stored, fields, 'The spec');
+    const { table, warnings, read } = await openModelInputs(engine, stored, bindings);
+    const columns = await read(converted.map((place) => bindings[place]));
     return {
       table,
-      columns: (await read()).map((column, index) => convertColumn(column, fields[index])),
+      columns: columns.map((column, index) => convertColumn(column, fields[converted[index]])),
       warnings: warnings.map((warning) => ({ ...warning, message: `In split.dataset: ${warning.message}` })),
     };
   } catch (error) {
@@ -111,45 +107,67 @@ async function loadTest(engine: Engine, stored: StoredTable, fields: readonly Fi
   }
 }
 
-async function loadHashes(
-  engine: Engine,
-  { table, split }: Plan,
-  test?: StoredTable,
-): Promise<Uint32Array | undefined> {
-  if (split.kind === 'none') return undefined;
-  const own = await readRowHashes(engine, table);
-  if (!test) return own;
-  const both = new Uint32Array(own.length + 2 * test.rows);
-  both.set(own);
-  both.set(await readRowHashes(engine, test), own.length);
-  return both;
+const storedAs = ({ columns }: StoredTable, inputs: readonly Input[], places: number[]): StoredColumn[] =>
+  places.map((place) => requireColumn(columns, inputs[place].name, 'The spec'));
+
+/**
+ * The inputs as their own types, read just as a request's values would be, with the row hashes and the unused
+ * columns from the same pass. An input that both tables store plainly is read from both straight into one array.
+ */
+async function readTables(engine: Engine, plan: Plan) {
+  const { table, inputs, split } = plan;
+  const test = split.kind === 'dataset' ? split.table : undefined;
+  const rows = table.rows + (test?.rows ?? 0);
+  const judges = (test ? [table, test] : [table]).map(tellsPlain);
+  const [plain, converted]: number[][] = [[], []];
+  inputs.forEach((input, place) =>
+    (judges.every((isPlain) => isPlain(input)) ? plain : converted).push(place),
+  );
+
+  const scan = new TableScan(engine, table);
+  const [storedPlain, storedConverted] = [plain, converted].map((places) => storedAs(table, inputs, places));
+  const numbers = await scan.numbers(storedPlain, rows);
+  const cells = await scan.columns(storedConverted);
+  const hashes = split.kind === 'none' ? undefined : scan.rowHashes(new Uint32Array(2 * rows));
+  const unused = await addUnused(scan, plan);
+  await scan.run();
+  const columns = new Array<Column>(inputs.length);
+  converted.forEach((place, index) => {
+    const { name } = inputs[place];
+    columns[place] = convertColumn(
+      { ...asColumn(storedConverted[index], cells[index]), name },
+      inputs[place],
+    );
+  });
+
+  if (test) {
+    const ownRows = indices(converted.length > 0 ? table.rows : 0);
+    const fields: Field[] = [...inputs];
+    for (const place of converted) fields[place] = withRange(inputs[place], columns[place], ownRows);
+    const opened = await openTest(engine, test, fields, converted);
+    plan.warnings.push(...opened.warnings);
+    converted.forEach(
+      (place, index) => (columns[place] = joinColumns(columns[place], opened.columns[index])),
+    );
+    const testScan = new TableScan(engine, opened.table, table.rows);
+    await testScan.numbers(storedAs(opened.table, inputs, plain), rows, numbers);
+    testScan.rowHashes(hashes);
+    await testScan.run();
+  }
+  plain.forEach((place, index) => {
+    columns[place] = { ...asColumn(storedPlain[index], numbers[index]), name: inputs[place].name };
+  });
+  return { columns, rows, hashes, unused: unused() };
 }
 
 /** What reading `split.dataset` warns of is added to the plan's warnings, which every engine reports. */
-export function loadFrame(plan: Plan, threads: number, spillFolder: string): Promise<Frame> {
-  const { table, inputs, derived, split } = plan;
-  return withEngine({ threads, spillFolder }, async (engine) => {
-    const own = await loadInputs(engine, table, inputs);
-    const test =
-      split.kind === 'dataset'
-        ? await loadTest(
-            engine,
-            split.table,
-            inputs.map((input, index) => withRange(input, own[index])),
-          )
-        : undefined;
-    plan.warnings.push(...(test?.warnings ?? []));
-    const columns = test ? own.map((column, index) => joinColumns(column, test.columns[index])) : own;
-    const rows = table.rows + (test?.table.rows ?? 0);
-    const filled = columns.map((column, index) => fillGaps(column, inputs[index].constant));
-    const frame = new Frame(
-      deriveColumns(filled, derived, rows),
-      columns,
-      rows,
-      table.rows,
-      await loadHashes(engine, plan, test?.table),
-    );
-    frame.unused = await loadUnused(engine, table, plan.unused ?? []);
-    return frame;
-  });
+export async function loadFrame(plan: Plan, threads: number, spillFolder: string): Promise<Frame> {
+  const { table, inputs, derived } = plan;
+  const { columns, rows, hashes, unused } = await withEngine({ threads, spillFolder }, (engine) =>
+    readTables(engine, plan),
+  );
+  const filled = columns.map((column, index) => fillGaps(column, inputs[index].constant));
+  const frame = new Frame(deriveColumns(filled, derived, rows), columns, rows, table.rows, hashes);
+  frame.unused = unused;
+  return frame;
 }
