@@ -91,8 +91,7 @@ test('the next job takes the spare trainer, and does not fail if the spare has d
   process.kill(next, 'SIGKILL');
   // Signal 0 finds a process until its parent has noticed its end.
   await vi.waitFor(() => expect(() => process.kill(next, 0)).toThrow(), 60_000);
-  expect((await server.client.train({ ...churn, model: 'after-spare' })).status).toBe('succeeded');
-  await server.client.deleteModel('after-spare');
+  expect((await server.client.train({ ...churn, seed: 5 })).status).toBe('succeeded');
 });
 
 test('a second server on the folder is refused, and disturbs nothing', async () => {
