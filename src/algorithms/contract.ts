@@ -75,6 +75,20 @@ export interface Fit<Params> {
 /** Writes class probabilities, or the one predicted number, for an encoded row. */
 export type Scorer = (row: Float64Array, out: Float64Array) => void;
 
+/** A block of encoded rows: an array of `BLOCK_ROWS` cells for each feature. Cells past its rows may hold anything. */
+export type Columns = readonly Float64Array[];
+
+/** Scores many rows at once. `out` gets one row's scores after another. */
+export interface BlockScorer {
+  /** Gives exactly what the model's `Scorer` gives. */
+  score(columns: Columns, rows: number, out: Float64Array): void;
+  /**
+   * Scores the rows of the last `score` again, whose arrays must be as they were. `columns` differs from them only in the
+   * `changed` features. The last digits may differ from `score`'s.
+   */
+  rescore(changed: readonly number[], columns: Columns, out: Float64Array): void;
+}
+
 /** Splits a model's outputs among the features. There is one for regression or two classes (the second's), else one for each class. */
 export interface Explainer {
   /** What a classifier's outputs are. */
@@ -153,6 +167,8 @@ export interface SupervisedLoader {
   /** Explaining a row costs far more than scoring it. */
   isSlowToExplain?: boolean;
   load(state: State, layout: Layout, classes: number): Scorer;
+  /** `memory` is of the scoring arena. Without this, a block is scored row by row. */
+  loadBlocks?(state: State, layout: Layout, classes: number, memory: Lease): BlockScorer;
   explain(state: State, layout: Layout, classes: number): Explainer;
 }
 

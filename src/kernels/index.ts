@@ -9,6 +9,7 @@ import { plainLosses, simdLosses, type LossKernels } from './losses.js';
 import { plainNetwork, simdNetwork, type NetworkKernels } from './network.js';
 import { plainTrees, simdTrees, type TreeKernels } from './trees.js';
 import { plainRanking, simdRanking, type RankingKernels } from './ranking.js';
+import { plainScoring, simdScoring, type ScoringKernels } from './scoring.js';
 import type { RawKernels } from './raw.js';
 
 export type Kernels = LinearKernels &
@@ -16,6 +17,7 @@ export type Kernels = LinearKernels &
   KMeansKernels &
   FactorKernels &
   RankingKernels &
+  ScoringKernels &
   TreeKernels &
   BoostingKernels &
   NetworkKernels;
@@ -27,6 +29,7 @@ export const plainKernels: Kernels = {
   ...plainKMeans,
   ...plainFactors,
   ...plainRanking,
+  ...plainScoring,
   ...plainTrees,
   ...plainBoosting,
   ...plainNetwork,
@@ -49,6 +52,7 @@ export function loadKernels(memory: WebAssembly.Memory): Kernels {
     ...simdKMeans(raw),
     ...simdFactors(raw),
     ...simdRanking(raw),
+    ...simdScoring(raw),
     ...simdTrees(raw),
     ...simdBoosting(raw),
     ...simdNetwork(raw),

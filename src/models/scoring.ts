@@ -1,11 +1,13 @@
-import type { Scorer } from '../algorithms/contract.js';
+import { loadBlocks, rowByRow } from '../algorithms/blocks.js';
+import type { BlockScorer, Scorer } from '../algorithms/contract.js';
 import { algorithmOfKind } from '../algorithms/index.js';
 import { normalise } from '../algorithms/probability.js';
 import { ensureIntact } from '../algorithms/state.js';
 import { layoutOf } from '../features/encoders/index.js';
+import type { Lease } from '../kernels/arena.js';
 import type { ClassifierData, TabularData } from './model-data.js';
 
-/** Scores encoded rows. Evaluation and serving both go through it. */
+/** Scores encoded rows. */
 export interface Scoring {
   /** How many numbers `score` writes: each class's probability; the value; or the cluster and squared distance. */
   width: number;
@@ -61,6 +63,39 @@ export function loadScoring(data: TabularData): Scoring {
         score: algorithmOfKind(data.algorithm, 'clustering').load(data.state, layout).assign,
       };
   }
+}
+
+/** As `Scoring.width`. */
+export const scoreWidth = (data: TabularData): number =>
+  data.task === 'classification' ? data.labels.length : data.task === 'clustering' ? 2 : 1;
+
+/** Gives the numbers that `loadScoring` gives, for blocks of rows. `memory` is of the scoring arena. */
+export function loadBlockScoring(data: TabularData, memory: Lease): BlockScorer {
+  const [layout, width] = [layoutOf(data.pipeline.features), scoreWidth(data)];
+  if (data.task === 'clustering') return rowByRow(loadScoring(data).score, layout.length, width);
+  const algorithm = algorithmOfKind(data.algorithm, 'supervised');
+  if (data.task === 'regression') return loadBlocks(algorithm, data.state, layout, 0, memory);
+  const fitted = loadBlocks(algorithm, data.state, layout, width, memory);
+  if (!data.corrections) return fitted;
+  const probabilities = new Float64Array(width);
+  let count = 0;
+  const correct = (out: Float64Array): void => {
+    for (let first = 0; first < count * width; first += width) {
+      for (let label = 0; label < width; label++) probabilities[label] = out[first + label];
+      correctProbabilities(data, probabilities);
+      for (let label = 0; label < width; label++) out[first + label] = probabilities[label];
+    }
+  };
+  return {
+    score(columns, rows, out) {
+      fitted.score(columns, (count = rows), out);
+      correct(out);
+    },
+    rescore(changed, columns, out) {
+      fitted.rescore(changed, columns, out);
+      correct(out);
+    },
+  };
 }
 
 export type DecisionRule = Pick<ClassifierData, 'labels' | 'rates' | 'values' | 'decision'>;

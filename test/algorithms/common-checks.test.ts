@@ -3,6 +3,7 @@ import { ALGORITHMS, describeAlgorithms, findAlgorithm, tasksOf } from '../../sr
 import { encodeArtifact } from '../../src/models/artifact.js';
 import { loadModel } from '../../src/models/load.js';
 import { ShardPool } from '../../src/training/pool.js';
+import { expectBlocksToMatchRows } from '../support/blocks.js';
 import { generate, generateFilms, generateRatings, sigmoid, total } from '../support/data.js';
 import { failure, fit, plan, readTable } from '../support/lab.js';
 
@@ -127,6 +128,10 @@ describe.each(enrolled)('%s on %s', (algorithm, _label, task, base) => {
         ]);
       }
     }
+  });
+
+  test.runIf(task !== 'recommendation')('scores a block exactly as it scores each row', () => {
+    expectBlocksToMatchRows(trained.data);
   });
 
   test.runIf(task !== 'recommendation')('explains its own answer, by every input column', () => {

@@ -1,15 +1,18 @@
 import { expect, it } from 'vitest';
+import { allocateColumns, withScoringMemory } from '../../src/algorithms/blocks.js';
 import { emptyDraft, finish, join, LEAF, leafFor } from '../../src/algorithms/trees/ensemble.js';
 import { leafFinder, walkingSummer } from '../../src/algorithms/trees/leaves.js';
 import { maskedSummer } from '../../src/algorithms/trees/masks.js';
-import { loadMeanTrees } from '../../src/algorithms/trees/mean-trees.js';
+import { loadMeanTrees } from '../../src/algorithms/trees/mean-model.js';
+import { TreeSums } from '../../src/algorithms/trees/sums.js';
+import { BLOCK_ROWS } from '../../src/kernels/scoring.js';
 import { Random } from '../../src/numeric/random.js';
 
 const layout = [0, 3, 0, 300, 0, 40, 0];
 const random = new Random(1);
 const below = (count) => Math.floor(random.next() * count);
 
-function randomTree(leaves) {
+function randomTree(leaves, cuts = 100) {
   const nodes = 2 * leaves - 1;
   const [features, tests, lefts] = [-1, 0, 0].map((value) => new Int32Array(nodes).fill(value));
   const thresholds = new Float64Array(nodes);
@@ -18,7 +21,7 @@ function randomTree(leaves) {
     const [node] = open.splice(below(open.length), 1);
     const codes = layout[(features[node] = below(layout.length))];
     tests[node] = codes ? 2 : below(2);
-    thresholds[node] = codes ? sets.length : below(20) ? below(100) - 50 : Number.MAX_VALUE;
+    thresholds[node] = codes ? sets.length : below(20) ? below(cuts) - 50 : Number.MAX_VALUE;
     for (let bit = 0; bit < Math.min(codes, 256); bit += 32) sets.push(below(2 ** 32));
     lefts[node] = next;
     open.push(next, next + 1);
@@ -36,7 +39,9 @@ it.each([1, 2, 32, 33, 300])(
   'finds and sums the leaves of a plain walk in trees of up to %i leaves',
   (most) => {
     const ensemble = join(
-      [most, 1, ...Array.from({ length: 20 }, () => 1 + below(most)), most].map(randomTree),
+      [most, 1, ...Array.from({ length: 20 }, () => 1 + below(most)), most].map((leaves) =>
+        randomTree(leaves),
+      ),
     );
     const find = leafFinder(ensemble, layout);
     const base = Float64Array.of(0.1, 0.2, 0.3);
@@ -57,6 +62,49 @@ it.each([1, 2, 32, 33, 300])(
     }
   },
 );
+
+it.each([
+  { most: 1, cuts: 100 },
+  { most: 31, cuts: 100 },
+  // The most leaves and ranks that a byte holds, and one more of each.
+  { most: 256, cuts: 253 },
+  { most: 257, cuts: 253 },
+  { most: 256, cuts: 254 },
+  { most: 600, cuts: 5000 },
+])('sums a block as a plain walk does, with up to $most leaves and $cuts cuts', ({ most, cuts }) => {
+  const ensemble = join(
+    Array.from({ length: 60 }, (_, tree) => randomTree(tree % 5 ? most : 1 + below(most), cuts)),
+  );
+  const base = Float64Array.of(0.1, 0.2, 0.3);
+  const number = () => (below(4) ? below(2 * cuts + 20) / 2 - 55 : [NaN, -0, Infinity, -Infinity][below(4)]);
+  const [block, other] = [0, 1].map(() =>
+    allocateColumns(layout.length).map((column, feature) =>
+      column.map(() => (layout[feature] ? below(layout[feature]) : number())),
+    ),
+  );
+  const rows = 300;
+  const walk = (columns) =>
+    Array.from({ length: rows }, (_, row) => {
+      const [totals, cells] = [[...base], Float64Array.from(columns, (column: Float64Array) => column[row])];
+      ensemble.roots.forEach(
+        (root, tree) => (totals[tree % 3] += ensemble.values[leafFor(ensemble, root, cells)]),
+      );
+      return totals;
+    }).flat();
+  const byRow = (totals) =>
+    Array.from({ length: 3 * rows }, (_, cell) => totals[(cell % 3) * BLOCK_ROWS + Math.floor(cell / 3)]);
+  withScoringMemory((memory) => {
+    const sums = new TreeSums(ensemble, layout, base, memory);
+    expect(byRow(sums.sum(block, rows))).toEqual(walk(block));
+    for (const changed of [[0], [2, 3], []]) {
+      const columns = block.map((column, feature) => (changed.includes(feature) ? other[feature] : column));
+      const revised = byRow(sums.revise(changed, columns));
+      expect(Math.max(...walk(columns).map((total, cell) => Math.abs(total - revised[cell])))).toBeLessThan(
+        1e-12,
+      );
+    }
+  });
+});
 
 it.each([
   [2, [-0.5]],

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Arena } from '../../src/kernels/arena.js';
 import { plainKernels } from '../../src/kernels/index.js';
+import { BLOCK_ROWS } from '../../src/kernels/scoring.js';
 import { packageFile } from '../../src/runtime/package-files.js';
 import { Random } from '../../src/numeric/random.js';
 
@@ -47,6 +48,18 @@ function maker(seed) {
     pairs: f32(100, (index) => (index % 2 === 0 && classes > 1 ? random.below(classes) : random.normal())),
   });
   return { binned, make, f32, f64, random, block, observations, system, points };
+}
+
+/** Two features. One set starts at word 1, and an empty one at word 9. */
+function rankedBlock({ make, random }) {
+  const ranks = make(Int32Array, 2 * BLOCK_ROWS, (cell) => (cell % 7 ? random.below(256) : 0));
+  return {
+    rows: 192,
+    ranks,
+    bytes: make(Uint8Array, ranks.length, (cell) => ranks[cell]),
+    sets: make(Int32Array, 17, (word) => (word < 9 ? random.below(2 ** 32) : 0)),
+    scratch: make(Int32Array, 2 * BLOCK_ROWS),
+  };
 }
 
 /** For each kernel: a call on seeded input, which gives every number that it computed. */
@@ -184,6 +197,51 @@ const CALLS = {
     const histogram = f64((size + 2) * 512);
     kernels.addClassHistogram(histogram, binned(size + 2), size + 2);
     return histogram;
+  },
+  addWeightedColumn(kernels, { f64 }, size) {
+    const totals = f64(size * BLOCK_ROWS);
+    kernels.addWeightedColumn(totals, f64(BLOCK_ROWS), 128, f64(20), 3);
+    return totals;
+  },
+  rankColumn(kernels, made, size) {
+    const block = rankedBlock(made);
+    const column = made.f64(
+      BLOCK_ROWS,
+      (row) => [NaN, Infinity, -Infinity][row] ?? made.random.below(2 ** size + 2) / 2 - 1,
+    );
+    kernels.rankColumn(
+      block,
+      1,
+      column,
+      made.f64(2 ** size, (cut) => (cut < 2 ** size - 1 ? cut : Infinity)),
+    );
+    return [...block.ranks, ...block.bytes];
+  },
+  addSweptTree(kernels, made, width) {
+    const totals = made.f64(width * BLOCK_ROWS);
+    const splits = [
+      [0, 0, 2, -1, 0, 130],
+      [1, 0, 1, 1, 0, 0],
+      [1, 2, 1, -1, -1, 90],
+    ].flat();
+    kernels.addSweptTree(totals, rankedBlock(made), {
+      splits: made.make(Int32Array, splits.length, (index) => splits[index]),
+      values: made.f64(4 * width),
+      width,
+    });
+    return totals;
+  },
+  addWalkedTree(kernels, made, width) {
+    const totals = made.f64(width * BLOCK_ROWS);
+    const leaf = (node) => [0, 999, 9, 2 * node + 1];
+    const nodes = [leaf(0), [0, 130, 9, 2 * 2], [1, 999, 1, 2 * 4], leaf(3), leaf(4), leaf(5)].flat();
+    kernels.addWalkedTree(totals, rankedBlock(made), {
+      nodes: made.make(Int32Array, nodes.length, (index) => nodes[index]),
+      root: 1,
+      values: made.f64(6 * width),
+      width,
+    });
+    return totals;
   },
   addMaskedLeaves(kernels, { make, f64, random }, size) {
     const totals = f64(size);

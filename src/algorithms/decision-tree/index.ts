@@ -3,12 +3,12 @@ import type { SupervisedAlgorithm } from '../contract.js';
 import { planHoldouts } from '../holdout.js';
 import { join } from '../trees/ensemble.js';
 import { explainMeanTrees } from '../trees/explain.js';
+import { loadMeanTreeBlocks, loadMeanTrees } from '../trees/mean-model.js';
 import {
   chooseSplitSize,
   growOneTree,
   growTrees,
   leastSplitSize,
-  loadMeanTrees,
   prepareNursery,
 } from '../trees/mean-trees.js';
 import { DEEPEST, meanTreeParams, minInstancesPerNode } from '../trees/params.js';
@@ -59,5 +59,6 @@ export const decisionTree: SupervisedAlgorithm<typeof params> = {
   },
 
   load: loadMeanTrees,
+  loadBlocks: loadMeanTreeBlocks,
   explain: explainMeanTrees,
 };

@@ -3,7 +3,6 @@ import { gradientBoosting } from '../gradient-boosting/index.js';
 import { linearRegression } from '../linear-regression/index.js';
 import { logisticRegression } from '../logistic-regression/index.js';
 import { mlp } from '../mlp/index.js';
-import { marginCount } from '../probability.js';
 import { randomForest } from '../random-forest/index.js';
 import { ensureIntact, readArray, type State } from '../state.js';
 
@@ -141,16 +140,27 @@ export function marginOf(member: Pick<Member, 'algorithm'>, classes: number, pro
   return Math.log((probability + smoothing) / (classes === 2 ? 1 - probability + smoothing : 1));
 }
 
-/** Writes what members are averaged on: the value in the target's units, or the classes' margins. */
+/** Turns a row's scores into what members are averaged on: the value in the target's units, or the classes' margins. */
+export function marginWriter(member: Pick<Member, 'algorithm' | 'link'>, classes: number) {
+  const smoothing = smoothingOf(member);
+  return (scores: Float64Array, from: number, out: Float64Array, to: number): void => {
+    if (classes === 0) out[to] = applyLink(member.link, scores[from]);
+    else if (classes === 2)
+      out[to] = Math.log(scores[from + 1] + smoothing) - Math.log(scores[from] + smoothing);
+    else
+      for (let label = 0; label < classes; label++)
+        out[to + label] = Math.log(scores[from + label] + smoothing);
+  };
+}
+
+/** Writes what members are averaged on. */
 export function loadMember(member: Omit<Member, 'weight'>, layout: Layout, classes: number): Scorer {
   const score = algorithmOf(member).load(member.state, layoutFor(member, layout), classes);
   const view = viewerOf(member);
   const own = new Float64Array(Math.max(1, classes));
-  const [margins, smoothing] = [marginCount(classes), smoothingOf(member)];
+  const writeMargins = marginWriter(member, classes);
   return (row, out) => {
     score(view(row), own);
-    if (classes === 0) out[0] = applyLink(member.link, own[0]);
-    else if (classes === 2) out[0] = Math.log(own[1] + smoothing) - Math.log(own[0] + smoothing);
-    else for (let label = 0; label < margins; label++) out[label] = Math.log(own[label] + smoothing);
+    writeMargins(own, 0, out, 0);
   };
 }

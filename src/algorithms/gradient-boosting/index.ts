@@ -19,7 +19,7 @@ import {
 } from '../trees/params.js';
 import { mostRowShare, withoutWeightlessRows } from '../weights.js';
 import { Booster, BoostingGround } from './booster.js';
-import { explainBoosting, loadBoosting } from './model.js';
+import { explainBoosting, loadBoosting, loadBoostingBlocks } from './model.js';
 import { DEFAULT_POWER, objectionTo, OBJECTIVES, regressionLoss, rescaleTargets } from './objectives.js';
 
 const params = Strict({
@@ -229,5 +229,6 @@ export const gradientBoosting: SupervisedAlgorithm<typeof params> = {
   },
 
   load: loadBoosting,
+  loadBlocks: loadBoostingBlocks,
   explain: explainBoosting,
 };

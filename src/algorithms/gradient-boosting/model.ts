@@ -1,11 +1,14 @@
 import { sum } from '../../numeric/arrays.js';
-import type { Explainer, Layout, Scorer } from '../contract.js';
+import type { Lease } from '../../kernels/arena.js';
+import { finishSums } from '../blocks.js';
+import type { BlockScorer, Explainer, Layout, Scorer } from '../contract.js';
 import { marginCount, marginsToProbabilities } from '../probability.js';
 import { ensureIntact, readArray, type State } from '../state.js';
 import { readEnsemble } from '../trees/ensemble.js';
 import { explainBoostedTrees } from '../trees/explain.js';
 import { walkingSummer } from '../trees/leaves.js';
 import { maskedSummer } from '../trees/masks.js';
+import { TreeSums } from '../trees/sums.js';
 
 // Trees are added to `state.base`. With a log link it is named `logBase`, so that a reader which knows no links
 // refuses the state, and never serves logarithms.
@@ -20,18 +23,36 @@ function hasLogLink(state: State, classes: number): boolean {
   return state.logBase !== undefined;
 }
 
-export function loadBoosting(state: State, layout: Layout, classes: number): Scorer {
+function readBoosting(state: State, layout: Layout, classes: number) {
   const outputs = marginCount(classes);
   const isLog = hasLogLink(state, classes);
   const base = readArray(state, isLog ? 'logBase' : 'base', Float64Array, outputs);
   const ensemble = readEnsemble(state, layout, 1);
   ensureIntact(ensemble.roots.length % outputs === 0, 'a round lacks a tree');
-  const sumLeaves = maskedSummer(ensemble, layout, base) ?? walkingSummer(ensemble, layout, base);
-  return (row, out) => {
-    sumLeaves(row, out);
+  const finish = (out: Float64Array): void => {
     if (classes > 0) marginsToProbabilities(out, outputs);
     else if (isLog) out[0] = exponential(out[0]);
   };
+  return { ensemble, base, finish };
+}
+
+export function loadBoosting(state: State, layout: Layout, classes: number): Scorer {
+  const { ensemble, base, finish } = readBoosting(state, layout, classes);
+  const sumLeaves = maskedSummer(ensemble, layout, base) ?? walkingSummer(ensemble, layout, base);
+  return (row, out) => {
+    sumLeaves(row, out);
+    finish(out);
+  };
+}
+
+export function loadBoostingBlocks(
+  state: State,
+  layout: Layout,
+  classes: number,
+  memory: Lease,
+): BlockScorer {
+  const { ensemble, base, finish } = readBoosting(state, layout, classes);
+  return finishSums(new TreeSums(ensemble, layout, base, memory), classes || 1, finish);
 }
 
 /** With a log link, the logarithm's contributions are all scaled alike, so that they add up to the predicted value. */

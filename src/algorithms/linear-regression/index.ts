@@ -2,7 +2,7 @@ import { Strict } from '../../contract/common.js';
 import type { FitContext, LabelledTable, SupervisedAlgorithm } from '../contract.js';
 import { withUnitTargets } from '../holdout.js';
 import { explainLinear } from '../linear/explain.js';
-import { loadLinear } from '../linear/model.js';
+import { loadLinear, loadLinearBlocks } from '../linear/model.js';
 import { elasticNetParam, regParam, sharedLinearParams } from '../linear/params.js';
 import { LinearProblem } from '../linear/problem.js';
 import { likelyShareDone } from '../linear/progress.js';
@@ -71,5 +71,6 @@ export const linearRegression: SupervisedAlgorithm<typeof params> = {
   },
 
   load: loadLinear,
+  loadBlocks: loadLinearBlocks,
   explain: explainLinear,
 };

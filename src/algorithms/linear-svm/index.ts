@@ -2,7 +2,7 @@ import { Type } from '@sinclair/typebox';
 import { Strict } from '../../contract/common.js';
 import type { SupervisedAlgorithm } from '../contract.js';
 import { explainLinear } from '../linear/explain.js';
-import { loadLinear } from '../linear/model.js';
+import { loadLinear, loadLinearBlocks } from '../linear/model.js';
 import { regParam, sharedLinearParams } from '../linear/params.js';
 import { LinearProblem } from '../linear/problem.js';
 import { likelyShareDone } from '../linear/progress.js';
@@ -72,5 +72,6 @@ export const linearSvm: SupervisedAlgorithm<typeof params> = {
   },
 
   load: loadLinear,
+  loadBlocks: loadLinearBlocks,
   explain: explainLinear,
 };

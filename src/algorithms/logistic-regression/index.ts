@@ -1,7 +1,7 @@
 import { Strict } from '../../contract/common.js';
 import type { SupervisedAlgorithm } from '../contract.js';
 import { explainLinear } from '../linear/explain.js';
-import { loadLinear } from '../linear/model.js';
+import { loadLinear, loadLinearBlocks } from '../linear/model.js';
 import { elasticNetParam, regParam, sharedLinearParams } from '../linear/params.js';
 import { LinearProblem } from '../linear/problem.js';
 import { likelyShareDone } from '../linear/progress.js';
@@ -44,5 +44,6 @@ export const logisticRegression: SupervisedAlgorithm<typeof params> = {
   },
 
   load: loadLinear,
+  loadBlocks: loadLinearBlocks,
   explain: explainLinear,
 };

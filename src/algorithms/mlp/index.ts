@@ -7,6 +7,7 @@ import { canSpareFold, planHoldouts, withUnitTargets } from '../holdout.js';
 import { heldRows, learnedRows } from '../tied-folds.js';
 import { marginCount } from '../probability.js';
 import { withoutWeightlessRows } from '../weights.js';
+import { loadMlpBlocks } from './blocks.js';
 import { buildExamples } from './examples.js';
 import { explainMlp } from './explain.js';
 import { Learner } from './learner.js';
@@ -122,5 +123,6 @@ export const mlp: SupervisedAlgorithm<typeof params> = {
   },
 
   load: loadMlp,
+  loadBlocks: loadMlpBlocks,
   explain: explainMlp,
 };

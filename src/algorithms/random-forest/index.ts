@@ -5,11 +5,11 @@ import { planHoldouts } from '../holdout.js';
 import type { Sampling } from '../trees/sampling.js';
 import { join, prune } from '../trees/ensemble.js';
 import { explainMeanTrees } from '../trees/explain.js';
+import { loadMeanTreeBlocks, loadMeanTrees } from '../trees/mean-model.js';
 import {
   chooseSplitSize,
   growTrees,
   leastSplitSize,
-  loadMeanTrees,
   prepareNursery,
   type Nursery,
 } from '../trees/mean-trees.js';
@@ -97,5 +97,6 @@ export const randomForest: SupervisedAlgorithm<typeof params> = {
   },
 
   load: loadMeanTrees,
+  loadBlocks: loadMeanTreeBlocks,
   explain: explainMeanTrees,
 };

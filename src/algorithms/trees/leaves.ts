@@ -1,3 +1,4 @@
+import { CUT, FEATURE, LEFT, NODE_WORDS, SET } from '../../kernels/scoring.js';
 import type { Layout } from '../contract.js';
 import { IN_SET, leafFor, MISSING_RIGHT, type Ensemble } from './ensemble.js';
 import type { LeafSummer } from './masks.js';
@@ -18,11 +19,9 @@ function walkInTurn(ensemble: Ensemble): LeafFinder {
   };
 }
 
-/** A packed node's fields. A row goes right if its rank is above CUT, or has its bit in the set at SET. */
-const [FEATURE, CUT, SET, LEFT, NODE_WORDS] = [0, 1, 2, 3, 4];
 const NO_CUT = 2 ** 30;
 
-function packNodes(ensemble: Ensemble, ranked: RankedFeature[]) {
+export function packNodes(ensemble: Ensemble, ranked: RankedFeature[]) {
   const { features, tests, thresholds, lefts, sets } = ensemble;
   // After the categories' sets come the two that numbers share: only the missing rank, and one word on, no rank.
   const numberWords = ranked.reduce((most, { ranks }) => Math.max(most, ranks >> 5), 0) + 2;
@@ -30,7 +29,6 @@ function packNodes(ensemble: Ensemble, ranked: RankedFeature[]) {
   rightSets.set(sets.map((word) => ~word));
   rightSets[sets.length] = 1 << MISSING_RANK;
   const placeOf = new Map(ranked.map(({ feature }, place) => [feature, place]));
-  // A leaf leads to itself. LEFT is doubled, and odd in such a node.
   const nodes = new Int32Array(features.length * NODE_WORDS);
   for (let node = 0, at = 0; node < features.length; node++, at += NODE_WORDS) {
     const place = placeOf.get(features[node]);

@@ -1,19 +1,17 @@
 import { indices } from '../../numeric/arrays.js';
 import { forEachEncodedRow } from '../../numeric/encoding.js';
 import { mix32, Random } from '../../numeric/random.js';
-import type { FitContext, LabelledTable, Layout, Scorer } from '../contract.js';
+import type { FitContext, LabelledTable } from '../contract.js';
 import { withUnitTargets } from '../holdout.js';
 import { directionsOf } from '../monotone.js';
 import { marginCount } from '../probability.js';
 import { cutShards, defineStep, type Shard } from '../shards.js';
-import { ensureIntact, type State } from '../state.js';
 import { mostRowShare } from '../weights.js';
 import { binTable, type Binning } from './binning.js';
 import { boundedMean } from './bounds.js';
-import { childFor, flatten, join, LEAF, readEnsemble, type Ensemble } from './ensemble.js';
+import { childFor, flatten, join, LEAF, type Ensemble } from './ensemble.js';
 import { Grower, type GrowthRules, type TreeNode } from './grower.js';
 import { allocateWorkbench, type Workbench } from './histogram.js';
-import { leafFinder } from './leaves.js';
 import { Draw, type Sampling } from './sampling.js';
 import { weightOf } from './splitting.js';
 
@@ -243,37 +241,3 @@ export async function chooseSplitSize(
 
 /** Keeps a tree to some thousands of leaves, however large the table. */
 export const leastSplitSize = (rows: number): number => Math.max(2, Math.floor(rows / 10_000));
-
-/** A classifier's leaves are averaged as they are, so each must hold probabilities already. */
-function checkShares({ features, values }: Ensemble, width: number): void {
-  let isSound = true;
-  for (let node = 0; node < features.length; node++) {
-    if (features[node] !== LEAF) continue;
-    let total = 0;
-    for (let at = node * width; at < (node + 1) * width; at++) {
-      isSound &&= values[at] >= 0 && values[at] <= 1;
-      total += values[at];
-    }
-    isSound &&= width === 1 || Math.abs(total - 1) < 1e-4;
-  }
-  ensureIntact(isSound, 'a leaf of a tree does not hold probabilities');
-}
-
-export function loadMeanTrees(state: State, layout: Layout, classes: number): Scorer {
-  const width = marginCount(classes);
-  const ensemble = readEnsemble(state, layout, width);
-  if (classes > 0) checkShares(ensemble, width);
-  const { roots, values } = ensemble;
-  const findLeaves = leafFinder(ensemble, layout);
-  return (row, out) => {
-    const leaves = findLeaves(row);
-    for (let output = 0; output < width; output++) {
-      let total = 0;
-      for (let tree = 0; tree < leaves.length; tree++) total += values[leaves[tree] * width + output];
-      out[output] = total / roots.length;
-    }
-    if (classes !== 2) return;
-    out[1] = out[0];
-    out[0] = 1 - out[1];
-  };
-}

@@ -8,3 +8,4 @@ export * from './ranking';
 export * from './network';
 export * from './trees';
 export * from './boosting';
+export * from './scoring';

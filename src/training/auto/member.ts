@@ -1,19 +1,15 @@
+import { scoreInBlocks } from '../../algorithms/blocks.js';
 import { scanFeature } from '../../algorithms/columns.js';
 import type { FitContext, LabelledTable } from '../../algorithms/contract.js';
-import {
-  IDENTITY,
-  layoutFor,
-  loadMember,
-  type Link,
-  type Member,
-} from '../../algorithms/ensemble/members.js';
+import { loadMemberBlocks } from '../../algorithms/ensemble/blocks.js';
+import { IDENTITY, layoutFor, type Link, type Member } from '../../algorithms/ensemble/members.js';
 import { resolveParams, trainableOfKind, type Params } from '../../algorithms/index.js';
 import { marginCount } from '../../algorithms/probability.js';
 import { heldRows, learnedRows, type Holdout } from '../../algorithms/tied-folds.js';
 import { rowsAt } from '../../algorithms/weights.js';
 import type { Audience } from '../../features/encoders/contract.js';
 import { sharedArray } from '../../numeric/arrays.js';
-import { forEachEncodedRow, withFill } from '../../numeric/encoding.js';
+import { withFill } from '../../numeric/encoding.js';
 import type { Recipe } from './portfolio.js';
 
 /** One recipe, and the features of the table that it reads. */
@@ -95,12 +91,12 @@ export async function fitMember(
   const held = holdout ? heldRows(holdout).map((position) => whole.sourceRows[position]) : new Int32Array(0);
   const outputs = marginCount(whole.classes);
   const heldScores = new Float64Array(held.length * outputs);
-  if (holdout) {
-    const [score, scores] = [loadMember(member, whole.layout, whole.classes), new Float64Array(outputs)];
-    forEachEncodedRow(whole.features, held, (row, position) => {
-      score(row, scores);
-      heldScores.set(scores, position * outputs);
-    });
-  }
+  if (holdout)
+    scoreInBlocks(
+      (memory) => loadMemberBlocks(member, whole.layout, whole.classes, memory),
+      whole.features,
+      held,
+      heldScores,
+    );
   return { member, params: rounds === undefined ? params : { ...params, maxIter: rounds }, heldScores };
 }

@@ -1,10 +1,11 @@
+import { scoreInBlocks, withScoringMemory } from '../../algorithms/blocks.js';
 import { cutShards, defineStep, type ShardRunner } from '../../algorithms/shards.js';
 import { sharedArray } from '../../numeric/arrays.js';
-import { forEachEncodedRow, type BoundFeature } from '../../numeric/encoding.js';
+import type { BoundFeature } from '../../numeric/encoding.js';
 import { scoringArena } from '../../kernels/arena.js';
 import type { TabularData } from '../../models/model-data.js';
 import { Rankings, type RankingData } from '../../models/rankings.js';
-import { loadScoring } from '../../models/scoring.js';
+import { loadBlockScoring, scoreWidth } from '../../models/scoring.js';
 
 // Each shard loads the model for itself, so there are few of them.
 const MOST_SHARDS = 16;
@@ -19,38 +20,24 @@ export interface ScoringInput {
 
 const scoreStep = defineStep(
   'evaluate/score',
-  (input: ScoringInput & { out: Float64Array }, { start, end }) => {
-    const { width, score } = loadScoring(input.model);
-    const scores = new Float64Array(width);
-    forEachEncodedRow(input.features, input.rows.subarray(start, end), (encoded, position) => {
-      score(encoded, scores);
-      for (let index = 0; index < width; index++)
-        input.out[(start + position) * width + index] = scores[index];
-    });
+  ({ model, features, rows, out }: ScoringInput & { out: Float64Array }, { start, end }) => {
+    const own = out.subarray(start * scoreWidth(model), end * scoreWidth(model));
+    scoreInBlocks((memory) => loadBlockScoring(model, memory), features, rows.subarray(start, end), own);
   },
 );
 
 /** What serving would compute for each row, `width` numbers a row. */
 export async function scoreRows(runner: ShardRunner, input: ScoringInput): Promise<Float64Array> {
-  const width =
-    input.model.task === 'classification'
-      ? input.model.labels.length
-      : input.model.task === 'clustering'
-        ? 2
-        : 1;
-  const out = sharedArray(Float64Array, input.rows.length * width);
-  await runner.map(scoreStep, { ...input, out }, cutShards(input.rows.length, LEAST_ROWS, MOST_SHARDS));
+  const out = sharedArray(Float64Array, input.rows.length * scoreWidth(input.model));
+  // No score depends on the cuts.
+  const shards = cutShards(input.rows.length, LEAST_ROWS, runner.lanes);
+  await runner.map(scoreStep, { ...input, out }, shards);
   return out;
 }
 
 /** Loads a recommender into this thread's scoring arena for the length of `work`. */
 export function withRankings<T>(model: RankingData, work: (rankings: Rankings) => T): T {
-  const memory = scoringArena().lease();
-  try {
-    return work(new Rankings(model, memory, scoringArena().kernels));
-  } finally {
-    memory.release();
-  }
+  return withScoringMemory((memory) => work(new Rankings(model, memory, scoringArena().kernels)));
 }
 
 interface ListInput {

@@ -1,10 +1,12 @@
+import { allocateColumns, withScoringMemory } from '../../algorithms/blocks.js';
 import { defineStep, onePerShard, type ShardRunner } from '../../algorithms/shards.js';
-import { indices, sum } from '../../numeric/arrays.js';
+import { sum } from '../../numeric/arrays.js';
 import type { Importance } from '../../contract/models.js';
 import { encodeRows, type BoundFeature } from '../../numeric/encoding.js';
 import { outputsOf } from '../../features/encoders/index.js';
+import { BLOCK_ROWS } from '../../kernels/scoring.js';
 import type { TabularData } from '../../models/model-data.js';
-import { loadScoring } from '../../models/scoring.js';
+import { loadBlockScoring, scoreWidth } from '../../models/scoring.js';
 import { Random } from '../../numeric/random.js';
 import type { Outcomes } from '../association.js';
 
@@ -26,37 +28,51 @@ interface ShuffleInput {
   seed: number;
 }
 
-const shuffleStep = defineStep(
-  'evaluate/importance',
-  ({ model, features, outcomes, weights, groups, shards, seed }: ShuffleInput, { index }) => {
-    const { rows, targets, classes } = outcomes;
-    const { width, score } = loadScoring(model);
-    const stride = features.length;
-    const matrix = new Float64Array(rows.length * stride);
-    features.forEach((bound, feature) => encodeRows(bound, rows, matrix.subarray(feature), stride));
-    const donors = indices(rows.length);
-    new Random(seed, RANDOM_STREAM).shuffle(donors);
-    const [row, scores] = [new Float64Array(stride), new Float64Array(width)];
+/** Σ weight · (score − outcome)², over the block of the outcomes' rows that begins at `start`. */
+function squaredError(
+  { outcomes, weights }: ShuffleInput,
+  scores: Float64Array,
+  width: number,
+  start: number,
+): number {
+  const { rows, targets, classes } = outcomes;
+  const end = Math.min(rows.length, start + BLOCK_ROWS);
+  let error = 0;
+  for (let position = start, cell = 0; position < end; position++) {
+    const [weight, target] = [weights?.[position] ?? 1, targets[position]];
+    for (let output = 0; output < width; output++) {
+      const miss = scores[cell++] - (classes > 0 ? Number(output === target) : target);
+      error += weight * miss * miss;
+    }
+  }
+  return error;
+}
 
-    return groups
-      .filter((_, group) => group % shards === index)
-      .map((shuffled) => {
-        let error = 0;
-        for (let position = 0; position < rows.length; position++) {
-          for (let feature = 0; feature < stride; feature++)
-            row[feature] = matrix[position * stride + feature];
-          for (const feature of shuffled) row[feature] = matrix[donors[position] * stride + feature];
-          score(row, scores);
-          const weight = weights?.[position] ?? 1;
-          for (let output = 0; output < width; output++)
-            error +=
-              weight *
-              (scores[output] - (classes > 0 ? Number(output === targets[position]) : targets[position])) **
-                2;
-        }
-        return error;
+/** Each block is scored once. A group then costs only the trees or terms that read it. */
+const shuffleStep = defineStep('evaluate/importance', (input: ShuffleInput, { index }) =>
+  withScoringMemory((memory) => {
+    const { model, features, outcomes, shards, seed } = input;
+    const [scorer, width] = [loadBlockScoring(model, memory), scoreWidth(model)];
+    const donors = outcomes.rows.slice();
+    new Random(seed, RANDOM_STREAM).shuffle(donors);
+    const groups = input.groups.filter((_, group) => group % shards === index);
+    const errors = groups.map(() => 0);
+    const [intact, donated] = [allocateColumns(features.length), allocateColumns(features.length)];
+    const scores = new Float64Array(BLOCK_ROWS * width);
+    for (let start = 0; start < donors.length; start += BLOCK_ROWS) {
+      const [rows, ownDonors] = [outcomes.rows, donors].map((all) => all.subarray(start, start + BLOCK_ROWS));
+      features.forEach((bound, feature) => encodeRows(bound, rows, intact[feature]));
+      scorer.score(intact, rows.length, scores);
+      groups.forEach((shuffled, group) => {
+        const columns = intact.slice();
+        for (const feature of shuffled)
+          encodeRows(features[feature], ownDonors, (columns[feature] = donated[feature]));
+        scorer.rescore(shuffled, columns, scores);
+        errors[group] += squaredError(input, scores, width, start);
       });
-  },
+    }
+    return errors;
+  }),
 );
 
 /** Each column's share of the rise in squared error when its values are shuffled among the rows. */
@@ -65,11 +81,10 @@ export async function permutationImportance(
   runner: ShardRunner,
 ): Promise<Importance> {
   const sources = outputsOf(input.model.pipeline.features).map((output) => output.columns);
-  const columns = [...new Set(sources.flat())];
-  const groups = [
-    [],
-    ...columns.map((column) => [...sources.keys()].filter((feature) => sources[feature].includes(column))),
-  ];
+  const featuresOf = new Map<string, number[]>(sources.flat().map((column) => [column, []]));
+  sources.forEach((own, feature) => new Set(own).forEach((column) => featuresOf.get(column)?.push(feature)));
+  const columns = [...featuresOf.keys()];
+  const groups = [[], ...featuresOf.values()];
   const isSmall =
     input.outcomes.rows.length < 3000 &&
     Object.values(input.model.state).every(({ length }) => length < 20_000);

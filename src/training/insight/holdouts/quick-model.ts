@@ -1,10 +1,10 @@
+import { loadBlocks, scoreInBlocks } from '../../../algorithms/blocks.js';
 import type { LabelledTable, SupervisedAlgorithm } from '../../../algorithms/contract.js';
 import { resolveParams, trainableOfKind, type Params } from '../../../algorithms/index.js';
 import type { Candidate } from '../../../features/candidates.js';
 import { layoutOf } from '../../../features/encoders/index.js';
 import { bindFeatures, fitFeatures } from '../../../features/fit.js';
 import { gather, mean } from '../../../numeric/arrays.js';
-import { forEachEncodedRow } from '../../../numeric/encoding.js';
 import { Random } from '../../../numeric/random.js';
 import { fitAlone } from '../../auto/fitting.js';
 import { audienceOf } from '../../auto/member.js';
@@ -82,12 +82,8 @@ export class QuickModel {
     };
     const { state } = await fitAlone(spec.seed, (context) => algorithm.fit(table, params, context));
 
-    const [scorer, scored] = [algorithm.load(state, layout, classes), new Float64Array(classes || 1)];
-    const scores = new Float64Array(test.length * scored.length);
-    forEachEncodedRow(served, test, (encoded, place) => {
-      scorer(encoded, scored);
-      scores.set(scored, place * scored.length);
-    });
+    const scores = new Float64Array(test.length * (classes || 1));
+    scoreInBlocks((memory) => loadBlocks(algorithm, state, layout, classes, memory), served, test, scores);
     return scores.every((score) => Math.abs(score) < 1e150) ? scores : undefined;
   }
 }
