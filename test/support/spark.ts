@@ -2,16 +2,19 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { ModelyardError } from '../../src/base/errors.js';
+import { decodeArtifact } from '../../src/models/artifact.js';
 import { loadModel } from '../../src/models/load.js';
 import { Notices } from '../../src/models/model.js';
 import { inspectFile } from '../../src/importers/inspect.js';
+import { expectBlocksToMatchRows } from './blocks.js';
 import { LIMITS, newFolder } from './lab.js';
 
 /** The importer, in this process. */
 export async function importZip(path, options = {}, limits = {}) {
   const task = { path, folder: newFolder(), model: 'imported', options, limits: { ...LIMITS, ...limits } };
   const { record, artifact } = await inspectFile(task);
-  return { record, model: loadModel(readFileSync(artifact.path)) };
+  const bytes = readFileSync(artifact.path);
+  return { record, model: loadModel(bytes), data: decodeArtifact(bytes) };
 }
 
 /** What test/spark/save_models.py recorded of one case. */
@@ -24,7 +27,8 @@ export function readCase(folder, name) {
 /** Imports a case, and holds each answer, and each refusal, to Spark's. */
 export async function expectParity(folder, name) {
   const { path, options, instances, expected, spark } = readCase(folder, name);
-  const { record, model } = await importZip(path, options);
+  const { record, model, data } = await importZip(path, options);
+  if (data.task !== 'recommendation') expectBlocksToMatchRows(data);
   expect(record.importedFrom).toContain(`Spark ${spark} `);
   expect(expected.filter(Boolean).length).toBeGreaterThan(instances.length / 4);
   const tolerance = record.algorithm === 'als' ? 1e-4 : 1e-6;

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { properLoss, selectEnsemble } from '../../src/training/auto/selection.js';
 import { loadModel } from '../../src/models/load.js';
+import { expectBlocksToMatchRows } from '../support/blocks.js';
 import { generate, generateCustomers, logit, range, sigmoid, total } from '../support/data.js';
 import { fit, readTable } from '../support/lab.js';
 import { costs, products, reviews } from '../support/raw-tables.js';
@@ -25,6 +26,7 @@ test('the ensemble is the same on any number of workers, keeps its leaderboard, 
   const [one, three] = [await fit(table, spec), await fit(table, spec, 3)];
   expect(three.sha256).toBe(one.sha256);
   expect(one.spec).toMatchObject({ algorithm: 'auto', refit: true });
+  expectBlocksToMatchRows(one.data);
   const [whole, ...members] = one.trials;
   expect(whole).toMatchObject({ algorithm: 'ensemble', best: true, metric: 'auc' });
   expect(new Set(members.map(({ algorithm }) => algorithm))).toEqual(
@@ -43,6 +45,7 @@ test('the ensemble is the same on any number of workers, keeps its leaderboard, 
 test('a target that is never negative gets no negative prediction, and its explanations add up', async () => {
   const trained = await fit(costs(1200), AUTO);
   expect(trained.trials.some(({ params }) => params.objective === 'tweedie')).toBe(true);
+  expectBlocksToMatchRows(trained.data);
   const far = generate(100, (random) => ({ a: 6 * random.normal(), b: 6 * random.normal() }));
   const predictions = trained.predict([...costs(300, 9), ...far, { a: null }], { explain: true });
   expect(Math.min(...predictions.map(({ value }) => value))).toBeGreaterThanOrEqual(0);
@@ -55,7 +58,8 @@ test('with many classes, the explained margins give the served probabilities', a
     ...row,
     y: `class ${Math.max(0, Math.min(2, Math.round(y / 20)))}`,
   }));
-  const { predict, metrics } = await fit(rows, AUTO);
+  const { predict, metrics, data } = await fit(rows, AUTO);
+  expectBlocksToMatchRows(data);
   expect(metrics.auc).toBeGreaterThan(0.9);
   for (const { label, scoreOf, score, base, contributions } of predict(rows.slice(0, 10), {
     explain: true,
