@@ -1,81 +1,34 @@
-import type { TrainSpec } from '../../src/client/index.js';
-import { median, peakMemory } from '../measure.js';
-import { trained } from '../training.js';
 import { listForAll } from './lists.js';
-import { Peer, type Run } from './peer.js';
-import type { Bench, Metric, Result, Row, Side } from './row.js';
-import type { Halves } from './tables.js';
+import {
+  BOOSTERS,
+  BOOSTING,
+  boostingRivals,
+  fastest,
+  filesOf,
+  raceEach,
+  splitOf,
+  trainHere,
+  type Rival,
+  type Spec,
+} from './race.js';
+import type { Result, Row } from './row.js';
 
-/** One run is enough of a peer that takes longer. */
-const LONG_SECONDS = 60;
 const PLACES = ['origin', 'destination'];
 const FACTORS = { relevant: 4, rank: 32, iterations: 15 };
 /** MLlib's penalty is our default. The `implicit` library's is flat, so beside it ours is too: both solve one problem. */
 const FLAT_PENALTY = 20;
 const FOREST = { numTrees: 20, maxDepth: 10 };
 
-type Spec = Omit<TrainSpec, 'model'>;
-type Rival = [module: string, work: string, given: object];
-
-/** Encoding and fitting, which is what the peers are timed on. The job also loads the table, and evaluates. */
-async function fitHere(
-  { client, pid }: Bench,
-  spec: Spec,
-  metric: Metric,
-): Promise<Run & { model: string; version: number }> {
-  const model = `${spec.algorithm}-${metric}`;
-  const [{ timings, version }, megabytes] = await peakMemory(pid, () => trained(client, { ...spec, model }));
-  const { metrics } = await client.version(model, version as number);
-  return {
-    seconds: (timings.prepareMs + timings.fitMs) / 1000,
-    quality: metrics?.[metric] ?? NaN,
-    megabytes,
-    model,
-    version: version as number,
-  };
-}
-
-const sideOf = (runs: Run[]): Side => ({
-  values: runs.map(({ seconds }) => seconds),
-  quality: median(runs.map(({ quality }) => quality)),
-  megabytes: Math.max(...runs.map(({ megabytes }) => megabytes)),
-});
-
-/** Of several set-ups of the peer, the fastest is the one that counts. */
-async function race(
-  { rounds }: Bench,
-  ours: () => Promise<Run>,
-  rivals: Rival[],
-): Promise<Pick<Result, 'ours' | 'theirs' | 'unit'>> {
-  const peers: { peer: Peer; runs: Run[] }[] = [];
-  try {
-    for (const rival of rivals) peers.push({ peer: await Peer.start(...rival), runs: [] });
-    const own: Run[] = [];
-    for (let round = 0; round < rounds; round++) {
-      own.push(await ours());
-      for (const { peer, runs } of peers) if (!(runs[0]?.seconds > LONG_SECONDS)) runs.push(await peer.run());
-    }
-    const [theirs] = peers
-      .map(({ runs }) => sideOf(runs))
-      .sort((a, b) => median(a.values) - median(b.values));
-    return { ours: sideOf(own), theirs, unit: 's' };
-  } finally {
-    for (const { peer } of peers) await peer.stop();
-  }
-}
-
-const filesOf = ({ train, test }: Halves) => ({ train: train.path, test: test.path });
-const splitOf = ({ train, test }: Halves) => ({ dataset: train.name, split: { dataset: test.name } });
-
 interface Match {
   work: string;
-  peer: string;
+  /** Several, where the rivals are different libraries and each gets a row. */
+  peer: string | string[];
   target: number;
   spec: Omit<Spec, 'dataset'>;
   rivals: Rival[];
 }
 
-function onFlights(every: number, { spec, rivals, ...labels }: Match, places = PLACES): Row {
+function onFlights(every: number, { spec, rivals, peer, ...labels }: Match, places = PLACES): Row {
   return async (bench) => {
     const halves = await bench.tables.flights(every);
     const [target, metric] =
@@ -92,11 +45,15 @@ function onFlights(every: number, { spec, rivals, ...labels }: Match, places = P
       work,
       { ...filesOf(halves), ...rest, ...(module === 'mllib' && { places }) },
     ]);
-    return { ...labels, metric, ...(await race(bench, () => fitHere(bench, own, metric), given)) };
+    const races = await raceEach(bench, () => trainHere(bench, own, metric), given);
+    const row = { ...labels, metric, isFitTarget: true };
+    return typeof peer === 'string'
+      ? { ...row, peer, ...fastest(races) }
+      : peer.map((name, index) => ({ ...row, peer: name, ...races[index] }));
   };
 }
 
-function onCrimes({ spec, rivals, ...labels }: Match): Row {
+function onCrimes({ spec, rivals, peer, ...labels }: Match): Row {
   return async (bench) => {
     const { name, path } = await bench.tables.crimes();
     const own = { ...spec, dataset: name, features: ['Longitude', 'Latitude'] };
@@ -105,13 +62,14 @@ function onCrimes({ spec, rivals, ...labels }: Match): Row {
       work,
       { points: path, k: spec.params?.k, ...rest },
     ]);
-    return { ...labels, metric: 'wssse', ...(await race(bench, () => fitHere(bench, own, 'wssse'), given)) };
+    const races = await raceEach(bench, () => trainHere(bench, own, 'wssse'), given);
+    return { ...labels, peer: String(peer), metric: 'wssse', isFitTarget: true, ...fastest(races) };
   };
 }
 
 function onRatings(
   source: 'movielens' | 'generated',
-  labels: Pick<Match, 'work' | 'peer' | 'target'>,
+  labels: Pick<Result, 'work' | 'peer' | 'target'>,
   module: string,
   work: 'als' | 'lists',
 ): Row {
@@ -129,12 +87,13 @@ function onRatings(
       refit: false,
       params: { rank, maxIter, ...(isFlat && { regParam: 0, flatRegParam: FLAT_PENALTY, feedback: 'raw' }) },
     };
-    const fit = () => fitHere(bench, spec, 'ndcg');
+    const fit = () => trainHere(bench, spec, 'ndcg');
     const ours = work === 'als' ? fit : await listForAll(bench, await fit());
     return {
       ...labels,
       metric: 'ndcg',
-      ...(await race(bench, ours, [[module, work, given]])),
+      isFitTarget: work === 'als',
+      ...fastest(await raceEach(bench, ours, [[module, work, given]])),
     };
   };
 }
@@ -240,9 +199,11 @@ export const FITTING: Record<string, Row> = {
     ]),
   ),
   boosting: onFlights(1, {
-    ...{ work: 'Boosting, 100 trees of 31 leaves, 3 million flights', peer: 'LightGBM', target: 0.8 },
-    spec: { algorithm: 'gradient-boosting', params: { maxIter: 100, numLeaves: 31, earlyStopping: false } },
-    rivals: [['tabular', 'boosting', { trees: 100, leaves: 31 }]],
+    work: 'Boosting, 100 trees of 31 leaves, 3 million flights',
+    peer: BOOSTERS,
+    target: 0.8,
+    spec: BOOSTING,
+    rivals: boostingRivals('tabular'),
   }),
 
   'als-movielens': onRatings('movielens', implicit('Implicit ALS, MovieLens'), 'factors', 'als'),

@@ -5,15 +5,18 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { startServer } from '../../examples/local-server.js';
 import { ModelyardClient } from '../../src/client/index.js';
+import { DENSE } from './dense.js';
 import { FITTING } from './fitting.js';
 import { SERVING } from './http.js';
 import { versionsSeen } from './peer.js';
 import { describe, HEAD } from './row.js';
 import { Tables } from './tables.js';
 
-const ROWS = { ...FITTING, ...SERVING };
+const ROWS = { ...DENSE, ...FITTING, ...SERVING };
 /** One for each peer, and for each way of measuring. */
 const SMOKE_ROWS = [
+  'dense-boosting-classes',
+  'dense-batch-wide',
   'spark-logistic',
   'logistic',
   'kmeans-20',

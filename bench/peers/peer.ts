@@ -7,7 +7,10 @@ import { packageFile } from '../../src/runtime/package-files.js';
 import { peakMemory } from '../measure.js';
 
 export interface Run {
+  /** The whole job. */
   seconds: number;
+  /** Encoding and fitting alone, where the job has a fit. */
+  fitSeconds?: number;
   quality: number;
   megabytes: number;
 }
@@ -41,7 +44,7 @@ export function peerEnvironment(): NodeJS.ProcessEnv {
 
 export const versionsSeen = new Set<string>();
 
-/** A Python process that holds a peer's data, and does its work when asked. */
+/** A Python process that has loaded a peer's library, and does its work when asked. */
 export class Peer {
   private readonly process: ChildProcessByStdio<Writable, Readable, Readable>;
   private readonly lines: AsyncIterator<string>;

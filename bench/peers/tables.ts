@@ -1,9 +1,12 @@
+import { execFile } from 'node:child_process';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { generateCustomers, toCsv } from '../../examples/demo/generated.js';
 import { vegaFile } from '../../examples/local-server.js';
 import type { ModelyardClient } from '../../src/client/index.js';
 import { sqlText, withEngine } from '../../src/datasets/engine.js';
+import { pythonFile, pythonOf } from './peer.js';
 
 export interface Table {
   /** Its name on the server. */
@@ -13,6 +16,18 @@ export interface Table {
 }
 
 export type Halves = Record<'train' | 'test', Table>;
+
+/** Of a generated float32 table. `python/generate.py` has the formulas. */
+export interface Shape {
+  rows: number;
+  columns: number;
+  /** How many values its target `y` has. Without it there is no target. */
+  classes?: number;
+  /** How many overlapping clusters its rows lie in. Without it there are none. */
+  centres?: number;
+}
+
+const SMOKE_SHAPE = { rows: 2000, columns: 12 };
 
 export function publicPath(path: string): string {
   const file = join(process.env.MODELYARD_TEST_DATA ?? '', path);
@@ -90,6 +105,24 @@ export class Tables {
     return this.table('customers', `SELECT * EXCLUDE (customerID) FROM ${rows}`);
   }
 
+  async dense(shape: Shape): Promise<Table> {
+    return (await this.generate(shape, ['all']))[0];
+  }
+
+  async denseHalves(shape: Shape): Promise<Halves> {
+    const [train, test] = await this.generate(shape, ['train', 'test']);
+    return { train, test };
+  }
+
+  private async generate(shape: Shape, parts: string[]): Promise<Table[]> {
+    const names = parts.map((part) => ['dense', ...Object.entries(shape).flat(), part].join('-'));
+    const paths = names.map((name) => this.pathOf(name));
+    const given = JSON.stringify({ ...shape, ...(this.isSmoke && SMOKE_SHAPE), paths });
+    if (!this.made.has(names[0]))
+      await promisify(execFile)(pythonOf('fitting'), [pythonFile('generate.py'), given]);
+    return Promise.all(names.map((name) => this.uploadOnce(name)));
+  }
+
   private async halves(name: string, sql: string): Promise<Halves> {
     const half = (side: string, test: string) =>
       this.table(`${name}-${side}`, `SELECT * EXCLUDE (row) FROM (${sql}) WHERE row % 5 ${test} 0`);
@@ -97,9 +130,19 @@ export class Tables {
   }
 
   private table(name: string, sql: string): Promise<Table> {
+    return this.uploadOnce(name, (path) =>
+      withEngine({ memoryMb: 4096 }, (engine) => engine.run(`COPY (${sql}) TO ${sqlText(path)}`)),
+    );
+  }
+
+  private pathOf(name: string): string {
+    return join(this.folder, `${name}.parquet`);
+  }
+
+  private uploadOnce(name: string, write?: (path: string) => Promise<void>): Promise<Table> {
     const make = async (): Promise<Table> => {
-      const path = join(this.folder, `${name}.parquet`);
-      await withEngine({ memoryMb: 4096 }, (engine) => engine.run(`COPY (${sql}) TO ${sqlText(path)}`));
+      const path = this.pathOf(name);
+      await write?.(path);
       await this.client.upload(name, { path });
       return { name, path };
     };

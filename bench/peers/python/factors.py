@@ -6,10 +6,14 @@ from typing import Any
 import implicit
 import numpy as np
 import pandas as pd
+from clock import fitting
 from ranking import LIST_LENGTH, ndcg, numbered_pairs
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 from worker import Run
+
+# As many as Modelyard evaluates on.
+MOST_TEST_USERS = 50_000
 
 
 def versions() -> str:
@@ -20,9 +24,15 @@ class Factors:
     def __init__(
         self, train: str, test: str, relevant: float, rank: int, iterations: int, penalty: float
     ) -> None:
-        self.training = pd.read_parquet(train)
-        self.liked = pd.read_parquet(test).query(f"rating >= {relevant}")
+        self.paths, self.relevant = (train, test), relevant
         self.settings = {"factors": rank, "iterations": iterations, "regularization": penalty}
+
+    def read(self) -> None:
+        self.training = pd.read_parquet(self.paths[0])
+        self.liked = pd.read_parquet(self.paths[1]).query(f"rating >= {self.relevant}")
+
+    def list_for(self, users: Any) -> None:
+        self.model.recommend(users, self.matrix[users], N=LIST_LENGTH)
 
     def fit(self) -> None:
         users, self.user_ids = pd.factorize(self.training["userId"], sort=True)
@@ -47,7 +57,10 @@ def als(**given: Any) -> Run:
     factors = Factors(**given)
 
     def run() -> Callable[[], float]:
-        factors.fit()
+        factors.read()
+        with fitting():
+            factors.fit()
+        factors.list_for(np.flatnonzero(factors.user_ids.isin(factors.liked["userId"]))[:MOST_TEST_USERS])
         return factors.quality
 
     return run
@@ -55,6 +68,7 @@ def als(**given: Any) -> Run:
 
 def lists(**given: Any) -> Run:
     factors = Factors(**given)
+    factors.read()
     factors.fit()
     quality = factors.quality()
 

@@ -1,10 +1,11 @@
-"""Spark MLlib on local[2], with its input cached and its JVM warmed by a small fit of the same kind."""
+"""Spark MLlib on local[2], with its JVM warmed by a small fit of the same kind. It caches the input before it fits."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyspark
+from clock import fitting
 from pyspark.ml import Pipeline, classification, clustering, regression
 from pyspark.ml.evaluation import BinaryClassificationEvaluator, RegressionEvaluator
 from pyspark.ml.feature import OneHotEncoder, StringIndexer, VectorAssembler
@@ -12,7 +13,7 @@ from pyspark.ml.functions import vector_to_array
 from pyspark.ml.recommendation import ALS
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
-from ranking import ndcg, numbered_pairs
+from ranking import LIST_LENGTH, ndcg, numbered_pairs
 from worker import Run
 
 SETTINGS = {
@@ -34,14 +35,17 @@ def versions() -> str:
     return f"Spark {pyspark.__version__}"
 
 
-def _timed(path: str, fit: Callable[[DataFrame], Any], quality: Callable[[Any], float]) -> Run:
-    rows = spark.read.parquet(path).repartition(2).cache()
-    rows.count()
-    fit(rows.limit(WARM_UP_ROWS).repartition(2))
+def _timed(path: str, fit: Callable[[DataFrame], Any], score: Callable[[Any], Callable[[], float]]) -> Run:
+    fit(spark.read.parquet(path).limit(WARM_UP_ROWS).repartition(2))
 
     def run() -> Callable[[], float]:
-        model = fit(rows)
-        return lambda: quality(model)
+        rows = spark.read.parquet(path).repartition(2).cache()
+        rows.count()
+        with fitting():
+            model = fit(rows)
+        quality = score(model)
+        rows.unpersist()
+        return quality
 
     return run
 
@@ -89,7 +93,12 @@ def supervised(train: str, test: str, estimator: str, params: dict[str, Any], pl
         scored = scored.select(vector_to_array(F.col(column))[1].alias("rawPrediction"), "label")
         return BinaryClassificationEvaluator().evaluate(scored)
 
-    return _timed(train, fit, quality)
+    def score(fitted: Any) -> Callable[[], float]:
+        # Spark scores rows only when their metric is asked for.
+        value = quality(fitted)
+        return lambda: value
+
+    return _timed(train, fit, score)
 
 
 def clusters(points: str, estimator: str, k: int) -> Run:
@@ -97,7 +106,7 @@ def clusters(points: str, estimator: str, k: int) -> Run:
     return _timed(
         points,
         lambda rows: getattr(clustering, estimator)(k=k, seed=42).fit(assembler.transform(rows)),
-        lambda model: float(model.summary.trainingCost),
+        lambda model: lambda: float(model.summary.trainingCost),
     )
 
 
@@ -111,7 +120,12 @@ def als(train: str, test: str, relevant: float, rank: int, iterations: int) -> R
         tables = (spark.read.parquet(train), spark.read.parquet(test).where(F.col("rating") >= relevant))
         return ndcg(factors[0], factors[1], *(numbered_pairs(*pairs_in(table), *ids) for table in tables))
 
+    def score(model: Any) -> Callable[[], float]:
+        users = spark.read.parquet(test).where(F.col("rating") >= relevant).select("userId")
+        model.recommendForUserSubset(users, LIST_LENGTH).collect()
+        return lambda: quality(model)
+
     mean_rating = spark.read.parquet(train).agg(F.avg("rating")).collect()[0][0]
     estimator = ALS(rank=rank, maxIter=iterations, implicitPrefs=True, alpha=2 / mean_rating, seed=42)
     estimator.setParams(userCol="userId", itemCol="movieId", numUserBlocks=2, numItemBlocks=2)
-    return _timed(train, estimator.fit, quality)
+    return _timed(train, estimator.fit, score)

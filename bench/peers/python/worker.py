@@ -1,4 +1,4 @@
-"""Runs one peer on request. Its data is loaded, and its interpreter warm, before any clock starts."""
+"""Runs one peer on request. Its libraries are loaded before any clock starts."""
 
 import importlib
 import json
@@ -6,6 +6,8 @@ import sys
 import time
 from collections.abc import Callable
 from typing import Any
+
+from clock import fit_seconds
 
 # Does the timed work, and gives a function that measures its quality afterwards.
 Run = Callable[[], Callable[[], float]]
@@ -24,7 +26,8 @@ def main() -> None:
         start = time.perf_counter()
         measure_quality = run()
         seconds = time.perf_counter() - start
-        reply(seconds=seconds, quality=float(measure_quality()))
+        fit = {"fitSeconds": fit_seconds.pop()} if fit_seconds else {}
+        reply(seconds=seconds, quality=float(measure_quality()), **fit)
 
 
 if __name__ == "__main__":
