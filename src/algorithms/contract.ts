@@ -83,8 +83,8 @@ export interface BlockScorer {
   /** Gives exactly what the model's `Scorer` gives. */
   score(columns: Columns, rows: number, out: Float64Array): void;
   /**
-   * Scores the rows of the last `score` again, whose arrays must be as they were. `columns` differs from them only in the
-   * `changed` features. The last digits may differ from `score`'s.
+   * Scores the rows of the last `score` again, whose arrays must be as they were and whose scores finite. `columns`
+   * differs from them only in the `changed` features. The last digits may differ from `score`'s.
    */
   rescore(changed: readonly number[], columns: Columns, out: Float64Array): void;
 }

@@ -10,7 +10,9 @@ export function expectBlocksToMatchRows(data) {
   const layout = layoutOf(data.pipeline.features);
   const { width, score } = loadScoring(data);
   const random = new Random(7);
-  const hasGaps = data.pipeline.features.some(({ fill }) => fill === null);
+  // An imported model may leave gaps that its algorithm cannot score.
+  const takesGaps = data.algorithm === 'ensemble' || 'roots' in data.state;
+  const hasGaps = takesGaps && data.pipeline.features.some(({ fill }) => fill === null);
   const number = () => (hasGaps && random.below(20) === 0 ? NaN : random.normal() * 10 ** random.below(4));
   const randomBlock = () =>
     allocateColumns(layout.length).map((column, feature) =>
