@@ -12,7 +12,7 @@ CENTRE_SPREAD = 0.3
 
 
 def _classes(random: np.random.Generator, values: Any, count: int) -> Any:
-    """Each class's score is a linear term, two interactions, a sine and an absolute value, plus Gumbel noise."""
+    """A class's score sums a linear term, two interactions, a sine, an absolute value and Gumbel noise."""
     columns = values.shape[1]
     scores = random.gumbel(size=(len(values), count))
     for score in scores.T:

@@ -1,4 +1,4 @@
-"""Spark MLlib on local[2], with its JVM warmed by a small fit of the same kind. It caches the input before it fits."""
+"""Spark MLlib on local[2], with its JVM warmed by a small fit of the same kind, and its input cached."""
 
 from collections.abc import Callable
 from typing import Any
