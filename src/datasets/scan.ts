@@ -44,7 +44,11 @@ function markGaps(part: Cells, validity: Uint8Array, gap: number): void {
   }
 }
 
-function handOver({ chunk, rowCount }: DuckDBDataChunk, transfers: readonly Transfer[], row: number): void {
+export function handOver(
+  { chunk, rowCount }: DuckDBDataChunk,
+  transfers: readonly Transfer[],
+  row: number,
+): void {
   transfers.forEach((transfer, column) => {
     const { Type, gap } = transfer;
     const vector = bindings.data_chunk_get_vector(chunk, column);

@@ -250,3 +250,19 @@ test('a large table has its duplicates counted exactly, and its distinct values 
   expect(duplicateRows).toBe(99_999 + 100_000);
   expect(columns[0].distinct / 1_300_001).toBeCloseTo(1, 1.5);
 });
+
+test('an infinity or a long integer is found however late it comes, and changes only its own column', async () => {
+  const late = (value) => `CASE WHEN range = 299999 THEN ${value} ELSE 1 END`;
+  const sql = `SELECT ${late("'-inf'::FLOAT")} AS x, ${late('9007199254740993')} AS id, 0.5::DOUBLE AS y, range AS n FROM range(300000)`;
+  const { columns, warnings } = await server.client.derive('late', { sql });
+  expect(warnings).toMatchObject([
+    { code: 'NON_FINITE_VALUES', column: 'x' },
+    { code: 'LONG_INTEGERS', column: 'id' },
+  ]);
+  expect(columns).toMatchObject([
+    { type: 'number', nulls: 1 },
+    { type: 'string', max: '9007199254740993' },
+    { type: 'number', nulls: 0 },
+    { type: 'integer', max: 299_999 },
+  ]);
+});

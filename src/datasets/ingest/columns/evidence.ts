@@ -1,5 +1,6 @@
-import type { Engine } from '../../engine.js';
-import type { TextColumn } from './text-column.js';
+import { sqlText, type Engine } from '../../engine.js';
+import { MISFIT, type TextColumn } from './text-column.js';
+import type { Conversion } from './typed.js';
 
 const SAMPLE_ROWS = 5000;
 const LEAST_ROWS_PER_FILE = 50;
@@ -45,4 +46,24 @@ export async function learnFromMisfits(
       return !column.isText;
     });
   }
+}
+
+/** The conversion's SQL, which stops the query at a cell that calls for another conversion. */
+export function guardedSql({ sql, unless }: Conversion): string {
+  return unless ? `CASE WHEN ${unless.condition} THEN error(${sqlText(MISFIT)}) ELSE ${sql} END` : sql;
+}
+
+/** Reads the whole table once, and leaves each conversion as the one that its cells call for. */
+export async function settleConversions(
+  engine: Engine,
+  relation: string,
+  conversions: Conversion[],
+): Promise<void> {
+  const open = conversions.filter(({ unless }) => unless);
+  if (open.length === 0) return;
+  const isMet = await engine.row<(boolean | null)[]>(
+    `SELECT ${open.map(({ unless }) => `bool_or(${unless?.condition})`).join(', ')} FROM ${relation}`,
+  );
+  for (const [index, conversion] of open.entries())
+    Object.assign(conversion, isMet[index] && conversion.unless?.instead, { unless: undefined });
 }

@@ -11,6 +11,8 @@ export interface Conversion {
   /** A named expression that `sql` reads more than once. */
   prepared?: string;
   warnings: Warning[];
+  /** The conversion to use instead if any cell meets the condition. Few tables have one, so it is not looked for beforehand. */
+  unless?: { condition: string; instead: Conversion };
 }
 
 export function longIntegers(name: string): Warning {
@@ -51,28 +53,25 @@ export async function convertTyped(
   const any = async (condition: string) =>
     (await engine.rows(`SELECT 1 FROM ${relation} WHERE ${condition} LIMIT 1`)).length > 0;
   const ifFinite = (sql: string): string => `CASE WHEN isfinite(${cell}) THEN ${sql} END`;
+  const isLong = `abs(${cell}::DOUBLE) > ${Number.MAX_SAFE_INTEGER}`;
 
   if (isNestedType(type)) return { ...as('string', cell), column: { name, type: 'string', nested: true } };
   if (type === 'BOOLEAN') return as('boolean', cell);
   if (/^(U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DECIMAL\(\d+,0\))$/.test(type)) {
-    const isLong = await any(`abs(${cell}::DOUBLE) > ${Number.MAX_SAFE_INTEGER}`);
-    return isLong ? as('string', `${cell}::VARCHAR`, longIntegers(name)) : as('integer', `${cell}::BIGINT`);
+    const instead = as('string', `${cell}::VARCHAR`, longIntegers(name));
+    return { ...as('integer', `${cell}::BIGINT`), unless: { condition: isLong, instead } };
   }
   if (type.startsWith('DECIMAL')) {
     // Databases export ids as DECIMAL(38,10), and a float would merge the long ones.
-    const areLongIds =
-      (await any(`abs(${cell}::DOUBLE) > ${Number.MAX_SAFE_INTEGER}`)) &&
-      !(await any(`${cell} <> trunc(${cell})`));
+    const areLongIds = (await any(isLong)) && !(await any(`${cell} <> trunc(${cell})`));
     if (areLongIds) return as('string', `trunc(${cell})::VARCHAR`, longIntegers(name));
     // Only by way of its text does a wide decimal become the nearest float.
     return as('number', `${cell}::VARCHAR::DOUBLE`);
   }
   if (type === 'DOUBLE' || type === 'FLOAT') {
-    return as(
-      'number',
-      ifFinite(`${cell}::${isFloat32 ? 'FLOAT' : 'DOUBLE'}`),
-      ...((await any(`isinf(${cell})`)) ? [nonFiniteValues(name)] : []),
-    );
+    const finite = ifFinite(`${cell}::${isFloat32 ? 'FLOAT' : 'DOUBLE'}`);
+    const instead = as('number', finite, nonFiniteValues(name));
+    return { ...as('number', finite), unless: { condition: `isinf(${cell})`, instead } };
   }
   if (type === 'DATE' || type.startsWith('TIMESTAMP')) {
     // A cast would round the last nanoseconds of a day into the next one.
