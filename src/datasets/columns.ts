@@ -8,6 +8,7 @@ import {
   type Numbers,
 } from '../numeric/cells.js';
 import { scanParquet, sqlName, type Engine } from './engine.js';
+import { HashedCodes } from './hashed-codes.js';
 import { scanTable, type CellType, type Transfer } from './scan.js';
 import { flatSql, numericSql, type StoredColumn, type StoredTable } from './stored-table.js';
 
@@ -25,6 +26,10 @@ export async function defineCodes(engine: Engine, table: StoredTable, value: str
   const [dictionary] = await engine.row<[string[]]>(`SELECT enum_range(NULL::${type})`);
   return { dictionary, sql: `coalesce(enum_code(${value}::${type})::INTEGER, -1)` };
 }
+
+/** 52 bits of a text's hash, which a float64 holds exactly. */
+const textHashSql = (text: string): string =>
+  `CASE WHEN ${text} IS NOT NULL THEN (hash(${text}) >> 12)::DOUBLE END`;
 
 const SQL_TYPES: Record<string, string> = {
   Int8Array: 'TINYINT',
@@ -100,9 +105,7 @@ export class TableScan {
 
   /** Text as numbers that are equal where the text is. That is far quicker than a dictionary of many values. */
   textHashes(column: StoredColumn): Float64Array {
-    const text = flatSql(column);
-    const sql = `CASE WHEN ${text} IS NOT NULL THEN (hash(${text}) >> 12)::DOUBLE END`;
-    return this.copyTo(sharedArray(Float64Array, this.table.rows), sql, NaN);
+    return this.copyTo(sharedArray(Float64Array, this.table.rows), textHashSql(flatSql(column)), NaN);
   }
 
   /**
@@ -122,10 +125,24 @@ export class TableScan {
     return scanTable(this.engine, this.table, this.transfers);
   }
 
+  /** Looking a row's hash up here is several times quicker than DuckDB's cast to an ENUM, which serves if two collide. */
   private async codes(column: StoredColumn): Promise<WholeColumn> {
-    const { dictionary, sql } = await defineCodes(this.engine, this.table, flatSql(column));
-    const codes = allocateCodes(dictionary.length, this.table.rows);
-    return { codes: this.copyTo(codes, `${sql}::${SQL_TYPES[codes.constructor.name]}`, -1), dictionary };
+    const { engine, table } = this;
+    const text = flatSql(column);
+    const distinct = await engine.rows<[string, number]>(
+      `SELECT text, ${textHashSql('text')} FROM (SELECT DISTINCT ${text} AS text FROM ${scanParquet(table.path)})
+       WHERE text IS NOT NULL ORDER BY 1`,
+    );
+    const codes = allocateCodes(distinct.length, table.rows);
+    const hashed = HashedCodes.of(distinct.map(([, hash]) => hash));
+    if (hashed) {
+      const take = (part: Float64Array, row: number): void => hashed.translate(part, codes, row);
+      this.transfers.push({ sql: textHashSql(text), Type: Float64Array, gap: NaN, take });
+    } else {
+      const { sql } = await defineCodes(engine, table, text);
+      this.copyTo(codes, `${sql}::${SQL_TYPES[codes.constructor.name]}`, -1);
+    }
+    return { codes, dictionary: distinct.map(([label]) => label) };
   }
 
   private copyTo<Into extends Codes | Float64Array>(into: Into, sql: string, gap: number): Into {

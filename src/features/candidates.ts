@@ -2,6 +2,7 @@ import { keepRows } from '../numeric/arrays.js';
 import { gapOf } from '../numeric/cells.js';
 import type { EncoderRequest } from './encoders/contract.js';
 import { encoderOf, type FeatureKind } from './encoders/index.js';
+import { keptSummary } from './summary.js';
 import { hasGaps, type Column } from './table.js';
 
 /** A category of many levels can be given to an algorithm as its levels, or as the target's mean in each. */
@@ -34,7 +35,8 @@ export function gatherCandidates(
 }
 
 export function rowsWithValue(column: Column, rows: Int32Array): Int32Array {
-  if (!hasGaps(column)) return rows;
+  const isKnownWhole = column.type !== 'string' && keptSummary(column.values, rows)?.count === rows.length;
+  if (isKnownWhole || !hasGaps(column)) return rows;
   if (column.type === 'string') {
     const { codes } = column;
     return keepRows(rows, (row) => codes[row] >= 0);

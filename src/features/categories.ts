@@ -64,10 +64,22 @@ function codeSteps(field: Field, { places, starts }: Steps, valueOf: (start: num
   return { ...ofSteps, codes };
 }
 
+/** As `stepsOf` with steps of 1, in one pass: a byte has few values, and its gap is the lowest. */
+function stepsOfBytes(values: Int8Array): Steps {
+  const places = allocateCodes(255, values.length);
+  const starts = new Float64Array(255).fill(NaN);
+  for (let row = 0; row < values.length; row++) {
+    const place = values[row] + 127;
+    places[row] = place;
+    if (place >= 0) starts[place] = values[row];
+  }
+  return { places, starts };
+}
+
 /** The column's values as labels. */
 export function asCategories(column: Column): TextColumn {
   if (column.type === 'string') return column;
-  const steps = stepsOf(column.values, 1);
+  const steps = column.values instanceof Int8Array ? stepsOfBytes(column.values) : stepsOf(column.values, 1);
   return steps
     ? codeSteps(column, steps, (value) => value)
     : codeValues(column, column.values.length, (row) => valueAt(column, row));

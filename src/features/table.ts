@@ -1,5 +1,13 @@
 import { sharedArray } from '../numeric/arrays.js';
-import { allocateCodes, copyNumbers, gapOf, recode, type Codes, type Numbers } from '../numeric/cells.js';
+import {
+  allocateCodes,
+  allocateWhole,
+  copyNumbers,
+  gapOf,
+  recode,
+  type Codes,
+  type Numbers,
+} from '../numeric/cells.js';
 import { compareText } from '../base/text.js';
 import { isMissing, labelOf, readValue, unreadableValue, type Field, type Value } from './values.js';
 
@@ -64,8 +72,12 @@ export function codeValues(field: Field, rows: number, valueOf: (row: number) =>
 
 export function buildColumn(field: Field, rows: number, valueOf: (row: number) => Value): Column {
   if (field.type === 'string') return codeValues(field, rows, valueOf);
-  const values = sharedArray(Float64Array, rows);
-  for (let row = 0; row < rows; row++) values[row] = valueOf(row) as number;
+  const values: Numbers = field.type === 'boolean' ? allocateWhole(1, rows) : sharedArray(Float64Array, rows);
+  const gap = gapOf(values);
+  for (let row = 0; row < rows; row++) {
+    const value = valueOf(row) as number;
+    values[row] = value === value ? value : gap;
+  }
   return { name: field.name, type: field.type, values };
 }
 

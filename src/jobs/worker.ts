@@ -7,6 +7,7 @@ import '../training/places/figures.js';
 import '../training/evaluation/steps.js';
 import '../training/insight/importance.js';
 import '../training/smote.js';
+import '../training/summaries.js';
 import '../training/pool.js';
 import { serveRounds } from '../training/lane-thread.js';
 

@@ -77,6 +77,17 @@ export function gatherNumbers(values: Numbers, rows: Int32Array): Float64Array {
   return gathered;
 }
 
+/** The numbers in the rows without the gaps, as the start of `into`. */
+export function gatherPresent(values: Numbers, rows: Int32Array, into: Float64Array): Float64Array {
+  const gap = +gapOf(values);
+  let count = 0;
+  for (let position = 0; position < rows.length; position++) {
+    const value = values[rows[position]];
+    if (value !== gap && value === value) into[count++] = value;
+  }
+  return into.subarray(0, count);
+}
+
 /** The numbers in the rows, ascending and without the gaps. Small whole numbers are counted, not compared. */
 export function sortPresent(values: Numbers, rows: Int32Array): Float64Array {
   const gap = gapOf(values);

@@ -1,5 +1,5 @@
 import { heldRows, learnedRows, tiedHoldouts, tiesAt, type Ties } from '../algorithms/tied-folds.js';
-import { gather, indices, keepRows, selectRank, sharedArray } from '../numeric/arrays.js';
+import { countBelow, gather, indices, keepRows, selectRank, sharedArray, sum } from '../numeric/arrays.js';
 import { widenNumbers, type Codes } from '../numeric/cells.js';
 import { ModelyardError } from '../base/errors.js';
 import type { NumberColumn } from '../features/table.js';
@@ -32,7 +32,7 @@ export function countClasses({ codes, count }: Strata, rows: Int32Array): number
  * than a table of every hash, and rules out nine in ten of the rows that are unique.
  */
 function possibleRepeats(hashes: Uint32Array, rows: Int32Array): Int32Array {
-  const mask = 2 ** Math.ceil(Math.log2(rows.length / 4 + 1)) - 1;
+  const mask = (2 ** Math.ceil(Math.log2(rows.length / 4 + 1)) - 1) | 0;
   // Pairs of words: the bits that were met, and those that were met again.
   const bits = new Int32Array(2 * (mask + 1));
   for (let position = 0; position < rows.length; position++) {
@@ -54,7 +54,7 @@ function possibleRepeats(hashes: Uint32Array, rows: Int32Array): Int32Array {
 /** For each of the rows, how many before it have the same hash. */
 export function repeatNumbers(hashes: Uint32Array, rows: Int32Array): Int32Array {
   const suspects = possibleRepeats(hashes, rows);
-  const mask = 2 ** Math.ceil(Math.log2(suspects.length * 2 + 1)) - 1;
+  const mask = (2 ** Math.ceil(Math.log2(suspects.length * 2 + 1)) - 1) | 0;
   // Open addressing; a slot holds the position of the latest row with its hash, plus one.
   const latest = new Int32Array(mask + 1);
   const repeats = new Int32Array(rows.length);
@@ -78,9 +78,11 @@ export function repeatNumbers(hashes: Uint32Array, rows: Int32Array): Int32Array
 export function rankRows(hashes: Uint32Array, rows: Int32Array, seed: number): Float64Array {
   const repeats = repeatNumbers(hashes, rows);
   const ranks = new Float64Array(rows.length);
-  const salt = mix32(seed + 1);
+  const salt = mix32(seed + 1) | 0;
+  const firstSalt = mix32(salt) | 0;
   for (let position = 0; position < rows.length; position++) {
-    const low = mix32(hashes[2 * rows[position]] ^ mix32(salt + repeats[position]));
+    const repeat = repeats[position];
+    const low = mix32(hashes[2 * rows[position]] ^ (repeat === 0 ? firstSalt : mix32(salt + repeat)));
     const high = mix32(hashes[2 * rows[position] + 1] ^ low);
     ranks[position] = high * 2 ** 20 + (low >>> 12);
   }
@@ -96,23 +98,36 @@ export function splitByHash(
   strata?: Strata,
 ): Parts {
   const ranks = rankRows(hashes, rows, seed);
-  const sizes = strata ? countClasses(strata, rows) : [rows.length];
-  const cuts = Float64Array.from(groupRanks(ranks, rows, sizes, strata?.codes), (group) => {
-    const tested = Math.min(group.length - 1, Math.max(1, Math.round(group.length * share)));
-    return tested > 0 ? selectRank(group, tested - 1) : -1;
-  });
-  return cutRows(ranks, rows, cuts, strata?.codes);
+  return cutRows(ranks, rows, findCuts(ranks, rows, share, strata), strata?.codes);
 }
 
-function groupRanks(ranks: Float64Array, rows: Int32Array, sizes: number[], codes?: Codes): Float64Array[] {
-  if (!codes) return [ranks.slice()];
-  const groups = sizes.map((size) => new Float64Array(size));
-  const filled = new Int32Array(sizes.length);
+/** Ranks are counted by their first bits, so that only those of one bucket of each class need to be ordered. */
+const RANK_BUCKETS = 1024;
+const bucketOf = (rank: number): number => (rank * (RANK_BUCKETS / 2 ** 52)) | 0;
+
+/** The highest rank that is tested in each class; −1 for a class that is too small to test. */
+function findCuts(ranks: Float64Array, rows: Int32Array, share: number, strata?: Strata): Float64Array {
+  const { codes, count = 1 } = strata ?? {};
+  const counts = new Int32Array(count * RANK_BUCKETS);
+  for (let position = 0; position < rows.length; position++)
+    counts[(codes ? codes[rows[position]] : 0) * RANK_BUCKETS + bucketOf(ranks[position])]++;
+
+  const cuts = Array.from({ length: count }, (_, stratum) => {
+    const own = counts.subarray(stratum * RANK_BUCKETS, (stratum + 1) * RANK_BUCKETS);
+    const size = sum(own);
+    let place = Math.min(size - 1, Math.max(1, Math.round(size * share))) - 1;
+    let bucket = 0;
+    while (place >= own[bucket]) place -= own[bucket++];
+    return { bucket, place, ranks: new Array<number>() };
+  });
+  const buckets = Int32Array.from(cuts, ({ bucket }) => bucket);
   for (let position = 0; position < rows.length; position++) {
-    const stratum = codes[rows[position]];
-    groups[stratum][filled[stratum]++] = ranks[position];
+    const stratum = codes ? codes[rows[position]] : 0;
+    if (bucketOf(ranks[position]) === buckets[stratum]) cuts[stratum].ranks.push(ranks[position]);
   }
-  return groups;
+  return Float64Array.from(cuts, (cut) =>
+    cut.place < 0 ? -1 : selectRank(Float64Array.from(cut.ranks), cut.place),
+  );
 }
 
 function cutRows(ranks: Float64Array, rows: Int32Array, cuts: Float64Array, codes?: Codes): Parts {
@@ -159,11 +174,10 @@ export function splitRows(
       return splitByHash(frame.hashes as Uint32Array, rows, split.share, seed, strata);
     case 'latest':
       return splitByTime(frame.column(split.by) as NumberColumn, rows, split.share);
-    case 'dataset':
-      return {
-        train: keepRows(rows, (row) => row < frame.ownRows),
-        test: keepRows(rows, (row) => row >= frame.ownRows),
-      };
+    case 'dataset': {
+      const own = countBelow(rows, frame.ownRows);
+      return { train: rows.subarray(0, own), test: rows.subarray(own) };
+    }
   }
 }
 

@@ -22,6 +22,13 @@ export const ENCODER_FOLDS = 5;
 /** The earliest stretch has no past to be encoded from, so the stretches are short. */
 const ENCODER_STRETCHES = 10;
 
+/** The fold of each row of a frame whose rows are independent. */
+export function randomEncoderFolds(rows: number, random: Random): Uint8Array {
+  const foldOf = sharedArray(Uint8Array, rows);
+  for (let row = 0; row < rows; row++) foldOf[row] = random.below(ENCODER_FOLDS);
+  return foldOf;
+}
+
 export type EncoderFolds = Pick<FitTarget, 'folds' | 'foldOf' | 'isForward'>;
 
 /**

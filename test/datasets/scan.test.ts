@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readColumns } from '../../src/datasets/columns.js';
 import { sqlText, withEngine } from '../../src/datasets/engine.js';
+import { HashedCodes } from '../../src/datasets/hashed-codes.js';
 import { scanTable } from '../../src/datasets/scan.js';
 import { newFolder } from '../support/lab.js';
 
@@ -49,3 +50,23 @@ test.each(['back', 'file_row_number'])('several readers put every row of %s in i
     expect(await engine.row("SELECT current_setting('threads')")).toEqual([3]);
   }),
 );
+
+test('text becomes codes in the order of its values, with gaps', () =>
+  withEngine({ threads: 1 }, async (engine) => {
+    const table = await write(engine, {
+      text: ['string', "CASE WHEN i % 7 > 0 THEN 'é' || (i * 31 % 500) END"],
+      none: ['string', 'NULL::VARCHAR'],
+    });
+    const expected = each((row) => (row % 7 ? `é${(row * 31) % 500}` : undefined));
+    const [text, none] = await readColumns(engine, table, table.columns);
+    expect(text.dictionary).toEqual([...new Set(expected.filter(Boolean))].sort());
+    expect(Array.from(text.codes, (code) => text.dictionary[code])).toEqual(expected);
+    expect(none).toEqual({ dictionary: [], codes: new Int8Array(ROWS).fill(-1) });
+  }));
+
+test('hashes that share a slot are told apart, and equal ones are refused', () => {
+  const codes = new Int8Array(4);
+  HashedCodes.of([0, 2 ** 40, 2 ** 51]).translate(Float64Array.of(2 ** 51, NaN, 0, 2 ** 40), codes, 0);
+  expect(Array.from(codes)).toEqual([2, -1, 0, 1]);
+  expect(HashedCodes.of([5, 7, 5])).toBeUndefined();
+});

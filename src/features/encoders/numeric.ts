@@ -25,7 +25,7 @@ function fitNumeric(
   options: FitOptions,
 ): NumericFeature | LeftOutCode {
   const { values } = column;
-  const { min, max, mean, count } = summariseNumbers(column, rows);
+  const { min, max, mean, count, squares: aboutMean } = summariseNumbers(column, rows);
   if (count === 0) return 'EMPTY_COLUMN';
   if (min === max && !options.keepConstants) return 'CONSTANT_COLUMN';
   const fill = options.impute === 'median' ? median(values, rows, count) : mean;
@@ -40,7 +40,8 @@ function fitNumeric(
   // The moments are those after imputing.
   const gaps = rows.length - count;
   const offset = mean + ((fill - mean) * gaps) / rows.length;
-  const squares = addSquares(values, rows, offset, gaps * (fill - offset) ** 2);
+  const known = gaps === 0 || fill === mean ? aboutMean : undefined;
+  const squares = known ?? addSquares(values, rows, offset, gaps * (fill - offset) ** 2);
   return { ...feature, offset, scale: Math.sqrt(squares / (rows.length - 1)) || 1 };
 }
 

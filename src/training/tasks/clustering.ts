@@ -7,6 +7,7 @@ import { forEachEncodedRow } from '../../numeric/encoding.js';
 import { layoutOf } from '../../features/encoders/index.js';
 import { UNKNOWN } from '../../features/encoders/categorical.js';
 import type { Trial } from '../../contract/models.js';
+import { gatherCandidates } from '../../features/candidates.js';
 import { asCategories } from '../../features/categories.js';
 import type { TextColumn } from '../../features/table.js';
 import { coordinatesOf, kilometresOf } from '../../models/geography.js';
@@ -29,6 +30,7 @@ import { MOST_PROFILED_VALUES, tooManyToProfile, type ClusteringPlan, type Conte
 import { AUTO } from '../plan/search.js';
 import { chooseSegmentation } from '../segments/index.js';
 import { indicatorsOf, weightedTable, type SegmentSpace } from '../segments/space.js';
+import { summariseAhead } from '../summaries.js';
 import type { Workshop } from '../workshop.js';
 import {
   describeInputs,
@@ -188,7 +190,10 @@ export async function trainClustering(
   const { spec, search } = plan;
   const named = search?.contenders ?? [{ algorithm: spec.algorithm, params: spec.params, varied: {} }];
   const warnings = [...plan.warnings];
-  const { candidates, rows: complete } = gatherFeatures(plan, frame, indices(frame.rows), warnings);
+  const everyRow = indices(frame.rows);
+  const numeric = plan.features.filter(({ kind }) => kind === 'numeric');
+  await summariseAhead(workshop.pool, gatherCandidates(numeric, frame.columns), everyRow, plan.options);
+  const { candidates, rows: complete } = gatherFeatures(plan, frame, everyRow, warnings);
   const { rows, warnings: placeWarnings } = checkPlaces(plan, candidates, complete);
   const k = Math.max(...named.map(({ params }) => Number(params.k ?? 2)));
   requireUsableRows(rows.length, Math.max(2, k), `For params.k = ${k}, ${spec.dataset}`, warnings);

@@ -1,5 +1,5 @@
 import { trainableOfKind, type Params } from '../../algorithms/index.js';
-import { gather, mean, sharedArray, sum } from '../../numeric/arrays.js';
+import { gather, mean, sum } from '../../numeric/arrays.js';
 import { ModelyardError } from '../../base/errors.js';
 import type { Candidate } from '../../features/candidates.js';
 import type { ClassifierData, RegressorData } from '../../models/model-data.js';
@@ -26,7 +26,8 @@ import type { Contender, SupervisedPlan } from '../plan/plan.js';
 import { selectColumns } from '../select.js';
 import { smote } from '../smote.js';
 import { countClasses, type Parts } from '../split.js';
-import { ENCODER_FOLDS, tiedEncoderFolds, tiesOf } from '../ties.js';
+import { summariseAhead } from '../summaries.js';
+import { ENCODER_FOLDS, randomEncoderFolds, tiedEncoderFolds, tiesOf } from '../ties.js';
 import type { Workshop } from '../workshop.js';
 import type { Classes } from './classes.js';
 import { featureTable, prepare, type Prepared } from './preparation.js';
@@ -64,7 +65,8 @@ export class Learner {
   /** How each column is encoded, and why. */
   readonly findings: Map<string, Finding>;
   private readonly candidates: Candidate[];
-  private readonly foldOf: Uint8Array;
+  private readonly frameRows: number;
+  private encoderFolds?: Uint8Array;
 
   constructor(
     readonly plan: SupervisedPlan,
@@ -82,9 +84,7 @@ export class Learner {
       this.outcomes(train, DETECTION_ROWS),
       train.length,
     ));
-    const random = new Random(plan.spec.seed, ENCODER_STREAM);
-    this.foldOf = sharedArray(Uint8Array, frame.rows);
-    for (let row = 0; row < frame.rows; row++) this.foldOf[row] = random.below(ENCODER_FOLDS);
+    this.frameRows = frame.rows;
   }
 
   /** A seeded sample of the rows, with their targets. */
@@ -100,6 +100,7 @@ export class Learner {
       contender.algorithm === AUTO ? undefined : trainableOfKind(contender.algorithm, 'supervised');
     workshop.enter('prepare');
     const targets = this.targetsOf(trainingRows);
+    await summariseAhead(workshop.pool, this.candidates, trainingRows, plan.options);
     const prepared = this.prepare(trainingRows, targets, algorithm);
     const { rows, weights, corrections } = this.balance(trainingRows);
     const real: LabelledTable = {
@@ -194,7 +195,9 @@ export class Learner {
 
   /** `algorithm` is undefined for `auto`, whose members take what suits them of every output. */
   private prepare(rows: Int32Array, targets: Float64Array, algorithm?: SupervisedAlgorithm): Prepared {
-    const { plan, foldOf, ties } = this;
+    const { plan, ties } = this;
+    const foldOf = (): Uint8Array =>
+      (this.encoderFolds ??= randomEncoderFolds(this.frameRows, new Random(seed, ENCODER_STREAM)));
     const { seed, select, impute } = plan.spec;
     const options = {
       ...plan.options,
@@ -207,7 +210,11 @@ export class Learner {
     const unit = isTamed ? mean(targets) / 10 : 1;
     const target = {
       targets: isTamed ? targets.map((value) => Math.log1p(value / unit)) : targets,
-      ...{ classes, weights: this.weightsOf(rows), seed, folds: ENCODER_FOLDS, foldOf },
+      ...{ classes, weights: this.weightsOf(rows), seed, folds: ENCODER_FOLDS },
+      // Most tables have no encoder that asks.
+      get foldOf() {
+        return foldOf();
+      },
       ...(ties && tiedEncoderFolds(ties, rows, new Random(seed, ENCODER_STREAM))),
     };
     const prepared = prepare({ ...plan, options }, this.candidates, rows, target);

@@ -1,4 +1,4 @@
-import { indices, keepRows } from '../../numeric/arrays.js';
+import { countBelow, indices, keepRows } from '../../numeric/arrays.js';
 import { widenNumbers } from '../../numeric/cells.js';
 import { HEADLINE_METRIC } from '../../contract/metrics.js';
 import type { Trial } from '../../contract/models.js';
@@ -57,7 +57,7 @@ export function divideRows(
     dropWeightless(labelled, weights, plan.weight, warnings),
     warnings,
   );
-  const ownRows = frame.rows === frame.ownRows ? rows : keepRows(rows, (row) => row < frame.ownRows);
+  const ownRows = rows.subarray(0, countBelow(rows, frame.ownRows));
   requireUsableRows(ownRows.length, LEAST_ROWS, dataset, warnings);
 
   if (plan.kind === 'regression' && column.type !== 'string') {

@@ -4,11 +4,12 @@ import type { Treatment } from '../../contract/spec.js';
 import { surveyUnits } from '../../features/encoders/quantity.js';
 import { UNSPACED, wordsOf } from '../../features/encoders/text/terms.js';
 import { MINUTES } from '../../features/quantities.js';
+import { rangeOf } from '../../features/summary.js';
 import type { Column, NumberColumn, TextColumn } from '../../features/table.js';
 import { countBelow, mean, sum } from '../../numeric/arrays.js';
-import { gatherNumbers } from '../../numeric/cells.js';
+import { gatherNumbers, gatherPresent } from '../../numeric/cells.js';
 import { levelsOf, type Sample } from './sample.js';
-import { groupBy, groupEffect, isLongTailed, sumByGroup } from './statistics.js';
+import { groupBy, groupEffect, groupWhole, isLongTailed, sumByGroup } from './statistics.js';
 
 // What kind of column each is, going by a sample of the training rows. No rule looks at a column's name.
 
@@ -93,23 +94,36 @@ function detectInText(column: TextColumn, sample: Sample, trainingRows: number):
 }
 
 /** Whole numbers are codes if equal ones have like targets and neighbouring ones do not. */
-function actsAsCode(values: Float64Array, column: NumberColumn, sample: Sample, hasTrees: boolean): boolean {
-  const distinct = Float64Array.from(new Set(values.filter((value) => !Number.isNaN(value)))).sort();
-  if (
-    distinct.length <= FEW_LEVELS ||
-    distinct.length > values.length / 2 ||
-    !distinct.every(Number.isInteger)
-  )
-    return false;
+function actsAsCode(column: NumberColumn, { rows, residuals }: Sample, hasTrees: boolean): boolean {
+  const values = gatherNumbers(column.values, rows);
+  const [low, high] = rangeOf(column, rows) ?? [0, 0];
+  const levels = groupWhole(values, low, high);
+  const valueOfLevel = new Float64Array(levels.groups);
+  for (let row = 0; row < values.length; row++) valueOfLevel[levels.groupOf[row]] = values[row];
+  const distinct = valueOfLevel.filter((value) => !Number.isNaN(value)).sort();
+  if (distinct.length <= FEW_LEVELS || distinct.length > values.length / 2) return false;
+
   const run = Math.max(3, distinct.length / 32);
-  const neighbours = groupBy(values.length, (row) =>
-    Number.isNaN(values[row]) ? -1 : Math.floor(countBelow(distinct, values[row]) / run),
+  const runs = groupBy(levels.groups, (level) =>
+    Number.isNaN(valueOfLevel[level]) ? -1 : Math.floor(countBelow(distinct, valueOfLevel[level]) / run),
   );
-  const levels = levelsOf(column, sample);
-  const whole = groupEffect(sample.residuals, levels);
-  const rough = groupEffect(sample.residuals, levels, neighbours);
-  const least = hasTrees ? 0 : LEAST_CODE_SHARE * mean(sample.residuals.map((residual) => residual ** 2));
-  return rough.evidence > STRONG_EVIDENCE && rough.variance > Math.max(least, ROUGH_SHARE * whole.variance);
+  const neighbours = { groups: runs.groups, groupOf: new Int32Array(values.length) };
+  for (let row = 0; row < values.length; row++) neighbours.groupOf[row] = runs.groupOf[levels.groupOf[row]];
+  const rough = groupEffect(residuals, levels, neighbours);
+  if (!(rough.evidence > STRONG_EVIDENCE)) return false;
+  const least = hasTrees ? 0 : LEAST_CODE_SHARE * mean(residuals.map((residual) => residual ** 2));
+  return rough.variance > Math.max(least, ROUGH_SHARE * groupEffect(residuals, levels).variance);
+}
+
+function areWhole(values: Float64Array): boolean {
+  for (let row = 0; row < values.length; row++) if (values[row] !== Math.floor(values[row])) return false;
+  return true;
+}
+
+function hasManyLevels(values: Float64Array): boolean {
+  const seen = new Set<number>();
+  for (let row = 0; row < values.length && seen.size <= FEW_LEVELS; row++) seen.add(values[row]);
+  return seen.size > FEW_LEVELS;
 }
 
 function detectInNumbers(
@@ -117,18 +131,13 @@ function detectInNumbers(
   sample: Sample,
   { isMonotone, hasTrees }: Circumstances,
 ): Finding {
-  const values = gatherNumbers(column.values, sample.rows);
-  if (
-    !isMonotone &&
-    values.every((value) => !(value > Math.floor(value))) &&
-    actsAsCode(values, column, sample, hasTrees)
-  ) {
+  const present = gatherPresent(column.values, sample.rows, sample.scratch);
+  if (!isMonotone && areWhole(present) && actsAsCode(column, sample, hasTrees)) {
     const reason =
       'Its whole numbers recur, and neighbouring ones have unlike targets, so they are also used as categories.';
     return { treatedAs: 'code', reason };
   }
-  const present = values.filter((value) => !Number.isNaN(value));
-  return isLongTailed(present, LONG_TAIL) && new Set(present).size > FEW_LEVELS
+  return isLongTailed(present, LONG_TAIL) && hasManyLevels(present)
     ? {
         treatedAs: 'skewed',
         reason: 'It has a long tail, so linear models and networks also get its logarithm.',

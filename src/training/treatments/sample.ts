@@ -8,6 +8,8 @@ export interface Sample {
   rows: Int32Array;
   /** The target's rank, or whether it is the commonest class, less the mean of that. */
   residuals: Float64Array;
+  /** Room for one column's values, which each uses in turn. */
+  scratch: Float64Array;
 }
 
 /** Ranks, so that a few huge targets decide nothing. Equal values share one. */
@@ -26,7 +28,11 @@ export function sampleOf({ rows, targets, classes }: Outcomes): Sample {
   const commonest = argMax(counts);
   const responses = classes > 0 ? targets.map((label) => Number(label === commonest)) : ranksOf(targets);
   const centre = mean(responses);
-  return { rows, residuals: responses.map((response) => response - centre) };
+  return {
+    rows,
+    residuals: responses.map((response) => response - centre),
+    scratch: new Float64Array(rows.length),
+  };
 }
 
 /** The sample's rows by their value in a column. The missing values are one group. */

@@ -3,13 +3,16 @@ import { mean } from '../../numeric/arrays.js';
 /** The mean cube of the values' standard scores; NaN if they are all equal. */
 export function skewnessOf(values: Float64Array): number {
   const centre = mean(values);
-  let [squares, cubes] = [0, 0];
+  const share = 1 / values.length;
+  // Totals in an array stay unboxed when V8 compiles the loop as it runs.
+  const moments = new Float64Array(2);
   for (let row = 0; row < values.length; row++) {
     const distance = values[row] - centre;
-    squares += (distance * distance) / values.length;
-    cubes += (distance * distance * distance) / values.length;
+    const square = distance * distance * share;
+    moments[0] += square;
+    moments[1] += square * distance;
   }
-  return cubes / squares ** 1.5;
+  return moments[1] / moments[0] ** 1.5;
 }
 
 export const isLongTailed = (values: Float64Array, limit: number): boolean =>
@@ -40,6 +43,21 @@ export function groupBy(rows: number, keyOf: (row: number) => number): Grouping 
   return { groupOf, groups: numbers.size };
 }
 
+/** As `groupBy`, and by a table in place of a map, for whole numbers from `low` to `high` or NaN. */
+export function groupWhole(keys: Float64Array, low: number, high: number): Grouping {
+  if (!(high - low < 4 * keys.length)) return groupBy(keys.length, (row) => keys[row]);
+  // A group's number plus one, with the gaps first.
+  const numbers = new Int32Array(Math.max(0, high - low) + 2);
+  const groupOf = new Int32Array(keys.length);
+  let groups = 0;
+  for (let row = 0; row < keys.length; row++) {
+    const place = (keys[row] - low + 1) | 0;
+    if (numbers[place] === 0) numbers[place] = ++groups;
+    groupOf[row] = numbers[place] - 1;
+  }
+  return { groupOf, groups };
+}
+
 export function sumByGroup({ groupOf, groups }: Grouping, valueOf: (row: number) => number): Float64Array {
   const sums = new Float64Array(groups);
   for (let row = 0; row < groupOf.length; row++) sums[groupOf[row]] += valueOf(row);
@@ -63,7 +81,10 @@ function momentsOf(residuals: Float64Array, { groupOf, groups }: Grouping) {
 export function lessGroupMeans(residuals: Float64Array, grouping: Grouping): Float64Array {
   const { sizes, totals } = momentsOf(residuals, grouping);
   const { groupOf } = grouping;
-  return residuals.map((residual, row) => residual - totals[groupOf[row]] / sizes[groupOf[row]]);
+  const means = totals.map((total, group) => total / sizes[group]);
+  const centred = new Float64Array(residuals.length);
+  for (let row = 0; row < centred.length; row++) centred[row] = residuals[row] - means[groupOf[row]];
+  return centred;
 }
 
 /**
@@ -91,10 +112,9 @@ export function groupEffect(
   if (parent) {
     // Residuals that add up to zero have a negative mean product, −Σ r² / (n · (n − 1)), which is taken back out.
     const whole = momentsOf(centred, parent);
-    parent.groupOf.forEach((own, row) => {
-      if (sizes[grouping.groupOf[row]] > 1)
-        products += whole.squares[own] / (whole.sizes[own] * (whole.sizes[own] - 1));
-    });
+    const owed = whole.squares.map((total, own) => total / (whole.sizes[own] * (whole.sizes[own] - 1)));
+    for (let row = 0; row < centred.length; row++)
+      if (sizes[grouping.groupOf[row]] > 1) products += owed[parent.groupOf[row]];
   }
   return { evidence: spread > 0 ? products / Math.sqrt(spread) : 0, variance: products / residuals.length };
 }
