@@ -1,4 +1,4 @@
-import { addInto } from '../numeric/arrays.js';
+import { addInto, sum } from '../numeric/arrays.js';
 import { encodeRows } from '../numeric/encoding.js';
 import type { FeatureTable, Layout } from './contract.js';
 import { cutShards, defineStep, type Shard, type ShardRunner } from './shards.js';
@@ -42,59 +42,75 @@ function firstValue(table: FeatureTable, feature: number): number {
   return chunk[0];
 }
 
+/** A slot's weight, and for a number its weighted gaps from an origin and their squares. */
+export const SUMS_PER_SLOT = 3;
+
 function sumMoments(values: Float64Array, weights: Float32Array, origin: number, sums: Float64Array): void {
-  let [total, gaps, squares] = [0, 0, 0];
+  // Declared one by one: V8 would box numbers that come from destructuring an array.
+  let total = 0;
+  let gaps = 0;
+  let squares = 0;
   for (let row = 0; row < values.length; row++) {
     const gap = values[row] - origin;
     total += weights[row];
     gaps += weights[row] * gap;
     squares += weights[row] * gap * gap;
   }
-  addInto(sums, [total, gaps, squares]);
+  sums[0] += total;
+  sums[1] += gaps;
+  sums[2] += squares;
 }
 
 function sumByCode(codes: Float64Array, weights: Float32Array, sums: Float64Array): void {
-  for (let row = 0; row < codes.length; row++) sums[codes[row] | 0] += weights[row];
+  for (let row = 0; row < codes.length; row++) sums[(codes[row] | 0) * SUMS_PER_SLOT] += weights[row];
 }
 
 const unitWeights = new Float32Array(CHUNK_ROWS).fill(1);
 
-const sumsStep = defineStep('columns/sums', (table: Weighted, shard) =>
-  table.layout.map((codes, feature) => {
-    const sums = new Float64Array(codes || 3);
+const sumsStep = defineStep('columns/sums', (table: Weighted, shard) => {
+  const offsets = slotOffsets(table.layout);
+  const sums = new Float64Array(offsets[table.layout.length] * SUMS_PER_SLOT);
+  table.layout.forEach((codes, feature) => {
+    const own = sums.subarray(offsets[feature] * SUMS_PER_SLOT);
     const origin = firstValue(table, feature);
     scanFeature(table, feature, shard, (values, start) => {
       const weights = table.weights?.subarray(start) ?? unitWeights;
-      if (codes > 0) sumByCode(values, weights, sums);
-      else sumMoments(values, weights, origin, sums);
+      if (codes > 0) sumByCode(values, weights, own);
+      else sumMoments(values, weights, origin, own);
     });
-    return sums;
-  }),
-);
+  });
+  return sums;
+});
+
+/** From each shard's sums, taken about each feature's origin. */
+export function statisticsOf(layout: Layout, parts: Float64Array[], origins: number[]): SlotStatistics[] {
+  const [merged, ...rest] = parts;
+  for (const part of rest) addInto(merged, part);
+  const offsets = slotOffsets(layout);
+  return layout.flatMap((codes, feature): SlotStatistics[] => {
+    const sums = merged.subarray(offsets[feature] * SUMS_PER_SLOT, offsets[feature + 1] * SUMS_PER_SLOT);
+    const total = codes > 0 ? sum(sums) : sums[0];
+    const deviationOf = (scatter: number): number => Math.sqrt(Math.max(0, scatter) / Math.max(1, total - 1));
+    if (codes > 0) {
+      return Array.from({ length: codes }, (_, code) => {
+        const weight = sums[code * SUMS_PER_SLOT];
+        return {
+          isIndicator: true,
+          mean: weight / total,
+          deviation: deviationOf(weight * (1 - weight / total)),
+        };
+      });
+    }
+    const [, gaps, squares] = sums;
+    const mean = origins[feature] + gaps / total;
+    return [{ isIndicator: false, mean, deviation: deviationOf(squares - gaps ** 2 / total) }];
+  });
+}
 
 /** The weighted statistics of each slot: one for a numeric feature, and one for each code of a category. */
 export async function slotStatistics(table: Weighted, runner: ShardRunner): Promise<SlotStatistics[]> {
-  const [merged, ...rest] = await runner.map(sumsStep, table, cutTable(table));
-  for (const part of rest) part.forEach((sums, feature) => addInto(merged[feature], sums));
-  return merged.flatMap((sums, feature): SlotStatistics[] => {
-    const total = table.layout[feature] > 0 ? sums.reduce((a, b) => a + b) : sums[0];
-    const deviationOf = (scatter: number): number => Math.sqrt(Math.max(0, scatter) / Math.max(1, total - 1));
-    if (table.layout[feature] > 0) {
-      return Array.from(sums, (weight) => ({
-        isIndicator: true,
-        mean: weight / total,
-        deviation: deviationOf(weight * (1 - weight / total)),
-      }));
-    }
-    const [, gaps, squares] = sums;
-    return [
-      {
-        isIndicator: false,
-        mean: firstValue(table, feature) + gaps / total,
-        deviation: deviationOf(squares - gaps ** 2 / total),
-      },
-    ];
-  });
+  const origins = table.layout.map((_, feature) => firstValue(table, feature));
+  return statisticsOf(table.layout, await runner.map(sumsStep, table, cutTable(table)), origins);
 }
 
 /** Where each feature starts when a category takes one slot per code; the last entry is the whole width. */

@@ -1,14 +1,19 @@
 /** Gives the smooth part of the objective at `point`, and writes its gradient. */
 export type Objective = (point: Float64Array, gradient: Float64Array) => Promise<number>;
 
+/** Multiplies a vector, in place, by a rough inverse of the Hessian. It must be symmetric and positive definite. */
+export type Preconditioner = (vector: Float64Array) => void;
+
 export interface MinimiseOptions {
   maxIter: number;
-  /** Stop when `PATIENCE` iterations together lower the objective by less than this share of it. */
+  /** Stop when `PATIENCE` iterations together lower the objective by less than this share of it, or the slope promises far less. */
   tol: number;
   /** Adds Σ l1[j] · |point[j]| to the objective. */
   l1?: Float64Array;
   /** Keeps signs[j] · point[j] at 0 or above, as it must be at the start. */
   signs?: Int8Array;
+  /** Built only if progress is slow `after` so many iterations. */
+  preconditioner?: { after: number; build: () => Promise<Preconditioner> };
   onIteration?: (iteration: number, value: number) => void;
 }
 
@@ -34,6 +39,10 @@ interface Curvature {
 
 const HISTORY = 20;
 const PATIENCE = 3;
+/** At a curvature of 1 the whole gain left is half the squared slope. This allows for a curvature far below 1. */
+const LEAST_CURVATURE = 0.005;
+/** Progress is slow if `PATIENCE` iterations leave more than this share of the squared slope. */
+const SLOW = 0.003;
 const MAX_BACKTRACKS = 30;
 const SUFFICIENT_DECREASE = 1e-4;
 
@@ -65,7 +74,11 @@ function allowedSlope(slope: Float64Array, point: Float64Array, signs?: Int8Arra
 }
 
 /** −H·slope, with the inverse Hessian H estimated from recent steps (the two-loop recursion). */
-function quasiNewtonDirection(slope: Float64Array, history: Curvature[]): Float64Array {
+function quasiNewtonDirection(
+  slope: Float64Array,
+  history: Curvature[],
+  precondition?: Preconditioner,
+): Float64Array {
   const direction = slope.map((value) => -value);
   const shares = history.map(() => 0);
   for (let i = history.length - 1; i >= 0; i--) {
@@ -73,7 +86,12 @@ function quasiNewtonDirection(slope: Float64Array, history: Curvature[]): Float6
     addScaled(direction, history[i].change, -shares[i]);
   }
   const latest = history.at(-1);
-  if (latest) addScaled(direction, direction, latest.product / dot(latest.change, latest.change) - 1);
+  precondition?.(direction);
+  if (latest) {
+    const change = latest.change.slice();
+    precondition?.(change);
+    addScaled(direction, direction, latest.product / dot(latest.change, change) - 1);
+  }
   history.forEach(({ step, change, product }, i) => {
     addScaled(direction, step, shares[i] - dot(change, direction) / product);
   });
@@ -86,7 +104,7 @@ export async function minimise(
   start: Float64Array,
   options: MinimiseOptions,
 ): Promise<Minimum> {
-  const { maxIter, tol, l1, signs } = options;
+  const { maxIter, tol, l1, signs, preconditioner } = options;
   const stopsAtZero = (j: number): boolean => Boolean(l1?.[j] || signs?.[j]);
 
   async function visit(point: Float64Array): Promise<Position> {
@@ -117,13 +135,23 @@ export async function minimise(
 
   let here = await visit(start);
   let history: Curvature[] = [];
+  let precondition: Preconditioner | undefined;
   const values = [here.value];
+  const steepnesses: number[] = [];
   const finish = (converged: boolean): Minimum => ({ ...here, iterations: values.length - 1, converged });
 
   while (values.length <= maxIter) {
     const slope = allowedSlope(steepestSlope(here, l1), here.point, signs);
-    if (dot(slope, slope) < 1e-24) return finish(true);
-    const next = await searchLine(here, slope, quasiNewtonDirection(slope, history));
+    const negligible = Math.max(1e-24, 2 * LEAST_CURVATURE * tol * Math.abs(here.value));
+    const steepness = dot(slope, slope);
+    if (steepness < negligible) return finish(true);
+    const isSlow = steepness > SLOW * (steepnesses.at(-PATIENCE) ?? Infinity);
+    steepnesses.push(steepness);
+    if (preconditioner && !precondition && isSlow && values.length > preconditioner.after) {
+      precondition = await preconditioner.build();
+      history = [];
+    }
+    const next = await searchLine(here, slope, quasiNewtonDirection(slope, history, precondition));
     if (!next) {
       if (history.length === 0) return finish(true);
       history = [];

@@ -5,6 +5,7 @@ import { plainBoosting, simdBoosting, type BoostingKernels } from './boosting.js
 import { plainFactors, simdFactors, type FactorKernels } from './factors.js';
 import { plainKMeans, simdKMeans, type KMeansKernels } from './kmeans.js';
 import { plainLinear, simdLinear, type LinearKernels } from './linear.js';
+import { plainTiles, simdTiles, type TileKernels } from './tiles.js';
 import { plainLosses, simdLosses, type LossKernels } from './losses.js';
 import { plainNetwork, simdNetwork, type NetworkKernels } from './network.js';
 import { plainTrees, simdTrees, type TreeKernels } from './trees.js';
@@ -13,6 +14,7 @@ import { plainScoring, simdScoring, type ScoringKernels } from './scoring.js';
 import type { RawKernels } from './raw.js';
 
 export type Kernels = LinearKernels &
+  TileKernels &
   LossKernels &
   KMeansKernels &
   FactorKernels &
@@ -25,6 +27,7 @@ export type Kernels = LinearKernels &
 /** What each kernel computes, in plain loops. Tests and benchmarks hold the SIMD kernels to these. */
 export const plainKernels: Kernels = {
   ...plainLinear,
+  ...plainTiles,
   ...plainLosses,
   ...plainKMeans,
   ...plainFactors,
@@ -48,6 +51,7 @@ export function loadKernels(memory: WebAssembly.Memory): Kernels {
   const raw = new WebAssembly.Instance((compiled ??= compile()), { env: { memory } }).exports as RawKernels;
   return {
     ...simdLinear(raw),
+    ...simdTiles(raw),
     ...simdLosses(raw),
     ...simdKMeans(raw),
     ...simdFactors(raw),

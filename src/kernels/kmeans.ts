@@ -16,6 +16,8 @@ export interface Assignment {
 export interface KMeansKernels {
   /** Finds each point's nearest centre, the first on ties. `centres` is row-major. */
   assignNearest(points: Points, centres: Float32Array, out: Assignment): void;
+  /** Writes every point's squared distance from each centre: a run for each centre, `stride` apart. */
+  measureDistances(points: Points, centres: Float32Array, distances: Float32Array, stride: number): void;
   /** Adds to each cluster's row of `totals`: the weighted sum of each dimension, then the weight. */
   sumByCluster(points: Points, nearest: Int32Array, totals: Float64Array): void;
   /** Among the points with a weight; 0 if there are none. */
@@ -34,6 +36,16 @@ export const simdKMeans = (raw: RawKernels): KMeansKernels => ({
       centres.length / dimensions,
       nearest.byteOffset,
       distances.byteOffset,
+    ),
+  measureDistances: ({ values, weights, dimensions }, centres, distances, stride) =>
+    raw.measureDistances(
+      values.byteOffset,
+      weights.length,
+      dimensions,
+      centres.byteOffset,
+      centres.length / dimensions,
+      distances.byteOffset,
+      stride,
     ),
   sumByCluster: ({ values, weights, dimensions }, nearest, totals) =>
     raw.sumByCluster(
@@ -67,6 +79,18 @@ export const plainKMeans: KMeansKernels = {
         nearest[point] = cluster;
       }
       distances[point] = best;
+    }
+  },
+  measureDistances({ values, weights, dimensions }, centres, distances, stride) {
+    for (let cluster = 0; cluster < centres.length / dimensions; cluster++) {
+      const centre = centres.subarray(cluster * dimensions, (cluster + 1) * dimensions);
+      for (let point = 0; point < weights.length; point++) {
+        distances[cluster * stride + point] = centre.reduce(
+          (total, coordinate, dimension) =>
+            total + (values[tiledIndex(point, dimension, dimensions)] - coordinate) ** 2,
+          0,
+        );
+      }
     }
   },
   sumByCluster({ values, weights, dimensions }, nearest, totals) {

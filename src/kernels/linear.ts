@@ -2,8 +2,6 @@ import type { RawKernels } from './raw.js';
 
 /** Products of a block of rows with one column. Row counts are multiples of four. */
 export interface LinearKernels {
-  /** margins[i] += coefficient · column[i] */
-  addScaled(margins: Float64Array, column: Float32Array, coefficient: number): void;
   /** margins[i] += table[codes[i]]: the product with a one-hot column that is never built. */
   addLookedUp(margins: Float64Array, codes: Uint16Array, table: Float64Array): void;
   /** Σ slopes[i] · column[i] */
@@ -13,8 +11,6 @@ export interface LinearKernels {
 }
 
 export const simdLinear = (raw: RawKernels): LinearKernels => ({
-  addScaled: (margins, column, coefficient) =>
-    raw.addScaled(margins.byteOffset, column.byteOffset, coefficient, column.length),
   addLookedUp: (margins, codes, table) =>
     raw.addLookedUp(margins.byteOffset, codes.byteOffset, table.byteOffset, codes.length),
   dotColumn: (slopes, column) => raw.dotColumn(slopes.byteOffset, column.byteOffset, column.length),
@@ -23,9 +19,6 @@ export const simdLinear = (raw: RawKernels): LinearKernels => ({
 });
 
 export const plainLinear: LinearKernels = {
-  addScaled(margins, column, coefficient) {
-    for (let row = 0; row < column.length; row++) margins[row] += coefficient * column[row];
-  },
   addLookedUp(margins, codes, table) {
     for (let row = 0; row < codes.length; row++) margins[row] += table[codes[row]];
   },

@@ -1,6 +1,6 @@
 import type { RawKernels } from './raw.js';
 
-/** An even number of rows. A target is a class index or a number. */
+/** A multiple of eight rows. A target is a class index or a number. */
 export interface LossBlock {
   margins: Float64Array;
   targets: Float32Array;

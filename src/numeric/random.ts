@@ -24,6 +24,12 @@ export class Random {
     return mix32(mix32(this.counter + this.key) ^ this.whitener) / 2 ** 32;
   }
 
+  /** Goes on as if `next` had been called so many times. */
+  skip(draws: number): this {
+    this.counter = (this.counter + Math.imul(draws, GOLDEN_RATIO)) | 0;
+    return this;
+  }
+
   /** Uniform over 0 … limit − 1. */
   below(limit: number): number {
     return Math.floor(this.next() * limit);

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { Arena } from '../../src/kernels/arena.js';
 import { plainKernels } from '../../src/kernels/index.js';
 import { BLOCK_ROWS } from '../../src/kernels/scoring.js';
+import { scratchLength } from '../../src/kernels/tiles.js';
 import { packageFile } from '../../src/runtime/package-files.js';
 import { Random } from '../../src/numeric/random.js';
 
@@ -64,11 +65,38 @@ function rankedBlock({ make, random }) {
 
 /** For each kernel: a call on seeded input, which gives every number that it computed. */
 const CALLS = {
-  addScaled(kernels, { f32, f64 }) {
-    const margins = f64(48);
-    kernels.addScaled(margins, f32(48), -1.7);
-    return margins;
+  sumMoments(kernels, { f32, f64 }) {
+    const sums = f64(3);
+    kernels.sumMoments(f64(48), f32(48), 0.3, sums);
+    return sums;
   },
+  storeColumn(kernels, { f64, points }, size) {
+    const tiles = points(size);
+    kernels.storeColumn(tiles, size >> 1, f64(48), 0.3, 1.7);
+    return tiles.values;
+  },
+  unpackTiles(kernels, { make, f32, random }, size) {
+    const values = make(
+      Int16Array,
+      48 * size,
+      (cell) => (cell % 5 === 0 ? 0 : random.below(2 ** 16)) - 2 ** 15,
+    );
+    const out = f32(48 * size);
+    kernels.unpackTiles({ values, dimensions: size, origins: f32(size), fills: f32(size) }, out);
+    return out;
+  },
+  addMargins: (kernels, { f64, points }, size) =>
+    [1, 3].flatMap((outputs) => {
+      const margins = f64(outputs * 96);
+      kernels.addMargins(points(size), f64(outputs * size), margins, f64(scratchLength(size, outputs)));
+      return [...margins];
+    }),
+  addGradients: (kernels, { f64, points }, size) =>
+    [1, 3].flatMap((outputs) => {
+      const gradients = f64(outputs * size);
+      kernels.addGradients(points(size), f64(outputs * 96), gradients, f64(scratchLength(size, outputs)));
+      return [...gradients];
+    }),
   addLookedUp(kernels, { make, f64, random }) {
     const margins = f64(48);
     kernels.addLookedUp(
@@ -90,6 +118,8 @@ const CALLS = {
   },
   logisticLoss(kernels, { block }, size) {
     const rows = block(2, 1, size ** 3);
+    rows.weights.fill(1.5, 0, 23);
+    rows.margins.set([0, -0]);
     return [kernels.logisticLoss(rows), ...rows.margins];
   },
   softmaxLoss(kernels, { block }, size) {
@@ -110,6 +140,11 @@ const CALLS = {
     centres.copyWithin(9 * size, 0, 3 * size);
     kernels.assignNearest(points(size), centres, out);
     return [...out.nearest, ...out.distances];
+  },
+  measureDistances(kernels, { f32, points }, size) {
+    const distances = f32(5 * 100);
+    kernels.measureDistances(points(size), f32(5 * size), distances, 100);
+    return distances;
   },
   sumByCluster(kernels, { make, f64, points, random }, size) {
     const totals = f64(4 * (size + 1));
@@ -333,6 +368,7 @@ const IN_FLOAT32 = [
   'multiplyAdd',
   'adamStep',
   'assignNearest',
+  'measureDistances',
   'solveCholesky',
   'solveNonnegative',
   'refineByConjugateGradient',

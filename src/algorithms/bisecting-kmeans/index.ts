@@ -119,7 +119,7 @@ export const bisectingKMeans: ClusteringAlgorithm<typeof params> = {
     const isGeodesic = params.distance === 'geodesic';
     const table = isGeodesic ? inSpace(features) : features;
     const cloud = await buildCloud(table, context);
-    const coreset = drawCoreset(cloud, Math.max(CORESET_LEAST, CORESET_PER_CLUSTER * k), context);
+    const coreset = await drawCoreset(cloud, Math.max(CORESET_LEAST, CORESET_PER_CLUSTER * k), context);
     const shared = {
       k: 2,
       maxIter,

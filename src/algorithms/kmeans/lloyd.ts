@@ -1,10 +1,10 @@
 import type { Points } from '../../kernels/kmeans.js';
 import { liftToSurface, type Sphere } from '../../numeric/sphere.js';
-import { moveCentres, type Sweep } from './sweep.js';
+import { gainOfMove, moveCentres, type Sweep } from './sweep.js';
 
 export interface LloydOptions {
   maxIter: number;
-  /** Stop when an iteration lowers the cost by less than this share of it. */
+  /** Stop when an iteration lowers the cost, or the next is expected to, by less than this share of it. */
   tol: number;
   /** The points lie on its surface, and the centres are kept there. */
   sphere?: Sphere;
@@ -30,9 +30,12 @@ export class Lloyd {
   }
 
   advance(sweep: Sweep): void {
+    const before = this.centres.slice();
     this.empty = moveCentres(this.centres, sweep, this.points);
     if (this.options.sphere) liftToSurface(this.centres, this.options.sphere);
-    this.converged = this.cost - sweep.cost <= this.options.tol * sweep.cost;
+    // The next sweep will find the gain of this move, and about as much again from the points that change sides.
+    const expected = 2 * gainOfMove(before, this.centres, sweep);
+    this.converged = Math.min(this.cost - sweep.cost, expected) <= this.options.tol * sweep.cost;
     this.stuck = this.empty > 0 && (sweep.farthest.point < 0 || sweep.cost >= this.cost);
     this.cost = sweep.cost;
     this.iterations++;

@@ -1,11 +1,11 @@
-import { roundUp } from '../../numeric/arrays.js';
-import { encodeRows } from '../../numeric/encoding.js';
+import { roundUp, sum } from '../../numeric/arrays.js';
 import type { Lease } from '../../kernels/arena.js';
 import type { Points } from '../../kernels/kmeans.js';
 import { TILE, tiledIndex } from '../../kernels/raw.js';
-import { cutTable, scanFeature, slotOffsets, slotStatistics } from '../columns.js';
+import { cutTable, slotOffsets } from '../columns.js';
 import type { FeatureTable, FitContext } from '../contract.js';
 import { defineStep } from '../shards.js';
+import { allocateChunks, forEachChunk, guessPlacement, isUnitNear } from '../tiling.js';
 
 export interface PointCloud {
   points: Points;
@@ -50,57 +50,58 @@ interface FillInput {
   points: Points;
   origin: Float64Array;
   unit: number;
+  chunks: Float64Array[];
+  /** For each lane, the three sums of `sumMoments`. */
+  sums: Float64Array[];
 }
 
-function fillNumbers(
-  { values, dimensions }: Points,
-  slot: number,
-  chunk: Float64Array,
-  start: number,
-  origin: number,
-  unit: number,
-): void {
-  for (let row = 0; row < chunk.length; row++)
-    values[tiledIndex(start + row, slot, dimensions)] = (chunk[row] - origin) / unit;
+function markCodes({ values, dimensions }: Points, slot: number, codes: Float64Array, mark: number): void {
+  for (let row = 0; row < codes.length; row++) values[tiledIndex(row, slot + codes[row], dimensions)] = mark;
 }
 
-const fillStep = defineStep('kmeans/points', ({ table, points, origin, unit }: FillInput, shard): void => {
-  const { values, dimensions } = points;
+/** Gives the sum of the rows' squared distances from the origin, in the features' units. */
+const fillStep = defineStep('kmeans/points', (input: FillInput, shard, { index: lane, kernels }) => {
+  const { table, points, origin, unit } = input;
   const offsets = slotOffsets(table.layout);
+  const sums = input.sums[lane].fill(0);
   points.weights.fill(1, shard.start, shard.end);
-  table.layout.forEach((codes, feature) => {
-    const slot = offsets[feature];
-    scanFeature(table, feature, shard, (chunk, start) => {
-      if (codes === 0) return fillNumbers(points, slot, chunk, start, origin[slot], unit);
-      for (let row = 0; row < chunk.length; row++)
-        values[tiledIndex(start + row, slot + chunk[row], dimensions)] = 1 / unit;
+  forEachChunk(table, shard, input.chunks[lane], ({ start, rows, read }) => {
+    const block = slicePoints(points, start, roundUp(start + rows.length, TILE));
+    table.layout.forEach((codes, feature) => {
+      const slot = offsets[feature];
+      const values = read(feature, origin[slot]);
+      if (codes > 0) {
+        markCodes(block, slot, values.subarray(0, rows.length), 1 / unit);
+        sums[2] += rows.length;
+      } else {
+        kernels.sumMoments(values, block.weights, origin[slot], sums);
+        kernels.storeColumn(block, slot, values, origin[slot], 1 / unit);
+      }
     });
   });
+  return sums[2];
 });
-
-/** Unlike the mean, it stays among the rows when a few hold a huge value, so they keep their digits. */
-function roughMedian({ rows, features, sourceRows }: FeatureTable, feature: number): number {
-  const sample = new Float64Array(Math.min(rows, 1001));
-  encodeRows(
-    features[feature],
-    Int32Array.from(sample, (_, index) => sourceRows[Math.floor((index * rows) / sample.length)]),
-    sample,
-  );
-  return sample.sort()[sample.length >> 1];
-}
 
 /** Centres the features and divides all by one spread, so float32 keeps their digits and distances their order. */
 export async function buildCloud(table: FeatureTable, context: FitContext): Promise<PointCloud> {
-  const statistics = await slotStatistics(table, context);
-  const dimensions = statistics.length;
+  const offsets = slotOffsets(table.layout);
+  const dimensions = offsets[table.layout.length];
   const points = allocatePoints(table.rows, dimensions, context.memory);
-  const origin = Float64Array.from(
-    table.layout.flatMap((codes, feature) =>
-      codes > 0 ? new Array<number>(codes).fill(0) : roughMedian(table, feature),
-    ),
-  );
-  const unit = statistics.reduce((largest, { deviation }) => Math.max(largest, deviation), 0) || 1;
-  await context.map(fillStep, { table, points, origin, unit }, cutTable(table));
+  const origin = new Float64Array(dimensions);
+  let unit = 0;
+  table.layout.forEach((codes, feature) => {
+    const guess = codes > 0 ? { origin: 0, unit: 1 } : guessPlacement(table, feature);
+    origin[offsets[feature]] = guess.origin;
+    unit = Math.max(unit, guess.unit);
+  });
+  const chunks = allocateChunks(table, context);
+  const sums = chunks.map(() => context.memory.allocate(Float64Array, 3));
+  const fill = () => context.map(fillStep, { table, points, origin, unit, chunks, sums }, cutTable(table));
+  const spread = Math.sqrt(sum(await fill()) / table.rows);
+  if (!isUnitNear(unit, spread)) {
+    unit = spread;
+    await fill();
+  }
   return {
     points,
     count: table.rows,

@@ -84,3 +84,15 @@ export function moveCentres(centres: Float64Array, { totals, farthest }: Sweep, 
   }
   return empty;
 }
+
+/** What moving the centres to their means takes off the cost: Σ weight · squared distance moved. */
+export function gainOfMove(before: Float64Array, after: Float64Array, { totals }: Sweep): number {
+  const k = totals.length - before.length;
+  const dimensions = before.length / k;
+  let gain = 0;
+  for (let cluster = 0, index = 0; cluster < k; cluster++) {
+    const weight = totals[cluster * (dimensions + 1) + dimensions];
+    for (; index < (cluster + 1) * dimensions; index++) gain += weight * (after[index] - before[index]) ** 2;
+  }
+  return gain;
+}

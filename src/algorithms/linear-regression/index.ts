@@ -59,9 +59,8 @@ export const linearRegression: SupervisedAlgorithm<typeof params> = {
     } = given;
     const params = { ...given, regParam };
     const problem = unpenalised.withPenalty(regParam / spread);
-    const { point, converged } = await minimise(problem.objective(SQUARED), problem.start([0]), {
+    const { point, converged } = await problem.solve(SQUARED, problem.start([0]), {
       ...params,
-      ...problem.constraints,
       onIteration: (iteration, loss) =>
         context.report(likelyShareDone(iteration, params.maxIter), loss * spread ** 2),
     });

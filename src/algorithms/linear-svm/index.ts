@@ -7,7 +7,6 @@ import { regParam, sharedLinearParams } from '../linear/params.js';
 import { LinearProblem } from '../linear/problem.js';
 import { likelyShareDone } from '../linear/progress.js';
 import { classifierPenalty } from '../linear/tuning.js';
-import { minimise } from '../optimiser.js';
 import { withoutWeightlessRows } from '../weights.js';
 import { calibrate } from './calibration.js';
 
@@ -57,8 +56,7 @@ export const linearSvm: SupervisedAlgorithm<typeof params> = {
     let steps = 0;
     let converged = false;
     for (const smoothing of smoothingStages(params.smoothing)) {
-      const minimum = await minimise(problem.objective({ kind: 'hinge', smoothing }), point, {
-        ...problem.constraints,
+      const minimum = await problem.solve({ kind: 'hinge', smoothing }, point, {
         maxIter: params.maxIter - steps,
         tol: smoothing === params.smoothing ? params.tol : params.tol * 100,
         onIteration: (iteration, loss) =>
@@ -67,7 +65,7 @@ export const linearSvm: SupervisedAlgorithm<typeof params> = {
       ({ point, converged } = minimum);
       steps += minimum.iterations;
     }
-    const coefficients = await calibrate(problem, point, table, context);
+    const coefficients = await calibrate(problem.featureCoefficients(point), table, context);
     return { state: { coefficients, slotMeans: problem.slotMeans }, params, converged };
   },
 

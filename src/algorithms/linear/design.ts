@@ -1,18 +1,29 @@
 import { roundUp, sum } from '../../numeric/arrays.js';
-import { TILE } from '../../kernels/raw.js';
-import { cutTable, scanFeature, slotOffsets, slotStatistics, type SlotStatistics } from '../columns.js';
+import { gapOf } from '../../numeric/cells.js';
+import type { BoundFeature } from '../../numeric/encoding.js';
+import { TILE, tiledIndex } from '../../kernels/raw.js';
+import { PACKED_GAP, type PackedTiles, type Tiles } from '../../kernels/tiles.js';
+import { cutTable, slotOffsets, statisticsOf, SUMS_PER_SLOT, type SlotStatistics } from '../columns.js';
 import type { FitContext, LabelledTable } from '../contract.js';
 import { defineStep } from '../shards.js';
+import {
+  allocateChunks,
+  forEachChunk,
+  guessPlacement,
+  isPlacedWell,
+  sliceTiles,
+  type Placement,
+} from '../tiling.js';
 
-export type DesignColumn =
-  | { kind: 'numeric'; slot: number; values: Float32Array }
-  | { kind: 'categorical'; slot: number; codes: Uint16Array };
-
-/** The training rows as the kernels read them: standardised float32 columns and category codes. */
+/** The training rows as the kernels read them. The numbers are in two parts, each with the slots of its columns. */
 export interface Design {
   /** Padded to whole tiles with rows of weight zero. */
   rows: number;
-  columns: DesignColumn[];
+  floats: Tiles & { slots: number[] };
+  /** The numbers that the table holds in 16 bits or fewer. */
+  packed: PackedTiles & { slots: number[] };
+  /** `firstCode` counts the codes of the categories before it. */
+  categories: { firstCode: number; codes: Uint16Array }[];
   targets: Float32Array;
   weights: Float32Array;
   totalWeight: number;
@@ -20,49 +31,150 @@ export interface Design {
   slots: number;
 }
 
-interface FillInput {
-  table: LabelledTable;
-  design: Omit<Design, 'totalWeight'>;
-  /** For each column. */
-  moments: SlotStatistics[];
+/** A slot's statistics as a feature, and how the design holds it. An indicator is held as it is. */
+export type DesignSlot = SlotStatistics & Placement;
+
+type Packable = Extract<BoundFeature, { kind: 'numeric' }> & { values: Int16Array | Int8Array };
+
+const isPackable = (bound: BoundFeature): bound is Packable =>
+  bound.kind === 'numeric' && (bound.values instanceof Int16Array || bound.values instanceof Int8Array);
+
+function packColumn({ values }: Packable, rows: Int32Array, tiles: Tiles<Int16Array>, column: number): void {
+  const gap = gapOf(values);
+  const { values: cells, dimensions } = tiles;
+  for (let row = 0; row < rows.length; row++) {
+    const cell = values[rows[row]];
+    cells[tiledIndex(row, column, dimensions)] = cell === gap ? PACKED_GAP : cell;
+  }
 }
 
-const fillStep = defineStep('linear/design', ({ table, design, moments }: FillInput, shard) => {
-  design.columns.forEach((column, feature) => {
-    const { mean, deviation } = moments[feature];
-    const scale = deviation > 0 ? 1 / deviation : 0;
-    scanFeature(table, feature, shard, (values, start) => {
-      if (column.kind === 'categorical') return column.codes.set(values, start);
-      for (let row = 0; row < values.length; row++) column.values[start + row] = (values[row] - mean) * scale;
+interface FillInput {
+  table: LabelledTable;
+  design: Design;
+  /** For each feature. */
+  placements: Placement[];
+  chunks: Float64Array[];
+  /** For each lane. */
+  sums: Float64Array[];
+}
+
+/** Fills the design, and sums its moments in the same pass. */
+const fillStep = defineStep('linear/design', (input: FillInput, shard, { index: lane, kernels }) => {
+  const { table, design, placements } = input;
+  const offsets = slotOffsets(table.layout);
+  const sums = input.sums[lane].fill(0);
+  design.targets.set(table.targets.subarray(shard.start, shard.end), shard.start);
+  design.weights.set(table.weights.subarray(shard.start, shard.end), shard.start);
+  forEachChunk(table, shard, input.chunks[lane], ({ start, rows, read }) => {
+    const end = roundUp(start + rows.length, TILE);
+    const weights = design.weights.subarray(start, end);
+    const [floats, packed] = [sliceTiles(design.floats, start, end), sliceTiles(design.packed, start, end)];
+    const next = { float: 0, packed: 0, category: 0 };
+    table.features.forEach((bound, feature) => {
+      const { origin, unit } = placements[feature];
+      const own = sums.subarray(offsets[feature] * SUMS_PER_SLOT);
+      const values = read(feature, origin);
+      if (table.layout[feature] > 0)
+        return storeCodes(values, weights, design.categories[next.category++].codes.subarray(start), own);
+      kernels.sumMoments(values, weights, origin, own);
+      if (isPackable(bound)) packColumn(bound, rows, packed, next.packed++);
+      else kernels.storeColumn(floats, next.float++, values, origin, 1 / unit);
     });
   });
-  const weights = table.weights.subarray(shard.start, shard.end);
-  design.targets.set(table.targets.subarray(shard.start, shard.end), shard.start);
-  design.weights.set(weights, shard.start);
-  return sum(weights);
+  return { sums: sums.slice(), weight: sum(design.weights.subarray(shard.start, shard.end)) };
 });
+
+function storeCodes(
+  values: Float64Array,
+  weights: Float32Array,
+  codes: Uint16Array,
+  sums: Float64Array,
+): void {
+  for (let row = 0; row < values.length; row++) {
+    const code = values[row] | 0;
+    codes[row] = code;
+    sums[code * SUMS_PER_SLOT] += weights[row];
+  }
+}
+
+function allocateDesign({ rows: count, layout, features }: LabelledTable, { memory }: FitContext): Design {
+  const rows = roundUp(count, TILE);
+  const offsets = slotOffsets(layout);
+  const slotsWhere = (passes: (feature: number) => boolean): number[] =>
+    offsets.slice(0, -1).filter((_, feature) => passes(feature));
+  const floats = slotsWhere((feature) => layout[feature] === 0 && !isPackable(features[feature]));
+  const packed = slotsWhere((feature) => isPackable(features[feature]));
+  return {
+    rows,
+    floats: {
+      slots: floats,
+      dimensions: floats.length,
+      values: memory.allocate(Float32Array, rows * floats.length),
+    },
+    packed: {
+      slots: packed,
+      dimensions: packed.length,
+      values: memory.allocate(Int16Array, rows * packed.length),
+      origins: memory.allocate(Float32Array, packed.length),
+      fills: memory.allocate(Float32Array, packed.length),
+    },
+    categories: slotOffsets(layout.filter((codes) => codes > 0))
+      .slice(0, -1)
+      .map((firstCode) => ({ firstCode, codes: memory.allocate(Uint16Array, rows) })),
+    targets: memory.allocate(Float32Array, rows),
+    weights: memory.allocate(Float32Array, rows),
+    totalWeight: 0,
+    slots: offsets[layout.length],
+  };
+}
+
+/** Packed cells keep the table's own unit, and are counted from the whole number nearest their mean, which loses no digit. */
+function placePacked({ packed }: Design, column: number, { encoding }: Packable, mean: number): Placement {
+  const { fill, offset, scale } = encoding;
+  const origin = Math.round(mean * scale + offset);
+  packed.origins[column] = origin;
+  packed.fills[column] = (fill ?? NaN) - origin;
+  return { origin: (origin - offset) / scale, unit: 1 / scale };
+}
+
+const AS_IT_IS: Placement = { origin: 0, unit: 1 };
 
 export async function buildDesign(
   table: LabelledTable,
   context: FitContext,
-): Promise<{ design: Design; statistics: SlotStatistics[] }> {
-  const { memory } = context;
-  const rows = roundUp(table.rows, TILE);
-  const offsets = slotOffsets(table.layout);
-  const statistics = await slotStatistics(table, context);
-  const columns = table.layout.map((codes, feature): DesignColumn =>
-    codes === 0
-      ? { kind: 'numeric', slot: offsets[feature], values: memory.allocate(Float32Array, rows) }
-      : { kind: 'categorical', slot: offsets[feature], codes: memory.allocate(Uint16Array, rows) },
-  );
-  const design = {
-    rows,
-    columns,
-    targets: memory.allocate(Float32Array, rows),
-    weights: memory.allocate(Float32Array, rows),
-    slots: statistics.length,
+): Promise<{ design: Design; slots: DesignSlot[] }> {
+  const { layout, features } = table;
+  const offsets = slotOffsets(layout);
+  const design = allocateDesign(table, context);
+  const chunks = allocateChunks(table, context);
+  const sums = chunks.map(() => context.memory.allocate(Float64Array, design.slots * SUMS_PER_SLOT));
+  const fill = async (placements: Placement[]): Promise<SlotStatistics[]> => {
+    const parts = await context.map(fillStep, { table, design, placements, chunks, sums }, cutTable(table));
+    design.totalWeight = sum(parts.map(({ weight }) => weight));
+    const origins = placements.map(({ origin }) => origin);
+    return statisticsOf(
+      layout,
+      parts.map((part) => part.sums),
+      origins,
+    );
   };
-  const moments = columns.map(({ slot }) => statistics[slot]);
-  const totalWeight = sum(await context.map(fillStep, { table, design, moments }, cutTable(table)));
-  return { design: { ...design, totalWeight }, statistics };
+
+  let placements = layout.map((codes, feature) => (codes > 0 ? AS_IT_IS : guessPlacement(table, feature)));
+  let statistics = await fill(placements);
+  const found = layout.map((_, feature) => statistics[offsets[feature]]);
+  if (found.some((own, feature) => !own.isIndicator && !isPlacedWell(placements[feature], own))) {
+    placements = found.map(({ isIndicator, mean, deviation }, feature) =>
+      isIndicator || deviation === 0 ? placements[feature] : { origin: mean, unit: deviation },
+    );
+    statistics = await fill(placements);
+  }
+
+  let packed = 0;
+  const slots = features.flatMap((bound, feature) =>
+    statistics.slice(offsets[feature], offsets[feature + 1]).map((own) => ({
+      ...own,
+      ...(isPackable(bound) ? placePacked(design, packed++, bound, own.mean) : placements[feature]),
+    })),
+  );
+  return { design, slots };
 }

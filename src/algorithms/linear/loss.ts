@@ -1,26 +1,65 @@
-import { addInto, sum } from '../../numeric/arrays.js';
+import { addInto, roundUp, sum } from '../../numeric/arrays.js';
 import type { Kernels } from '../../kernels/index.js';
 import type { LossBlock } from '../../kernels/losses.js';
+import { TILE } from '../../kernels/raw.js';
+import { scratchLength } from '../../kernels/tiles.js';
 import type { FitContext } from '../contract.js';
 import { cutShards, defineStep } from '../shards.js';
+import { sliceTiles } from '../tiling.js';
 import type { Design } from './design.js';
 
 export type Loss =
   { kind: 'logistic' } | { kind: 'softmax' } | { kind: 'squared' } | { kind: 'hinge'; smoothing: number };
 
-/** A block's margins stay in the first-level cache between the passes over its columns. */
-const BLOCK_ROWS = 2048;
+/** A block's numbers stay in the second-level cache between its margins and its gradient, so a pass reads memory once. */
+const BLOCK_CELLS = 80_000;
+const [LEAST_BLOCK_ROWS, MOST_BLOCK_ROWS] = [128, 2000];
 const SHARD_CELLS = 100_000;
+const NUMERIC_PARTS = ['floats', 'packed'] as const;
 
+/**
+ * The kernels want the coefficients of the float columns together, output by output; then those of the packed columns; then, again
+ * output by output, the categories' and the intercept.
+ */
 interface Workspace {
   design: Design;
-  /** `slots + 1` for each margin. */
+  outputs: number;
+  blockRows: number;
   coefficients: Float64Array;
   /** One run like `coefficients` for each shard. */
   gradients: Float64Array;
-  /** For each lane. */
-  margins: Float64Array[];
   ones: Float32Array;
+  lanes: { margins: Float64Array; unpacked: Float32Array; scratch: Float64Array }[];
+}
+
+/** For each of the workspace's coefficients, its place among `slots + 1` for each output. */
+function kernelOrder({ floats, packed, slots }: Design, outputs: number): Int32Array {
+  const numbers = new Set([...floats.slots, ...packed.slots]);
+  const rest = Array.from({ length: slots + 1 }, (_, slot) => slot).filter((slot) => !numbers.has(slot));
+  const firsts = Array.from({ length: outputs }, (_, output) => output * (slots + 1));
+  return Int32Array.from(
+    [floats.slots, packed.slots, rest].flatMap((part) =>
+      firsts.flatMap((first) => part.map((slot) => first + slot)),
+    ),
+  );
+}
+
+/** Names the parts of coefficients or gradients in the kernels' order. */
+function partsOf(all: Float64Array, { design, outputs }: Workspace) {
+  const floatsEnd = outputs * design.floats.dimensions;
+  const numbersEnd = floatsEnd + outputs * design.packed.dimensions;
+  const width = (all.length - numbersEnd) / outputs;
+  return {
+    floats: all.subarray(0, floatsEnd),
+    packed: all.subarray(floatsEnd, numbersEnd),
+    byOutput: Array.from({ length: outputs }, (_, output) => {
+      const own = all.subarray(numbersEnd + output * width, numbersEnd + (output + 1) * width);
+      return {
+        categories: design.categories.map(({ firstCode }) => own.subarray(firstCode)),
+        intercept: own.subarray(-1),
+      };
+    }),
+  };
 }
 
 /** Gives the summed loss of a block, and leaves each margin's slope in its place. */
@@ -44,43 +83,39 @@ function applyLoss(loss: Loss, block: LossBlock, outputs: number, kernels: Kerne
   }
 }
 
-/** margins[i] = intercept + Σ coefficient · feature, for the rows from `start` on. */
-export function computeMargins(
-  { columns, slots }: Design,
-  coefficients: Float64Array,
-  start: number,
-  margins: Float64Array,
-  kernels: Kernels,
-): void {
-  const end = start + margins.length;
-  margins.fill(coefficients[slots]);
-  for (const column of columns) {
-    if (column.kind === 'numeric') {
-      kernels.addScaled(margins, column.values.subarray(start, end), coefficients[column.slot]);
-    } else {
-      kernels.addLookedUp(margins, column.codes.subarray(start, end), coefficients.subarray(column.slot));
-    }
-  }
-}
-
 const lossStep = defineStep(
   'linear/loss',
   (input: Workspace & { loss: Loss }, shard, { index: lane, kernels }) => {
-    const { design, coefficients } = input;
-    const width = design.slots + 1;
-    const outputs = coefficients.length / width;
-    const gradients = input.gradients
-      .subarray(shard.index * coefficients.length)
-      .fill(0, 0, coefficients.length);
-    const margins = input.margins[lane];
+    const { design, outputs, blockRows } = input;
+    const { margins, unpacked, scratch } = input.lanes[lane];
+    const size = input.coefficients.length;
+    const coefficients = partsOf(input.coefficients, input);
+    const gradients = partsOf(
+      input.gradients.subarray(shard.index * size, (shard.index + 1) * size).fill(0),
+      input,
+    );
     let total = 0;
-    for (let start = shard.start; start < shard.end; start += BLOCK_ROWS) {
-      const end = Math.min(shard.end, start + BLOCK_ROWS);
-      const runOf = (output: number) =>
-        margins.subarray(output * (end - start), (output + 1) * (end - start));
-      for (let output = 0; output < outputs; output++) {
-        computeMargins(design, coefficients.subarray(output * width), start, runOf(output), kernels);
-      }
+    for (let start = shard.start; start < shard.end; start += blockRows) {
+      const end = Math.min(shard.end, start + blockRows);
+      const rows = end - start;
+      const runs = coefficients.byOutput.map((_, output) =>
+        margins.subarray(output * rows, (output + 1) * rows),
+      );
+      const codes = design.categories.map((category) => category.codes.subarray(start, end));
+      const tiles = {
+        floats: sliceTiles(design.floats, start, end),
+        packed: sliceTiles({ values: unpacked, dimensions: design.packed.dimensions }, 0, rows),
+      };
+      const parts = NUMERIC_PARTS.filter((part) => tiles[part].dimensions > 0);
+      if (parts.includes('packed'))
+        kernels.unpackTiles({ ...design.packed, ...sliceTiles(design.packed, start, end) }, unpacked);
+
+      coefficients.byOutput.forEach(({ categories, intercept }, output) => {
+        runs[output].fill(intercept[0]);
+        categories.forEach((table, category) => kernels.addLookedUp(runs[output], codes[category], table));
+      });
+      for (const part of parts) kernels.addMargins(tiles[part], coefficients[part], margins, scratch);
+
       const targets = design.targets.subarray(start, end);
       total += applyLoss(
         input.loss,
@@ -88,18 +123,12 @@ const lossStep = defineStep(
         outputs,
         kernels,
       );
-      for (let output = 0; output < outputs; output++) {
-        const slopes = runOf(output);
-        const gradient = gradients.subarray(output * width);
-        gradient[design.slots] += kernels.dotColumn(slopes, input.ones.subarray(0, end - start));
-        for (const column of design.columns) {
-          if (column.kind === 'numeric') {
-            gradient[column.slot] += kernels.dotColumn(slopes, column.values.subarray(start, end));
-          } else {
-            kernels.sumByCode(gradient.subarray(column.slot), column.codes.subarray(start, end), slopes);
-          }
-        }
-      }
+
+      for (const part of parts) kernels.addGradients(tiles[part], margins, gradients[part], scratch);
+      gradients.byOutput.forEach(({ categories, intercept }, output) => {
+        intercept[0] += kernels.dotColumn(runs[output], input.ones.subarray(0, rows));
+        categories.forEach((totals, category) => kernels.sumByCode(totals, codes[category], runs[output]));
+      });
     }
     return total;
   },
@@ -109,25 +138,40 @@ const lossStep = defineStep(
 export type MeanLoss = (loss: Loss, coefficients: Float64Array, gradient: Float64Array) => Promise<number>;
 
 export function shardedLoss(design: Design, outputs: number, context: FitContext): MeanLoss {
-  const size = outputs * (design.slots + 1);
+  const { memory } = context;
+  const order = kernelOrder(design, outputs);
+  const size = order.length;
+  const numbers = design.floats.dimensions + design.packed.dimensions;
+  const blockRows = roundUp(
+    Math.max(LEAST_BLOCK_ROWS, Math.min(MOST_BLOCK_ROWS, BLOCK_CELLS / numbers)),
+    TILE,
+  );
   // Each shard has a gradient of its own to clear and merge, so it needs more rows than slots to pay off.
-  const leastRows = Math.max(design.slots, SHARD_CELLS / (outputs * (design.columns.length + 4)));
+  const leastRows = Math.max(
+    design.slots,
+    SHARD_CELLS / (outputs * (numbers + design.categories.length + 4)),
+  );
   const shards = cutShards(design.rows, leastRows);
   const workspace: Workspace = {
     design,
-    coefficients: context.memory.allocate(Float64Array, size),
-    gradients: context.memory.allocate(Float64Array, size * shards.length),
-    margins: Array.from({ length: context.lanes }, () =>
-      context.memory.allocate(Float64Array, outputs * BLOCK_ROWS),
-    ),
-    ones: context.memory.allocate(Float32Array, BLOCK_ROWS).fill(1),
+    outputs,
+    blockRows,
+    coefficients: memory.allocate(Float64Array, size),
+    gradients: memory.allocate(Float64Array, size * shards.length),
+    ones: memory.allocate(Float32Array, blockRows).fill(1),
+    lanes: Array.from({ length: context.lanes }, () => ({
+      margins: memory.allocate(Float64Array, outputs * blockRows),
+      unpacked: memory.allocate(Float32Array, design.packed.dimensions * blockRows),
+      scratch: memory.allocate(Float64Array, scratchLength(numbers, outputs)),
+    })),
   };
+  const merged = new Float64Array(size);
   return async (loss, coefficients, gradient) => {
-    workspace.coefficients.set(coefficients);
+    for (let index = 0; index < size; index++) workspace.coefficients[index] = coefficients[order[index]];
     const losses = await context.map(lossStep, { ...workspace, loss }, shards);
-    gradient.fill(0);
-    for (const { index } of shards) addInto(gradient, workspace.gradients.subarray(index * size));
-    for (let slot = 0; slot < size; slot++) gradient[slot] /= design.totalWeight;
+    merged.fill(0);
+    for (const { index } of shards) addInto(merged, workspace.gradients.subarray(index * size));
+    for (let index = 0; index < size; index++) gradient[order[index]] = merged[index] / design.totalWeight;
     return sum(losses) / design.totalWeight;
   };
 }

@@ -32,6 +32,7 @@ export const sharedLinearParams = (defaultTol: number) => ({
     minimum: 0,
     maximum: 1,
     default: defaultTol,
-    description: 'Stop when three steps together lower the objective by less than this share of it.',
+    description:
+      'Stop when three steps together lower the objective by less than this share of it, or the gradient promises far less.',
   }),
 });

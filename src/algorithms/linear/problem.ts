@@ -1,11 +1,18 @@
 import { sum } from '../../numeric/arrays.js';
-import { slotOffsets, type SlotStatistics } from '../columns.js';
+import { slotOffsets } from '../columns.js';
 import type { FitContext, LabelledTable, Layout } from '../contract.js';
 import { directionsOf } from '../monotone.js';
-import type { MinimiseOptions, Objective } from '../optimiser.js';
+import {
+  minimise,
+  type MinimiseOptions,
+  type Minimum,
+  type Objective,
+  type Preconditioner,
+} from '../optimiser.js';
 import { marginCount } from '../probability.js';
-import { buildDesign, type Design } from './design.js';
+import { buildDesign, type Design, type DesignSlot } from './design.js';
 import { shardedLoss, type Loss, type MeanLoss } from './loss.js';
+import { Whitening } from './whitening.js';
 
 export interface Penalty {
   regParam: number;
@@ -13,12 +20,16 @@ export interface Penalty {
   standardizeIndicators: boolean;
 }
 
+/** Independent columns need no more steps than this, and so never pay for a preconditioner. */
+const PLAIN_STEPS = 5;
+
 /** What the problems of one table share, whatever their penalty. */
 interface ProblemData {
   table: LabelledTable;
   design: Design;
-  statistics: SlotStatistics[];
+  statistics: DesignSlot[];
   meanLoss: MeanLoss;
+  whitening: Whitening;
   curvature: number;
 }
 
@@ -34,11 +45,15 @@ export class LinearProblem {
   /** The L1 weights of the optimiser's coordinates, if any is above zero, and the signs that `monotone` allows them. */
   readonly constraints: Pick<MinimiseOptions, 'l1' | 'signs'> = {};
   readonly design: Design;
-  private readonly statistics: SlotStatistics[];
+  private readonly statistics: DesignSlot[];
   private readonly layout: Layout;
   private readonly meanLoss: MeanLoss;
   private readonly ridge: number[];
   private readonly stepScale: number[];
+  /** The coefficient of each of the design's columns, for a coordinate of 1. */
+  private readonly designScale: number[];
+  /** The mean of each of the design's columns. */
+  private readonly designMeans: number[];
 
   /** `curvature` is a rough second derivative of the loss in the margin. */
   static async create(
@@ -47,9 +62,10 @@ export class LinearProblem {
     curvature: number,
     context: FitContext,
   ): Promise<LinearProblem> {
-    const { design, statistics } = await buildDesign(table, context);
+    const { design, slots: statistics } = await buildDesign(table, context);
     const meanLoss = shardedLoss(design, marginCount(table.classes), context);
-    return new LinearProblem({ table, design, statistics, meanLoss, curvature }, penalty);
+    const whitening = new Whitening(table, statistics, design.totalWeight / table.rows, context);
+    return new LinearProblem({ table, design, statistics, meanLoss, whitening, curvature }, penalty);
   }
 
   private constructor(
@@ -66,8 +82,9 @@ export class LinearProblem {
     const directions = directionsOf(table);
     if (directions) {
       const signs = (this.constraints.signs = new Int8Array(this.size));
-      this.design.columns.forEach(
-        ({ kind, slot }, feature) => (signs[slot] = kind === 'numeric' ? directions[feature] : 0),
+      const offsets = slotOffsets(this.layout);
+      this.layout.forEach(
+        (codes, feature) => (signs[offsets[feature]] = codes === 0 ? directions[feature] : 0),
       );
     }
 
@@ -79,6 +96,10 @@ export class LinearProblem {
     this.stepScale = spreads.map((spread, slot) =>
       spread > 0 ? 1 / Math.sqrt(curvature * spread ** 2 + this.ridge[slot]) : 0,
     );
+    this.designScale = this.statistics.map(({ isIndicator, deviation, unit }, slot) =>
+      isIndicator || deviation === 0 ? this.stepScale[slot] : (this.stepScale[slot] * unit) / deviation,
+    );
+    this.designMeans = this.statistics.map(({ mean, origin, unit }) => (mean - origin) / unit);
     this.stepScale.push(1 / Math.sqrt(curvature));
     if (regParam * elasticNetParam > 0) {
       const weights = [
@@ -154,30 +175,51 @@ export class LinearProblem {
 
   objective(loss: Loss): Objective {
     const { slots } = this.design;
+    const { ridge, stepScale, designScale, designMeans } = this;
     return async (point, gradient) => {
-      const coefficients = this.designCoefficients(point);
-      let value = await this.meanLoss(loss, coefficients, gradient);
+      let value = await this.meanLoss(loss, this.designCoefficients(point), gradient);
       for (let first = 0; first < this.size; first += this.width) {
         const interceptSlope = gradient[first + slots];
-        this.statistics.forEach(({ isIndicator, mean }, slot) => {
-          const coefficient = coefficients[first + slot];
-          const slope = gradient[first + slot] - (isIndicator ? mean * interceptSlope : 0);
-          gradient[first + slot] = (slope + this.ridge[slot] * coefficient) * this.stepScale[slot];
-          value += (this.ridge[slot] * coefficient ** 2) / 2;
-        });
-        gradient[first + slots] *= this.stepScale[slots];
+        for (let slot = 0; slot < slots; slot++) {
+          const penalised = point[first + slot] * stepScale[slot];
+          const slope = gradient[first + slot] - designMeans[slot] * interceptSlope;
+          gradient[first + slot] = slope * designScale[slot] + ridge[slot] * penalised * stepScale[slot];
+          value += (ridge[slot] * penalised ** 2) / 2;
+        }
+        gradient[first + slots] *= stepScale[slots];
       }
       return value;
     };
   }
 
+  /** Minimises the objective. Correlations are measured once the steps so far have cost as much as that does. */
+  solve(loss: Loss, start: Float64Array, options: MinimiseOptions): Promise<Minimum> {
+    const { l1, signs } = this.constraints;
+    const after = Math.max(PLAIN_STEPS, this.data.whitening.costInPasses / this.outputs);
+    // A step that stops coordinates at zero must not mix them.
+    const preconditioner = l1 || signs ? undefined : { after, build: () => this.preconditioner() };
+    return minimise(this.objective(loss), start, { ...options, l1, signs, preconditioner });
+  }
+
+  private async preconditioner(): Promise<Preconditioner> {
+    const { whitening, curvature } = this.data;
+    const invert = await whitening.inverse((slot) => curvature * this.stepScale[slot] ** 2);
+    return (vector) => {
+      for (let first = 0; first < this.size; first += this.width) invert(vector.subarray(first));
+    };
+  }
+
   /** The coefficients of the design's own columns. */
-  designCoefficients(point: Float64Array): Float64Array {
-    const coefficients = point.map((value, index) => value * this.stepScale[index % this.width]);
+  private designCoefficients(point: Float64Array): Float64Array {
+    const { slots } = this.design;
+    const coefficients = new Float64Array(this.size);
     for (let first = 0; first < this.size; first += this.width) {
-      this.statistics.forEach(({ isIndicator, mean }, slot) => {
-        if (isIndicator) coefficients[first + this.design.slots] -= mean * coefficients[first + slot];
-      });
+      let intercept = point[first + slots] * this.stepScale[slots];
+      for (let slot = 0; slot < slots; slot++) {
+        coefficients[first + slot] = point[first + slot] * this.designScale[slot];
+        intercept -= this.designMeans[slot] * coefficients[first + slot];
+      }
+      coefficients[first + slots] = intercept;
     }
     return coefficients;
   }
@@ -191,9 +233,9 @@ export class LinearProblem {
       this.layout.forEach((codes, feature) => {
         const slot = offsets[feature];
         if (codes === 0) {
-          const { mean, deviation } = this.statistics[slot];
-          own[slot] = deviation > 0 ? own[slot] / deviation : 0;
-          own[this.design.slots] -= mean * own[slot];
+          const { origin, unit } = this.statistics[slot];
+          own[slot] /= unit;
+          own[this.design.slots] -= origin * own[slot];
           return;
         }
         const shares = this.statistics.slice(slot, slot + codes).map(({ mean }) => mean);

@@ -6,7 +6,6 @@ import { elasticNetParam, regParam, sharedLinearParams } from '../linear/params.
 import { LinearProblem } from '../linear/problem.js';
 import { likelyShareDone } from '../linear/progress.js';
 import { classifierPenalty } from '../linear/tuning.js';
-import { minimise } from '../optimiser.js';
 import { classShares, priorMargins } from '../probability.js';
 import { withoutWeightlessRows } from '../weights.js';
 
@@ -31,9 +30,8 @@ export const logisticRegression: SupervisedAlgorithm<typeof params> = {
     const { regParam = await classifierPenalty(unpenalised, table, { loss, intercepts }, context) } = given;
     const params = { ...given, regParam };
     const problem = unpenalised.withPenalty(regParam);
-    const { point, converged } = await minimise(problem.objective(loss), problem.start(intercepts), {
+    const { point, converged } = await problem.solve(loss, problem.start(intercepts), {
       ...params,
-      ...problem.constraints,
       onIteration: (iteration, value) => context.report(likelyShareDone(iteration, params.maxIter), value),
     });
     return {

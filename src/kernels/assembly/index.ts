@@ -3,6 +3,7 @@ export * from './conjugate-gradient';
 export * from './factors';
 export * from './kmeans';
 export * from './linear';
+export * from './tiles';
 export * from './losses';
 export * from './ranking';
 export * from './network';

@@ -10,6 +10,45 @@ function nearer(nearest: v128, index: v128, distance: v128, best: v128): v128 {
   return i32x4.max_s(nearest, v128.and(index, f32x4.lt(distance, best)));
 }
 
+/** Writes the squared distances of a tile's sixteen points from a centre. Four sums at once keep the adders busy. */
+function measureTile(tile: usize, dimensions: usize, centre: usize, out: usize): void {
+  const end = tile + dimensions * 64;
+  let d0 = f32x4.splat(0);
+  let d1 = d0;
+  let d2 = d0;
+  let d3 = d0;
+  do {
+    const coordinate = v128.load32_splat(centre);
+    d0 = addSquaredGap(d0, v128.load(tile), coordinate);
+    d1 = addSquaredGap(d1, v128.load(tile, 16), coordinate);
+    d2 = addSquaredGap(d2, v128.load(tile, 32), coordinate);
+    d3 = addSquaredGap(d3, v128.load(tile, 48), coordinate);
+    centre += 4;
+    tile += 64;
+  } while (tile < end);
+  v128.store(out, d0);
+  v128.store(out, d1, 16);
+  v128.store(out, d2, 32);
+  v128.store(out, d3, 48);
+}
+
+export function measureDistances(
+  points: usize,
+  count: usize,
+  dimensions: usize,
+  centres: usize,
+  k: usize,
+  distances: usize,
+  stride: usize,
+): void {
+  for (let point: usize = 0; point < count; point += 16) {
+    for (let cluster: usize = 0; cluster < k; cluster++) {
+      const out = distances + (cluster * stride + point) * 4;
+      measureTile(points + point * dimensions * 4, dimensions, centres + cluster * dimensions * 4, out);
+    }
+  }
+}
+
 export function assignNearest(
   points: usize,
   count: usize,

@@ -1,15 +1,5 @@
 import { addProductF64, loadWidened, sumF64 } from './lanes';
 
-export function addScaled(margins: usize, column: usize, coefficient: f64, rows: usize): void {
-  const factor = f64x2.splat(coefficient);
-  for (let row: usize = 0; row < rows; row += 4) {
-    const margin = margins + row * 8;
-    const value = column + row * 4;
-    v128.store(margin, addProductF64(v128.load(margin), factor, loadWidened(value)));
-    v128.store(margin, addProductF64(v128.load(margin, 16), factor, loadWidened(value + 8)), 16);
-  }
-}
-
 function lookUpPair(table: usize, codes: usize): v128 {
   const first = v128.load64_zero(table + <usize>load<u16>(codes) * 8);
   return v128.load64_lane(table + <usize>load<u16>(codes, 2) * 8, first, 1);
