@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { packageFile } from '../runtime/package-files.js';
+import { plainBinning, simdBinning, type BinningKernels } from './binning.js';
 import { plainBoosting, simdBoosting, type BoostingKernels } from './boosting.js';
 import { plainFactors, simdFactors, type FactorKernels } from './factors.js';
+import { plainHistograms, simdHistograms, type HistogramKernels } from './histograms.js';
 import { plainKMeans, simdKMeans, type KMeansKernels } from './kmeans.js';
 import { plainLinear, simdLinear, type LinearKernels } from './linear.js';
 import { plainTiles, simdTiles, type TileKernels } from './tiles.js';
@@ -12,6 +14,7 @@ import { plainTrees, simdTrees, type TreeKernels } from './trees.js';
 import { plainRanking, simdRanking, type RankingKernels } from './ranking.js';
 import { plainScoring, simdScoring, type ScoringKernels } from './scoring.js';
 import type { RawKernels } from './raw.js';
+import { plainSplits, simdSplits, type SplitKernels } from './splits.js';
 
 export type Kernels = LinearKernels &
   TileKernels &
@@ -22,6 +25,9 @@ export type Kernels = LinearKernels &
   ScoringKernels &
   TreeKernels &
   BoostingKernels &
+  BinningKernels &
+  HistogramKernels &
+  SplitKernels &
   NetworkKernels;
 
 /** What each kernel computes, in plain loops. Tests and benchmarks hold the SIMD kernels to these. */
@@ -35,6 +41,9 @@ export const plainKernels: Kernels = {
   ...plainScoring,
   ...plainTrees,
   ...plainBoosting,
+  ...plainBinning,
+  ...plainHistograms,
+  ...plainSplits,
   ...plainNetwork,
 };
 
@@ -59,6 +68,9 @@ export function loadKernels(memory: WebAssembly.Memory): Kernels {
     ...simdScoring(raw),
     ...simdTrees(raw),
     ...simdBoosting(raw),
+    ...simdBinning(raw),
+    ...simdHistograms(raw),
+    ...simdSplits(raw),
     ...simdNetwork(raw),
   };
 }

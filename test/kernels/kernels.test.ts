@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Arena } from '../../src/kernels/arena.js';
+import { SORT_ROOM } from '../../src/kernels/binning.js';
+import { RECORD_ROOM } from '../../src/kernels/histograms.js';
 import { plainKernels } from '../../src/kernels/index.js';
 import { BLOCK_ROWS } from '../../src/kernels/scoring.js';
 import { scratchLength } from '../../src/kernels/tiles.js';
@@ -41,14 +43,26 @@ function maker(seed) {
     weights: f32(96, () => random.next()),
     dimensions,
   });
-  const binned = (classes) => ({
-    bins: make(Uint8Array, 50 * 3, () => 250 + random.below(6)),
-    stride: 3,
-    features: make(Int32Array, 4, (index) => [2, 0, 0, 256][index]),
+  const binned = () => ({
+    bins: make(Uint8Array, 50, () => 250 + random.below(6)),
     rows: make(Int32Array, 31, (index) => (index * 7) % 50),
-    pairs: f32(100, (index) => (index % 2 === 0 && classes > 1 ? random.below(classes) : random.normal())),
   });
-  return { binned, make, f32, f64, random, block, observations, system, points };
+  /** Of 40 features, with 255 bins each. */
+  const chosen = (count, channels) => ({
+    features: make(Int32Array, count, (index) => (index * 7 + 2) % 40),
+    offsets: make(Int32Array, 41, (feature) => 255 * feature),
+    channels,
+  });
+  const counted = (stride, classes) => ({
+    matrix: {
+      bins: make(Uint8Array, 1500 * 64, () => 249 + random.below(6)),
+      starts: make(Uint32Array, 40, (feature) => (feature - (feature % stride)) * 1500 + (feature % stride)),
+      stride,
+    },
+    rows: make(Int32Array, 1101, (index) => (index * 11) % 1500),
+    pairs: f32(3000, (index) => (index % 2 === 0 && classes > 1 ? random.below(classes) : random.normal())),
+  });
+  return { binned, chosen, counted, make, f32, f64, random, block, observations, system, points };
 }
 
 /** Two features. One set starts at word 1, and an empty one at word 9. */
@@ -202,16 +216,67 @@ const CALLS = {
     kernels.solveNonnegative(system(8), solution, 7, 200);
     return solution;
   },
-  addPairHistogram(kernels, { make, f32, f64, random }, size) {
-    const histogram = f64(2 * 256 * size);
-    kernels.addPairHistogram(histogram, {
-      bins: make(Uint8Array, 400 * 11, () => 250 + random.below(6)),
-      stride: 11,
-      features: make(Int32Array, 2 * size, (index) => (index % 2 ? 256 * (index >> 1) : (index + 2) % 11)),
-      rows: make(Int32Array, 301, (index) => (index * 7) % 400),
-      pairs: f32(800),
-    });
+  addPairHistogram(kernels, { f64, chosen, counted }, size) {
+    const histogram = f64(2 * 256 * 40);
+    kernels.addPairHistogram(histogram, chosen(size, 2), counted(size % 2 ? 16 : 1, 1));
     return histogram;
+  },
+  addBandHistogram(kernels, { make, f64, chosen, counted }, size) {
+    const histogram = f64(2 * 256 * 40);
+    const [stride, first, count] = size === 10 ? [32, 0, 29] : [16, size % 2 ? 16 : 32, 6 + size];
+    const band = { ...chosen(0, 2), features: make(Int32Array, count, (index) => first + index) };
+    kernels.addBandHistogram(histogram, band, counted(stride, 1), make(Uint8Array, RECORD_ROOM));
+    return histogram;
+  },
+  addClassHistogram(kernels, { f64, chosen, counted }, size) {
+    const histogram = f64((size + 2) * 256 * 40);
+    kernels.addClassHistogram(histogram, chosen(size, size + 2), counted(16, size + 2));
+    return histogram;
+  },
+  clearBins(kernels, { f64, chosen }, size) {
+    const histogram = f64(3 * 256 * 40);
+    kernels.clearBins(histogram, chosen(size, 3));
+    return histogram;
+  },
+  addBins(kernels, { f64, chosen }, size) {
+    const histogram = f64(3 * 256 * 40);
+    kernels.addBins(histogram, chosen(size, 3), f64(histogram.length), size % 2 ? 1 : -1);
+    return histogram;
+  },
+  rateCuts(kernels, { f64, chosen, random }, size) {
+    const histogram = f64(2 * 256 * 40, () => 0);
+    for (let bin = 0; bin < 256 * 40; bin++)
+      if (random.below(size) === 0) histogram.set([random.normal(), 1 + random.below(3)], 2 * bin);
+    const scores = f64(12);
+    const limits = { total: 3, weight: 500 / size, ridge: size - 1, leastWeight: 4.5, noWeight: 1e-9 };
+    kernels.rateCuts(scores, histogram, chosen(12, 2), limits);
+    return scores;
+  },
+  sortNumbers(kernels, { f64, random }, size) {
+    // Near ties differ only in their lower halves.
+    const draws = [
+      () => random.normal(),
+      () => NaN,
+      () => 1e9 + random.next(),
+      () => -1e9 - random.next(),
+      () => -0,
+    ];
+    const values = f64(70 * size, () => draws[random.below(Math.min(5, size + 1))]());
+    return values.subarray(0, kernels.sortNumbers(values, f64(values.length + SORT_ROOM)));
+  },
+  interleaveColumns(kernels, { make, random }, size) {
+    const band = make(Uint8Array, 16 * 301);
+    const bins = make(Uint8Array, 400 * size, () => random.below(256));
+    kernels.interleaveColumns(band, 16, { bins, apart: 400, count: size, rows: 300 });
+    return band;
+  },
+  softmaxPairs(kernels, { block, f32 }, size) {
+    const { margins, ...rows } = block(size + 2, size + 2, size ** 2);
+    const pairs = f32(2 * margins.length);
+    const each = (all, length) =>
+      Array.from({ length: size + 2 }, (_, label) => all.subarray(label * length, (label + 1) * length));
+    kernels.softmaxPairs(each(pairs, 128), each(margins, 64), rows, 0.01);
+    return pairs;
   },
   logisticPairs(kernels, { block, f32 }, size) {
     const pairs = f32(128);
@@ -220,18 +285,13 @@ const CALLS = {
   },
   addToRows(kernels, { f64, binned }) {
     const margins = f64(50);
-    kernels.addToRows(margins, binned(1).rows, -0.3);
+    kernels.addToRows(margins, binned().rows, -0.3);
     return margins;
   },
   countFrom(kernels, { make }, size) {
     const rows = make(Int32Array, 12);
     kernels.countFrom(rows.subarray(1, 1 + size), 70);
     return rows;
-  },
-  addClassHistogram(kernels, { f64, binned }, size) {
-    const histogram = f64((size + 2) * 512);
-    kernels.addClassHistogram(histogram, binned(size + 2), size + 2);
-    return histogram;
   },
   addWeightedColumn(kernels, { f64 }, size) {
     const totals = f64(size * BLOCK_ROWS);
@@ -289,7 +349,7 @@ const CALLS = {
     return totals;
   },
   partitionRows(kernels, { make, binned, random }) {
-    const { rows, bins } = binned(1);
+    const { rows, bins } = binned();
     return [
       kernels.partitionRows(
         rows,

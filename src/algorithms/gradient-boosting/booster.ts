@@ -1,4 +1,5 @@
 import { indices, keepRows, roundUp, sum } from '../../numeric/arrays.js';
+import type { Lease } from '../../kernels/arena.js';
 import type { Kernels } from '../../kernels/index.js';
 import { mix32 } from '../../numeric/random.js';
 import type { FitContext, LabelledTable } from '../contract.js';
@@ -7,7 +8,9 @@ import { cutShards, defineStep, onePerShard, type Shard } from '../shards.js';
 import type { Binning } from '../trees/binning.js';
 import { flatten, type Ensemble } from '../trees/ensemble.js';
 import { Grower, type TreeNode } from '../trees/grower.js';
-import { allocateWorkbench, type Workbench } from '../trees/histogram.js';
+import { NodeWorker } from '../trees/node-work.js';
+import { growTogether } from '../trees/shared-growth.js';
+import { allocateWorkbench, type Workbench } from '../trees/workbench.js';
 import { gradientStep, type GradientInput } from './gradients.js';
 import { stepsOf, type BoostingRules, type StepOf } from './steps.js';
 import { isLearned, type Holdout } from '../tied-folds.js';
@@ -71,12 +74,27 @@ interface Planting extends Pick<GradientInput, 'classes' | 'targets' | 'margins'
 const treeStep = defineStep('boosting/tree', (input: Planting, { index: output }, lane) => {
   const { binning, rules, shards, classes, targets } = input;
   const bench = { ...input.benches[lane.index], pairs: input.pairs[output] };
-  const root = new Grower(binning, bench, rules).growHere(rangesOf(shards), input.key + output, lane);
+  const worker = new NodeWorker(binning, bench, rules, lane.kernels);
+  const root = new Grower(worker).grow(rangesOf(shards), input.key + output);
   const valueOf = stepsOf(root, rules, { ...bench, classes, targets, margins: input.margins[output] });
   const advance = { order: bench.order, margins: input.margins[output], leaves: leavesOf(root, valueOf) };
   for (const shard of shards) advanceStep.run(advance, shard, lane);
   return flatten(root, binning, (node) => [valueOf(node)]);
 });
+
+/** An array for each output. They follow one another in memory, as the kernel for many classes needs. */
+function allocateEach<T extends Float32Array | Float64Array>(
+  memory: Lease,
+  Type: Parameters<typeof memory.allocate<T>>[0],
+  outputs: number,
+  length: number,
+): T[] {
+  const all = memory.allocate(Type, outputs * length);
+  return Array.from(
+    { length: outputs },
+    (_, output) => all.subarray(output * length, (output + 1) * length) as T,
+  );
+}
 
 /** What all the runs of one fit share. */
 export class BoostingGround {
@@ -85,8 +103,8 @@ export class BoostingGround {
   readonly targets: Float32Array;
   readonly pairs: Float32Array[];
   private readonly benches: Workbench[];
-  /** With a tree for each of many classes, workers take whole trees. Otherwise they share each large node. */
-  private readonly takesWholeTrees: boolean;
+  /** With a tree for each of many classes, workers take so many whole, and then share the nodes of the rest. */
+  private readonly wholeTrees: number;
 
   constructor(
     readonly table: LabelledTable,
@@ -99,10 +117,11 @@ export class BoostingGround {
     this.base = table.classes > 0 ? priorMargins(classShares(table)) : [0];
     this.targets = memory.allocate(Float32Array, roundUp(table.rows, 2));
     this.targets.set(table.targets);
-    this.pairs = this.base.map(() => memory.allocate(Float32Array, 2 * this.targets.length));
-    this.takesWholeTrees = this.base.length >= (this.shards.length > 1 ? 2 * lanes : 2);
-    this.benches = Array.from({ length: this.takesWholeTrees ? lanes : 1 }, () =>
-      allocateWorkbench(binning, 2, this.shards.length, memory, this.pairs[0]),
+    const [outputs, shards] = [this.base.length, this.shards.length];
+    this.pairs = allocateEach(memory, Float32Array, outputs, 2 * this.targets.length);
+    this.wholeTrees = outputs === 1 ? 0 : outputs - (shards > 1 ? outputs % lanes : 0);
+    this.benches = Array.from({ length: this.wholeTrees > 0 ? lanes : 1 }, (_, lane) =>
+      allocateWorkbench(binning, rules, { shards, workers: lane === 0 ? lanes : 1 }, memory, this.pairs[0]),
     );
     for (const { order } of this.benches)
       for (const shard of this.shards) dealRows(order, this.shards.length, shard, kernels);
@@ -112,17 +131,14 @@ export class BoostingGround {
   async plant(margins: Float64Array[], key: number): Promise<Ensemble[]> {
     const { table, binning, rules, shards, benches, targets, pairs, context } = this;
     const { classes } = table;
-    if (this.takesWholeTrees) {
-      const planting = { classes, targets, binning, rules, shards, benches, margins, pairs, key };
-      const isSmall = binning.bins.length * pairs.length < POOL_FROM_CELLS;
-      return context.map(treeStep, planting, onePerShard(pairs.length), isSmall);
-    }
-    const lane = { index: 0, kernels: context.kernels };
-    const trees = [];
-    for (const [output, own] of pairs.entries()) {
-      const bench = { ...benches[0], pairs: own };
-      const grower = new Grower(binning, bench, rules);
-      const root = await grower.growOnPool(rangesOf(shards), key + output, context, lane);
+    const planting = { classes, targets, binning, rules, shards, benches, margins, pairs, key };
+    const isSmall = binning.columns.bins.length * pairs.length < POOL_FROM_CELLS;
+    const trees =
+      this.wholeTrees > 0 ? await context.map(treeStep, planting, onePerShard(this.wholeTrees), isSmall) : [];
+    for (let output = this.wholeTrees; output < pairs.length; output++) {
+      const bench = { ...benches[0], pairs: pairs[output] };
+      const growth = { binning, bench, rules, ranges: rangesOf(shards), key: key + output };
+      const root = await growTogether(growth, context);
       const valueOf = stepsOf(root, rules, { ...bench, classes, targets, margins: margins[output] });
       const advance = { order: bench.order, margins: margins[output], leaves: leavesOf(root, valueOf) };
       await context.map(advanceStep, advance, shards);
@@ -145,7 +161,8 @@ export class Booster {
     const { base, table, targets, pairs, shards, rules, context } = ground;
     const weights = context.memory.allocate(Float32Array, targets.length);
     weights.set(table.weights);
-    const margins = base.map((margin) => context.memory.allocate(Float64Array, targets.length).fill(margin));
+    const margins = allocateEach(context.memory, Float64Array, base.length, targets.length);
+    margins.forEach((own, output) => own.fill(base[output]));
     const { loss, subsamplingRate: rate } = rules;
     this.input = { classes: table.classes, loss, targets, weights, margins, pairs, rate };
     if (!holdout) return;

@@ -7,7 +7,7 @@ import { rowLoss, type RegressionLoss } from './objectives.js';
 const LEAST_CURVATURE = 1e-6;
 const LEAST_CHANCE = 1e-15;
 
-/** The kernel for two classes takes rows two at a time, so the arrays that it reads have room for an even number. */
+/** The kernels for classes take rows two at a time, so the arrays that they read have room for an even number. */
 export interface GradientInput {
   classes: number;
   /** For regression. */
@@ -75,23 +75,6 @@ function softmaxAt(margins: Float64Array[], row: number, chances: Float64Array):
   marginsToProbabilities(chances, margins.length);
 }
 
-function softmaxPairs(
-  { classes, targets, weights, margins, pairs }: GradientInput,
-  { start, end }: Shard,
-): void {
-  const chances = new Float64Array(classes);
-  for (let row = start; row < end; row++) {
-    softmaxAt(margins, row, chances);
-    for (let output = 0; output < classes; output++) {
-      const chance = chances[output];
-      pairs[output][2 * row] = weights[row] * (chance - Number(output === targets[row]));
-      // All the classes' trees move at once, which the factor K / (K − 1) allows for (Friedman, 2001).
-      pairs[output][2 * row + 1] =
-        weights[row] * Math.max(LEAST_CURVATURE, (chance * (1 - chance) * classes) / (classes - 1));
-    }
-  }
-}
-
 function dropUndrawn(pairs: Float32Array, { rate, key }: GradientInput, { start, end }: Shard): void {
   for (let row = start; row < end; row++) {
     const isDrawn = Number(mix32(key ^ mix32(row)) < rate * 2 ** 32);
@@ -125,15 +108,13 @@ function lossOf(
 export const gradientStep = defineStep('boosting/gradients', (input: GradientInput, shard, { kernels }) => {
   const { classes, targets, weights, margins, pairs, held, rate } = input;
   if (classes === 0) regressionPairs(input, shard);
-  else if (classes > 2) softmaxPairs(input, shard);
   else {
     const [start, end] = [shard.start, roundUp(shard.end, 2)];
-    const block = {
-      margins: margins[0].subarray(start, end),
-      targets: targets.subarray(start, end),
-      weights: weights.subarray(start, end),
-    };
-    kernels.logisticPairs(pairs[0].subarray(2 * start, 2 * end), block, LEAST_CURVATURE);
+    const block = { targets: targets.subarray(start, end), weights: weights.subarray(start, end) };
+    const ownMargins = margins.map((all) => all.subarray(start, end));
+    const ownPairs = pairs.map((all) => all.subarray(2 * start, 2 * end));
+    if (classes > 2) kernels.softmaxPairs(ownPairs, ownMargins, block, LEAST_CURVATURE);
+    else kernels.logisticPairs(ownPairs[0], { ...block, margins: ownMargins[0] }, LEAST_CURVATURE);
   }
   if (rate < 1) for (const own of pairs) dropUndrawn(own, input, shard);
   return held ? lossOf(input, held.rows[shard.index], held.weights) : 0;

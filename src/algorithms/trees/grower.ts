@@ -1,14 +1,14 @@
 import { mix32, Random } from '../../numeric/random.js';
-import { onePerShard, type Lane, type ShardRunner } from '../shards.js';
-import type { Binning } from './binning.js';
 import { boundedMean, divideBounds, UNBOUNDED, type Bounds } from './bounds.js';
-import { mergeHistograms, nodeStep, type NodeWork, type Workbench } from './histogram.js';
-import { SplitFinder, weightOf, type Split, type SplitRules } from './splitting.js';
+import { shareJob, type Board } from './crew.js';
+import { tasksOf, type NodeJob, type NodeWorker, type Subject, type Survey } from './node-work.js';
+import { weightOf, type Split, type SplitRules } from './splitting.js';
+import { subtracts } from './workbench.js';
 
-/** Below this many cells, a message to the pool takes longer than the work. */
-const POOL_FROM_CELLS = 150_000;
-/** A larger table is not in the cache, and each cell of a small node costs about this many times more. */
-const [CACHED_ROWS, UNCACHED_COST] = [250_000, 8];
+/** Fewer rows are parted sooner than a helper could hear of them. */
+const SHARED_FROM_ROWS = 8000;
+/** Each piece of a node's rows costs a histogram to clear and merge, so n pieces need n² times this many rows. */
+const PIECE_ROWS = 1024;
 
 export interface GrowthRules extends SplitRules {
   /** The sums count classes, so a node of one class can be told without a histogram. */
@@ -32,165 +32,161 @@ export interface TreeNode {
   key: number;
   /** Of its mean, if a split above it is on a monotone feature. */
   bounds?: Bounds;
-  histogram?: Float64Array;
+  /** Where its histogram is kept, while it has one. */
+  slot?: number;
   split?: Split;
   children?: [TreeNode, TreeNode];
 }
 
-/** Growth yields its work on the rows, so that one thread or the whole pool can do it, with the same result. */
-type Growth<T> = Generator<NodeWork, T, number[]>;
-
 const rowsIn = (ranges: number[]): number =>
   ranges.reduce((rows, edge, index) => rows + (index % 2 ? edge : -edge), 0);
+
+const gainOf = ({ split }: TreeNode): number => split?.gain ?? 0;
 
 const hasOneClass = (sums: Float64Array): boolean =>
   sums.length === 2 ? sums[0] === 0 || sums[0] === sums[1] : sums.includes(weightOf(sums, 0, sums.length));
 
-/** The one tree grower, for single trees, forests and boosting. */
+/** The one tree grower, for single trees, forests and boosting. With a board, it shares its work on the rows, with the same result. */
 export class Grower {
-  private readonly finder: SplitFinder;
+  private readonly rules: GrowthRules;
   private readonly allFeatures: Int32Array;
-  private readonly spareHistograms: Float64Array[] = [];
-  /** When every node sees every feature, a node's histogram less its smaller child's is the larger child's. */
   private readonly subtracts: boolean;
+  private readonly freeSlots: number[];
+  /** The leaves that have a split to make. */
+  private readonly open: TreeNode[] = [];
+  private mostRowWeight = Infinity;
 
   constructor(
-    private readonly binning: Binning,
-    private readonly bench: Workbench,
-    private readonly rules: GrowthRules,
+    private readonly worker: NodeWorker,
+    private readonly board?: Board,
   ) {
-    this.finder = new SplitFinder(binning, rules);
+    const { binning, bench, rules } = worker;
+    this.rules = rules;
     this.allFeatures = Int32Array.from(binning.edges.keys());
-    this.subtracts = rules.featuresPerNode >= binning.stride;
+    this.subtracts = subtracts(binning, rules);
+    this.freeSlots = Array.from({ length: bench.slots }, (_, slot) => bench.slots - 1 - slot);
   }
 
-  growHere(ranges: number[], key: number, lane: Lane): TreeNode {
-    const shards = onePerShard(ranges.length / 2);
-    const growth = this.grow(ranges, key);
-    for (let step = growth.next([]); ;) {
-      if (step.done) return step.value;
-      const work = step.value;
-      step = growth.next(shards.map((shard) => nodeStep.run(work, shard, lane)));
-    }
-  }
-
-  async growOnPool(ranges: number[], key: number, runner: ShardRunner, lane: Lane): Promise<TreeNode> {
-    const shards = onePerShard(ranges.length / 2);
-    const leastCells = POOL_FROM_CELLS / (rowsIn(ranges) > CACHED_ROWS ? UNCACHED_COST : 1);
-    const growth = this.grow(ranges, key);
-    for (let step = growth.next([]); ;) {
-      if (step.done) return step.value;
-      const work = step.value;
-      const isSmall = shards.length === 1 || rowsIn(work.ranges) * (work.featureCount + 2) < leastCells;
-      step = growth.next(
-        isSmall
-          ? shards.map((shard) => nodeStep.run(work, shard, lane))
-          : await runner.map(nodeStep, work, shards),
-      );
-    }
-  }
-
-  private *grow(ranges: number[], key: number): Growth<TreeNode> {
-    const { channels, maxLeaves, mostRowShare = Infinity } = this.rules;
-    const histogram = yield* this.count(
-      ranges,
-      this.subtracts ? this.allFeatures : this.allFeatures.subarray(0, 1),
-    );
-    const sums = new Float64Array(channels);
-    for (let cell = 0; cell < this.binning.offsets[1] * channels; cell++)
-      sums[cell % channels] += histogram[cell];
-    this.finder.mostRowWeight = mostRowShare * weightOf(sums, 0, channels) || Infinity;
-    const root: TreeNode = {
-      sums,
-      rows: rowsIn(ranges),
-      depth: 0,
-      ranges,
-      key,
-      histogram: this.subtracts ? this.keep(histogram) : undefined,
-    };
-
-    const open = (yield* this.plan(root)) ? [root] : [];
+  grow(ranges: number[], key: number): TreeNode {
+    const { open } = this;
+    const { maxLeaves } = this.rules;
+    const root = this.plant(ranges, key);
     for (let leaves = 1; open.length > 0 && leaves < (maxLeaves ?? Infinity); leaves++) {
-      const gainAt = (index: number): number => open[index].split?.gain ?? 0;
       // Without a limit the order changes nothing, and depth first holds the fewest histograms.
       const next = maxLeaves
-        ? open.reduce((best, _, index) => (gainAt(index) > gainAt(best) ? index : best), 0)
+        ? open.reduce((best, node, index) => (gainOf(node) > gainOf(open[best]) ? index : best), 0)
         : open.length - 1;
-      for (const child of yield* this.divide(open.splice(next, 1)[0], leaves + 1 === maxLeaves)) {
-        if (leaves + 1 !== maxLeaves && (yield* this.plan(child))) open.push(child);
-      }
+      const [node] = open.splice(next, 1);
+      const children = this.divide(node);
+      if (leaves + 1 !== maxLeaves) this.planChildren(node, children);
     }
-    for (const node of open) this.release(node);
     return root;
   }
 
-  private maySplit({ depth, rows }: Pick<TreeNode, 'depth' | 'rows'>): boolean {
-    const { maxDepth, minRows, minSplitRows } = this.rules;
-    return depth < maxDepth && rows >= Math.max(minSplitRows, 2 * minRows);
+  /** The root, with its split planned. Its sums are not known until its rows are counted. */
+  private plant(ranges: number[], key: number): TreeNode {
+    const { worker, allFeatures } = this;
+    const { channels, mostRowShare = Infinity } = this.rules;
+    const [sums, slot] = [new Float64Array(channels), this.takeSlot()];
+    const root: TreeNode = { sums, rows: rowsIn(ranges), depth: 0, ranges, key, slot };
+    worker.bench.features.set(allFeatures);
+    const survey = this.count(root, 0, this.subtracts ? allFeatures.length : 1, [{ slot }]);
+    const histogram = worker.histogramAt(slot);
+    for (let cell = 0; cell < worker.binning.offsets[1] * channels; cell++)
+      sums[cell % channels] += histogram[cell];
+    this.mostRowWeight = mostRowShare * weightOf(sums, 0, channels) || Infinity;
+    if (this.subtracts && this.maySplit(root)) {
+      const rating: Survey = { ...survey, kind: 'rate', pieces: 1, subjects: [this.subjectOf(root)] };
+      this.run(rating);
+      root.split = this.splitOf(rating, 0);
+      this.settle(root);
+    } else this.planAlone(root);
+    return root;
   }
 
-  /** Finds the node's best split, and says whether it has one. */
-  private *plan(node: TreeNode): Growth<boolean> {
-    const { sums, rows, ranges, key, bounds } = node;
-    const isOpen = this.maySplit(node) && !(this.rules.ofClasses && hasOneClass(sums));
-    if (isOpen && node.histogram)
-      node.split = this.finder.find(node.histogram, sums, rows, this.allFeatures, key, bounds);
-    else if (isOpen && this.subtracts)
-      node.split = this.finder.find(
-        yield* this.count(ranges, this.allFeatures),
-        sums,
-        rows,
-        this.allFeatures,
-        key,
-        bounds,
-      );
-    else if (isOpen) {
-      const drawn = this.allFeatures.slice();
-      new Random(node.key).shuffle(drawn);
-      // If none of the drawn features varies here, the others get their turn.
-      for (const features of [
-        drawn.subarray(0, this.rules.featuresPerNode),
-        drawn.subarray(this.rules.featuresPerNode),
-      ]) {
-        node.split ??= this.finder.find(
-          yield* this.count(ranges, features),
-          sums,
-          rows,
-          features,
-          key,
-          bounds,
-        );
-      }
+  private maySplit({ depth, rows, sums }: TreeNode): boolean {
+    const { maxDepth, minRows, minSplitRows, ofClasses } = this.rules;
+    return (
+      depth < maxDepth && rows >= Math.max(minSplitRows, 2 * minRows) && !(ofClasses && hasOneClass(sums))
+    );
+  }
+
+  private planChildren(parent: TreeNode, children: TreeNode[]): void {
+    const [left, right] = children.map(({ sums }) => weightOf(sums, 0, sums.length));
+    const [smaller, larger] = right < left ? [children[1], children[0]] : children;
+    if (parent.slot === undefined || !this.maySplit(larger)) {
+      this.release(parent);
+      for (const child of children) this.planAlone(child);
+      return;
     }
-    if (!node.split) this.release(node);
-    return node.split !== undefined;
+    [larger.slot, smaller.slot, parent.slot] = [parent.slot, this.takeSlot(), undefined];
+    const subjects = [this.subjectOf(smaller), this.subjectOf(larger)];
+    const survey = this.count(smaller, 0, this.allFeatures.length, subjects);
+    smaller.split = this.splitOf(survey, 0);
+    larger.split = this.splitOf(survey, 1);
+    for (const child of children) this.settle(child);
   }
 
-  private *divide(node: TreeNode, isLast: boolean): Growth<TreeNode[]> {
-    const { bench } = this;
-    const { feature, left, bin, missingLeft, members } = node.split as Split;
-    if (members) bench.goesLeft.set(members);
-    else
-      bench.goesLeft.fill(0).fill(1, 0, bin + 1)[
-        this.binning.offsets[feature + 1] - this.binning.offsets[feature] - 1
-      ] = Number(missingLeft);
-    const sides = [left, node.sums.map((total, channel) => total - left[channel])];
-    const smaller = Number(weightOf(sides[1], 0, left.length) < weightOf(left, 0, left.length));
-    // For a node with few rows, counting each child is less work than copying and subtracting every bin.
-    const isWorthIt = node.rows * this.binning.stride > 2 * bench.offsets[bench.stride];
-    const parent =
-      isWorthIt && !isLast && this.maySplit({ depth: node.depth + 1, rows: node.rows })
-        ? node.histogram
-        : undefined;
+  /** Finds a node's best split by counting its own rows. */
+  private planAlone(node: TreeNode): void {
+    if (!this.maySplit(node)) return this.release(node);
+    const width = this.allFeatures.length;
+    const drawn = Math.min(width, this.rules.featuresPerNode);
+    if (!this.subtracts) {
+      const { features } = this.worker.bench;
+      features.set(this.allFeatures);
+      new Random(node.key).shuffle(features);
+    }
+    node.slot ??= this.takeSlot();
+    node.split = this.splitOf(this.count(node, 0, drawn, [this.subjectOf(node)]), 0);
+    // If none of the drawn features varies here, the others get their turn.
+    if (drawn < width) node.split ??= this.splitOf(this.count(node, drawn, width, [this.subjectOf(node)]), 0);
+    this.settle(node);
+  }
 
-    const count = parent && (smaller === 0 ? 'left' : 'right');
-    const middles = yield {
-      bench,
-      ranges: node.ranges,
-      splitBy: feature,
-      count,
-      featureCount: parent ? this.binning.stride : 0,
-    };
+  private subjectOf(node: TreeNode): Subject {
+    const { sums, rows, key, bounds } = node;
+    const { mostRowWeight } = this;
+    const summary = this.maySplit(node) ? { sums, rows, key, bounds, mostRowWeight } : undefined;
+    return { slot: node.slot as number, node: summary };
+  }
+
+  private count({ ranges, rows }: TreeNode, from: number, to: number, subjects: Subject[]): Survey {
+    const worthwhile = 2 ** Math.floor(Math.log2(Math.max(1, rows / PIECE_ROWS)) / 2);
+    const pieces = Math.min(this.worker.bench.mostPieces, worthwhile);
+    const survey: Survey = { kind: 'count', ranges, rows, pieces, from, to, subjects };
+    this.run(survey);
+    if (pieces > 1) this.run({ ...survey, kind: 'rate' });
+    return survey;
+  }
+
+  private splitOf({ subjects, from, to }: Survey, index: number): Split | undefined {
+    const { worker } = this;
+    const { slot, node } = subjects[index];
+    return (
+      node && worker.finders[index].choose(node, worker.histogramAt(slot), worker.bench.features, from, to)
+    );
+  }
+
+  /** Lists a node that has a split, and keeps its histogram if its children will gain from it. */
+  private settle(node: TreeNode): void {
+    const width = this.allFeatures.length;
+    // For a node with few rows, counting each child is less work than subtracting every bin.
+    const isWorthKeeping = this.subtracts && node.rows * width > 2 * this.worker.binning.offsets[width];
+    if (node.split) this.open.push(node);
+    if (!node.split || !isWorthKeeping) this.release(node);
+  }
+
+  private divide(node: TreeNode): TreeNode[] {
+    const { goesLeft, middles } = this.worker.bench;
+    const { offsets } = this.worker.binning;
+    const { feature, left, bin, missingLeft, members } = node.split as Split;
+    const bins = offsets[feature + 1] - offsets[feature];
+    for (let own = 0; own < bins; own++) goesLeft[own] = members ? members[own] : Number(own <= bin);
+    if (!members) goesLeft[bins - 1] = Number(missingLeft);
+    this.run({ kind: 'part', ranges: node.ranges, feature }, node.rows < SHARED_FROM_ROWS);
+
+    const sides = [left, node.sums.map((total, channel) => total - left[channel])];
     const bounds = this.boundsBelow(node, feature, sides);
     const children = sides.map((sums, side): TreeNode => {
       const ranges = node.ranges.map((edge, index) => (index % 2 === side ? edge : middles[index >> 1]));
@@ -203,12 +199,6 @@ export class Grower {
         bounds: bounds?.[side],
       };
     });
-    if (parent) {
-      const counted = (children[smaller].histogram = this.keep(mergeHistograms(bench, middles.length)));
-      for (let cell = 0; cell < parent.length; cell++) parent[cell] -= counted[cell];
-      [children[1 - smaller].histogram, node.histogram] = [parent, undefined];
-    }
-    this.release(node);
     return (node.children = children as [TreeNode, TreeNode]);
   }
 
@@ -219,24 +209,23 @@ export class Grower {
     return divideBounds(bounds ?? UNBOUNDED, direction, (left + right) / 2);
   }
 
-  private *count(ranges: number[], features: Int32Array): Growth<Float64Array> {
-    const { bench } = this;
-    for (let index = 0; index < features.length; index++) {
-      bench.features[2 * index] = features[index];
-      bench.features[2 * index + 1] = bench.offsets[features[index]];
-    }
-    yield { bench, ranges, count: 'all', featureCount: features.length };
-    return mergeHistograms(bench, ranges.length / 2, features);
+  private run(job: NodeJob, isSmall = false): void {
+    const tasks = tasksOf(job);
+    if (this.board && tasks > 1 && !isSmall) shareJob(this.board, job, tasks, this.worker.perform);
+    else for (let task = 0; task < tasks; task++) this.worker.perform(job, task);
   }
 
-  private keep(histogram: Float64Array): Float64Array {
-    const copy = this.spareHistograms.pop() ?? new Float64Array(histogram.length);
-    copy.set(histogram);
-    return copy;
+  /** If none is free, the waiting node with the fewest rows gives up its own. */
+  private takeSlot(): number {
+    if (this.freeSlots.length === 0) {
+      const holders = this.open.filter(({ slot }) => slot !== undefined);
+      this.release(holders.reduce((least, node) => (node.rows < least.rows ? node : least)));
+    }
+    return this.freeSlots.pop() as number;
   }
 
   private release(node: TreeNode): void {
-    if (node.histogram) this.spareHistograms.push(node.histogram);
-    node.histogram = undefined;
+    if (node.slot !== undefined) this.freeSlots.push(node.slot);
+    node.slot = undefined;
   }
 }

@@ -11,9 +11,11 @@ import { binTable, type Binning } from './binning.js';
 import { boundedMean } from './bounds.js';
 import { childFor, flatten, join, LEAF, type Ensemble } from './ensemble.js';
 import { Grower, type GrowthRules, type TreeNode } from './grower.js';
-import { allocateWorkbench, type Workbench } from './histogram.js';
+import { NodeWorker } from './node-work.js';
 import { Draw, type Sampling } from './sampling.js';
+import { growTogether } from './shared-growth.js';
 import { weightOf } from './splitting.js';
+import { allocateWorkbench, type Workbench } from './workbench.js';
 
 // Trees whose leaves hold the mean target, or the class shares: what decision trees and forests have in common.
 
@@ -115,11 +117,8 @@ const treeStep = defineStep(
     // A tiny table's draw can be empty.
     const end =
       layOut(nursery, bench, input.sampling, tree, all) || layOut(nursery, bench, { kind: 'all' }, tree, all);
-    const root = new Grower(nursery.binning, bench, nursery.rules).growHere(
-      [0, end],
-      mix32(nursery.seed + tree),
-      lane,
-    );
+    const worker = new NodeWorker(nursery.binning, bench, nursery.rules, lane.kernels);
+    const root = new Grower(worker).grow([0, end], mix32(nursery.seed + tree));
     return flatten(root, nursery.binning, leafValues(nursery));
   },
 );
@@ -133,7 +132,7 @@ export async function growTrees(
   onProgress: (share: number) => void,
 ): Promise<Ensemble[]> {
   const benches = Array.from({ length: context.lanes }, () =>
-    allocateWorkbench(nursery.binning, nursery.rules.channels, 1, context.memory),
+    allocateWorkbench(nursery.binning, nursery.rules, { shards: 1, workers: 1 }, context.memory),
   );
   const perRound = 5 * context.lanes;
   const trees: Ensemble[] = [];
@@ -159,15 +158,16 @@ export async function growTrees(
 /** One tree on all the rows, with each large node shared among the workers. */
 export async function growOneTree(nursery: Nursery, context: FitContext): Promise<Ensemble> {
   const shards = cutShards(nursery.table.rows, 12_000, 8);
-  const bench = allocateWorkbench(nursery.binning, nursery.rules.channels, shards.length, context.memory);
-  const ranges = shards.flatMap((shard) => [shard.start, layOut(nursery, bench, { kind: 'all' }, 0, shard)]);
-  const root = await new Grower(nursery.binning, bench, nursery.rules).growOnPool(
-    ranges,
-    nursery.seed,
-    context,
-    { index: 0, kernels: context.kernels },
+  const { binning, rules, seed } = nursery;
+  const bench = allocateWorkbench(
+    binning,
+    rules,
+    { shards: shards.length, workers: context.lanes },
+    context.memory,
   );
-  return flatten(root, nursery.binning, leafValues(nursery));
+  const ranges = shards.flatMap((shard) => [shard.start, layOut(nursery, bench, { kind: 'all' }, 0, shard)]);
+  const root = await growTogether({ binning, bench, rules, ranges, key: seed }, context);
+  return flatten(root, binning, leafValues(nursery));
 }
 
 interface Judging {

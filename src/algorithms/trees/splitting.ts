@@ -1,3 +1,5 @@
+import type { FeatureBins } from '../../kernels/histograms.js';
+import type { Kernels } from '../../kernels/index.js';
 import { mix32 } from '../../numeric/random.js';
 import { MOST_CATEGORY_BINS, type Binning } from './binning.js';
 import { boundedMean, type Bounds } from './bounds.js';
@@ -17,6 +19,17 @@ export interface SplitRules {
   randomCuts?: boolean;
   /** For each feature, which way the mean of a pair of channels may go as it rises: 1, −1, or 0 for either. */
   monotone?: Int8Array;
+}
+
+/** What the search needs to know of a node, besides its histogram. */
+export interface NodeSummary {
+  sums: Float64Array;
+  rows: number;
+  /** Seeds its random cuts. */
+  key: number;
+  bounds?: Bounds;
+  /** The most that a row is taken to weigh, when rows are reckoned from weight. */
+  mostRowWeight: number;
 }
 
 export interface Split {
@@ -57,10 +70,12 @@ function rankByMean(count: number): void {
   for (let place = 0; place < count; place++) ranked[place] = meanBytes[8 * place];
 }
 
-/** Finds a node's best split from its histogram. */
+/**
+ * Finds a node's best split from its histogram. Any workers `rate` its features, and then one of them can `choose`: the
+ * first feature with the highest score wins, however they were shared out.
+ */
 export class SplitFinder {
-  /** The most that a row is taken to weigh, when rows are reckoned from weight. */
-  mostRowWeight = Infinity;
+  private node?: NodeSummary;
   private readonly left: Float64Array;
   private readonly right: Float64Array;
   private total: Float64Array = new Float64Array(0);
@@ -68,7 +83,9 @@ export class SplitFinder {
   private leastWeight = 0;
   private weightPerRow = 0;
   private baseScore = 0;
-  private bestGain = 0;
+  /** What a split must beat to be made at all, and to be the best so far. */
+  private leastScore = 0;
+  private bestScore = 0;
   private best?: Split;
   /** The node's, and the direction of the feature being scanned. */
   private bounds?: Bounds;
@@ -77,38 +94,83 @@ export class SplitFinder {
   constructor(
     private readonly binning: Pick<Binning, 'edges' | 'offsets'>,
     private readonly rules: SplitRules,
+    private readonly scores: Float64Array,
+    private readonly kernels: Kernels,
   ) {
     this.left = new Float64Array(rules.channels);
     this.right = new Float64Array(rules.channels);
   }
 
-  find(
-    histogram: Float64Array,
-    total: Float64Array,
-    rows: number,
-    features: ArrayLike<number>,
-    key = 0,
-    bounds?: Bounds,
-  ): Split | undefined {
-    const { channels, ridge, minRows, minGain, monotone } = this.rules;
-    this.bounds = bounds;
-    this.total = total;
-    this.weight = weightOf(total, 0, channels);
-    // A histogram holds no counts, so rows are reckoned from weight, as in LightGBM. With even weights it is exact.
-    this.weightPerRow = Math.min(this.mostRowWeight, this.weight / rows);
-    this.leastWeight = minRows > 1 ? (minRows - 0.5) * this.weightPerRow : NO_WEIGHT * this.weight;
-    this.baseScore = this.score(total, this.weight, ridge);
-    this.bestGain = Math.max(minGain * this.weight, 1e-12 * Math.max(Math.abs(this.baseScore), this.weight));
-    this.best = undefined;
+  /** Writes each feature's best score to `scores`, from `first` on. One that an earlier feature matches may get −∞. */
+  rate(node: NodeSummary, histogram: Float64Array, chosen: FeatureBins, first: number): void {
+    this.turnTo(node);
+    const { scores, total, weight, leastWeight } = this;
+    const { channels, entropy, randomCuts, ridge, monotone } = this.rules;
+    const { features } = chosen;
+    const isPlain = channels === 2 && !entropy && !randomCuts && !node.bounds;
+    if (isPlain) {
+      const limits = { total: total[0], weight, ridge, leastWeight, noWeight: NO_WEIGHT * weight };
+      this.kernels.rateCuts(first === 0 ? scores : scores.subarray(first), histogram, chosen, limits);
+    }
     for (let index = 0; index < features.length; index++) {
       const feature = features[index];
-      this.direction = monotone ? monotone[feature] : 0;
-      if (!this.binning.edges[feature]) this.scanCategory(histogram, feature);
-      else if (this.rules.randomCuts)
-        this.tryRandomCut(histogram, feature, mix32(key ^ mix32(feature + 1)) / 2 ** 32);
-      else this.scanNumber(histogram, feature);
+      if (isPlain && this.binning.edges[feature] && !monotone?.[feature]) continue;
+      this.scanFeature(histogram, feature, node.key);
+      scores[first + index] = this.best?.feature === feature ? this.bestScore : -Infinity;
     }
+  }
+
+  /** The best split on those of `features` from `from` up to `to`, which have all been rated. */
+  choose(
+    node: NodeSummary,
+    histogram: Float64Array,
+    features: Int32Array,
+    from: number,
+    to: number,
+  ): Split | undefined {
+    this.turnTo(node);
+    const { scores } = this;
+    let winner = from;
+    for (let index = from + 1; index < to; index++) if (scores[index] > scores[winner]) winner = index;
+    if (!(scores[winner] > this.leastScore)) return undefined;
+    if (this.best?.feature === features[winner]) return this.best;
+    this.forgetBest();
+    this.scanFeature(histogram, features[winner], node.key);
     return this.best;
+  }
+
+  private turnTo(node: NodeSummary): void {
+    if (node === this.node) return;
+    const { channels, ridge, minRows, minGain } = this.rules;
+    this.node = node;
+    this.bounds = node.bounds;
+    this.total = node.sums;
+    this.weight = weightOf(node.sums, 0, channels);
+    // A histogram holds no counts, so rows are reckoned from weight, as in LightGBM. With even weights it is exact.
+    this.weightPerRow = Math.min(node.mostRowWeight, this.weight / node.rows);
+    this.leastWeight = minRows > 1 ? (minRows - 0.5) * this.weightPerRow : NO_WEIGHT * this.weight;
+    this.baseScore = this.score(node.sums, this.weight, ridge);
+    this.leastScore =
+      this.baseScore +
+      Math.max(minGain * this.weight, 1e-12 * Math.max(Math.abs(this.baseScore), this.weight));
+    this.forgetBest();
+  }
+
+  private forgetBest(): void {
+    this.bestScore = this.leastScore;
+    this.best = undefined;
+  }
+
+  private get bestGain(): number {
+    return this.bestScore - this.baseScore;
+  }
+
+  private scanFeature(histogram: Float64Array, feature: number, key: number): void {
+    this.direction = this.rules.monotone?.[feature] ?? 0;
+    if (!this.binning.edges[feature]) this.scanCategory(histogram, feature);
+    else if (this.rules.randomCuts)
+      this.tryRandomCut(histogram, feature, mix32(key ^ mix32(feature + 1)) / 2 ** 32);
+    else this.scanNumber(histogram, feature);
   }
 
   /** Σ total² / (weight + ridge), or −weight · entropy: the gain of a split is the rise in it. */
@@ -146,9 +208,9 @@ export class SplitFinder {
     const rightWeight = this.weight - leftWeight;
     if (leftWeight < this.leastWeight || rightWeight < this.leastWeight) return false;
     for (let channel = 0; channel < left.length; channel++) right[channel] = total[channel] - left[channel];
-    const gain = this.score(left, leftWeight, ridge) + this.score(right, rightWeight, ridge) - this.baseScore;
-    if (!(gain > this.bestGain) || (this.direction !== 0 && this.breaksDirection())) return false;
-    this.bestGain = gain;
+    const score = this.score(left, leftWeight, ridge) + this.score(right, rightWeight, ridge);
+    if (!(score > this.bestScore) || (this.direction !== 0 && this.breaksDirection())) return false;
+    this.bestScore = score;
     return true;
   }
 
@@ -184,7 +246,7 @@ export class SplitFinder {
     for (let channel = 0; channel < this.left.length; channel++) this.left[channel] = 0;
   }
 
-  /** The same for a total and a weight, in local variables: most of a small tree's time is spent here. */
+  /** The same for a total and a weight, in local variables. */
   private scanPairs(
     histogram: Float64Array,
     first: number,
@@ -192,13 +254,13 @@ export class SplitFinder {
     count: number,
     ridge: number,
   ): number {
-    const { weight: whole, leastWeight, baseScore } = this;
+    const { weight: whole, leastWeight } = this;
     const total = this.total[0];
     const tiny = NO_WEIGHT * whole;
     const mostWeight = whole - leastWeight;
     let left = this.left[0];
     let weight = this.left[1];
-    let bestScore = baseScore + this.bestGain;
+    let { bestScore } = this;
     let chosen = -1;
     for (let place = 0; place < count; place++) {
       const bin = first + order[place];
@@ -214,7 +276,7 @@ export class SplitFinder {
       bestScore = score;
       chosen = place;
     }
-    if (chosen >= 0) this.bestGain = bestScore - baseScore;
+    this.bestScore = bestScore;
     return chosen;
   }
 

@@ -9,4 +9,7 @@ export * from './ranking';
 export * from './network';
 export * from './trees';
 export * from './boosting';
+export * from './binning';
+export * from './histograms';
+export * from './splits';
 export * from './scoring';

@@ -32,6 +32,11 @@ export function factorRow(factors: usize, width: usize, partners: usize, entry: 
   return factors + <usize>load<i32>(partners + entry * 4) * width * 4;
 }
 
+/** table[list[entry]], of two arrays of 32-bit integers. */
+export function entryOf(table: usize, list: usize, entry: usize): usize {
+  return <usize>load<u32>(table + <usize>load<i32>(list + entry * 4) * 4);
+}
+
 /** constant + slope · x */
 function line(constant: f64, slope: f64, x: v128): v128 {
   return addProductF64(f64x2.splat(constant), f64x2.splat(slope), x);
