@@ -3,6 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 import { packageFile } from '../runtime/package-files.js';
 import { plainBinning, simdBinning, type BinningKernels } from './binning.js';
 import { plainBoosting, simdBoosting, type BoostingKernels } from './boosting.js';
+import { plainDistances, simdDistances, type DistanceKernels } from './distances.js';
 import { plainFactors, simdFactors, type FactorKernels } from './factors.js';
 import { plainHistograms, simdHistograms, type HistogramKernels } from './histograms.js';
 import { plainKMeans, simdKMeans, type KMeansKernels } from './kmeans.js';
@@ -20,6 +21,7 @@ export type Kernels = LinearKernels &
   TileKernels &
   LossKernels &
   KMeansKernels &
+  DistanceKernels &
   FactorKernels &
   RankingKernels &
   ScoringKernels &
@@ -36,6 +38,7 @@ export const plainKernels: Kernels = {
   ...plainTiles,
   ...plainLosses,
   ...plainKMeans,
+  ...plainDistances,
   ...plainFactors,
   ...plainRanking,
   ...plainScoring,
@@ -63,6 +66,7 @@ export function loadKernels(memory: WebAssembly.Memory): Kernels {
     ...simdTiles(raw),
     ...simdLosses(raw),
     ...simdKMeans(raw),
+    ...simdDistances(raw),
     ...simdFactors(raw),
     ...simdRanking(raw),
     ...simdScoring(raw),

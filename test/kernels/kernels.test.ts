@@ -409,6 +409,11 @@ const CALLS = {
     kernels.adamStep(state, { stepSize: 0.1, shrink: 0.05, averaging: 0.3 });
     return Object.values(state).flatMap((values) => [...values]);
   },
+  squaredDistances(kernels, { f64 }, size) {
+    const out = f64(24);
+    kernels.squaredDistances(f64(size), f64(24 * size), out);
+    return out;
+  },
   refineByConjugateGradient(kernels, { observations, f32 }, size) {
     const width = size * 4;
     const solution = f32(width);

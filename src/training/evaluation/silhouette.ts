@@ -1,4 +1,4 @@
-import { squaredDistance } from '../../algorithms/kmeans/nearest.js';
+import { withDistancesTo } from './distances.js';
 
 /** The cost is quadratic in the rows, so they are sampled: 4,000, or as few as 1,000 when they are wide. */
 export function silhouetteSampleSize(dimensions: number): number {
@@ -13,7 +13,7 @@ export function silhouette(
   points: Float64Array,
   clusters: Int32Array,
   k: number,
-  lengthOf = (straight: number): number => straight,
+  lengthOf?: (straight: number) => number,
 ): number | undefined {
   const count = clusters.length;
   const dimensions = points.length / count;
@@ -22,21 +22,24 @@ export function silhouette(
   const occupied = sizes.filter((size) => size > 0).length;
   if (occupied < 2 || occupied === count) return undefined;
 
-  const distances = new Float64Array(k);
-  let total = 0;
-  clusters.forEach((own, index) => {
-    if (sizes[own] === 1) return;
-    const point = points.subarray(index * dimensions, (index + 1) * dimensions);
-    distances.fill(0);
-    for (let other = 0; other < count; other++)
-      distances[clusters[other]] += lengthOf(Math.sqrt(squaredDistance(point, points, other)));
-    const within = distances[own] / (sizes[own] - 1);
-    let between = Infinity;
-    for (let cluster = 0; cluster < k; cluster++) {
-      if (cluster !== own && sizes[cluster] > 0)
-        between = Math.min(between, distances[cluster] / sizes[cluster]);
-    }
-    total += (between - within) / (Math.max(within, between) || 1);
+  const sums = new Float64Array(k);
+  return withDistancesTo(points, dimensions, (distancesFrom) => {
+    let total = 0;
+    clusters.forEach((own, index) => {
+      if (sizes[own] === 1) return;
+      const squares = distancesFrom(points.subarray(index * dimensions, (index + 1) * dimensions));
+      sums.fill(0);
+      for (let other = 0; other < count; other++) {
+        const straight = Math.sqrt(squares[other]);
+        sums[clusters[other]] += lengthOf ? lengthOf(straight) : straight;
+      }
+      const within = sums[own] / (sizes[own] - 1);
+      let between = Infinity;
+      for (let cluster = 0; cluster < k; cluster++)
+        if (cluster !== own && sizes[cluster] > 0)
+          between = Math.min(between, sums[cluster] / sizes[cluster]);
+      total += (between - within) / (Math.max(within, between) || 1);
+    });
+    return total / count;
   });
-  return total / count;
 }

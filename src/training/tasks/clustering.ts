@@ -12,7 +12,6 @@ import { asCategories } from '../../features/categories.js';
 import type { TextColumn } from '../../features/table.js';
 import { coordinatesOf, kilometresOf } from '../../models/geography.js';
 import type { ClusteringData } from '../../models/model-data.js';
-import { loadScoring } from '../../models/scoring.js';
 import { Random } from '../../numeric/random.js';
 import { arcOfChord } from '../../numeric/sphere.js';
 import { silhouette, silhouetteSampleSize } from '../evaluation/silhouette.js';
@@ -20,7 +19,8 @@ import { plural } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import { findElbow } from '../elbow.js';
 import { tallyClusters } from '../evaluation/cluster-tally.js';
-import { outlierDistances } from '../evaluation/outlier-distances.js';
+import { withAssignment } from '../evaluation/distances.js';
+import { outlierDistances, outlierSample } from '../evaluation/outlier-distances.js';
 import { dominantVarianceWarnings } from '../insight/dominant-variance.js';
 import { fingerprintPositions } from '../insight/overlap.js';
 import type { Frame } from '../load.js';
@@ -57,14 +57,15 @@ function sampledSilhouette(
   const sample = new Random(seed, SILHOUETTE_STREAM).sample(rows, silhouetteSampleSize(point.length));
   const points = new Float64Array(sample.length * point.length);
   const clusters = new Int32Array(sample.length);
-  const { score } = loadScoring(model);
   const found = new Float64Array(2);
-  forEachEncodedRow(bound, sample, (encoded, position) => {
-    score(encoded, found);
-    expand(encoded);
-    points.set(point, position * point.length);
-    clusters[position] = found[0];
-  });
+  withAssignment(model, (assign) =>
+    forEachEncodedRow(bound, sample, (encoded, position) => {
+      assign(encoded, found);
+      expand(encoded);
+      points.set(point, position * point.length);
+      clusters[position] = found[0];
+    }),
+  );
   return silhouette(points, clusters, model.clusters.length, onEarth ? arcOfChord : undefined);
 }
 
@@ -100,7 +101,15 @@ async function cluster(
     state: fit.state,
   };
   const counted = profile.map(({ codes, dictionary }) => ({ codes, count: dictionary.length }));
-  const tally = await tallyClusters(workshop.pool, { model, features: bound, rows, profile: counted });
+  const sample = outlierSample(space?.usualRows ?? rows, seed);
+  const tally = await tallyClusters(workshop.pool, {
+    model,
+    features: bound,
+    rows,
+    profile: counted,
+    sample,
+  });
+  const limits = outlierDistances(tally.sampled);
   model.clusters = blank.map((_, index) => ({
     size: tally.sizes[index],
     radius: Math.sqrt(tally.farthest[index]),
@@ -108,6 +117,7 @@ async function cluster(
     profile: Object.fromEntries(
       profile.map((column, place) => [column.name, countsOf(column, tally.tables[place], index)]),
     ),
+    outlierDistance: limits[index],
   }));
   const metrics = {
     rows: rows.length,
@@ -218,9 +228,6 @@ export async function trainClustering(
   const variances = await variancesOf(prepared, rows, workshop, space?.weights);
   warnings.unshift(...(auto?.warnings ?? dominantVarianceWarnings(spec, model, variances)));
   const usualRows = space?.usualRows ?? rows;
-  outlierDistances(model, prepared.bound, usualRows, spec.seed).forEach(
-    (limit, index) => (model.clusters[index].outlierDistance = limit),
-  );
   model.variances =
     usualRows === rows ? variances : await variancesOf(prepared, usualRows, workshop, space?.weights);
   return {
