@@ -3,7 +3,7 @@ import type { TrainSpec } from '../src/contract/spec.js';
 import type { Column } from '../src/features/table.js';
 import { indices } from '../src/numeric/arrays.js';
 import { Random } from '../src/numeric/random.js';
-import { findLeaks } from '../src/training/insight/leakage.js';
+import { beginLeaks } from '../src/training/insight/leakage.js';
 import { Frame } from '../src/training/load.js';
 
 type Row = number[];
@@ -97,7 +97,7 @@ const SHAPES = [
 const SEEDS = 6;
 
 /** Every second table has 5% of its cells missing and, if it leaks, 2% of its targets from other rows. */
-function check({ target, classes = 0, leaking }: Kind, [rows, width]: number[], seed: number) {
+async function check({ target, classes = 0, leaking }: Kind, [rows, width]: number[], seed: number) {
   const random = new Random(seed, rows);
   const cells = Array.from({ length: rows }, () => Array.from({ length: width }, () => random.normal()));
   const exact = Float64Array.from(cells, (row, index) => target(row, random, index));
@@ -110,13 +110,13 @@ function check({ target, classes = 0, leaking }: Kind, [rows, width]: number[], 
     return { name: `x${place}`, type: 'number', values };
   });
   const before = process.cpuUsage();
-  const warnings = findLeaks(
+  const warnings = await beginLeaks(
     columns.map((column) => ({ source: column.name, kind: 'numeric', column })),
     new Frame(columns, columns, rows, rows),
     [{ rows: indices(rows), targets, classes }],
     { spec: { params: {}, seed } as TrainSpec & { params: object; seed: number }, target: 'y' },
     ['0', '1', '2'].slice(0, classes),
-  );
+  )();
   const { user, system } = process.cpuUsage(before);
   const isRight =
     warnings.length === (leaking ?? 0) &&
@@ -127,10 +127,14 @@ function check({ target, classes = 0, leaking }: Kind, [rows, width]: number[], 
 console.log(`Tables judged rightly of ${SEEDS} (median CPU ms), by rows × columns`);
 console.log([''.padEnd(28), ...SHAPES.map((shape) => shape.join('×').padEnd(10))].join(''));
 for (const [name, kind] of Object.entries(KINDS).filter(([name]) => name.includes(process.argv[2] ?? ''))) {
-  const results = SHAPES.map((shape) => {
-    const runs = Array.from({ length: SEEDS }, (_, seed) => check(kind, shape, seed));
+  const results = [];
+  for (const shape of SHAPES) {
+    const runs = [];
+    for (let seed = 0; seed < SEEDS; seed++) runs.push(await check(kind, shape, seed));
     const times = runs.map(({ milliseconds }) => milliseconds).sort((a, b) => a - b);
-    return `${runs.filter(({ isRight }) => isRight).length} (${times[SEEDS / 2].toFixed(0)})`.padEnd(10);
-  });
+    results.push(
+      `${runs.filter(({ isRight }) => isRight).length} (${times[SEEDS / 2].toFixed(0)})`.padEnd(10),
+    );
+  }
   console.log([name.padEnd(28), ...results].join(''));
 }

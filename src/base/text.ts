@@ -15,7 +15,11 @@ export function quoteList(values: readonly unknown[], most = 12): string {
 
 /** "1 row", "2,000 rows". */
 export function plural(count: number, one: string, many = `${one}s`): string {
-  return `${count.toLocaleString('en-US')} ${count === 1 ? one : many}`;
+  // The first call of `toLocaleString` loads the locale, which is a visible part of a short job.
+  const digits = Number.isSafeInteger(count)
+    ? String(count).replace(/\B(?=(\d{3})+$)/g, ',')
+    : count.toLocaleString('en-US');
+  return `${digits} ${count === 1 ? one : many}`;
 }
 
 /** A sentence that offers the known name nearest to a wrong one, or lists them all when none is near. */

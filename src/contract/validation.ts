@@ -5,9 +5,16 @@ import { quote, quoteList, suggest } from '../base/text.js';
 
 const compilers = new Map<boolean, Ajv>();
 
-/** Made on first use and without the meta-schema, since every trainer and worker loads this file. */
+/** Made on first use, and without the meta-schema or a pass to tidy its code, since every trainer and worker loads this file. */
 function compiler(coerceTypes: boolean): Ajv {
-  const options = { coerceTypes, verbose: true, allowUnionTypes: true, meta: false, validateSchema: false };
+  const options = {
+    coerceTypes,
+    verbose: true,
+    allowUnionTypes: true,
+    meta: false,
+    validateSchema: false,
+    code: { optimize: false },
+  };
   if (!compilers.has(coerceTypes)) compilers.set(coerceTypes, new Ajv(options));
   return compilers.get(coerceTypes) as Ajv;
 }

@@ -1,22 +1,5 @@
 import { labelColumns } from './encoders/index.js';
 import type { Pipeline } from './pipeline.js';
-import { rangeOf } from './summary.js';
-import type { Column } from './table.js';
-
-/** The pipeline with the range that each number and time had in the rows that it was fitted on. */
-export function withRanges(
-  pipeline: Pipeline,
-  columnOf: (name: string) => Column,
-  rows: Int32Array,
-): Pipeline {
-  const inputs = pipeline.inputs.map((input) => {
-    const column = columnOf(input.name);
-    return column.type === 'number' || column.type === 'timestamp'
-      ? { ...input, range: rangeOf(column, rows) }
-      : input;
-  });
-  return { ...pipeline, inputs };
-}
 
 export interface Bounds {
   low: number;

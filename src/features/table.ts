@@ -36,6 +36,16 @@ export function valueAt(column: Column, row: number): Value {
   return code < 0 ? NaN : column.dictionary[code];
 }
 
+export function countMissing(column: Column, rows: Int32Array): number {
+  const [cells, gap] = column.type === 'string' ? [column.codes, -1] : [column.values, gapOf(column.values)];
+  let missing = 0;
+  for (let position = 0; position < rows.length; position++) {
+    const cell = cells[rows[position]];
+    if (cell === gap || cell !== cell) missing++;
+  }
+  return missing;
+}
+
 /** A value as JSON shows it. */
 export function jsonAt(column: Column, row: number): string | number | boolean | null {
   const value = valueAt(column, row);

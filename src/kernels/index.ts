@@ -3,6 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 import { packageFile } from '../runtime/package-files.js';
 import { plainBinning, simdBinning, type BinningKernels } from './binning.js';
 import { plainBoosting, simdBoosting, type BoostingKernels } from './boosting.js';
+import { plainCounts, simdCounts, type CountKernels } from './counts.js';
 import { plainDistances, simdDistances, type DistanceKernels } from './distances.js';
 import { plainFactors, simdFactors, type FactorKernels } from './factors.js';
 import { plainHistograms, simdHistograms, type HistogramKernels } from './histograms.js';
@@ -21,6 +22,7 @@ export type Kernels = LinearKernels &
   TileKernels &
   LossKernels &
   KMeansKernels &
+  CountKernels &
   DistanceKernels &
   FactorKernels &
   RankingKernels &
@@ -38,6 +40,7 @@ export const plainKernels: Kernels = {
   ...plainTiles,
   ...plainLosses,
   ...plainKMeans,
+  ...plainCounts,
   ...plainDistances,
   ...plainFactors,
   ...plainRanking,
@@ -66,6 +69,7 @@ export function loadKernels(memory: WebAssembly.Memory): Kernels {
     ...simdTiles(raw),
     ...simdLosses(raw),
     ...simdKMeans(raw),
+    ...simdCounts(raw),
     ...simdDistances(raw),
     ...simdFactors(raw),
     ...simdRanking(raw),

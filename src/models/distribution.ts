@@ -1,7 +1,7 @@
 import { countBelow, sum } from '../numeric/arrays.js';
 import type { ColumnReference } from '../contract/monitoring.js';
 import type { Input } from '../features/pipeline.js';
-import { valueAt, type Column } from '../features/table.js';
+import { countMissing, type Column } from '../features/table.js';
 import { isMissing, labelOf, NOT_A_NUMBER, readValue, type Value } from '../features/values.js';
 import { SpellingIndex } from '../base/spelling.js';
 import { plural } from '../base/text.js';
@@ -25,13 +25,6 @@ export function describeColumn(column: Column, sample: Int32Array, asCategories:
   const missing = countMissing(column, rows);
   const others = rows.length - sum(counts) - missing;
   return { column: column.name, kind: 'categories', ...bins, counts: [...counts, others, missing] };
-}
-
-function countMissing(column: Column, rows: Int32Array): number {
-  let missing = 0;
-  for (let position = 0; position < rows.length; position++)
-    if (isMissing(valueAt(column, rows[position]))) missing++;
-  return missing;
 }
 
 function valueBinner(

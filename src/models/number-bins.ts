@@ -1,4 +1,5 @@
-import { countBelow } from '../numeric/arrays.js';
+import { scoringArena } from '../kernels/arena.js';
+import { countBelow, sum } from '../numeric/arrays.js';
 import { gapOf, type Numbers } from '../numeric/cells.js';
 import { Random } from '../numeric/random.js';
 
@@ -13,21 +14,6 @@ export function justBelow(value: number): number {
   const number = Float64Array.of(value);
   new BigInt64Array(number.buffer)[0] += value > 0 ? -1n : 1n;
   return number[0];
-}
-
-/** Ascending edges, padded with infinities to 2ⁿ − 1 of them, so that `placeAmong` needs no branch. */
-function ladderOf(edges: readonly number[]): Float64Array {
-  const ladder = new Float64Array(2 ** (32 - Math.clz32(edges.length)) - 1).fill(Infinity);
-  ladder.set(edges);
-  return ladder;
-}
-
-/** How many edges are below the value. A branch here would be mispredicted every other time. */
-function placeAmong(ladder: Float64Array, value: number): number {
-  let place = 0;
-  for (let step = (ladder.length + 1) >> 1; step > 0; step >>= 1)
-    place += step & -Number(value > ladder[place + step - 1]);
-  return place;
 }
 
 function gatherPresent(values: Numbers, rows: Int32Array, into: Float64Array): Float64Array {
@@ -51,27 +37,30 @@ function sortedSample(values: Float64Array): Float64Array {
   return sample.sort();
 }
 
-/** The distinct values, if there are few. */
-function fewValuesOf(values: Float64Array): number[] | undefined {
-  const distinct: number[] = [];
-  let ladder = ladderOf(distinct);
-  for (let index = 0; index < values.length; index++) {
-    const place = placeAmong(ladder, values[index]);
-    if (place < distinct.length && distinct[place] === values[index]) continue;
-    if (distinct.length === MOST_SINGLE_VALUES) return undefined;
-    distinct.splice(place, 0, values[index]);
-    ladder = ladderOf(distinct);
-  }
-  return distinct;
-}
-
 function without(values: Float64Array, unwanted: readonly number[]): Float64Array {
-  const ladder = ladderOf([...unwanted, Infinity]);
+  const list = Float64Array.from(unwanted);
   const kept = new Float64Array(values.length);
   let count = 0;
-  for (let index = 0; index < values.length; index++)
-    if (ladder[placeAmong(ladder, values[index])] !== values[index]) kept[count++] = values[index];
+  for (let index = 0; index < values.length; index++) {
+    let place = 0;
+    while (place < list.length && list[place] !== values[index]) place++;
+    if (place === list.length) kept[count++] = values[index];
+  }
   return kept.subarray(0, count);
+}
+
+const countAtMost = (present: Float64Array, limit: number): number =>
+  scoringArena().kernels.countAtMost(present, limit);
+
+/** The distinct values, if there are few. */
+function fewValuesOf(present: Float64Array, sample: Float64Array): number[] | undefined {
+  const distinct = new Set<number>();
+  const areFewWith = (values: Float64Array): boolean =>
+    values.every((value) => distinct.add(value).size <= MOST_SINGLE_VALUES);
+  if (!areFewWith(sample)) return undefined;
+  const sampled = [...distinct];
+  const counts = sampled.map((value) => countAtMost(present, value) - countAtMost(present, justBelow(value)));
+  return sum(counts) === present.length || areFewWith(without(present, sampled)) ? [...distinct] : undefined;
 }
 
 const quantilesOf = (sorted: Float64Array): number[] =>
@@ -82,7 +71,7 @@ const quantilesOf = (sorted: Float64Array): number[] =>
 
 function edgesOf(present: Float64Array): number[] {
   const sample = sortedSample(present);
-  const few = fewValuesOf(present);
+  const few = fewValuesOf(present, sample);
   const edges = few ?? quantilesOf(sample);
   // A value with a quantile's worth of rows gets a bin to itself, or a move to smaller values would not show.
   const isHeavy = (value: number): boolean =>
@@ -95,23 +84,15 @@ function edgesOf(present: Float64Array): number[] {
   return [...new Set(all)].filter(Number.isFinite).sort((a, b) => a - b);
 }
 
-function countInto(edges: number[], present: Float64Array): Int32Array {
-  const ladder = ladderOf(edges);
-  const counts = new Int32Array(edges.length + 1);
-  for (let index = 0; index < present.length; index++) counts[placeAmong(ladder, present[index])]++;
-  return counts;
-}
-
-/**
- * The upper edges of a column's bins, and how many of the rows are in each, above the last, and missing. `scratch` has
- * room for the rows.
- */
-export function binNumbers(
-  values: Numbers,
-  rows: Int32Array,
-  scratch = new Float64Array(rows.length),
-): { bins: number[]; counts: number[] } {
-  const present = gatherPresent(values, rows, scratch);
-  const bins = edgesOf(present);
-  return { bins, counts: [...countInto(bins, present), rows.length - present.length] };
+/** The upper edges of a column's bins, and how many of the rows are in each, above the last, and missing. */
+export function binNumbers(values: Numbers, rows: Int32Array): { bins: number[]; counts: number[] } {
+  const memory = scoringArena().lease();
+  try {
+    const present = gatherPresent(values, rows, memory.allocate(Float64Array, rows.length));
+    const bins = edgesOf(present);
+    const upTo = [...bins.map((edge) => countAtMost(present, edge)), present.length, rows.length];
+    return { bins, counts: upTo.map((count, bin) => count - (upTo[bin - 1] ?? 0)) };
+  } finally {
+    memory.release();
+  }
 }

@@ -35,10 +35,28 @@ export function gather(
   return gathered;
 }
 
-export function sum(values: ArrayLike<number>): number {
+function sumFloat64(values: Float64Array): number {
   let total = 0;
   for (let index = 0; index < values.length; index++) total += values[index];
   return total;
+}
+
+export function sum(values: ArrayLike<number>): number {
+  // V8 compiles no fast loop for a function that has met many kinds of array, so the long ones have their own.
+  if (values instanceof Float64Array) return sumFloat64(values);
+  let total = 0;
+  for (let index = 0; index < values.length; index++) total += values[index];
+  return total;
+}
+
+/** Several times faster than a typed array's own `map`. */
+export function mapValues(
+  values: Float64Array,
+  change: (value: number, index: number) => number,
+): Float64Array {
+  const changed = new Float64Array(values.length);
+  for (let index = 0; index < values.length; index++) changed[index] = change(values[index], index);
+  return changed;
 }
 
 export function mean(values: ArrayLike<number>): number {

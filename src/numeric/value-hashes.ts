@@ -40,3 +40,23 @@ export function firstWithValues(columns: readonly Float64Array[], length: number
   }
   return firsts;
 }
+
+/** Numbers the distinct values in the order in which they come, as a `Map` would, but without boxing each. */
+export function numberValues(values: Float64Array): { groupOf: Int32Array; groups: number } {
+  const bits = 33 - Math.clz32(values.length);
+  /** For each slot, one more than the first place that has its value. */
+  const firsts = new Int32Array(2 ** bits);
+  const groupOf = new Int32Array(values.length);
+  let groups = 0;
+  for (let place = 0; place < values.length; place++) {
+    const value = values[place];
+    let slot = hashWith(0, value) >>> (32 - bits);
+    for (; firsts[slot] > 0; slot = (slot + 1) & (firsts.length - 1)) {
+      const other = values[firsts[slot] - 1];
+      if (other === value || (other !== other && value !== value)) break;
+    }
+    if (firsts[slot] === 0) firsts[slot] = place + 1;
+    groupOf[place] = firsts[slot] === place + 1 ? groups++ : groupOf[firsts[slot] - 1];
+  }
+  return { groupOf, groups };
+}

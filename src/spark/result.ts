@@ -24,7 +24,7 @@ import { reviewRanges } from '../training/tasks/ranges.js';
 import { withColumns } from '../training/treatments/report.js';
 import type { ColumnProfile } from '../contract/datasets.js';
 import { readValue } from '../features/values.js';
-import { tracesOf } from '../training/tasks/traces.js';
+import { beginTraces } from '../training/tasks/traces.js';
 import { droppedWarning } from '../training/tasks/trained.js';
 import { stageModel, type TrainingResult } from '../training/train.js';
 import type { Assembled, ClusteringFindings, Findings, SupervisedFindings } from './findings.js';
@@ -80,8 +80,8 @@ async function completeUploaded(
       ...warnings,
     ],
   };
-  const trained = reviewRanges({ ...version, report, parts }, frame, plan.columnNames);
-  const traces = tracesOf(trained, frame, plan.spec.seed);
+  const trained = await reviewRanges({ ...version, report, parts }, frame, plan.columnNames);
+  const traces = await beginTraces(trained, frame, plan.spec.seed)();
   const finding =
     incumbent && plan.kind !== 'clustering'
       ? await withEngine({ threads: workers, spillFolder: join(folder, 'spill') }, (engine) =>

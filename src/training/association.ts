@@ -1,5 +1,6 @@
 import { countBelow, mean } from '../numeric/arrays.js';
 import { gatherNumbers, sortPresent } from '../numeric/cells.js';
+import { numberValues } from '../numeric/value-hashes.js';
 import type { Column } from '../features/table.js';
 
 /** The targets of some rows: class indices, or numbers when `classes` is 0. */
@@ -19,28 +20,33 @@ export function explainedByGroups(
   groupAt: (position: number) => number,
 ): number {
   const width = Math.max(1, classes);
-  const groups = new Map<number, Float64Array>();
-  const total = new Float64Array(width + 1);
+  const keys = new Float64Array(targets.length);
+  for (let position = 0; position < keys.length; position++) keys[position] = groupAt(position);
+  const { groupOf, groups } = numberValues(keys);
+  // With under two rows to a group, too little is left to judge by.
+  if (2 * groups > targets.length) return 0;
+  // The group after the last is of all the rows.
+  const [sums, sizes] = [new Float64Array((groups + 1) * width), new Int32Array(groups + 1)];
   let squares = 0;
   for (let position = 0; position < targets.length; position++) {
-    const key = groupAt(position);
-    let sums = groups.get(key);
-    if (!sums) groups.set(key, (sums = new Float64Array(width + 1)));
     const output = classes > 0 ? targets[position] | 0 : 0;
     const value = classes > 0 ? 1 : targets[position] - targets[0];
-    sums[output] += value;
-    total[output] += value;
-    sums[width]++;
-    total[width]++;
+    sums[groupOf[position] * width + output] += value;
+    sums[groups * width + output] += value;
+    sizes[groupOf[position]]++;
     squares += value * value;
   }
-  const fitted = (sums: Float64Array): number =>
-    sums.subarray(0, width).reduce((all, sum) => all + sum * sum, 0) / sums[width];
-  const within = squares - [...groups.values()].reduce((all, sums) => all + fitted(sums), 0);
-  const overall = squares - fitted(total);
-  // With under two rows to a group, too little is left to judge by.
-  if (!(overall > 0) || 2 * groups.size > targets.length) return 0;
-  return Math.max(0, 1 - within / (targets.length - groups.size) / (overall / (targets.length - 1)));
+  sizes[groups] = targets.length;
+  const fitted = (group: number): number => {
+    let total = 0;
+    for (let cell = group * width; cell < (group + 1) * width; cell++) total += sums[cell] * sums[cell];
+    return total / sizes[group];
+  };
+  let between = 0;
+  for (let group = 0; group < groups; group++) between += fitted(group);
+  const [within, overall] = [squares - between, squares - fitted(groups)];
+  if (!(overall > 0)) return 0;
+  return Math.max(0, 1 - within / (targets.length - groups) / (overall / (targets.length - 1)));
 }
 
 /** The share that a straight line explains, with the mean standing in for gaps. */
@@ -65,10 +71,8 @@ export function association(column: Column, outcomes: Outcomes, mostBins: number
   const values = gatherNumbers(column.values, rows);
   const sorted = sortPresent(column.values, rows);
   const bins = Math.max(2, Math.min(mostBins, Math.floor(sorted.length / LEAST_BIN_ROWS)));
-  const edges = Float64Array.from(
-    { length: bins },
-    (_, bin) => sorted[Math.floor((bin * sorted.length) / bins)],
-  );
+  const edges = new Float64Array(bins);
+  for (let bin = 0; bin < bins; bin++) edges[bin] = sorted[Math.floor((bin * sorted.length) / bins)];
   // A value that is an edge gets a group of its own, so a common one such as 0 is never mixed with its neighbours.
   const groupAt = (position: number): number => {
     const value = values[position];

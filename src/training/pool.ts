@@ -2,6 +2,7 @@ import { defineStep, onePerShard, type Shard, type ShardRunner, type Step } from
 import { ModelyardError } from '../base/errors.js';
 import type { Arena } from '../kernels/arena.js';
 import { sharedArray } from '../numeric/arrays.js';
+import type { AsideRunner, Finish } from './aside.js';
 import { LaneThread, poll, type Reply } from './lane-thread.js';
 import { claimShards, claimSlowShards, type Round, type ShardResults } from './round.js';
 
@@ -17,7 +18,7 @@ const greeting = defineStep('pool/greeting', () => undefined);
  * Runs steps on one arena. The calling thread is lane 0 and other threads are the rest, so one worker or one
  * shard costs no message at all.
  */
-export class ShardPool implements ShardRunner {
+export class ShardPool implements ShardRunner, AsideRunner {
   private readonly threads: LaneThread[] = [];
   private readonly open = new Map<number, OpenRound>();
   private rounds = 0;
@@ -78,6 +79,23 @@ export class ShardPool implements ShardRunner {
     return this.run(work, this.helpersFor(shards), (round, { collect, fail }) => {
       claimSlowShards(step, round, this.arena.kernels, onClaim).then(collect, fail);
     });
+  }
+
+  /** It starts no threads, which would take longer than the work. */
+  begin<Input, Result>(step: Step<Input, Result>, input: Input, shards: Shard[]): Finish<Result[]> {
+    if (shards.length === 0) return () => Promise.resolve([]);
+    let takeRest: (() => void) | undefined;
+    // From the last, since a round of few shards uses the first.
+    const helpers = this.threads.slice(-shards.length);
+    const results = this.run<Result>({ step: step.name, input, shards }, helpers, (round, { collect }) => {
+      takeRest = () => collect(claimShards(step, round, this.arena.kernels));
+    });
+    // A failure waits for the caller to ask.
+    results.catch(() => undefined);
+    return async () => {
+      takeRest?.();
+      return results;
+    };
   }
 
   async close(): Promise<void> {

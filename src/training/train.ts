@@ -16,7 +16,7 @@ import { trainHotSpots } from './tasks/hot-spots.js';
 import { reviewRanges } from './tasks/ranges.js';
 import { trainRecommender } from './tasks/recommendation.js';
 import { trainSupervised } from './tasks/supervised.js';
-import { tracesOf } from './tasks/traces.js';
+import { beginTraces } from './tasks/traces.js';
 import type { Report, Trained } from './tasks/trained.js';
 import { withColumns } from './treatments/report.js';
 import { Workshop, type Progress } from './workshop.js';
@@ -73,10 +73,12 @@ export async function train(
     const spillFolder = join(folder, 'spill');
     const frame = await loadFrame(plan, workers, spillFolder);
     workshop.enter('prepare');
-    const trained = reviewRanges(await trainByKind(plan, frame, workshop), frame, plan.columnNames);
+    const fitted = await trainByKind(plan, frame, workshop);
     workshop.enter('evaluate');
+    const trained = await reviewRanges(fitted, frame, plan.columnNames, workshop.pool);
+    const finishTraces = beginTraces(trained, frame, plan.spec.seed, workshop.pool);
     const artifact = await stageModel(trained.model, folder);
-    const traces = tracesOf(trained, frame, plan.spec.seed);
+    const traces = await finishTraces();
     const finding =
       incumbent && plan.kind !== 'clustering'
         ? await withEngine({ threads: workers, spillFolder }, (engine) =>

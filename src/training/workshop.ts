@@ -1,6 +1,8 @@
 import type { FitContext } from '../algorithms/contract.js';
+import { onePerShard, type Step } from '../algorithms/shards.js';
 import type { Phase, Timings } from '../contract/jobs.js';
 import { Arena, type Lease } from '../kernels/arena.js';
+import type { Finish } from './aside.js';
 import { ShardPool } from './pool.js';
 
 export interface Progress {
@@ -12,6 +14,13 @@ export interface Progress {
   /** What is being tried, in words. */
   activity?: string;
   timings: Omit<Timings, 'totalMs'>;
+}
+
+/** A step's result, with where it ran and how long it took. */
+export interface Timed<Result> {
+  result: Result;
+  lane: number;
+  milliseconds: number;
 }
 
 /** Where each phase's part of the progress bar starts. */
@@ -82,11 +91,23 @@ export class Workshop {
   }
 
   /** Runs the checks on a score, and times them. */
-  async check<T>(run: () => Promise<T>): Promise<T> {
+  async check<T>(run: () => T | Promise<T>): Promise<T> {
     const start = performance.now();
     const result = await run();
-    this.timings.checksMs = performance.now() - start;
+    this.chargeChecks(performance.now() - start);
     return result;
+  }
+
+  /** Begins a check on another worker. The time for which the job lacks that worker is charged to the checks. */
+  checkAside<Input, Result>(step: Step<Input, Timed<Result>>, input: Input): Finish<Result> {
+    const finish = this.pool.begin(step, input, onePerShard(1));
+    const start = performance.now();
+    return async () => {
+      const meanwhile = performance.now() - start;
+      const [{ result, lane, milliseconds }] = await finish();
+      if (lane > 0) this.chargeChecks(Math.min(meanwhile, milliseconds) / this.pool.lanes);
+      return result;
+    };
   }
 
   /** Within a fit of several parts: says which is starting, and how much of the fit is done. */
@@ -105,6 +126,10 @@ export class Workshop {
     if (performance.now() - this.reportedAt >= REPORT_INTERVAL_MS)
       this.report(STARTS.evaluate + FIT_SPAN * Math.min(1, fraction));
   };
+
+  private chargeChecks(milliseconds: number): void {
+    this.timings.checksMs = (this.timings.checksMs ?? 0) + milliseconds;
+  }
 
   private report(progress: number, loss?: number): void {
     this.progress = Math.max(this.progress, progress);

@@ -409,6 +409,10 @@ const CALLS = {
     kernels.adamStep(state, { stepSize: 0.1, shrink: 0.05, averaging: 0.3 });
     return Object.values(state).flatMap((values) => [...values]);
   },
+  countAtMost(kernels, { f64 }, size) {
+    const values = f64(7 * size);
+    return [-Infinity, 0, ...values].map((limit) => kernels.countAtMost(values, limit));
+  },
   squaredDistances(kernels, { f64 }, size) {
     const out = f64(24);
     kernels.squaredDistances(f64(size), f64(24 * size), out);

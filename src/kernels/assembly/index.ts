@@ -1,5 +1,6 @@
 // Every instance shares one memory, so no kernel may use the heap, static data or a global variable.
 export * from './conjugate-gradient';
+export * from './counts';
 export * from './distances';
 export * from './factors';
 export * from './kmeans';

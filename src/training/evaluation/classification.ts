@@ -2,118 +2,18 @@ import { mean, sum } from '../../numeric/arrays.js';
 import type { ClassMetrics, Metrics } from '../../contract/metrics.js';
 import { decideClass, type DecisionRule } from '../../models/scoring.js';
 import {
-  forEachThreshold,
-  placement,
-  sortScores,
-  totalOf,
-  traceCurves,
-  type Ranking,
-  type SortedScores,
-} from './curves.js';
-import { criticalValue, ratio, Z_95, type Evaluation } from './evaluation.js';
-import { effectiveRows, totalsOfGroups, weightedMean, weightsOrOnes } from './weighted.js';
+  aucInterval,
+  meanArea,
+  rankClass,
+  rankClasses,
+  type Probabilities,
+  type RankedClass,
+} from './auc.js';
+import type { Ranking } from './curves.js';
+import { ratio, type Evaluation } from './evaluation.js';
 
 const LEAST_PROBABILITY = 1e-15;
-/** DeLong's estimate is too narrow with fewer rows of a class than this. */
-const FEW_ROWS = 30;
 const MOST_CLASSES_WITH_CURVES = 20;
-
-/** A probability for each row and class. */
-export type Probabilities = (row: number, label: number) => number;
-
-interface RankedClass {
-  label: number;
-  scores: SortedScores;
-  auc: number;
-}
-
-/** Each row's influence on the AUCs of all the classes together. */
-function influencesOf(
-  actual: Float64Array,
-  probability: Probabilities,
-  classes: RankedClass[],
-  weights?: Float64Array,
-): Float64Array {
-  const influences = new Float64Array(actual.length);
-  for (const { label, scores, auc } of classes) {
-    const { positives, negatives } = scores;
-    for (let row = 0; row < actual.length; row++) {
-      const score = probability(row, label);
-      influences[row] +=
-        actual[row] === label
-          ? (placement(negatives, score) - auc) / totalOf(positives)
-          : (1 - placement(positives, score) - auc) / totalOf(negatives);
-    }
-  }
-  return influences.map((influence, row) => (weights?.[row] ?? 1) * influence);
-}
-
-const sumOfSquares = (values: Float64Array): number => sum(values.map((value) => value ** 2));
-
-/** The sum of the squared influences for one class alone, without weights. Rows of one kind and score have one influence, so no row need be looked up. */
-function squaredInfluenceOn({ scores, auc }: RankedClass): number {
-  const [positives, negatives] = [totalOf(scores.positives), totalOf(scores.negatives)];
-  let [squares, positivesAbove, negativesAbove] = [0, 0, 0];
-  forEachThreshold(scores, (_, truePositives, falsePositives) => {
-    const ofPositive = (1 - (negativesAbove + falsePositives) / 2 / negatives - auc) / positives;
-    const ofNegative = ((positivesAbove + truePositives) / 2 / positives - auc) / negatives;
-    squares += (truePositives - positivesAbove) * ofPositive ** 2;
-    squares += (falsePositives - negativesAbove) * ofNegative ** 2;
-    positivesAbove = truePositives;
-    negativesAbove = falsePositives;
-  });
-  return squares;
-}
-
-const rowsIn = ({ scores, weights }: Ranking): number => (weights ? effectiveRows(weights) : scores.length);
-
-/** The variance of the AUC of guessing, where a class has too few rows for DeLong's estimate. Else 0. */
-function varianceByChance({ positives, negatives }: SortedScores, rowsAsOne = 1): number {
-  const [own, others] = [positives, negatives].map((ranking) => Math.max(1, rowsIn(ranking) / rowsAsOne));
-  return Math.min(own, others) < FEW_ROWS ? (own + others + 1) / (12 * own * others) : 0;
-}
-
-/** Half the 95% interval of the mean AUC of the classes, by DeLong's method: from each row's influence on it. */
-function aucMargin(
-  actual: Float64Array,
-  probability: Probabilities,
-  classes: RankedClass[],
-  weights?: Float64Array,
-): number {
-  const chanceVariance = sum(classes.map(({ scores }) => varianceByChance(scores)));
-  const variance =
-    classes.length === 1 && !weights
-      ? squaredInfluenceOn(classes[0])
-      : sumOfSquares(influencesOf(actual, probability, classes, weights));
-  return Z_95 * (Math.sqrt(Math.max(chanceVariance, variance)) / classes.length);
-}
-
-/** How many rows tell as much about a class's rate as one independent row: from 1 up to the size of a group (Kish). */
-function designEffect(isOwn: Float64Array, weights: Float64Array, groups: Int32Array): number {
-  const rate = weightedMean(isOwn, weights);
-  const deviations = isOwn.map((own, row) => weights[row] * (own - rate));
-  return Math.max(1, sumOfSquares(totalsOfGroups(deviations, groups)) / sumOfSquares(deviations));
-}
-
-/** The same from each group's influence (Obuchowski, 1997). Undefined with fewer than two groups. */
-function groupedAucMargin(
-  actual: Float64Array,
-  probability: Probabilities,
-  classes: RankedClass[],
-  weights: Float64Array,
-  groups: Int32Array,
-): number | undefined {
-  const count = effectiveRows(totalsOfGroups(weights, groups));
-  if (!(count >= 2)) return undefined;
-  const influences = totalsOfGroups(influencesOf(actual, probability, classes, weights), groups);
-  const variance = (sumOfSquares(influences) * count) / (count - 1);
-  const chanceVariances = classes.map(({ label, scores }) => {
-    const isOwn = actual.map((own) => Number(own === label));
-    return varianceByChance(scores, designEffect(isOwn, weights, groups));
-  });
-  const measured = criticalValue(Math.floor(count) - 1) * Math.sqrt(variance);
-  return Math.max(measured, Z_95 * Math.sqrt(sum(chanceVariances))) / classes.length;
-}
 
 /** `matrix` is the confusion matrix by weight. */
 function classMetrics(matrix: number[][], label: number): Pick<ClassMetrics, 'precision' | 'recall' | 'f1'> {
@@ -127,74 +27,100 @@ function classMetrics(matrix: number[][], label: number): Pick<ClassMetrics, 'pr
   };
 }
 
-export function measureClasses(
-  { labels, decision }: DecisionRule,
+/** The confusion matrix by rows and by weight, and the sum of the rows' log losses. */
+interface Tally {
+  matrix: number[][];
+  weighed: number[][];
+  surprise: number;
+}
+
+const surpriseAt = (probability: number): number => -Math.log(Math.max(LEAST_PROBABILITY, probability));
+
+function tallyRows(
+  rule: DecisionRule,
   actual: Float64Array,
-  probability: Probabilities,
-  predicted: (row: number) => number,
+  probabilities: Float64Array,
   weights?: Float64Array,
-): { metrics: Metrics; aucMargin: (groups?: Int32Array) => number | undefined } {
-  const rows = actual.length;
-  const matrix = labels.map(() => labels.map(() => 0));
-  const weighed = labels.map(() => labels.map(() => 0));
-  const total = weights ? sum(weights) : rows;
+): Tally {
+  const classes = rule.labels.length;
+  const [counts, totals] = [0, 0].map(() => new Float64Array(classes * classes));
   let surprise = 0;
-  for (let row = 0; row < rows; row++) {
-    const given = predicted(row);
-    const weight = weights?.[row] ?? 1;
-    matrix[actual[row]][given]++;
-    weighed[actual[row]][given] += weight;
-    surprise -= weight * Math.log(Math.max(LEAST_PROBABILITY, probability(row, actual[row])));
+  for (let row = 0; row < actual.length; row++) {
+    const label = actual[row] | 0;
+    const cell = label * classes + decideClass(rule, probabilities, row * classes);
+    const weight = weights ? weights[row] : 1;
+    counts[cell]++;
+    totals[cell] += weight;
+    surprise += weight * surpriseAt(probabilities[row * classes + label]);
   }
+  const asMatrix = (cells: Float64Array): number[][] =>
+    rule.labels.map((_, label) => [...cells.subarray(label * classes, (label + 1) * classes)]);
+  return { matrix: asMatrix(counts), weighed: asMatrix(totals), surprise };
+}
+
+function summarise(
+  { labels, decision }: DecisionRule,
+  { matrix, weighed, surprise }: Tally,
+  ranked: RankedClass[],
+): Metrics {
+  const [rows, total] = [sum(matrix.map(sum)), sum(weighed.map(sum))];
   const perClass = labels.map((name, label): ClassMetrics => ({
     label: name,
     support: sum(matrix[label]),
     ...classMetrics(weighed, label),
   }));
   const present = perClass.filter(({ support }) => support > 0);
-
-  const ranked = (decision ? [decision.positive] : [...labels.keys()])
-    .filter((label) => perClass[label].support > 0 && perClass[label].support < rows)
-    .map((label) => {
-      const scores = sortScores(
-        rows,
-        (row) => probability(row, label),
-        (row) => actual[row] === label,
-        weights,
-      );
-      return { label, scores, ...traceCurves(scores, decision ? undefined : 40) };
-    });
   for (const { label, auc, prAuc, curves } of decision ? [] : ranked) {
     Object.assign(perClass[label], { auc, prAuc }, labels.length <= MOST_CLASSES_WITH_CURVES && { curves });
   }
   // In a macro average, a class that is never predicted has precision 0.
   const summary = (metric: 'precision' | 'recall' | 'f1'): number | undefined =>
     decision ? perClass[decision.positive][metric] : mean(present.map((own) => own[metric] ?? 0));
-  const area = (metric: 'auc' | 'prAuc') => ratio(sum(ranked.map((own) => own[metric])), ranked.length);
 
-  const metrics = {
+  return {
     rows,
     accuracy: Math.min(1, sum(weighed.map((row, label) => row[label])) / total),
     balancedAccuracy: mean(present.map(({ recall = 0 }) => recall)),
     precision: summary('precision'),
     recall: summary('recall'),
     f1: summary('f1'),
-    auc: area('auc'),
-    prAuc: area('prAuc'),
+    auc: meanArea(ranked, 'auc'),
+    prAuc: meanArea(ranked, 'prAuc'),
     logLoss: surprise / total,
     confusion: { labels, matrix },
     perClass,
     curves: decision && ranked.at(0)?.curves,
   };
-  return {
-    metrics,
-    aucMargin: (groups) => {
-      if (ranked.length === 0) return undefined;
-      return groups
-        ? groupedAucMargin(actual, probability, ranked, weightsOrOnes(rows, weights), groups)
-        : aucMargin(actual, probability, ranked, weights);
-    },
-  };
+}
+
+/** The metrics of giving every row the training class rates. They follow from how much of the test each class is. */
+function baselineOf(rule: DecisionRule, own: Tally, labels: number[], trainingCounts: number[]): Metrics {
+  const rates = trainingCounts.map((count) => count / sum(trainingCounts));
+  const majority = trainingCounts.indexOf(Math.max(...trainingCounts));
+  const [counts, totals] = [own.matrix.map(sum), own.weighed.map(sum)];
+  const allGivenMajority = (sizes: number[]): number[][] =>
+    sizes.map((size) => sizes.map((_, given) => (given === majority ? size : 0)));
+  const ranked = labels.map((label) => {
+    // All the rows of a side tie, so one row with their weight stands for them.
+    const tied = (weight: number): Ranking => ({
+      scores: Float64Array.of(rates[label]),
+      weights: Float64Array.of(weight),
+      before: Float64Array.of(0, weight),
+    });
+    const sides = {
+      positives: tied(totals[label]),
+      negatives: tied(sum(totals.filter((_, other) => other !== label))),
+    };
+    const one = rankClass(label, sides, rule.decision !== undefined);
+    for (const bin of one.curves.calibration) bin.count = sum(counts);
+    return one;
+  });
+  const surprise = sum(totals.map((total, label) => total * surpriseAt(rates[label])));
+  return summarise(
+    rule,
+    { matrix: allGivenMajority(counts), weighed: allGivenMajority(totals), surprise },
+    ranked,
+  );
 }
 
 /**
@@ -210,25 +136,20 @@ export function evaluateClasses(
   groups?: Int32Array,
 ): Evaluation {
   const classes = rule.labels.length;
-  const { metrics, aucMargin } = measureClasses(
+  const probability: Probabilities = (row, label) => probabilities[row * classes + label];
+  const labels = rule.decision ? [rule.decision.positive] : [...rule.labels.keys()];
+  const ranked = rankClasses(labels, actual, probability, weights);
+  const tally = tallyRows(rule, actual, probabilities, weights);
+  const metrics = summarise(rule, tally, ranked);
+  const baseline = baselineOf(
     rule,
-    actual,
-    (row, label) => probabilities[row * classes + label],
-    (row) => decideClass(rule, probabilities, row * classes),
-    weights,
+    tally,
+    ranked.map(({ label }) => label),
+    trainingCounts,
   );
-  const rates = trainingCounts.map((count) => count / sum(trainingCounts));
-  const majority = trainingCounts.indexOf(Math.max(...trainingCounts));
-  const baseline = measureClasses(
-    rule,
-    actual,
-    (_, label) => rates[label],
-    () => majority,
-    weights,
-  ).metrics;
-  const margin = aucMargin(groups);
-  if (metrics.auc === undefined || margin === undefined) return { metrics, baseline };
-  const [low, high] = [Math.max(0, metrics.auc - margin), Math.min(1, metrics.auc + margin)];
+  const interval = aucInterval(actual, probability, ranked, weights, groups);
+  if (!interval) return { metrics, baseline };
+  const { low, high } = interval;
   return {
     metrics: { ...metrics, interval: { metric: 'auc', low, high } },
     baseline,

@@ -1,4 +1,5 @@
 import { countBelow, gather, indices, keepRows, sum } from '../../numeric/arrays.js';
+import { orderOf } from '../../numeric/order.js';
 import type { Curves } from '../../contract/metrics.js';
 import { weightedMean } from './weighted.js';
 
@@ -25,11 +26,12 @@ const weightBefore = ({ before }: Ranking, place: number): number => (before ? b
 export const totalOf = (ranking: Ranking): number => weightBefore(ranking, ranking.scores.length);
 
 function rankWeighted(rows: Int32Array, scores: Float64Array, rowWeights: Float64Array): Ranking {
-  const order = rows.slice().sort((a, b) => scores[a] - scores[b]);
-  const weights = gather(rowWeights, order);
+  const own = gather(scores, rows);
+  const order = orderOf(own);
+  const weights = gather(gather(rowWeights, rows), order);
   const before = new Float64Array(order.length + 1);
-  weights.forEach((weight, place) => (before[place + 1] = before[place] + weight));
-  return { scores: gather(scores, order), weights, before };
+  for (let place = 0; place < order.length; place++) before[place + 1] = before[place] + weights[place];
+  return { scores: gather(own, order), weights, before };
 }
 
 export function sortScores(
@@ -58,41 +60,50 @@ export function sortScores(
   };
 }
 
-/** Visits each distinct score from the highest down, with how many rows of each kind reach it, or how much weight. */
-export function forEachThreshold(
-  sorted: SortedScores,
-  visit: (threshold: number, truePositives: number, falsePositives: number) => void,
-): void {
-  const [positives, negatives] = [sorted.positives.scores, sorted.negatives.scores];
-  const [allPositives, allNegatives] = [totalOf(sorted.positives), totalOf(sorted.negatives)];
-  let positive = positives.length;
-  let negative = negatives.length;
-  while (positive > 0 || negative > 0) {
+/** Steps through each distinct score from the highest down, with how many rows of each kind reach it, or how much weight. */
+export class Thresholds {
+  threshold = Infinity;
+  truePositives = 0;
+  falsePositives = 0;
+  private positivesLeft: number;
+  private negativesLeft: number;
+
+  constructor(private readonly sorted: SortedScores) {
+    this.positivesLeft = sorted.positives.scores.length;
+    this.negativesLeft = sorted.negatives.scores.length;
+  }
+
+  /** False once there is none left. */
+  next(): boolean {
+    const { positives, negatives } = this.sorted;
+    let positive = this.positivesLeft;
+    let negative = this.negativesLeft;
+    if (positive === 0 && negative === 0) return false;
     const threshold = Math.max(
-      positive > 0 ? positives[positive - 1] : -Infinity,
-      negative > 0 ? negatives[negative - 1] : -Infinity,
+      positive > 0 ? positives.scores[positive - 1] : -Infinity,
+      negative > 0 ? negatives.scores[negative - 1] : -Infinity,
     );
-    while (positive > 0 && !(positives[positive - 1] < threshold)) positive--;
-    while (negative > 0 && !(negatives[negative - 1] < threshold)) negative--;
-    visit(
-      threshold,
-      allPositives - weightBefore(sorted.positives, positive),
-      allNegatives - weightBefore(sorted.negatives, negative),
-    );
+    while (positive > 0 && !(positives.scores[positive - 1] < threshold)) positive--;
+    while (negative > 0 && !(negatives.scores[negative - 1] < threshold)) negative--;
+    this.threshold = threshold;
+    this.truePositives = totalOf(positives) - weightBefore(positives, positive);
+    this.falsePositives = totalOf(negatives) - weightBefore(negatives, negative);
+    this.positivesLeft = positive;
+    this.negativesLeft = negative;
+    return true;
   }
 }
 
-/** The share of the rows, or of their weight, that is below `score`, with ties counting half. */
-export function placement(ranking: Ranking, score: number): number {
+/** For each score, the share of the ranking's rows, or of their weight, that is below it, with ties counting half. */
+export function placementsIn(ranking: Ranking, ascending: Float64Array): Float64Array {
   const { scores } = ranking;
-  const below = countBelow(scores, score);
-  let [low, high] = [below, scores[below] === score ? scores.length : below];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (scores[middle] <= score) low = middle + 1;
-    else high = middle;
+  const placements = new Float64Array(ascending.length);
+  for (let place = 0, below = 0, upTo = 0; place < ascending.length; place++) {
+    while (below < scores.length && scores[below] < ascending[place]) below++;
+    while (upTo < scores.length && scores[upTo] <= ascending[place]) upTo++;
+    placements[place] = (weightBefore(ranking, below) + weightBefore(ranking, upTo)) / 2 / totalOf(ranking);
   }
-  return (weightBefore(ranking, below) + weightBefore(ranking, low)) / 2 / totalOf(ranking);
+  return placements;
 }
 
 function inBin(ranking: Ranking, bin: number): { rows: number; weight: number; meanScore: number } {
@@ -122,7 +133,8 @@ export function traceCurves(
   const roc = [{ threshold: 1, falsePositiveRate: 0, truePositiveRate: 0 }];
   const precisionRecall: Curves['precisionRecall'] = [];
   let [auc, prAuc, lastRecall, lastFallout, keptAt] = [0, 0, 0, 0, -1];
-  forEachThreshold(scores, (threshold, truePositives, falsePositives) => {
+  for (const thresholds = new Thresholds(scores); thresholds.next();) {
+    const { threshold, truePositives, falsePositives } = thresholds;
     const recall = truePositives / positives;
     const fallout = falsePositives / negatives;
     const precision = truePositives / (truePositives + falsePositives) || 0;
@@ -130,11 +142,11 @@ export function traceCurves(
     prAuc += (recall - lastRecall) * precision;
     lastRecall = recall;
     lastFallout = fallout;
-    if (recall + fallout - keptAt < 2 / points && recall + fallout < 2) return;
+    if (recall + fallout - keptAt < 2 / points && recall + fallout < 2) continue;
     keptAt = recall + fallout;
     roc.push({ threshold, falsePositiveRate: fallout, truePositiveRate: recall });
     precisionRecall.push({ threshold, precision, recall });
-  });
+  }
   return {
     auc: Math.min(1, auc),
     prAuc: Math.min(1, prAuc),

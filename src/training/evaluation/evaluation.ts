@@ -1,6 +1,7 @@
 import type { Metrics } from '../../contract/metrics.js';
 import { plural } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
+import { mapValues } from '../../numeric/arrays.js';
 import { effectiveRows, totalsOfGroups, weightedMean, weightsOrOnes } from './weighted.js';
 
 export const Z_95 = 1.959963984540054;
@@ -39,11 +40,8 @@ export function meanInterval(values: Float64Array, weights?: Float64Array): Rang
   const rows = weights ? effectiveRows(weights) : values.length;
   if (!(rows >= 2)) return undefined;
   const centre = weightedMean(values, weights);
-  const squares = values.map((value) => (value - centre) ** 2);
-  const spread = weightedMean(
-    squares,
-    weights?.map((weight) => weight ** 2),
-  );
+  const squares = mapValues(values, (value) => (value - centre) ** 2);
+  const spread = weightedMean(squares, weights && mapValues(weights, (weight) => weight ** 2));
   const margin = criticalValue(Math.floor(rows) - 1) * Math.sqrt(spread / (rows - 1));
   return { low: centre - margin, high: centre + margin };
 }
@@ -58,11 +56,11 @@ export function groupedMeanInterval(
   const rowWeights = weightsOrOnes(values.length, weights);
   const groupWeights = totalsOfGroups(rowWeights, groups);
   const totals = totalsOfGroups(
-    values.map((value, row) => rowWeights[row] * value),
+    mapValues(values, (value, row) => rowWeights[row] * value),
     groups,
   );
   return meanInterval(
-    totals.map((total, group) => total / groupWeights[group] || 0),
+    mapValues(totals, (total, group) => total / groupWeights[group] || 0),
     groupWeights,
   );
 }

@@ -1,6 +1,6 @@
-import { evaluateClasses } from './classification.js';
+import { aucInterval, meanArea, rankClasses, type Probabilities } from './auc.js';
 import type { Range } from './evaluation.js';
-import { evaluateValues } from './regression.js';
+import { evaluateValues, rSquared } from './regression.js';
 
 export interface ScoredRows {
   /** Class indices, or the true numbers. */
@@ -14,18 +14,29 @@ export interface ScoredRows {
   groups?: Int32Array;
 }
 
-/** The AUC or R², with its 95% interval. Either is undefined where the rows or groups are too few or too alike. */
-export function primaryScore({ actual, scores, classes, weights, groups }: ScoredRows): {
-  value?: number;
-  interval?: Range;
-} {
-  const labels = Array.from({ length: classes }, (_, label) => String(label));
-  const decision = classes === 2 ? { positive: 1, threshold: 0.5 } : undefined;
-  const evenCounts = labels.map(() => 1);
-  const { metrics } =
-    classes === 0
-      ? evaluateValues(actual, scores, 0, weights, groups)
-      : evaluateClasses({ labels, decision }, actual, scores, evenCounts, weights, groups);
-  const { auc, r2, interval } = metrics;
-  return { value: auc ?? r2, interval: interval && { low: interval.low, high: interval.high } };
+function rank({ actual, scores, classes, weights }: ScoredRows) {
+  const probability: Probabilities = (row, label) => scores[row * classes + label];
+  const labels = classes === 2 ? [1] : Array.from({ length: classes }, (_, label) => label);
+  return { probability, ranked: rankClasses(labels, actual, probability, weights) };
+}
+
+/** The AUC or R². It is undefined where the rows are too few or too alike. */
+export function primaryValue(rows: ScoredRows): number | undefined {
+  return rows.classes === 0
+    ? rSquared(rows.actual, rows.scores, rows.weights)
+    : meanArea(rank(rows).ranked, 'auc');
+}
+
+/** The same with its 95% interval, which needs enough groups too. */
+export function primaryScore(rows: ScoredRows): { value?: number; interval?: Range } {
+  const { actual, scores, classes, weights, groups } = rows;
+  if (classes === 0) {
+    const { r2, interval } = evaluateValues(actual, scores, 0, weights, groups).metrics;
+    return { value: r2, interval: interval && { low: interval.low, high: interval.high } };
+  }
+  const { probability, ranked } = rank(rows);
+  return {
+    value: meanArea(ranked, 'auc'),
+    interval: aucInterval(actual, probability, ranked, weights, groups),
+  };
 }

@@ -1,8 +1,9 @@
 import type { Metrics, Residuals } from '../../contract/metrics.js';
+import { mapValues } from '../../numeric/arrays.js';
 import { groupedMeanInterval, type Evaluation, type Range } from './evaluation.js';
 import { quantilesOf, weightedMean } from './weighted.js';
 
-const squared = (errors: Float64Array): Float64Array => errors.map((error) => error ** 2);
+const squared = (errors: Float64Array): Float64Array => mapValues(errors, (error) => error ** 2);
 
 function measure(errors: Float64Array, variance: number, weights?: Float64Array): Metrics {
   const meanSquare = weightedMean(squared(errors), weights);
@@ -10,7 +11,7 @@ function measure(errors: Float64Array, variance: number, weights?: Float64Array)
   return {
     rows: errors.length,
     rmse: Math.sqrt(meanSquare),
-    mae: weightedMean(errors.map(Math.abs), weights),
+    mae: weightedMean(mapValues(errors, Math.abs), weights),
     r2,
   };
 }
@@ -45,6 +46,26 @@ function onLogScale({ low, high }: Range): Range {
   return { low: centre / factor, high: centre * factor };
 }
 
+/** Each value's squared distance from the mean, and the mean of those. */
+function spreadOf(
+  actual: Float64Array,
+  weights?: Float64Array,
+): { deviations: Float64Array; variance: number } {
+  const centre = weightedMean(actual, weights);
+  const deviations = mapValues(actual, (value) => (value - centre) ** 2);
+  const variance = actual.every((value) => value === actual[0]) ? 0 : weightedMean(deviations, weights);
+  return { deviations, variance };
+}
+
+export function rSquared(
+  actual: Float64Array,
+  predicted: Float64Array,
+  weights?: Float64Array,
+): number | undefined {
+  const errors = mapValues(actual, (value, row) => value - predicted[row]);
+  return measure(errors, spreadOf(actual, weights).variance, weights).r2;
+}
+
 /** The baseline gives every row the training mean. With `groups`, an id for each row, the intervals count groups. */
 export function evaluateValues(
   actual: Float64Array,
@@ -53,11 +74,9 @@ export function evaluateValues(
   weights?: Float64Array,
   groups?: Int32Array,
 ): Evaluation {
-  const centre = weightedMean(actual, weights);
-  const deviations = actual.map((value) => (value - centre) ** 2);
-  const variance = actual.every((value) => value === actual[0]) ? 0 : weightedMean(deviations, weights);
-  const errors = actual.map((value, row) => value - predicted[row]);
-  const trivialErrors = actual.map((value) => value - trainingMean);
+  const { deviations, variance } = spreadOf(actual, weights);
+  const errors = mapValues(actual, (value, row) => value - predicted[row]);
+  const trivialErrors = mapValues(actual, (value) => value - trainingMean);
   const metrics = {
     ...measure(errors, variance, weights),
     residuals: describeResiduals(actual, predicted, errors, weights),
@@ -69,14 +88,14 @@ export function evaluateValues(
   const overVariance = (values: Float64Array) => {
     const quotient = weightedMean(values, weights) / variance;
     return groupedMeanInterval(
-      values.map((value, row) => quotient + (value - quotient * deviations[row]) / variance),
+      mapValues(values, (value, row) => quotient + (value - quotient * deviations[row]) / variance),
       weights,
       groups,
     );
   };
   const symmetric = overVariance(squared(errors));
   const unexplained = symmetric && groups ? onLogScale(symmetric) : symmetric;
-  const gain = overVariance(errors.map((error, row) => trivialErrors[row] ** 2 - error ** 2));
+  const gain = overVariance(mapValues(errors, (error, row) => trivialErrors[row] ** 2 - error ** 2));
   const interval = unexplained && {
     metric: 'r2',
     low: 1 - unexplained.high,

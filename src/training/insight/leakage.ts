@@ -3,13 +3,13 @@ import type { Warning } from '../../base/warnings.js';
 import type { TrainSpec } from '../../contract/spec.js';
 import type { Candidate } from '../../features/candidates.js';
 import type { Outcomes } from '../association.js';
+import type { Finish } from '../aside.js';
 import type { Frame } from '../load.js';
 import type { SupervisedPlan } from '../plan/plan.js';
-import { searchesFor } from './leakage/formulas.js';
-import { findFormulaLeaks, type FormulaLeak } from './leakage/members.js';
 import { hasEnoughVariety, sampleOutcomes } from './leakage/sample.js';
 import { findColumnLeak, SHARES, type Leak } from './leakage/single-column.js';
-import { readVariables } from './leakage/variables.js';
+import { searchFormulas, type FormulaQuery, type FoundFormula } from './leakage/step.js';
+import { sampleColumns } from './leakage/variables.js';
 import { excluding } from './remedies.js';
 
 export type { Leak };
@@ -30,7 +30,7 @@ function describeColumn({ column, byGaps, share }: Leak, isProblem: boolean, tar
   return { column, isProblem, message };
 }
 
-function describeFormula({ formula, columns, planned, unused }: FormulaLeak): Finding[] {
+function describeFormula({ formula, columns, planned, unused }: FoundFormula): Finding[] {
   const isProblem = formula.isTotal || (unused.length === 0 && !formula.isTentative);
   return columns.map((column) => {
     const sentences = [
@@ -82,20 +82,26 @@ export function leakWarnings(
   return toWarnings(findings, spec, countSources(features));
 }
 
+const noLeaks: Finish<Warning[]> = () => Promise.resolve([]);
+
 /**
  * Warns of the features that give the target away on the training rows, alone or in a formula. `forms` are the target
- * as it is learned, and then the number behind it if it is cut into buckets.
+ * as it is learned, and then the number behind it if it is cut into buckets. `beginSearch` may hand the search for
+ * formulas to another worker.
  */
-export function findLeaks(
+export function beginLeaks(
   features: readonly Candidate[],
   frame: Frame,
   forms: readonly Outcomes[],
   { spec, target }: Pick<SupervisedPlan, 'spec' | 'target'>,
   labels?: readonly string[],
-): Warning[] {
-  if (forms[0].rows.length < LEAST_ROWS) return [];
+  beginSearch = (query: FormulaQuery): Finish<FoundFormula[]> =>
+    () =>
+      Promise.resolve(searchFormulas(query)),
+): Finish<Warning[]> {
+  if (forms[0].rows.length < LEAST_ROWS) return noLeaks;
   const samples = forms.map(sampleOutcomes);
-  if (!samples.every(hasEnoughVariety)) return [];
+  if (!samples.every(hasEnoughVariety)) return noLeaks;
   const findings = new Map<string, Finding>();
   // A pair is judged by its columns, and a target that follows the passing of time is not given away by it.
   for (const feature of features.filter(({ kind, partner }) => partner === undefined && kind !== 'time')) {
@@ -113,11 +119,14 @@ export function findLeaks(
     ...frame.unused.filter(({ isText }) => !isText),
   ];
   const sample = samples[samples.length - 1];
-  const formulaLeaks = findFormulaLeaks(
-    searchesFor(sample, readVariables(columns, sample.rows), target, labels),
-    [...findings.values()].filter(({ isProblem }) => isProblem).map(({ column }) => column),
-    columns.map(({ name }) => name).filter((name) => !used.has(name)),
-  );
-  for (const finding of formulaLeaks.flatMap(describeFormula)) findings.set(finding.column, finding);
-  return toWarnings([...findings.values()], spec, used.size);
+  const finishSearch = beginSearch({
+    ...{ sample, columns: sampleColumns(columns, sample.rows), target, labels },
+    known: [...findings.values()].filter(({ isProblem }) => isProblem).map(({ column }) => column),
+    unused: columns.map(({ name }) => name).filter((name) => !used.has(name)),
+  });
+  return async () => {
+    for (const finding of (await finishSearch()).flatMap(describeFormula))
+      findings.set(finding.column, finding);
+    return toWarnings([...findings.values()], spec, used.size);
+  };
 }

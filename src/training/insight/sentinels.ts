@@ -1,7 +1,6 @@
 import { plural, quote } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import type { TrainSpec } from '../../contract/spec.js';
-import { rangeOf } from '../../features/summary.js';
 import type { NumberColumn } from '../../features/table.js';
 import { gapOf } from '../../numeric/cells.js';
 import { blanking } from './remedies.js';
@@ -12,6 +11,8 @@ const USUAL_CODE = /^-?(9{2,}[78]?(\.9+)?|3276[78]|65535|214748364[78])$/;
 const [LEAST_REPEATS, UNUSUAL_DISTANCE] = [3, 3];
 /** With fewer other values, the column may simply have a few levels that lie far apart. */
 const LEAST_OTHER_VALUES = 5;
+/** Enough to clear most columns. */
+const FIRST_ROWS = 500;
 
 /** The rows that hold `value`, and the range and variety of the others. */
 function countAround({ values }: NumberColumn, rows: Int32Array, value: number) {
@@ -44,8 +45,13 @@ function sentinelWarning(
 ): Warning | undefined {
   const isUsual = USUAL_CODE.test(String(value));
   if (!isUsual && (value === 0 || !Number.isInteger(value))) return undefined;
+  const distanceFrom = ({ least, greatest }: { least: number; greatest: number }): number =>
+    Math.max(least - value, value - greatest) / (greatest - least);
+  // More rows can only bring the other values nearer.
+  if (!isUsual && distanceFrom(countAround(column, rows.subarray(0, FIRST_ROWS), value)) <= UNUSUAL_DISTANCE)
+    return undefined;
   const { count, least, greatest, isVaried } = countAround(column, rows, value);
-  const distance = Math.max(least - value, value - greatest) / (greatest - least);
+  const distance = distanceFrom({ least, greatest });
   // A negative code among values that are never negative stands out however wide they are.
   const isLoneNegative = value < 0 && least >= 0 && count >= LEAST_REPEATS;
   const standsOut = isUsual
@@ -63,13 +69,12 @@ function sentinelWarning(
   return isFeature ? { ...warning, remedy: blanking(spec, column.name, value, columnNames) } : warning;
 }
 
-/** Warns of each column whose least or greatest value looks like a code for a missing value. */
+/** Warns if the column's least or greatest value in the rows looks like a code for a missing value. */
 export function findSentinels(
-  columns: readonly NumberColumn[],
+  column: NumberColumn,
   rows: Int32Array,
+  extremes: readonly number[],
   context: Context,
 ): Warning[] {
-  return columns.flatMap((column) =>
-    (rangeOf(column, rows) ?? []).flatMap((extreme) => sentinelWarning(column, rows, extreme, context) ?? []),
-  );
+  return extremes.flatMap((extreme) => sentinelWarning(column, rows, extreme, context) ?? []);
 }

@@ -14,7 +14,7 @@ import { splitGroups } from '../group-split.js';
 import { equationsOf } from '../insight/coefficients.js';
 import { importanceRows, permutationImportance } from '../insight/importance.js';
 import { fingerprintRows } from '../insight/overlap.js';
-import { reviewVersion } from '../insight/review.js';
+import { beginLeakSearch, reviewVersion } from '../insight/review.js';
 import { calibrateInterval } from '../interval/index.js';
 import type { Frame } from '../load.js';
 import { hasMonotone, monotoneOfManyClasses } from '../plan/monotone.js';
@@ -131,6 +131,9 @@ export async function trainSupervised(
   const calibration = await calibrate(learner, learned, settled, train);
   Object.assign(learned.model, calibration);
   workshop.enter('evaluate');
+  const finishLeaks = await workshop.check(() =>
+    beginLeakSearch({ learner, learned, frame, parts }, workshop),
+  );
   const testScores = test.length > 0 ? await learner.score(learned, test) : undefined;
   const evaluation = testScores && learner.judgeScores(learned.model, testScores, parts);
   const outcomes = learner.outcomes(
@@ -147,8 +150,8 @@ export async function trainSupervised(
     },
     workshop.pool,
   );
-  const review = await workshop.check(() =>
-    reviewVersion({ learner, learned, frame, parts, evaluation, importance }),
+  const review = await workshop.check(async () =>
+    reviewVersion({ learner, learned, frame, parts, evaluation, importance }, await finishLeaks()),
   );
   const tested = learned;
   const beforeRefit = refits ? learned.model : undefined;

@@ -1,10 +1,13 @@
+import { defineStep, onePerShard } from '../../algorithms/shards.js';
 import { countBelow } from '../../numeric/arrays.js';
 import type { ColumnReference } from '../../contract/monitoring.js';
 import { freeTextColumns, labelColumns } from '../../features/encoders/index.js';
 import type { Pipeline } from '../../features/pipeline.js';
+import type { Column } from '../../features/table.js';
 import { describeColumn, describePresence } from '../../models/distribution.js';
 import { Random } from '../../numeric/random.js';
 import type { Traces } from '../../registry/models.js';
+import { ALONE, type AsideRunner, type Finish } from '../aside.js';
 import type { Frame } from '../load.js';
 import { encodeHeldOut } from '../promotion/held-out.js';
 import { testedOf } from '../promotion/tested.js';
@@ -27,16 +30,35 @@ export function sampleOutside(test: Int32Array, end: number, random: Random): In
   return sample;
 }
 
+const numbersStep = defineStep(
+  'evaluate/reference',
+  ({ columns, rows }: { columns: Column[]; rows: Int32Array }, { index }) =>
+    describeColumn(columns[index], rows, false),
+);
+
 /** Rows that training dropped count too, and gaps stay gaps, since requests will have both. */
-function referenceOf(pipeline: Pipeline, frame: Frame, test: Int32Array, seed: number): ColumnReference[] {
-  const rows = sampleOutside(test, frame.ownRows, new Random(seed, REFERENCE_STREAM));
+function beginReference(
+  pipeline: Pipeline,
+  frame: Frame,
+  rows: Int32Array,
+  runner: AsideRunner,
+): Finish<ColumnReference[]> {
   const categorical = labelColumns(pipeline.features);
   const freeText = freeTextColumns(pipeline.features);
-  return pipeline.inputs.map(({ name }) =>
-    freeText.has(name)
-      ? describePresence(frame.unfilled(name), rows)
-      : describeColumn(frame.unfilled(name), rows, categorical.has(name)),
+  const inputs = pipeline.inputs.map(({ name }) => frame.unfilled(name));
+  // Text stays on this thread, since its dictionary would have to be copied.
+  const columns = inputs.filter(
+    ({ name, type }) => type === 'number' && !categorical.has(name) && !freeText.has(name),
   );
+  const finishNumbers = runner.begin(numbersStep, { columns, rows }, onePerShard(columns.length));
+  return async () => {
+    const numbers = new Map((await finishNumbers()).map((reference) => [reference.column, reference]));
+    return inputs.map((column) =>
+      freeText.has(column.name)
+        ? describePresence(column, rows)
+        : (numbers.get(column.name) ?? describeColumn(column, rows, categorical.has(column.name))),
+    );
+  };
 }
 
 /** A refit holds out only the rows that were dropped, such as those whose outcome was not known yet. */
@@ -46,12 +68,12 @@ function heldOutOf({ parts: { train, test }, beforeRefit }: Trained, { ownRows }
   return used.length < ownRows ? encodeHeldOut(used, ownRows) : undefined;
 }
 
-export function tracesOf(trained: Trained, frame: Frame, seed: number): Traces {
+export function beginTraces(trained: Trained, frame: Frame, seed: number, runner = ALONE): Finish<Traces> {
   const { model, parts } = trained;
-  return {
-    reference:
-      model.task === 'recommendation' ? undefined : referenceOf(model.pipeline, frame, parts.test, seed),
-    heldOut: heldOutOf(trained, frame),
-    tested: testedOf(trained, frame),
-  };
+  const sample = (): Int32Array =>
+    sampleOutside(parts.test, frame.ownRows, new Random(seed, REFERENCE_STREAM));
+  const finishReference =
+    model.task === 'recommendation' ? undefined : beginReference(model.pipeline, frame, sample(), runner);
+  const [heldOut, tested] = [heldOutOf(trained, frame), testedOf(trained, frame)];
+  return async () => ({ reference: await finishReference?.(), heldOut, tested });
 }

@@ -1,4 +1,5 @@
 import { mean } from '../../numeric/arrays.js';
+import { numberValues } from '../../numeric/value-hashes.js';
 
 /** The mean cube of the values' standard scores; NaN if they are all equal. */
 export function skewnessOf(values: Float64Array): number {
@@ -32,15 +33,9 @@ export interface Grouping {
 
 /** Numbers the distinct keys in the order in which they come. */
 export function groupBy(rows: number, keyOf: (row: number) => number): Grouping {
-  const numbers = new Map<number, number>();
-  const groupOf = new Int32Array(rows);
-  for (let row = 0; row < rows; row++) {
-    const key = keyOf(row);
-    let group = numbers.get(key);
-    if (group === undefined) numbers.set(key, (group = numbers.size));
-    groupOf[row] = group;
-  }
-  return { groupOf, groups: numbers.size };
+  const keys = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) keys[row] = keyOf(row);
+  return numberValues(keys);
 }
 
 /** As `groupBy`, and by a table in place of a map, for whole numbers from `low` to `high` or NaN. */

@@ -1,12 +1,14 @@
 // Finds what the rows may be repeated observations of. An entity inflates a score only if its rows have like targets,
 // so candidates are ranked by that. One that is not named as an entity must also show that it is no ordinary feature.
 import type { Column } from '../../../features/table.js';
-import { countBelow, indices, mean, sum } from '../../../numeric/arrays.js';
+import { indices, mapValues, mean } from '../../../numeric/arrays.js';
+import { orderOf } from '../../../numeric/order.js';
 import { Random } from '../../../numeric/random.js';
+import { numberValues } from '../../../numeric/value-hashes.js';
 import { sampleOf } from '../../treatments/sample.js';
-import { groupBy, groupEffect, sumByGroup, type Grouping } from '../../treatments/statistics.js';
+import { groupBy, groupEffect, type Grouping } from '../../treatments/statistics.js';
 import { isNamedLikeEntity } from './names.js';
-import { keyAt, sampleForPairs } from './sampling.js';
+import { gatherKeys, sampleForPairs } from './sampling.js';
 import { leadingColumns, type Subject } from './subject.js';
 
 const RANDOM_STREAM = 123;
@@ -38,8 +40,32 @@ interface Levels extends Grouping {
   columns: Column[];
 }
 
-const sizesOf = (grouping: Grouping): Float64Array => sumByGroup(grouping, () => 1);
-const pairsIn = (grouping: Grouping): number => sum(sizesOf(grouping).map((size) => size * (size - 1))) / 2;
+/** The pairs of rows that share a level, the rows that are in any such pair, and the rows of the largest level. */
+function countCompany({ groupOf, groups }: Grouping): { pairs: number; paired: number; largest: number } {
+  const sizes = new Int32Array(groups);
+  let [pairs, paired, largest] = [0, 0, 0];
+  for (let at = 0; at < groupOf.length; at++) {
+    const size = ++sizes[groupOf[at]];
+    pairs += size - 1;
+    if (size > 1) paired += size === 2 ? 2 : 1;
+    if (size > largest) largest = size;
+  }
+  return { pairs, paired, largest };
+}
+
+const pairsIn = (grouping: Grouping): number => countCompany(grouping).pairs;
+
+/** For each value, how many distinct ones are below it, and how many there are. A missing one has none below it. */
+function denseRanksOf(values: Float64Array): { ranks: Int32Array; distinct: number } {
+  const order = orderOf(values);
+  const ranks = new Int32Array(values.length);
+  let distinct = 0;
+  for (let place = 0; place < order.length && !Number.isNaN(values[order[place]]); place++) {
+    if (place === 0 || values[order[place]] > values[order[place - 1]]) distinct++;
+    ranks[order[place]] = distinct - 1;
+  }
+  return { ranks, distinct };
+}
 
 /** `order` gives the row of `second` that goes with each row of `first`. */
 const crossed = (first: Grouping, second: Grouping, order?: Int32Array): Grouping =>
@@ -60,18 +86,16 @@ class Survey {
     this.tableRows = rows.length;
     this.rows = sampleForPairs(rows, 12, seed);
     this.residuals = sampleOf(learner.outcomes(this.rows, this.rows.length)).residuals;
-    this.variance = mean(this.residuals.map((residual) => residual ** 2));
+    this.variance = mean(mapValues(this.residuals, (residual) => residual ** 2));
     this.shuffled = indices(this.rows.length);
     new Random(seed, RANDOM_STREAM).shuffle(this.shuffled);
   }
 
   /** A row without a value is a level of its own, as it is under `split.group`. */
   levelsOf(column: Column): Levels {
-    const keyOf = (at: number): number => {
-      const key = keyAt(column, this.rows[at]);
-      return Number.isNaN(key) ? -(at + 1) * 2 ** 900 : key;
-    };
-    return { ...groupBy(this.rows.length, keyOf), columns: [column] };
+    const keys = gatherKeys(column, this.rows);
+    for (let at = 0; at < keys.length; at++) if (Number.isNaN(keys[at])) keys[at] = -(at + 1) * 2 ** 900;
+    return { ...numberValues(keys), columns: [column] };
   }
 
   repeats(levels: Grouping): boolean {
@@ -79,15 +103,15 @@ class Survey {
   }
 
   canSplit(levels: Grouping): boolean {
-    const isSmall = (size: number): boolean => size <= LARGEST_SHARE * this.rows.length;
-    return levels.groups >= LEAST_ENTITIES && sizesOf(levels).every(isSmall) && this.repeats(levels);
+    const isEven = countCompany(levels).largest <= LARGEST_SHARE * this.rows.length;
+    return levels.groups >= LEAST_ENTITIES && isEven && this.repeats(levels);
   }
 
   /** The share of the target's variance that lies between the levels, or 0 if chance could give as much. */
   effectOf(levels: Grouping, within?: Grouping): number {
     const { evidence, variance } = groupEffect(this.residuals, levels, within);
     // A sample of a large table has most entities once, and they count as no effect.
-    const paired = sum(sizesOf(levels).filter((size) => size > 1)) / this.rows.length;
+    const paired = countCompany(levels).paired / this.rows.length;
     const counted = this.rows.length < this.tableRows ? paired : 1;
     return evidence < LEAST_EVIDENCE ? 0 : variance / counted / this.variance;
   }
@@ -96,11 +120,12 @@ class Survey {
   ownEffectOf(levels: Levels): number {
     const [column] = levels.columns;
     if (column.type === 'string') return this.effectOf(levels);
-    const values = Float64Array.from(this.rows, (row) => keyAt(column, row));
-    const distinct = Float64Array.from(new Set(values.filter((value) => !Number.isNaN(value)))).sort();
-    const run = Math.max(3, distinct.length / 32);
-    const stretchOf = (at: number): number => Math.floor(countBelow(distinct, values[at]) / run);
-    return this.effectOf(levels, groupBy(values.length, stretchOf));
+    const { ranks, distinct } = denseRanksOf(gatherKeys(column, this.rows));
+    const run = Math.max(3, distinct / 32);
+    return this.effectOf(
+      levels,
+      groupBy(ranks.length, (at) => Math.floor(ranks[at] / run)),
+    );
   }
 
   /** Adds the columns that are attributes of the same entities, while they tell more of the target. */

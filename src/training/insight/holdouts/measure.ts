@@ -2,8 +2,8 @@
 // version was tested, and in the strict way. The two are compared on the rows that both have scored, so a drop never
 // comes from the quick model being weaker than the version, or from some rows being harder than others.
 import type { Holdout } from '../../../contract/models.js';
-import { gather, indices, keepRows, mean, sum } from '../../../numeric/arrays.js';
-import { primaryScore } from '../../evaluation/primary.js';
+import { gather, indices, keepRows, mapValues, mean, sum } from '../../../numeric/arrays.js';
+import { primaryScore, primaryValue, type ScoredRows } from '../../evaluation/primary.js';
 import type { Parts } from '../../split.js';
 import { sumByGroup, type Grouping } from '../../treatments/statistics.js';
 import type { QuickModel } from './quick-model.js';
@@ -22,46 +22,70 @@ const STAGES = [
   [Infinity, Infinity],
 ];
 
+function pickIds(ids: Int32Array, positions: Int32Array): Int32Array {
+  const picked = new Int32Array(positions.length);
+  for (let place = 0; place < positions.length; place++) picked[place] = ids[positions[place]];
+  return picked;
+}
+
 /** Out-of-fold scores, of as many folds as have been run. */
 export class CrossValidation {
-  private readonly scoresAt: (Float64Array | undefined)[] = [];
+  /** `width` for each row of the sample. */
+  private readonly scores: Float64Array;
+  private readonly isScored: Uint8Array;
+  private readonly width: number;
   private finished = 0;
 
   constructor(
     readonly model: QuickModel,
     private readonly folds: readonly Parts[],
-  ) {}
+  ) {
+    this.width = model.classes || 1;
+    this.scores = new Float64Array(model.rows.length * this.width);
+    this.isScored = new Uint8Array(model.rows.length);
+  }
 
   async run(count: number): Promise<void> {
     for (; this.finished < Math.min(count, this.folds.length); this.finished++) {
       const { train, test } = this.folds[this.finished];
       const scores = test.length > 0 && (await this.model.score({ train, test }));
-      if (!scores) continue;
-      const width = scores.length / test.length;
-      test.forEach((at, place) => (this.scoresAt[at] = scores.subarray(place * width, (place + 1) * width)));
+      if (scores) this.record(test, scores);
     }
   }
 
   /** Those of the positions that have a score. */
   scored(among = indices(this.model.rows.length)): Int32Array {
-    return keepRows(among, (at) => this.scoresAt[at] !== undefined);
+    return keepRows(among, (at) => this.isScored[at] === 1);
   }
 
   /** The distance from the prediction to the truth. Unlike its square, it lets no few rows decide. */
   errorAt(at: number): number {
-    const [scores, target] = [this.scoresAt[at] as Float64Array, this.model.targets[at]];
-    if (scores.length === 1) return Math.abs(scores[0] - target);
-    return Math.sqrt(sum(scores.map((score, label) => (score - Number(label === target)) ** 2)));
+    const { scores, width } = this;
+    const target = this.model.targets[at];
+    if (width === 1) return Math.abs(scores[at] - target);
+    let squares = 0;
+    for (let label = 0; label < width; label++)
+      squares += (scores[at * width + label] - Number(label === target)) ** 2;
+    return Math.sqrt(squares);
   }
 
-  evaluate({ learner }: Subject, positions: Int32Array, clusters?: Grouping) {
-    const width = learner.classes?.count ?? 1;
+  rowsAt({ learner }: Subject, positions: Int32Array): ScoredRows {
+    const { width, model } = this;
     const scores = new Float64Array(positions.length * width);
-    positions.forEach((at, place) => scores.set(this.scoresAt[at] as Float64Array, place * width));
-    const actual = gather(this.model.targets, positions);
-    const weights = learner.rowWeights(positions.map((at) => this.model.rows[at]));
-    const groups = clusters && positions.map((at) => clusters.groupOf[at]);
-    return primaryScore({ actual, scores, classes: learner.classes?.count ?? 0, weights, groups });
+    for (let place = 0; place < positions.length; place++)
+      for (let label = 0; label < width; label++)
+        scores[place * width + label] = this.scores[positions[place] * width + label];
+    const weights = learner.rowWeights(pickIds(model.rows, positions));
+    return { actual: gather(model.targets, positions), scores, classes: model.classes, weights };
+  }
+
+  private record(positions: Int32Array, scores: Float64Array): void {
+    const { width } = this;
+    for (let place = 0; place < positions.length; place++) {
+      this.isScored[positions[place]] = 1;
+      for (let label = 0; label < width; label++)
+        this.scores[positions[place] * width + label] = scores[place * width + label];
+    }
   }
 }
 
@@ -81,13 +105,15 @@ export interface Measurement extends Pick<Holdout, 'metric' | 'value' | 'interva
 
 /** The paired t statistic of the rise in error, over clusters. */
 function evidenceOfDrop({ usual, strict, clusters }: Question, shared: Int32Array): number {
-  const rises = Float64Array.from(shared, (at) => strict.errorAt(at) - usual.errorAt(at));
+  const rises = new Float64Array(shared.length);
+  for (let place = 0; place < shared.length; place++)
+    rises[place] = strict.errorAt(shared[place]) - usual.errorAt(shared[place]);
   const rise = mean(rises);
   const grouping = clusters
-    ? { groups: clusters.groups, groupOf: shared.map((at) => clusters.groupOf[at]) }
+    ? { groups: clusters.groups, groupOf: pickIds(clusters.groupOf, shared) }
     : { groups: shared.length, groupOf: indices(shared.length) };
   const deviations = sumByGroup(grouping, (place) => rises[place] - rise);
-  return sum(rises) / Math.sqrt(sum(deviations.map((deviation) => deviation ** 2)));
+  return sum(rises) / Math.sqrt(sum(mapValues(deviations, (deviation) => deviation ** 2)));
 }
 
 /** Undefined if the rows are too few or too alike to have a score. */
@@ -97,7 +123,7 @@ export async function measure(subject: Subject, question: Question): Promise<Mea
   const chance = CHANCE[metric];
   const leastDrop = Math.max(LEAST_DROP[metric], leastShare * (reported - chance));
   const scoreOf = (side: CrossValidation, positions: Int32Array): number =>
-    positions.length < LEAST_ROWS ? NaN : (side.evaluate(subject, positions).value ?? NaN);
+    positions.length < LEAST_ROWS ? NaN : (primaryValue(side.rowsAt(subject, positions)) ?? NaN);
   let [drop, evidence] = [NaN, NaN];
   for (const [usualFolds, strictFolds] of STAGES) {
     await usual.run(usualFolds);
@@ -107,12 +133,15 @@ export async function measure(subject: Subject, question: Question): Promise<Mea
     drop = scoreOf(usual, shared) - scoreOf(strict, shared);
     evidence = evidenceOfDrop(question, shared);
     const hasValue =
-      strictFolds > 1 || new Set(scored.map((at) => clusters?.groupOf[at] ?? at)).size >= AMPLE;
+      strictFolds > 1 ||
+      (clusters ? new Set(pickIds(clusters.groupOf, scored)).size : scored.length) >= AMPLE;
     const isPlain = hasValue && drop > 1.5 * leastDrop && evidence > 2 * LEAST_EVIDENCE;
     if (shared.length >= AMPLE && (isPlain || drop < leastDrop / 2)) break;
   }
   if (Number.isNaN(drop)) return undefined;
-  const { value: score, interval } = strict.evaluate(subject, strict.scored(), clusters);
+  const scored = strict.scored();
+  const groups = clusters && pickIds(clusters.groupOf, scored);
+  const { value: score, interval } = primaryScore({ ...strict.rowsAt(subject, scored), groups });
   if (score === undefined || !interval) return undefined;
 
   // The version is expected to keep the share of its lead over chance that the quick model keeps of its own.

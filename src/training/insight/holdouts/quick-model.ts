@@ -39,6 +39,8 @@ export class QuickModel {
   private readonly candidates: Candidate[];
   private readonly foldOf: Uint8Array;
   readonly targets: Float64Array;
+  /** 0 for regression. */
+  readonly classes: number;
 
   constructor(
     private readonly subject: Subject,
@@ -51,9 +53,10 @@ export class QuickModel {
     this.candidates = learned.kept
       .filter(({ source, partner }) => columns.includes(source) && partner === undefined)
       .map((candidate) => ({ ...candidate, column: takeRows(candidate.column, rows) }));
-    this.targets = learner.outcomes(rows, rows.length).targets;
+    ({ targets: this.targets, classes: this.classes } = learner.outcomes(rows, rows.length));
     const random = new Random(learner.plan.spec.seed, RANDOM_STREAM);
-    this.foldOf = Uint8Array.from(rows, () => random.below(ENCODER_FOLDS));
+    this.foldOf = new Uint8Array(rows.length);
+    for (let at = 0; at < rows.length; at++) this.foldOf[at] = random.below(ENCODER_FOLDS);
   }
 
   /** Fits on one part and scores the other. Undefined if the first has too little to learn from. */
@@ -63,10 +66,12 @@ export class QuickModel {
     const [algorithm, params] = standIn(this.subject, this.temper);
     const targets = gather(this.targets, train);
     if (targets.every((target) => target === targets[0])) return undefined;
-    const classes = learner.classes?.count ?? 0;
+    const { classes } = this;
     const given = learner.rowWeights(train.map((position) => this.rows[position]));
     const usualWeight = given ? mean(given) : 1;
-    const weights = Float32Array.from(train, (_, place) => (given?.[place] ?? 1) / usualWeight);
+    const weights = given
+      ? Float32Array.from(given, (weight) => weight / usualWeight)
+      : new Float32Array(train.length).fill(1);
     const fitted = fitFeatures(
       this.candidates,
       train,

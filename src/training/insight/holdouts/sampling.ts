@@ -1,20 +1,27 @@
 import { valueAt, type Column } from '../../../features/table.js';
-import { gather, keepRows } from '../../../numeric/arrays.js';
+import { gather, keepRows, roundUp } from '../../../numeric/arrays.js';
 import { allocateCodes, gatherNumbers } from '../../../numeric/cells.js';
 import { mix32, Random } from '../../../numeric/random.js';
-import { hashWith } from '../../../numeric/value-hashes.js';
+import { hashWith, numberValues } from '../../../numeric/value-hashes.js';
 
 const RANDOM_STREAM = 120;
 /** A sampled entity keeps about this many of its rows, which is enough for a model to recognise it. */
 const ROWS_PER_ENTITY = 30;
 
-/** A random sample in ascending order, at a cost that does not grow with the table. */
+/** A random sample in ascending order, at a cost that hardly grows with the table. */
 export function sampleRows(rows: Int32Array, count: number, seed: number): Int32Array {
   const random = new Random(seed, RANDOM_STREAM);
   if (rows.length < 8 * count) return random.sample(rows, count);
-  const chosen = new Set<number>();
-  while (chosen.size < count) chosen.add(rows[random.below(rows.length)]);
-  return Int32Array.from(chosen).sort();
+  const isChosen = new Uint8Array(roundUp(rows.length, 8) / 8);
+  const chosen = new Int32Array(count);
+  for (let taken = 0; taken < count;) {
+    const place = random.below(rows.length);
+    const bit = 1 << (place & 7);
+    if (isChosen[place >> 3] & bit) continue;
+    isChosen[place >> 3] |= bit;
+    chosen[taken++] = rows[place];
+  }
+  return chosen.sort();
 }
 
 /** A sample of k·√n rows holds about k²/2 pairs for each other row that an entity has, however large n is. */
@@ -23,9 +30,17 @@ export function sampleForPairs(rows: Int32Array, factor: number, seed: number): 
 }
 
 /** Text is its code, and a missing value is NaN. */
-export function keyAt(column: Column, row: number): number {
+function keyAt(column: Column, row: number): number {
   if (column.type !== 'string') return valueAt(column, row) as number;
   return column.codes[row] < 0 ? NaN : column.codes[row];
+}
+
+/** `keyAt` of each of the rows. */
+export function gatherKeys(column: Column, rows: Int32Array): Float64Array {
+  if (column.type !== 'string') return gatherNumbers(column.values, rows);
+  const keys = gather(column.codes, rows);
+  for (let at = 0; at < keys.length; at++) if (keys[at] < 0) keys[at] = NaN;
+  return keys;
 }
 
 export function hashOfKeys(columns: readonly Column[]): (row: number) => number {
@@ -39,13 +54,12 @@ export function hashOfKeys(columns: readonly Column[]): (row: number) => number 
 /** How many rows the entity of a typical row has, going by the pairs in a sample. */
 function rowsPerEntity(rows: Int32Array, entityOf: (row: number) => number, seed: number): number {
   const sample = sampleForPairs(rows, 10, seed);
-  const sizes = new Map<number, number>();
+  const keys = new Float64Array(sample.length);
+  for (let at = 0; at < sample.length; at++) keys[at] = entityOf(sample[at]);
+  const { groupOf, groups } = numberValues(keys);
+  const sizes = new Int32Array(groups);
   let pairs = 0;
-  for (const row of sample) {
-    const size = sizes.get(entityOf(row)) ?? 0;
-    pairs += size;
-    sizes.set(entityOf(row), size + 1);
-  }
+  for (let at = 0; at < sample.length; at++) pairs += sizes[groupOf[at]]++;
   return 1 + (2 * pairs * rows.length) / sample.length ** 2;
 }
 
@@ -70,9 +84,14 @@ export function sampleEntities(
 export function takeRows(column: Column, rows: Int32Array): Column {
   if (column.type !== 'string') return { ...column, values: gatherNumbers(column.values, rows) };
   const taken = gather(column.codes, rows);
-  const present = Int32Array.from(new Set(taken.filter((code) => code >= 0))).sort();
-  const newCodes = new Map(Array.from(present, (code, place) => [code, place]));
-  const codes = allocateCodes(present.length, rows.length);
-  taken.forEach((code, position) => (codes[position] = newCodes.get(code) ?? -1));
-  return { ...column, codes, dictionary: Array.from(present, (code) => column.dictionary[code]) };
+  // By the old code + 1, so that a missing value has a place.
+  const newCodes = new Int32Array(column.dictionary.length + 1).fill(-1);
+  for (let position = 0; position < taken.length; position++)
+    if (taken[position] >= 0) newCodes[taken[position] + 1] = 0;
+  const dictionary: string[] = [];
+  for (let code = 0; code < column.dictionary.length; code++)
+    if (newCodes[code + 1] === 0) newCodes[code + 1] = dictionary.push(column.dictionary[code]) - 1;
+  const codes = allocateCodes(dictionary.length, rows.length);
+  for (let position = 0; position < taken.length; position++) codes[position] = newCodes[taken[position] + 1];
+  return { ...column, codes, dictionary };
 }

@@ -1,5 +1,5 @@
 import { isPresent, type Variable } from './variables.js';
-import { dot, rowsWhere } from './series.js';
+import { dot } from './series.js';
 
 // Least squares on a few variables, from their moments: the sums of products of [1, x₁ … xₖ, y].
 
@@ -19,8 +19,16 @@ export function valueOfLine({ terms, weights, intercept }: Line, row: number): n
   return value;
 }
 
-export function completeRows(terms: readonly Variable[], rows: Int32Array): Int32Array {
-  return rowsWhere(rows, (row) => terms.every(({ values }) => isPresent(values[row])));
+/** The rows that have every term, up to `most` of them. */
+export function completeRows(terms: readonly Variable[], rows: Int32Array, most = rows.length): Int32Array {
+  const complete = new Int32Array(Math.min(most, rows.length));
+  let count = 0;
+  for (let position = 0; position < rows.length && count < most; position++) {
+    let term = 0;
+    while (term < terms.length && isPresent(terms[term].values[rows[position]])) term++;
+    if (term === terms.length) complete[count++] = rows[position];
+  }
+  return complete.subarray(0, count);
 }
 
 /** Adds `weight` × the outer product of a row to the lower triangle. */
@@ -63,7 +71,8 @@ export function regress(
   const size = series.length + 1;
   const moments = new Float64Array(size * size);
   const cells = new Float64Array(size);
-  for (const row of rows) {
+  for (let position = 0; position < rows.length; position++) {
+    const row = rows[position];
     readRow(series, row, rows[0], cells);
     addRow(moments, cells, rowWeights ? rowWeights[row] : 1);
   }
@@ -88,15 +97,14 @@ export function bestAddition(
   const size = series.length + 2;
   const [y, last] = [size - 2, size - 1];
   const shared = new Float64Array(size * size);
-  const table = Array.from(rows, (row) => {
-    const cells = new Float64Array(size);
-    readRow(series, row, rows[0], cells);
+  const cells = new Float64Array(size);
+  const columns = Array.from({ length: size }, () => new Float64Array(rows.length));
+  for (let index = 0; index < rows.length; index++) {
+    readRow(series, rows[index], rows[0], cells);
     addRow(shared, cells, 1);
-    return cells;
-  });
-  const columns = Array.from({ length: last }, (_, j) => new Float64Array(table.map((cells) => cells[j])));
-  const own = new Float64Array(rows.length);
-  columns.push(own);
+    for (let j = 0; j < last; j++) columns[j][index] = cells[j];
+  }
+  const own = columns[last];
 
   const moments = new Float64Array(size * size);
   let best: Variable | undefined;
@@ -110,7 +118,8 @@ export function bestAddition(
       own[index] = values[rows[index]] - origin;
       if (isPresent(own[index])) continue;
       own[index] = 0;
-      addRow(moments, table[index], -1);
+      readRow(series, rows[index], rows[0], cells);
+      addRow(moments, cells, -1);
     }
     for (let j = 0; j < size; j++) moments[last * size + j] = dot(own, columns[j]);
     const present = moments[0];

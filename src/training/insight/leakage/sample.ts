@@ -1,5 +1,6 @@
 import { indices } from '../../../numeric/arrays.js';
 import { Random } from '../../../numeric/random.js';
+import { numberValues } from '../../../numeric/value-hashes.js';
 import type { Outcomes } from '../../association.js';
 
 const SAMPLE_STREAM = 131;
@@ -10,13 +11,10 @@ const LEAST_ROWS_OF_A_VALUE = 150;
 
 /** The rows that do not have the commonest value. */
 function countUncommon(targets: Float64Array): number {
-  const counts = new Map<number, number>();
+  const { groupOf, groups } = numberValues(targets);
+  const counts = new Int32Array(groups);
   let commonest = 0;
-  for (const target of targets) {
-    const count = (counts.get(target) ?? 0) + 1;
-    counts.set(target, count);
-    commonest = Math.max(commonest, count);
-  }
+  for (let row = 0; row < groupOf.length; row++) commonest = Math.max(commonest, ++counts[groupOf[row]]);
   return targets.length - commonest;
 }
 

@@ -1,14 +1,7 @@
 // The search makes thousands of short arrays. Those of `numeric/arrays.ts` are in shared memory, which is slow to
 // allocate, and a typed array's own `map` and `filter` are several times slower than a loop.
 
-export function mapValues(
-  values: Float64Array,
-  change: (value: number, row: number) => number,
-): Float64Array {
-  const changed = new Float64Array(values.length);
-  for (let row = 0; row < values.length; row++) changed[row] = change(values[row], row);
-  return changed;
-}
+export { mapValues } from '../../../numeric/arrays.js';
 
 export function pick(values: Float64Array, rows: Int32Array): Float64Array {
   const picked = new Float64Array(rows.length);

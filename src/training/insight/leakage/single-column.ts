@@ -1,5 +1,5 @@
 import type { Candidate } from '../../../features/candidates.js';
-import { valueAt, type Column, type NumberColumn } from '../../../features/table.js';
+import { countMissing, valueAt, type Column, type NumberColumn } from '../../../features/table.js';
 import { isMissing } from '../../../features/values.js';
 import { indices, mean } from '../../../numeric/arrays.js';
 import { gatherNumbers } from '../../../numeric/cells.js';
@@ -115,6 +115,7 @@ export function findColumnLeak(
   const explainedByGaps = (own: Outcomes): number =>
     explainedByGroups(own, (position) => Number(isMissing(valueAt(unfilled, own.rows[position]))));
   const byGaps =
+    countMissing(unfilled, few.rows) > 0 &&
     explainedByGaps(few) >= SCREEN.share &&
     judge(outcomes.classes > 0 ? 'class' : 'missing', explainedByGaps(outcomes), true);
   if (byGaps) return byGaps;

@@ -40,14 +40,15 @@ const USEFUL = 0.975;
 export const SAME_SHARE = 0.004;
 
 function fitTerms(goal: Goal, terms: Variable[]): Fit | undefined {
-  const rows = completeRows(terms, goal.rows);
-  if (rows.length < Math.max(LEAST_ROWS + ROWS_A_TERM * terms.length, goal.rows.length / 5)) return undefined;
+  const least = Math.ceil(Math.max(LEAST_ROWS + ROWS_A_TERM * terms.length, goal.rows.length / 5));
+  const rows = completeRows(terms, goal.rows, Math.max(least, SEARCH_ROWS));
+  if (rows.length < least) return undefined;
   return goal.fit(terms, rows.subarray(0, SEARCH_ROWS));
 }
 
 function withBestTerm(goal: Goal, variables: readonly Variable[], from?: Fit): Fit | undefined {
   const terms = from?.terms ?? [];
-  const rows = completeRows(terms, goal.rows).subarray(0, SEARCH_ROWS);
+  const rows = completeRows(terms, goal.rows, SEARCH_ROWS);
   const additions = (from ? [rows, from.telling] : [rows]).map((judged) =>
     bestAddition(terms, variables, goal.target, judged),
   );
@@ -91,7 +92,7 @@ function* startsOf(goal: Goal, variables: readonly Variable[], first: Variable[]
   if (shortlist) yield shortlist;
   yield* promisingPairs(variables, goal.target, goal.rows.subarray(0, SEARCH_ROWS));
   if (variables.length > MOST_FOR_SECOND_PAIRS) return;
-  const rows = completeRows(first, goal.rows).subarray(0, SEARCH_ROWS);
+  const rows = completeRows(first, goal.rows, SEARCH_ROWS);
   const line = regress(first, goal.target, rows);
   const rest = mapValues(goal.target, (value, row) => value - valueOfLine(line, row));
   const others = variables.filter((variable) => !first.includes(variable));

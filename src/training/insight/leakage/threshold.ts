@@ -43,11 +43,13 @@ const scoresOf = (line: Line, rows: Int32Array): Float64Array => {
 
 /** Logistic regression by reweighted least squares. A row counts by the chance that its label is not a wrong one. */
 function fitLogistic(start: Line, signs: Float64Array, rows: Int32Array, steps: number): Fit {
-  const [response, weights] = [new Float64Array(signs.length), new Float64Array(signs.length)];
+  // The rows are ascending, and most fits take only the first few.
+  const [response, weights] = [0, 0].map(() => new Float64Array(rows[rows.length - 1] + 1));
   let [line, best, bestLoss] = [start, start, Infinity];
   for (let step = 0; step <= steps; step++) {
     let loss = 0;
-    for (const row of rows) {
+    for (let position = 0; position < rows.length; position++) {
+      const row = rows[position];
       const score = valueOfLine(line, row);
       const right = Math.max(1e-9, 1 / (1 + Math.exp(-signs[row] * score)));
       const likelihood = (1 - WRONG_LABELS) * right + WRONG_LABELS * (1 - right);

@@ -30,10 +30,11 @@ export const isPresent = (value: number): boolean => !Number.isNaN(value);
 
 /** The first values that are present, ascending. The sample is shuffled, so they stand for all. */
 function probe(values: Float64Array): Float64Array {
-  const present: number[] = [];
-  for (let row = 0; row < values.length && present.length < PROBED_ROWS; row++)
-    if (isPresent(values[row])) present.push(values[row]);
-  return Float64Array.from(present).sort();
+  const present = new Float64Array(PROBED_ROWS);
+  let count = 0;
+  for (let row = 0; row < values.length && count < PROBED_ROWS; row++)
+    if (isPresent(values[row])) present[count++] = values[row];
+  return present.subarray(0, count).sort();
 }
 
 const usualRange = (sorted: Float64Array): [number, number] => {
@@ -46,13 +47,21 @@ function stepOf(values: Float64Array): number {
   for (let decimals = 0; decimals <= MOST_DECIMALS; decimals++) {
     const scale = 10 ** decimals;
     let [fitting, others] = [0, 0];
-    for (const value of values) {
+    // With more than a tenth of others, the rest cannot make up for them.
+    for (let row = 0; row < values.length && others <= values.length / 10; row++) {
+      const value = values[row];
       if (Math.abs(value * scale - Math.round(value * scale)) >= 1e-4) others++;
       else if (value !== 0) fitting++;
     }
     if (others <= fitting / 10) return 1 / scale;
   }
   return 0;
+}
+
+function keepWithin(values: Float64Array, least: number, greatest: number): Float64Array {
+  const kept = values.slice();
+  for (let row = 0; row < kept.length; row++) if (kept[row] < least || kept[row] > greatest) kept[row] = NaN;
+  return kept;
 }
 
 /** A column's own values. Those of a feature are taken as exact if they are whole and few, as counts are. */
@@ -65,7 +74,7 @@ export function variableOf(name: string, values: Float64Array, isTarget = false)
   return {
     text: quote(name),
     columns: [name],
-    values: mapValues(values, (value) => (value < low - reach || value > high + reach ? NaN : value)),
+    values: keepWithin(values, low - reach, high + reach),
     roundingAt: () => rounding,
   };
 }
@@ -141,19 +150,35 @@ const varies = ({ values }: Variable): boolean => {
   return values.some((value) => isPresent(value) && value !== first);
 };
 
-/** Each column that holds numbers, and the time between each two that hold clock times or timestamps. */
-export function readVariables(columns: readonly Column[], rows: Int32Array): Variable[] {
+/** A column's numbers in the rows of the sample, as plain data that any worker can read. */
+export interface SampledColumn extends Pick<Column, 'name' | 'type'> {
+  values: Float64Array;
+  isClock?: boolean;
+}
+
+export function sampleColumns(columns: readonly Column[], rows: Int32Array): SampledColumn[] {
+  return columns.flatMap((column) => {
+    const numbers = readNumbers(column, rows);
+    return numbers ? { name: column.name, type: column.type, ...numbers } : [];
+  });
+}
+
+function countPresent(values: Float64Array): number {
+  let count = 0;
+  for (let row = 0; row < values.length; row++) if (isPresent(values[row])) count++;
+  return count;
+}
+
+/** Each column, and the time between each two that hold clock times or timestamps. */
+export function readVariables(columns: readonly SampledColumn[]): Variable[] {
   const variables: Variable[] = [];
   const [clocks, timestamps]: Times[] = [[], []];
-  for (const column of columns) {
-    const { name } = column;
-    const { values, isClock } = readNumbers(column, rows) ?? {};
-    if (!values) continue;
-    if (column.type === 'timestamp') {
+  for (const { name, type, values, isClock } of columns) {
+    if (type === 'timestamp') {
       timestamps.push({ name, values: mapValues(values, (time) => time / MILLISECONDS_A_DAY) });
       continue;
     }
-    const isSparse = 2 * values.reduce((count, value) => count + Number(isPresent(value)), 0) < rows.length;
+    const isSparse = 2 * countPresent(values) < values.length;
     const minutes = isClock ? values : minutesOfHhmm(values);
     if (minutes && !isSparse) clocks.push({ name, values: minutes });
     // An amount that is mostly missing is usually left blank where it is 0.
@@ -165,10 +190,13 @@ export function readVariables(columns: readonly Column[], rows: Int32Array): Var
 /** log |x|, in which a product is a sum. */
 export function logarithmOf(variable: Variable): Variable {
   const { values, roundingAt } = variable;
+  const logarithms = new Float64Array(values.length);
+  for (let row = 0; row < values.length; row++)
+    logarithms[row] = values[row] === 0 ? NaN : Math.log(Math.abs(values[row]));
   return {
     ...variable,
     negated: undefined,
-    values: mapValues(values, (value) => (value === 0 ? NaN : Math.log(Math.abs(value)))),
+    values: logarithms,
     roundingAt: (row) => roundingAt(row) / Math.abs(values[row]),
   };
 }
