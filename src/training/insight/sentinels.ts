@@ -1,6 +1,7 @@
 import { plural, quote } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import type { TrainSpec } from '../../contract/spec.js';
+import { rangeOf } from '../../features/summary.js';
 import type { NumberColumn } from '../../features/table.js';
 import { gapOf } from '../../numeric/cells.js';
 import { blanking } from './remedies.js';
@@ -69,12 +70,13 @@ function sentinelWarning(
   return isFeature ? { ...warning, remedy: blanking(spec, column.name, value, columnNames) } : warning;
 }
 
-/** Warns if the column's least or greatest value in the rows looks like a code for a missing value. */
+/** Warns of each column whose least or greatest value looks like a code for a missing value. */
 export function findSentinels(
-  column: NumberColumn,
+  columns: readonly NumberColumn[],
   rows: Int32Array,
-  extremes: readonly number[],
   context: Context,
 ): Warning[] {
-  return extremes.flatMap((extreme) => sentinelWarning(column, rows, extreme, context) ?? []);
+  return columns.flatMap((column) =>
+    (rangeOf(column, rows) ?? []).flatMap((extreme) => sentinelWarning(column, rows, extreme, context) ?? []),
+  );
 }

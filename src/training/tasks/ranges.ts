@@ -1,9 +1,10 @@
 import { defineStep, onePerShard } from '../../algorithms/shards.js';
 import { labelColumns } from '../../features/encoders/index.js';
-import { rangeOf } from '../../features/summary.js';
+import { keepSummary, keptSummary, measureNumbers, rangeOf } from '../../features/summary.js';
 import type { NumberColumn } from '../../features/table.js';
+import type { Numbers } from '../../numeric/cells.js';
 import { Random } from '../../numeric/random.js';
-import { ALONE } from '../aside.js';
+import { ALONE, type AsideRunner } from '../aside.js';
 import { findSentinels } from '../insight/sentinels.js';
 import type { Frame } from '../load.js';
 import { sourcesOf } from './preparation.js';
@@ -14,16 +15,18 @@ import type { Trained } from './trained.js';
 const MOST_SENTINEL_ROWS = 100_000;
 const SENTINEL_STREAM = 121;
 
-const rangesStep = defineStep(
+const summaryStep = defineStep(
   'evaluate/ranges',
-  (
-    { columns, rows, sample }: { columns: NumberColumn[]; rows: Int32Array; sample: Int32Array },
-    { index },
-  ) => {
-    const range = rangeOf(columns[index], rows);
-    return { range, extremes: sample.length < rows.length ? rangeOf(columns[index], sample) : range };
-  },
+  ({ columns, rows }: { columns: Numbers[]; rows: Int32Array }, { index }) =>
+    measureNumbers(columns[index], rows),
 );
+
+/** Makes the summaries that fitting has not left behind, for `rangeOf` to look up. */
+async function summariseRest(all: NumberColumn[], rows: Int32Array, runner: AsideRunner): Promise<void> {
+  const columns = all.map(({ values }) => values).filter((values) => !keptSummary(values, rows));
+  const summaries = await runner.begin(summaryStep, { columns, rows }, onePerShard(columns.length))();
+  summaries.forEach((summary, index) => keepSummary(columns[index], rows, summary));
+}
 
 /** Records each input's range in the model, and warns of values in them that may stand for missing ones. */
 export async function reviewRanges(
@@ -43,19 +46,17 @@ export async function reviewRanges(
     .map((name) => frame.unfilled(name))
     .filter((column): column is NumberColumn => column.type === 'number' || column.type === 'timestamp');
   const sample = new Random(seed, SENTINEL_STREAM).sample(rows, MOST_SENTINEL_ROWS);
-  const found = await runner.begin(rangesStep, { columns, rows, sample }, onePerShard(columns.length))();
+  const numbers = columns.filter(({ name, type }) => type === 'number' && !codes.has(name));
+  await summariseRest(columns, rows, runner);
+  await summariseRest(numbers, sample, runner);
 
-  const ranges = new Map(columns.map(({ name }, index) => [name, found[index].range]));
+  const ranges = new Map(columns.map((column) => [column.name, rangeOf(column, rows)]));
   const inputs = model.pipeline.inputs.map((input) =>
     ranges.has(input.name) ? { ...input, range: ranges.get(input.name) } : input,
   );
   const pipeline = { ...model.pipeline, inputs };
   const context = { spec: report.spec, features: sourcesOf(pipeline), columnNames };
-  const sentinels = columns.flatMap((column, index) =>
-    column.type === 'number' && !codes.has(column.name)
-      ? findSentinels(column, sample, found[index].extremes ?? [], context)
-      : [],
-  );
+  const sentinels = findSentinels(numbers, sample, context);
   return {
     ...trained,
     model: { ...model, pipeline },
