@@ -21,7 +21,7 @@ export interface BatchTask {
   folder: string;
 }
 
-export interface BatchResult extends BatchOutput {
+export interface BatchResult extends Omit<BatchOutput, 'sha256'> {
   table: StagedFile;
   timings: Progress['timings'];
 }
@@ -38,14 +38,17 @@ export async function scoreBatch(task: BatchTask, emit: (progress: Progress) => 
     const artifact = sharedArray(Uint8Array, bytes.length);
     artifact.set(bytes);
     const output = join(folder, 'table.parquet');
-    const summary = await withEngine({ threads: workers, spillFolder: join(folder, 'spill') }, (engine) => {
-      workshop.enter('evaluate');
-      const run = { request, artifact, engine, pool, folder, output, report: workshop.advance };
-      return model.task === 'recommendation'
-        ? listForUsers(run, model, input)
-        : scoreTable(run, model, input as BatchInput);
-    });
-    const table = await stageFile(output);
+    const { sha256, ...summary } = await withEngine(
+      { threads: workers, spillFolder: join(folder, 'spill') },
+      (engine) => {
+        workshop.enter('evaluate');
+        const run = { request, artifact, engine, pool, folder, output, report: workshop.advance };
+        return model.task === 'recommendation'
+          ? listForUsers(run, model, input)
+          : scoreTable(run, model, input as BatchInput);
+      },
+    );
+    const table = await stageFile(output, sha256);
     workshop.enter('evaluate');
     return { ...summary, table, timings: workshop.timings };
   } finally {

@@ -22,4 +22,6 @@ export interface BatchRun {
 
 export interface BatchOutput extends Pick<DatasetVersion, 'rows' | 'duplicateRows' | 'columns' | 'warnings'> {
   idColumn?: string;
+  /** Of the Parquet file, if it was hashed as it was written. */
+  sha256?: string;
 }

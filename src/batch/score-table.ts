@@ -1,14 +1,15 @@
-import { cutShards } from '../algorithms/shards.js';
-import { sharedArray } from '../numeric/arrays.js';
+import type { Shard } from '../algorithms/shards.js';
+import { roundUp, sharedArray } from '../numeric/arrays.js';
 import type { ColumnProfile } from '../contract/datasets.js';
-import { scanParquet, sqlList, sqlName, sqlText } from '../datasets/engine.js';
+import { scanParquet } from '../datasets/engine.js';
 import { openModelInputs, type ModelInputs } from '../datasets/model-inputs.js';
+import { appendColumns, type AddedColumn } from '../datasets/parquet/append-columns.js';
 import { profileColumns, profileTable } from '../datasets/profile.js';
 import { ERROR_COLUMN, OUTLIER_COLUMN, scoreColumns } from '../datasets/scored-rows.js';
 import type { StoredColumn } from '../datasets/stored-table.js';
 import { readWindows } from '../datasets/windows.js';
-import { writeTable } from '../datasets/write-table.js';
 import type { Field } from '../features/values.js';
+import { BLOCK_ROWS } from '../kernels/scoring.js';
 import type { TabularData } from '../models/model-data.js';
 import { plural, quote } from '../base/text.js';
 import type { Warning } from '../base/warnings.js';
@@ -19,13 +20,14 @@ import { scoreStep, type Failure } from './steps.js';
 import { Tally } from './tally.js';
 
 /** Inputs and scores together; a wide table has shorter windows. */
-const WINDOW_CELLS = 2 ** 20;
+const WINDOW_CELLS = 2 ** 21;
 const LEAST_WINDOW_ROWS = 2048;
 /** Counting more distinct scores than this exactly would take longer than making them. */
 const EXACT_DISTINCT_SCORES = 250_000;
-const LEAST_SHARD_ROWS = 8192;
-/** The shares of the progress bar. Profiling has the rest. */
-const [SCORING, WRITING] = [0.6, 0.3];
+/** A few for each worker, so that one which shares its core with the reading holds nobody up. */
+const SHARDS_PER_LANE = 4;
+/** The share of the progress bar. Profiling has the rest. */
+const SCORING = 0.9;
 const BOUND_COLUMNS: StoredColumn[] = [
   { name: 'lower', type: 'number' },
   { name: 'upper', type: 'number' },
@@ -60,6 +62,16 @@ async function openInput(
   return { input, rescale, warnings };
 }
 
+/** Shards of whole blocks. No score or warning depends on the cuts. */
+function cutWindow(rows: number, lanes: number): Shard[] {
+  const size = roundUp(rows / (lanes * SHARDS_PER_LANE), BLOCK_ROWS);
+  return Array.from({ length: Math.ceil(rows / size) }, (_, index) => ({
+    index,
+    start: index * size,
+    end: Math.min(rows, (index + 1) * size),
+  }));
+}
+
 /** Fills `file` with `width` columns of scores, and one of errors after them. */
 async function scoreRows(
   run: BatchRun,
@@ -82,11 +94,12 @@ async function scoreRows(
 
   for await (const { firstRow, rows, columns } of readWindows(run.engine, input, present, room)) {
     columns.forEach((cells, position) => {
-      if ('values' in cells) rescale(present[position].name, cells.values.subarray(0, rows));
+      if ('values' in cells && cells.values instanceof Float64Array)
+        rescale(present[position].name, cells.values.subarray(0, rows));
     });
     const read = new Map(present.map(({ index, type }, position) => [index, { ...columns[position], type }]));
     const sources = inputs.map((_, index) => read.get(index));
-    const shards = cutShards(rows, Math.min(LEAST_SHARD_ROWS, room / 8));
+    const shards = cutWindow(rows, run.pool.lanes);
     const scoring = { artifact: run.artifact, interval: run.request.interval, firstRow, sources, out };
     const results = await run.pool.map(scoreStep, scoring, shards);
     for (const { counts } of results) tally.merge(counts);
@@ -98,13 +111,10 @@ async function scoreRows(
     if (failures.length > 0) first ??= { ...failures[0], place: firstRow + failures[0].place };
     unscored += failures.length;
 
-    [...out, errors].forEach((values, column) => file.write(column, firstRow, values.subarray(0, rows)));
+    file.append([...out, errors], rows);
     run.report((SCORING * (firstRow + rows)) / input.rows);
   }
-  return {
-    unscored,
-    warnings: [...(first ? [unscoredWarning(unscored, first)] : []), ...tally.toWarnings()],
-  };
+  return [...(first ? [unscoredWarning(unscored, first)] : []), ...tally.toWarnings()];
 }
 
 /** The scores keep their names, so a column of the input that has one, in any case, gives way. */
@@ -132,15 +142,6 @@ function outlierColumn(columns: readonly ColumnProfile[]): StoredColumn {
   return { name, type: 'boolean' };
 }
 
-function scoreSql({ type }: StoredColumn, column: number, labels: readonly string[]): string {
-  const score = `nullif(s${column}, 'NaN'::DOUBLE)`;
-  if (type === 'string' && labels.length === 2)
-    return `CASE s${column} WHEN 0 THEN ${sqlText(labels[0])} WHEN 1 THEN ${sqlText(labels[1])} END`;
-  if (type === 'string') return `[${sqlList(labels)}][${score}::INTEGER + 1]`;
-  if (type === 'boolean') return `${score} = 1`;
-  return type === 'integer' ? `${score}::BIGINT` : score;
-}
-
 export async function scoreTable(run: BatchRun, model: TabularData, given: BatchInput): Promise<BatchOutput> {
   const { engine, output } = run;
   const opened = await openInput(run, model, given);
@@ -153,30 +154,28 @@ export async function scoreTable(run: BatchRun, model: TabularData, given: Batch
   const added = scores.toSpliced(errorPlace, 0, { name: ERROR_COLUMN, type: 'string' });
   const { kept, warnings: renamings } = makeWay(input.columns, added);
   const file = new ScoreFile(run.folder, input.rows);
+  const readerOf = (column: StoredColumn): AddedColumn => {
+    const isError = !scores.includes(column);
+    return {
+      name: column.name,
+      type: column.type as AddedColumn['type'],
+      textOf: isError ? (place) => file.textAt(place) : (label) => labels[label],
+      cells: (firstRow, rows) => file.read(isError ? scores.length : scores.indexOf(column), firstRow, rows),
+    };
+  };
   try {
-    const { unscored, warnings } = await scoreRows(run, model, opened, file, scores.length);
-
-    // The columns go by number inside the query, so that no name of the user's is taken for one of ours.
-    const cells = kept.map((_, index) => `c${index}`);
-    const fetched = added
-      .slice(0, unscored > 0 ? undefined : -1)
-      .map((_, index) => `stored_score(file_row_number, ${index}) AS s${index}`);
-    const joined = `SELECT ${[...cells, ...fetched].join(', ')} FROM ${scanParquet(input.path)} AS numbered(${cells.join(', ')})`;
-    const values = [
-      ...cells,
-      ...scores
-        .map((column, index) => scoreSql(column, index, labels))
-        .toSpliced(errorPlace, 0, unscored > 0 ? `stored_text(s${scores.length})` : 'NULL::VARCHAR'),
-    ];
-    const named = [...kept, ...added].map(({ name }) => sqlName(name));
-    let written = 0;
-    file.lendTo(engine, (count) =>
-      run.report(SCORING + (WRITING * (written += count)) / (input.rows * fetched.length)),
+    // Each row group is written as soon as it is scored.
+    const scoring = scoreRows(run, model, opened, file, scores.length).finally(() => file.abandon());
+    const writing = appendColumns(
+      { path: input.path, names: kept.map(({ name }) => name) },
+      added.map(readerOf),
+      output,
     );
-    const query = `FROM (SELECT ${values.join(', ')} FROM (${joined})) AS named(${named.join(', ')})`;
-    await writeTable(engine, query, named.length, output);
+    await Promise.allSettled([scoring, writing]);
+    const [warnings, sha256] = [await scoring, await writing];
 
     return {
+      sha256,
       rows: input.rows,
       // Equal rows get equal scores, so the input's duplicates and profiles hold for the output.
       duplicateRows: input.duplicateRows,

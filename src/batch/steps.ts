@@ -1,3 +1,5 @@
+import { allocateColumns, readRow } from '../algorithms/blocks.js';
+import type { Columns } from '../algorithms/contract.js';
 import { NO_SPOT } from '../algorithms/hot-spots/model.js';
 import { defineStep } from '../algorithms/shards.js';
 import type { ColumnValues } from '../datasets/windows.js';
@@ -6,6 +8,8 @@ import { BlockEncoder, type Cells } from '../features/block-encoder.js';
 import { RowEncoder } from '../features/row-encoder.js';
 import { readValue, unreadableValue, type Field, type Value } from '../features/values.js';
 import type { ColumnType } from '../contract/datasets.js';
+import { scoringArena } from '../kernels/arena.js';
+import { BLOCK_ROWS } from '../kernels/scoring.js';
 import { decodeArtifact } from '../models/artifact.js';
 import { loadBounder } from '../models/interval.js';
 import type { RecommenderData, TabularData } from '../models/model-data.js';
@@ -13,10 +17,8 @@ import type { Model, Recommendation } from '../models/model.js';
 import { outlierRule } from '../models/outliers.js';
 import { loadPlaceCheck, servingPipeline } from '../models/places.js';
 import { loadRecommender } from '../models/recommender.js';
-import { decideClass, loadScoring } from '../models/scoring.js';
+import { decideClass, loadBlockScoring, scoreWidth } from '../models/scoring.js';
 import { Tally } from './tally.js';
-
-const BLOCK_ROWS = 512;
 
 /** The cells behind one of the model's inputs, and the type that the dataset gives them. */
 export type Source = ColumnValues & { type: ColumnType };
@@ -41,12 +43,14 @@ interface ScoringInput {
 function loadTabular(artifact: Uint8Array) {
   const data = decodeArtifact(Buffer.from(artifact)) as TabularData;
   const pipeline = servingPipeline(data);
+  const encoder = new RowEncoder(pipeline);
   return {
     data,
-    encoder: new RowEncoder(pipeline),
-    columns: new BlockEncoder(pipeline),
+    encoder,
+    blockEncoder: new BlockEncoder(pipeline),
+    block: allocateColumns(encoder.width),
     checkPlace: loadPlaceCheck(data),
-    ...loadScoring(data),
+    scorer: loadBlockScoring(data, scoringArena().lease()),
   };
 }
 
@@ -79,14 +83,8 @@ function cellsOf(field: Field, source: Source | undefined): Cells | undefined {
   return { ...source, isRead: ['date', 'timestamp', 'boolean'].includes(source.type) };
 }
 
-/** Copies a row out of a block, and says whether it is free of NaN. */
-function takeRow(block: Float64Array, row: number, encoded: Float64Array): boolean {
-  for (let feature = 0, at = row * encoded.length; feature < encoded.length; feature++, at++) {
-    const value = block[at];
-    if (value !== value) return false;
-    encoded[feature] = value;
-  }
-  return encoded.length > 0;
+function writeRow(block: Columns, row: number, encoded: Float64Array): void {
+  for (let feature = 0; feature < encoded.length; feature++) block[feature][row] = encoded[feature];
 }
 
 function scoreWriter(
@@ -127,39 +125,73 @@ function scoreWriter(
 
 export const scoreStep = defineStep('batch/score', (input: ScoringInput, { start, end }) => {
   const { firstRow, sources, out } = input;
-  const { data, encoder, columns, checkPlace, width, score } = (tabular ??= loadTabular(input.artifact));
-  const readers = data.pipeline.inputs.map((field, index) => cellReader(field, sources[index]));
+  const { data, encoder, blockEncoder, block, checkPlace, scorer } = (tabular ??= loadTabular(
+    input.artifact,
+  ));
+  const { inputs } = data.pipeline;
+  const fill = blockEncoder.bind(
+    inputs.map((field, index) => cellsOf(field, sources[index])),
+    block,
+  );
+  const readers = inputs.map((field, index) => cellReader(field, sources[index]));
   const values = readers.map((): Value => '');
-  const encoded = new Float64Array(encoder.width);
-  const block = new Float64Array(BLOCK_ROWS * encoded.length);
-  const fill = columns.bind(data.pipeline.inputs.map((field, index) => cellsOf(field, sources[index])));
-  const scores = new Float64Array(width);
+  const [encoded, scores] = [new Float64Array(encoder.width), new Float64Array(scoreWidth(data))];
+  const blockScores = new Float64Array(BLOCK_ROWS * scores.length);
+  const hasFailed = new Uint8Array(end - start);
+  const readsRow = checkPlace !== undefined || input.interval !== undefined;
   const write = scoreWriter(data, input, encoded, scores);
   const tally = new Tally();
   const failures: Failure[] = [];
-  for (let place = start; place < end; place++) {
-    const inBlock = (place - start) % BLOCK_ROWS;
-    if (inBlock === 0) fill(place, Math.min(end, place + BLOCK_ROWS), block);
+
+  function fail(place: number, error: unknown): void {
+    if (!(error instanceof ModelyardError)) throw error;
+    hasFailed[place - start] = 1;
+    for (const column of out) column[place] = NaN;
+    // The message stands on its row. Without the number, equal rows stay equal and errors can be grouped.
+    const message = error.message.replace(/^Row \d+, column/, 'Column');
+    failures.push({ place, message, column: error.details?.column as string | undefined });
+  }
+
+  function encodeAlone(place: number, row: number): void {
     try {
-      if (!takeRow(block, inBlock, encoded)) {
-        for (let index = 0; index < readers.length; index++) values[index] = readers[index](place);
-        encoder.encodeValues(values, firstRow + place, encoded, tally);
-      }
-      score(encoded, scores);
+      for (let index = 0; index < readers.length; index++) values[index] = readers[index](place);
+      encoder.encodeValues(values, firstRow + place, encoded, tally);
+    } catch (error) {
+      fail(place, error);
+      encoded.fill(0);
+    }
+    writeRow(block, row, encoded);
+  }
+
+  function finish(place: number, row: number): void {
+    let isFinite = true;
+    for (let index = 0; index < scores.length; index++) {
+      scores[index] = blockScores[row * scores.length + index];
+      isFinite &&= Number.isFinite(scores[index]);
+    }
+    if (readsRow || !isFinite) readRow(block, row, encoded);
+    try {
       checkPlace?.(encoded, scores, firstRow + place, tally);
-      for (let index = 0; index < width; index++) {
-        if (!Number.isFinite(scores[index])) throw encoder.overflow(encoded, firstRow + place);
-      }
+      if (!isFinite) throw encoder.overflow(encoded, firstRow + place);
       write(place);
     } catch (error) {
-      if (!(error instanceof ModelyardError)) throw error;
-      for (const column of out) column[place] = NaN;
-      // The message stands on its row. Without the number, equal rows stay equal and errors can be grouped.
-      const message = error.message.replace(/^Row \d+, column/, 'Column');
-      failures.push({ place, message, column: error.details?.column as string | undefined });
+      fail(place, error);
     }
   }
-  return { failures, counts: tally.counts() };
+
+  for (let first = start; first < end; first += BLOCK_ROWS) {
+    const rows = Math.min(BLOCK_ROWS, end - first);
+    fill(first, rows);
+    for (let row = 0; row < rows; row++)
+      if (!blockEncoder.confirm(row, firstRow + first + row, tally)) encodeAlone(first + row, row);
+    scorer.score(block, rows, blockScores);
+    for (let row = 0; row < rows; row++) if (hasFailed[first + row - start] === 0) finish(first + row, row);
+  }
+  // A block's rows are all encoded before any is checked.
+  return {
+    failures: failures.sort((a, b) => a.place - b.place),
+    counts: tally.counts().sort((a, b) => a.row - b.row),
+  };
 });
 
 interface ListInput {

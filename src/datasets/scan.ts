@@ -44,20 +44,25 @@ function markGaps(part: Cells, validity: Uint8Array, gap: number): void {
   }
 }
 
-export function handOver(
+export /** A column of a chunk, with `gap` for NULL. It lasts as long as the chunk. */
+function cellsOf<Part extends Cells>(
   { chunk, rowCount }: DuckDBDataChunk,
-  transfers: readonly Transfer[],
-  row: number,
-): void {
-  transfers.forEach((transfer, column) => {
-    const { Type, gap } = transfer;
-    const vector = bindings.data_chunk_get_vector(chunk, column);
-    const { buffer, byteOffset } = bindings.vector_get_data(vector, rowCount * Type.BYTES_PER_ELEMENT);
-    const part = new Type(buffer, byteOffset, rowCount);
-    const validity = bindings.vector_get_validity(vector, Math.ceil(rowCount / 8)) as Uint8Array | null;
-    if (validity) markGaps(part, validity, gap);
-    transfer.take(part, row);
-  });
+  column: number,
+  Type: CellType<Part>,
+  gap: number,
+): Part {
+  const vector = bindings.data_chunk_get_vector(chunk, column);
+  const { buffer, byteOffset } = bindings.vector_get_data(vector, rowCount * Type.BYTES_PER_ELEMENT);
+  const part = new Type(buffer, byteOffset, rowCount);
+  const validity = bindings.vector_get_validity(vector, Math.ceil(rowCount / 8)) as Uint8Array | null;
+  if (validity) markGaps(part, validity, gap);
+  return part;
+}
+
+export function handOver(chunk: DuckDBDataChunk, transfers: readonly Transfer[], row: number): void {
+  transfers.forEach((transfer, column) =>
+    transfer.take(cellsOf(chunk, column, transfer.Type, transfer.gap), row),
+  );
 }
 
 /** Streams a query that gives the rows from `start` up to `end`. */

@@ -1,7 +1,8 @@
 import { sharedArray } from '../numeric/arrays.js';
 import type { ColumnProfile } from '../contract/datasets.js';
-import { defineCodes, vectorBytes } from './columns.js';
-import { scanParquet, type Engine } from './engine.js';
+import { defineCodes } from './columns.js';
+import { scanParquet, sqlName, type Engine } from './engine.js';
+import { cellsOf, type CellType } from './scan.js';
 import { flatSql, numericSql, shownSql, type StoredTable } from './stored-table.js';
 import type { DuckDBDataChunk } from '@duckdb/node-api';
 
@@ -10,10 +11,14 @@ const CHUNK_ROWS = 2048;
 /** With more distinct values than this, a dictionary of the whole column would grow with the table. */
 const MOST_CODED = 10_000;
 
-/** Text becomes codes, where −1 is missing; the rest float64, where NaN is. */
-export type ColumnValues = { values: Float64Array } | { codes: Int32Array; dictionary: string[] };
+/** Text becomes codes, where −1 is missing; the rest float64 or the file's float32, where NaN is. */
+export type ColumnValues =
+  { values: Float64Array | Float32Array } | { codes: Int32Array; dictionary: string[] };
 
-export interface WindowColumn extends Pick<ColumnProfile, 'name' | 'type' | 'nested' | 'distinct'> {
+export interface WindowColumn extends Pick<
+  ColumnProfile,
+  'name' | 'type' | 'nested' | 'notation' | 'distinct'
+> {
   /** Reads the cells as the text that JSON shows, and not as float64. */
   asText: boolean;
 }
@@ -32,13 +37,9 @@ interface ColumnReader {
 }
 
 function rawReader(sql: string, values: ColumnValues): ColumnReader {
-  const array = 'values' in values ? values.values : values.codes;
-  const [bytes, cellBytes] = [new Uint8Array(array.buffer), array.BYTES_PER_ELEMENT];
-  return {
-    sql,
-    values,
-    copy: (chunk, column, place) => bytes.set(vectorBytes(chunk, column, cellBytes), place * cellBytes),
-  };
+  const [array, gap] = 'values' in values ? [values.values, NaN] : [values.codes, -1];
+  const Type = array.constructor as CellType<typeof array>;
+  return { sql, values, copy: (chunk, column, place) => array.set(cellsOf(chunk, column, Type, gap), place) };
 }
 
 /** Gives each window a dictionary of its own. */
@@ -56,10 +57,18 @@ function textReader(sql: string, codes: Int32Array): ColumnReader {
   };
 }
 
-async function readerFor(engine: Engine, table: StoredTable, column: WindowColumn, rows: number) {
+async function readerFor(
+  engine: Engine,
+  table: StoredTable,
+  column: WindowColumn,
+  rows: number,
+  isFloat32: boolean,
+) {
   if (!column.asText) {
-    const values = sharedArray(Float64Array, rows);
-    return rawReader(`coalesce(${numericSql(column)}, 'NaN'::DOUBLE)`, { values });
+    // A column with a notation may be rescaled in place.
+    return isFloat32 && !column.notation
+      ? rawReader(sqlName(column.name), { values: sharedArray(Float32Array, rows) })
+      : rawReader(numericSql(column), { values: sharedArray(Float64Array, rows) });
   }
   const text = shownSql(column, flatSql(column));
   const codes = sharedArray(Int32Array, rows);
@@ -77,7 +86,10 @@ export async function* readWindows(
 ): AsyncGenerator<Window> {
   const room = Math.max(CHUNK_ROWS, mostRows);
   const readers: ColumnReader[] = [];
-  for (const column of columns) readers.push(await readerFor(engine, table, column, room));
+  const described = await engine.describe(scanParquet(table.path));
+  const singles = new Set(described.filter(({ type }) => type === 'FLOAT').map(({ name }) => name));
+  for (const column of columns)
+    readers.push(await readerFor(engine, table, column, room, singles.has(column.name)));
   // DuckDB reads on into this buffer while the caller works on a window.
   await engine.run("SET streaming_buffer_size = '16MB'");
   const result = await engine.connection.stream(

@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { checker } from '../../src/contract/validation.js';
+import { allocateColumns } from '../../src/algorithms/blocks.js';
+import { BLOCK_ROWS } from '../../src/kernels/scoring.js';
 import { BlockEncoder } from '../../src/features/block-encoder.js';
 import { gatherCandidates } from '../../src/features/candidates.js';
 import { ENCODERS, layoutOf } from '../../src/features/encoders/index.js';
@@ -69,19 +71,22 @@ describe.each(CASES)(
       const expected = encodedRows(served);
       const layout = layoutOf(pipeline.features);
       const encoder = new RowEncoder(pipeline);
-      const [out, block] = [1, ROWS].map((rows) => new Float64Array(rows * layout.length));
+      const [out, block] = [new Float64Array(layout.length), allocateColumns(layout.length)];
       const cells = type === 'string' ? column : { values: column.values };
-      new BlockEncoder(pipeline).bind([{ ...cells, isRead: true }])(0, ROWS, block);
+      const blockEncoder = new BlockEncoder(pipeline);
+      const fill = blockEncoder.bind([{ ...cells, isRead: true }], block);
       let inBlock = 0;
       for (const row of range(ROWS)) {
-        encoder.encode({ x: jsonAt(column, row) }, row, out, new Notices());
+        const [notices, blockNotices] = [new Notices(), new Notices()];
+        if (row % BLOCK_ROWS === 0) fill(row, Math.min(BLOCK_ROWS, ROWS - row));
+        encoder.encode({ x: jsonAt(column, row) }, row, out, notices);
         expect([...out].map((value) => value + 0)).toEqual(expected[row]);
         const isValid = (value, output) =>
           layout[output] === 0 ? Number.isFinite(value) : value >= 0 && value < layout[output];
         expect(expected[row].every(isValid)).toBe(true);
-        const own = [...block.subarray(row * layout.length, (row + 1) * layout.length)];
-        if (own.some(Number.isNaN)) continue;
-        expect(own.map((value) => value + 0)).toEqual(expected[row]);
+        if (!blockEncoder.confirm(row % BLOCK_ROWS, row, blockNotices)) continue;
+        expect(block.map((cells) => cells[row % BLOCK_ROWS] + 0)).toEqual(expected[row]);
+        expect(blockNotices.toWarnings()).toEqual(notices.toWarnings());
         inBlock++;
       }
       expect(inBlock).toBeGreaterThan(TRAINING / 2);
