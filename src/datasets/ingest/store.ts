@@ -8,11 +8,11 @@ import { unguard } from '../formula-guard.js';
 import type { StoredColumn } from '../stored-table.js';
 import { writeTable } from '../write-table.js';
 import { Conventions, listedNulls, TYPED_CELLS } from './columns/conventions.js';
-import { guardedSql, learnFromMisfits, learnFromSample, settleConversions } from './columns/evidence.js';
+import { learnFromMisfits, learnFromSample, settleConversions } from './columns/evidence.js';
 import type { ReadingOptions } from './columns/rereading.js';
-import { MISFIT, TextColumn } from './columns/text-column.js';
+import { TextColumn } from './columns/text-column.js';
 import { readDateFormat } from './columns/times.js';
-import { convertTyped, type Conversion } from './columns/typed.js';
+import { convertTyped, MISFIT, type Conversion } from './columns/typed.js';
 import type { Combined, CombinedColumn } from './combine.js';
 import type { Ingestion } from './source.js';
 
@@ -91,7 +91,7 @@ export async function storeTable(
     const watch = strays.map((stray) => `${stray.guardSql()} IS NULL`).join(' AND ') || 'true';
     const prepared = `(SELECT ${['*', ...conversions.flatMap((conversion) => conversion.prepared ?? [])].join(', ')} FROM ${relation})`;
     // Naming the columns outside the query keeps a user's "c0" from being taken for ours.
-    const typed = `(SELECT ${conversions.map(guardedSql).join(', ')} FROM ${prepared} WHERE ${watch})`;
+    const typed = `(SELECT ${conversions.map(({ sql }) => sql).join(', ')} FROM ${prepared} WHERE ${watch})`;
     const names = conversions.map(({ column }) => sqlName(column.name)).join(', ');
     await writeTable(engine, `FROM ${typed} AS named(${names})`, kept.length, output);
 

@@ -1,5 +1,5 @@
-import { sqlText, type Engine } from '../../engine.js';
-import { MISFIT, type TextColumn } from './text-column.js';
+import type { Engine } from '../../engine.js';
+import type { TextColumn } from './text-column.js';
 import type { Conversion } from './typed.js';
 
 const SAMPLE_ROWS = 5000;
@@ -48,11 +48,6 @@ export async function learnFromMisfits(
   }
 }
 
-/** The conversion's SQL, which stops the query at a cell that calls for another conversion. */
-export function guardedSql({ sql, unless }: Conversion): string {
-  return unless ? `CASE WHEN ${unless.condition} THEN error(${sqlText(MISFIT)}) ELSE ${sql} END` : sql;
-}
-
 /** Reads the whole table once, and leaves each conversion as the one that its cells call for. */
 export async function settleConversions(
   engine: Engine,
@@ -65,5 +60,5 @@ export async function settleConversions(
     `SELECT ${open.map(({ unless }) => `bool_or(${unless?.condition})`).join(', ')} FROM ${relation}`,
   );
   for (const [index, conversion] of open.entries())
-    Object.assign(conversion, isMet[index] && conversion.unless?.instead, { unless: undefined });
+    if (isMet[index]) Object.assign(conversion, conversion.unless?.instead);
 }

@@ -3,16 +3,13 @@ import { DOUBTFUL_GAP, isGap } from '../../../base/missing-markers.js';
 import { ModelyardError } from '../../../base/errors.js';
 import { quote, quoteList } from '../../../base/text.js';
 import type { Warning } from '../../../base/warnings.js';
-import { sqlList, sqlNumber, sqlText } from '../../engine.js';
+import { sqlList, sqlNumber } from '../../engine.js';
 import { unguardSql } from '../../formula-guard.js';
 import { looksTyped } from './cells.js';
 import { numberReadings } from './numbers.js';
 import { ANY_BOOLEAN, BOOLEAN, fitsAll, type Reading } from './readings.js';
 import { mixedZones, timeReadings } from './times.js';
-import { longIntegers, type Conversion } from './typed.js';
-
-/** What a conversion raises on meeting a cell that its reading does not fit. */
-export const MISFIT = 'modelyard: misfit';
+import { longIntegers, STOP, type Conversion } from './typed.js';
 
 const SQL_TYPES: Partial<Record<ColumnType, string>> = { integer: 'BIGINT', number: 'DOUBLE' };
 
@@ -103,7 +100,7 @@ export class TextColumn {
 
   /** Stops the query at a misfit, and is NULL otherwise. */
   guardSql(): string {
-    return `CASE WHEN ${this.misfitSql() ?? 'false'} THEN error(${sqlText(MISFIT)}) END`;
+    return `CASE WHEN ${this.misfitSql() ?? 'false'} THEN ${STOP} END`;
   }
 
   /** As text, where `markers` are missing. */
@@ -126,12 +123,12 @@ export class TextColumn {
   /** `isSure` is false while a rival reading has yet to meet a cell that rules it out. */
   asTyped(reading: Reading, isSure: boolean): Conversion {
     const { name, trimmed, ready: cast, gaps } = this;
-    const [isValue, fail] = [`${trimmed} NOT IN (${sqlList(['', ...gaps])})`, `error(${sqlText(MISFIT)})`];
+    const isValue = `${trimmed} NOT IN (${sqlList(['', ...gaps])})`;
     const plain =
       isSure && !gaps.some((gap) => Number.isFinite(reading.value(gap))) ? reading.plain : undefined;
     let sql = plain
-      ? `CASE WHEN ${plain.test(trimmed, cast)} THEN ${cast} WHEN ${isValue} THEN ${fail} END`
-      : `CASE WHEN ${isValue} THEN coalesce(${isSure ? '' : `${this.guardSql()}, `}${reading.sql(trimmed)}, ${fail}) END`;
+      ? `CASE WHEN ${plain.test(trimmed, cast)} THEN ${cast} WHEN ${isValue} THEN ${STOP} END`
+      : `CASE WHEN ${isValue} THEN coalesce(${isSure ? '' : `${this.guardSql()}, `}${reading.sql(trimmed)}, ${STOP}) END`;
     // With nulls=-200, the same number written as -200,0 is missing too.
     const sentinels = this.rules.nulls
       .map(Number)

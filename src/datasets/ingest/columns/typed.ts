@@ -1,8 +1,12 @@
 import { ModelyardError, messageOf } from '../../../base/errors.js';
 import { quote } from '../../../base/text.js';
 import type { Warning } from '../../../base/warnings.js';
-import { sqlList, type Engine } from '../../engine.js';
+import { sqlList, sqlText, type Engine } from '../../engine.js';
 import type { StoredColumn } from '../../stored-table.js';
+
+/** What a conversion raises on meeting a cell that it does not fit. */
+export const MISFIT = 'modelyard: misfit';
+export const STOP = `error(${sqlText(MISFIT)})`;
 
 /** How one column of the stored table is made from its source. */
 export interface Conversion {
@@ -11,7 +15,7 @@ export interface Conversion {
   /** A named expression that `sql` reads more than once. */
   prepared?: string;
   warnings: Warning[];
-  /** The conversion to use instead if any cell meets the condition. Few tables have one, so it is not looked for beforehand. */
+  /** `sql` stops at a cell that meets the condition, and another conversion is then needed. Few tables have such a cell. */
   unless?: { condition: string; instead: Conversion };
 }
 
@@ -57,9 +61,11 @@ export async function convertTyped(
 
   if (isNestedType(type)) return { ...as('string', cell), column: { name, type: 'string', nested: true } };
   if (type === 'BOOLEAN') return as('boolean', cell);
-  if (/^(U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DECIMAL\(\d+,0\))$/.test(type)) {
+  if (/^U?(TINYINT|SMALLINT|INTEGER)$/.test(type)) return as('integer', `${cell}::BIGINT`);
+  if (/^(U?(BIG|HUGE)INT|DECIMAL\(\d+,0\))$/.test(type)) {
     const instead = as('string', `${cell}::VARCHAR`, longIntegers(name));
-    return { ...as('integer', `${cell}::BIGINT`), unless: { condition: isLong, instead } };
+    const sql = `CASE WHEN ${isLong} THEN ${STOP} ELSE ${cell}::BIGINT END`;
+    return { ...as('integer', sql), unless: { condition: isLong, instead } };
   }
   if (type.startsWith('DECIMAL')) {
     // Databases export ids as DECIMAL(38,10), and a float would merge the long ones.
@@ -69,9 +75,10 @@ export async function convertTyped(
     return as('number', `${cell}::VARCHAR::DOUBLE`);
   }
   if (type === 'DOUBLE' || type === 'FLOAT') {
-    const finite = ifFinite(`${cell}::${isFloat32 ? 'FLOAT' : 'DOUBLE'}`);
-    const instead = as('number', finite, nonFiniteValues(name));
-    return { ...as('number', finite), unless: { condition: `isinf(${cell})`, instead } };
+    const value = `${cell}::${isFloat32 ? 'FLOAT' : 'DOUBLE'}`;
+    const instead = as('number', ifFinite(value), nonFiniteValues(name));
+    const sql = `CASE WHEN isfinite(${cell}) THEN ${value} WHEN isinf(${cell}) THEN ${STOP} END`;
+    return { ...as('number', sql), unless: { condition: `isinf(${cell})`, instead } };
   }
   if (type === 'DATE' || type.startsWith('TIMESTAMP')) {
     // A cast would round the last nanoseconds of a day into the next one.
