@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { vectorBytes } from './columns.js';
 import { scanParquet, sqlName, type Engine } from './engine.js';
 import type { StoredTable } from './stored-table.js';
@@ -37,8 +38,11 @@ class RepeatCounter {
     }
   }
 
-  finish(): number {
-    for (let bucket = 0; bucket <= this.mask; bucket++) this.dropRepeats(bucket);
+  async finish(): Promise<number> {
+    for (let bucket = 0; bucket <= this.mask; bucket++) {
+      this.dropRepeats(bucket);
+      await nextTurn();
+    }
     return this.repeats;
   }
 
@@ -86,9 +90,9 @@ export async function countDuplicateRows(
       counter.add(new Int32Array(buffer, byteOffset, 2 * chunk.rowCount));
       chunk.reset();
       // Lets other queries of this process finish and start.
-      if (index % 256 === 0) await new Promise(setImmediate);
+      if (index % 8 === 0) await nextTurn();
     }
-    duplicates += counter.finish();
+    duplicates += await counter.finish();
   }
   return duplicates;
 }

@@ -14,6 +14,7 @@ const CELLS = {
   edges: ['number', 'range % 21 / 10'],
   skewed: ['integer', 'CASE WHEN range % 5 > 0 THEN (1000 // (1 + range % 997))::BIGINT END'],
   long: ['integer', '9007199254740991 - range % 1000 * 1e12::BIGINT'],
+  straddling: ['integer', 'range % 10000 - 5000'],
   constant: ['integer', '7::BIGINT'],
   flag: ['boolean', 'range % 3 = 1'],
   empty: ['number', 'NULL::DOUBLE'],

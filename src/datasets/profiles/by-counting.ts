@@ -24,8 +24,8 @@ function totalsOf({ values, counts }: Counted) {
   for (let index = 0; index < values.length; index++) {
     const value = values[index];
     present += counts[index];
-    if (value < low) low = value;
-    if (value > high) high = value;
+    low = Math.min(low, value);
+    high = Math.max(high, value);
     const term = value * counts[index];
     const next = sum + term;
     lost += Math.abs(sum) >= Math.abs(term) ? sum - next + term : term - next + sum;

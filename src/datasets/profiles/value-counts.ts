@@ -5,6 +5,8 @@ const GROWTH = 8;
 const LEAST_MERGED = 1024;
 /** With so many slots to each value, a probe seldom goes on. */
 const SLOTS_PER_VALUE = 4;
+/** Whole numbers nearer to zero than this, which fill most columns of most tables, are counted without a hash. */
+const SMALL = 4096;
 
 /** Spreads the two halves of a float64 over the bits of the result. */
 function mix(low: number, high: number): number {
@@ -32,6 +34,8 @@ export class ValueCounts {
   private readonly mergedEnds: Int32Array;
   private readonly ends: Int32Array;
   private readonly limits: Int32Array;
+  /** The counts of the whole numbers from −n up to n, where it has 2n cells. */
+  private readonly smallCounts: Uint32Array;
   private distinct = 0;
   /** It has given up, having met more than `most` different values. */
   hasOverflowed = false;
@@ -39,7 +43,8 @@ export class ValueCounts {
   constructor(private readonly most: number) {
     this.buckets = Math.max(1, Math.ceil(most / BUCKET_VALUES));
     this.capacity = Math.ceil((1.5 * most) / this.buckets) + 1;
-    this.values = new Float64Array(this.buckets * this.capacity);
+    this.smallCounts = new Uint32Array(2 * Math.min(SMALL, most));
+    this.values = new Float64Array(this.buckets * this.capacity + this.smallCounts.length);
     this.halves = new Int32Array(this.values.buffer);
     this.counts = new Uint32Array(this.values.length);
     [this.mergedEnds, this.ends, this.limits] = [0, 1, 2].map(() => new Int32Array(this.buckets));
@@ -47,29 +52,35 @@ export class ValueCounts {
   }
 
   clear(): void {
+    this.smallCounts.fill(0);
     this.distinct = 0;
     this.hasOverflowed = false;
-    for (let bucket = 0; bucket < this.buckets; bucket++) this.settle(bucket, 0);
+    for (let bucket = 0; bucket < this.buckets; bucket++) this.settle(bucket, 0, LEAST_MERGED);
   }
 
   /** NaN is left out, and −0 is counted as 0. */
   add(cells: Float64Array): void {
     if (this.hasOverflowed) return;
-    const { values, ends, limits, buckets } = this;
+    const { values, ends, limits, buckets, smallCounts } = this;
+    const reach = smallCounts.length >> 1;
     const halves = new Int32Array(cells.buffer, cells.byteOffset, 2 * cells.length);
     for (let row = 0; row < cells.length; row++) {
       const value = cells[row];
       if (Number.isNaN(value)) continue;
-      // Without the sign, so that both zeros meet.
-      const bucket = ((mix(halves[2 * row], halves[2 * row + 1] << 1) >>> 20) * buckets) >>> 12;
-      values[ends[bucket]++] = value + 0;
+      const whole = value | 0;
+      if (whole === value && whole >= -reach && whole < reach) {
+        smallCounts[whole + reach]++;
+        continue;
+      }
+      const bucket = ((mix(halves[2 * row], halves[2 * row + 1]) >>> 20) * buckets) >>> 12;
+      values[ends[bucket]++] = value;
       if (ends[bucket] === limits[bucket] && !this.merge(bucket)) return;
     }
   }
 
   /** The distinct values in no order, unless there are too many. They last until `clear`, which must come next. */
   finish(): Counted | undefined {
-    const { values, counts, capacity, ends } = this;
+    const { values, counts, capacity, ends, smallCounts } = this;
     let size = 0;
     for (let bucket = 0; bucket < this.buckets; bucket++) {
       if (this.hasOverflowed || !this.merge(bucket)) return undefined;
@@ -77,6 +88,12 @@ export class ValueCounts {
       counts.copyWithin(size, bucket * capacity, ends[bucket]);
       size += ends[bucket] - bucket * capacity;
     }
+    for (let index = 0; index < smallCounts.length; index++) {
+      if (smallCounts[index] === 0) continue;
+      values[size] = index - smallCounts.length / 2;
+      counts[size++] = smallCounts[index];
+    }
+    if (size > this.most) return undefined;
     return { values: values.subarray(0, size), counts: counts.subarray(0, size) };
   }
 
@@ -101,15 +118,17 @@ export class ValueCounts {
       }
     }
     this.distinct += kept - mergedEnd;
-    this.settle(bucket, kept - start);
+    // Where merging saved little, it is put off for as long as it can be.
+    const size = kept - start;
+    this.settle(bucket, size, size > 0.9 * (end - start) ? Infinity : Math.max(LEAST_MERGED, GROWTH * size));
     // A bucket that stays this full has far more than its share, and would be merged again and again.
-    this.hasOverflowed = this.distinct > this.most || kept - start > 0.9 * this.capacity;
+    this.hasOverflowed = this.distinct > this.most || size > 0.9 * this.capacity;
     return !this.hasOverflowed;
   }
 
-  private settle(bucket: number, size: number): void {
+  private settle(bucket: number, size: number, limit: number): void {
     const start = bucket * this.capacity;
     this.mergedEnds[bucket] = this.ends[bucket] = start + size;
-    this.limits[bucket] = start + Math.min(this.capacity, Math.max(LEAST_MERGED, GROWTH * size));
+    this.limits[bucket] = start + Math.min(this.capacity, limit);
   }
 }
