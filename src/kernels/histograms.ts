@@ -2,8 +2,8 @@ import type { RawKernels } from './raw.js';
 
 /** The most features whose bins lie together, row by row. */
 export const BAND_FEATURES = 32;
-/** The bytes of scratch space that `addBandHistogram` needs. */
-export const RECORD_ROOM = 1024 * (16 + BAND_FEATURES);
+/** The length of the scratch array that `addBandHistogram` needs. */
+export const RECORD_ROOM = 1024 * (2 + BAND_FEATURES / 8);
 
 /** One byte for each row and feature: bins[starts[feature] + row · stride]. The stride is a power of two. */
 export interface BinMatrix {
@@ -36,7 +36,7 @@ export interface HistogramKernels {
     histogram: Float64Array,
     chosen: FeatureBins,
     input: CountedRows,
-    scratch: Uint8Array,
+    scratch: Float64Array,
   ): void;
   /** A pair is a class and a weight, and each bin has a sum for each class. */
   addClassHistogram(histogram: Float64Array, chosen: FeatureBins, input: CountedRows): void;

@@ -1,11 +1,10 @@
+import { addInto, sum } from '../numeric/arrays.js';
 import type { FeatureBins } from './histograms.js';
 import type { RawKernels } from './raw.js';
 
-/** A node's two sums, and what a cut of it must respect. */
+/** A node's weight, and what a cut of it must respect. */
 export interface CutLimits {
-  total: number;
   weight: number;
-  ridge: number;
   /** Of each side. */
   leastWeight: number;
   /** A bin with no more is empty. */
@@ -17,7 +16,20 @@ export interface SplitKernels {
    * Writes each feature's highest Σ total² / (weight + ridge) over the two sides of a cut, or 0 if it has no cut. Its
    * last bin holds the missing values, which are tried on each side.
    */
-  rateCuts(scores: Float64Array, histogram: Float64Array, chosen: FeatureBins, limits: CutLimits): void;
+  rateCuts(
+    scores: Float64Array,
+    histogram: Float64Array,
+    chosen: FeatureBins,
+    limits: CutLimits & { total: number; ridge: number },
+  ): void;
+  /** The same with a total for each class, and no ridge. `totals` holds the node's, and then room for as many. */
+  rateClassCuts(
+    scores: Float64Array,
+    histogram: Float64Array,
+    chosen: FeatureBins,
+    limits: CutLimits,
+    totals: Float64Array,
+  ): void;
   /** Moves the rows whose bin has `goesLeft` 1 to the front, keeping each side's order, and counts them. */
   partitionRows(rows: Int32Array, spare: Int32Array, column: Uint8Array, goesLeft: Uint8Array): number;
 }
@@ -33,6 +45,25 @@ export const simdSplits = (raw: RawKernels): SplitKernels => ({
       total,
       weight,
       ridge,
+      leastWeight,
+      noWeight,
+    ),
+  rateClassCuts: (
+    scores,
+    histogram,
+    { features, offsets, channels },
+    { weight, leastWeight, noWeight },
+    totals,
+  ) =>
+    raw.rateClassCuts(
+      scores.byteOffset,
+      histogram.byteOffset,
+      features.byteOffset,
+      features.length,
+      offsets.byteOffset,
+      channels,
+      totals.byteOffset,
+      weight,
       leastWeight,
       noWeight,
     ),
@@ -54,6 +85,33 @@ export const plainSplits: SplitKernels = {
           const score =
             left ** 2 / (leftWeight + ridge) + (total - left) ** 2 / (weight - leftWeight + ridge);
           scores[entry] = Math.max(scores[entry], score);
+        }
+      }
+    });
+  },
+  rateClassCuts(
+    scores,
+    histogram,
+    { features, offsets, channels },
+    { weight, leastWeight, noWeight },
+    totals,
+  ) {
+    const binAt = (bin: number): Float64Array => histogram.slice(bin * channels, (bin + 1) * channels);
+    const squares = (side: Float64Array): number => sum(side.map((total) => total ** 2));
+    features.forEach((feature, entry) => {
+      const gaps = offsets[feature + 1] - 1;
+      const empty = new Float64Array(channels);
+      scores[entry] = 0;
+      for (const left of sum(binAt(gaps)) > noWeight ? [empty, binAt(gaps)] : [empty]) {
+        for (let bin = offsets[feature]; bin < gaps; bin++) {
+          if (sum(binAt(bin)) <= noWeight) continue;
+          addInto(left, binAt(bin));
+          const right = left.map((total, label) => totals[label] - total);
+          if (Math.min(sum(left), weight - sum(left)) < leastWeight) continue;
+          scores[entry] = Math.max(
+            scores[entry],
+            squares(left) / sum(left) + squares(right) / (weight - sum(left)),
+          );
         }
       }
     });

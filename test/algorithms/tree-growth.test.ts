@@ -2,11 +2,12 @@ import { expect, test } from 'vitest';
 import { findAlgorithm, resolveParams } from '../../src/algorithms/index.js';
 import { binTable } from '../../src/algorithms/trees/binning.js';
 import { dismiss, help, newBoard, shareJob } from '../../src/algorithms/trees/crew.js';
-import { BinFinder, chooseEdges } from '../../src/algorithms/trees/edges.js';
+import { chooseEdges } from '../../src/algorithms/trees/edges.js';
 import { Grower } from '../../src/algorithms/trees/grower.js';
 import { NodeWorker } from '../../src/algorithms/trees/node-work.js';
 import { allocateWorkbench } from '../../src/algorithms/trees/workbench.js';
 import { Arena } from '../../src/kernels/arena.js';
+import { SPARE_ROOM } from '../../src/kernels/binning.js';
 import { ShardPool } from '../../src/training/pool.js';
 import { fitContext, labelledTable } from '../support/context.js';
 import { generate, range, total } from '../support/data.js';
@@ -15,17 +16,24 @@ test.each([
   ['even', (random) => random.normal()],
   ['skewed', (random) => Math.exp(20 * random.normal())],
   ['few', (random) => random.below(3)],
+  ['two', (random) => random.below(2)],
   ['constant', () => 7],
   ['mostly zero', (random) => (random.below(10) ? 0 : random.normal())],
   ['vast', (random) => (2 * random.next() - 1) * Number.MAX_VALUE],
   ['minute', (random) => random.below(900) * Number.MIN_VALUE],
 ])("a value's bin is the number of edges below it, for %s values", (_name, draw) => {
   const sample = Float64Array.from(generate(1000, draw)).sort();
-  const edges = chooseEdges(sample, 255);
+  const { memory, kernels } = fitContext();
+  const inArena = (numbers) => {
+    const array = memory.allocate(Float64Array, numbers.length);
+    array.set(numbers);
+    return array;
+  };
+  const edges = inArena(chooseEdges(sample, 255));
   expect(edges.length).toBeLessThan(255);
-  const values = Float64Array.of(...sample, ...edges, -Infinity, Infinity, NaN);
-  const bins = new Uint8Array(values.length);
-  new BinFinder(edges).findAll(values, bins);
+  const values = inArena([...sample, ...edges, -Infinity, Infinity, NaN]);
+  const bins = memory.allocate(Uint8Array, values.length);
+  kernels.findBins(bins, values, edges, memory.allocate(Float64Array, SPARE_ROOM));
   const binOf = (value) => (value === value ? edges.filter((edge) => edge < value).length : edges.length + 1);
   expect([...bins]).toEqual(Array.from(values, binOf));
 });

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Arena } from '../../src/kernels/arena.js';
-import { SORT_ROOM } from '../../src/kernels/binning.js';
+import { SPARE_ROOM } from '../../src/kernels/binning.js';
 import { RECORD_ROOM } from '../../src/kernels/histograms.js';
 import { plainKernels } from '../../src/kernels/index.js';
 import { BLOCK_ROWS } from '../../src/kernels/scoring.js';
@@ -225,7 +225,7 @@ const CALLS = {
     const histogram = f64(2 * 256 * 40);
     const [stride, first, count] = size === 10 ? [32, 0, 29] : [16, size % 2 ? 16 : 32, 6 + size];
     const band = { ...chosen(0, 2), features: make(Int32Array, count, (index) => first + index) };
-    kernels.addBandHistogram(histogram, band, counted(stride, 1), make(Uint8Array, RECORD_ROOM));
+    kernels.addBandHistogram(histogram, band, counted(stride, 1), f64(RECORD_ROOM));
     return histogram;
   },
   addClassHistogram(kernels, { f64, chosen, counted }, size) {
@@ -252,6 +252,20 @@ const CALLS = {
     kernels.rateCuts(scores, histogram, chosen(12, 2), limits);
     return scores;
   },
+  rateClassCuts(kernels, { f64, chosen, random }, size) {
+    const classes = size + 2;
+    const histogram = f64(classes * 256 * 40, () => (random.below(2 * size) === 0 ? 1 + random.below(3) : 0));
+    const scores = f64(12);
+    const limits = { weight: (classes * 250) / size, leastWeight: 4.5, noWeight: 1e-9 };
+    kernels.rateClassCuts(
+      scores,
+      histogram,
+      chosen(12, classes),
+      limits,
+      f64(2 * classes, () => 250 / size),
+    );
+    return scores;
+  },
   sortNumbers(kernels, { f64, random }, size) {
     // Near ties differ only in their lower halves.
     const draws = [
@@ -262,7 +276,20 @@ const CALLS = {
       () => -0,
     ];
     const values = f64(70 * size, () => draws[random.below(Math.min(5, size + 1))]());
-    return values.subarray(0, kernels.sortNumbers(values, f64(values.length + SORT_ROOM)));
+    return values.subarray(0, kernels.sortNumbers(values, f64(values.length + SPARE_ROOM)));
+  },
+  findBins(kernels, { make, f64, random }, size) {
+    const draw = () => Math.round(Math.exp(size * random.normal()) * 50) / 50;
+    const distinct = Float64Array.from(new Set(f64(25 * size, draw))).sort();
+    const edges = f64(distinct.length, (edge) => distinct[edge]);
+    const bins = make(Uint8Array, 500);
+    kernels.findBins(
+      bins,
+      f64(500, (row) => (row % 9 ? draw() : NaN)),
+      edges,
+      f64(SPARE_ROOM),
+    );
+    return bins;
   },
   interleaveColumns(kernels, { make, random }, size) {
     const band = make(Uint8Array, 16 * 301);

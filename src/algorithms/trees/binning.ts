@@ -1,19 +1,19 @@
 import { roundUp, sharedArray } from '../../numeric/arrays.js';
 import { encodeRows } from '../../numeric/encoding.js';
 import type { Lease } from '../../kernels/arena.js';
-import { SORT_ROOM } from '../../kernels/binning.js';
+import { SPARE_ROOM } from '../../kernels/binning.js';
 import { BAND_FEATURES, type BinMatrix } from '../../kernels/histograms.js';
 import { Random } from '../../numeric/random.js';
-import { scanFeature } from '../columns.js';
 import type { FeatureTable, FitContext } from '../contract.js';
 import { cutShards, defineStep, onePerShard, type Shard } from '../shards.js';
-import { BinFinder, chooseEdges } from './edges.js';
+import { chooseEdges } from './edges.js';
 
 /** Codes come commonest first, so those past this share the last bin. */
 export const MOST_CATEGORY_BINS = 256;
 const SAMPLE_ROWS = 100_000;
 /** A smaller table is binned before another worker would have started. */
 const POOL_FROM_CELLS = 50_000;
+const CHUNK_ROWS = 16_384;
 const [LEAST_TASK_ROWS, BINNING_TASKS] = [8192, 32];
 
 export interface Binning {
@@ -28,21 +28,23 @@ export interface Binning {
   offsets: Int32Array;
 }
 
+/** For each lane, room for the sample's values, and the kernels' spare array. */
+type Scratch = { values: Float64Array; spare: Float64Array }[];
+
 interface EdgeSearch {
   table: FeatureTable;
   sample: Int32Array;
   maxBins: number;
-  /** For each lane, room for the sample's values and for sorting them. */
-  scratch: Float64Array[];
+  scratch: Scratch;
 }
 
 const edgesStep = defineStep(
   'trees/edges',
   ({ table, sample, maxBins, scratch }: EdgeSearch, { index }, lane) => {
     if (table.layout[index] > 0) return undefined;
-    const values = scratch[lane.index].subarray(0, sample.length);
+    const { values, spare } = scratch[lane.index];
     encodeRows(table.features[index], sample, values);
-    const known = lane.kernels.sortNumbers(values, scratch[lane.index].subarray(sample.length));
+    const known = lane.kernels.sortNumbers(values, spare);
     return chooseEdges(values.subarray(0, known), maxBins);
   },
 );
@@ -61,26 +63,33 @@ function binCodes(codes: Float64Array, out: Uint8Array): void {
   for (let row = 0; row < codes.length; row++) out[row] = Math.min(codes[row] | 0, MOST_CATEGORY_BINS - 1);
 }
 
+interface BinWork {
+  table: FeatureTable;
+  binning: Binning;
+  parts: Shard[];
+  scratch: Scratch;
+}
+
 /** It has a task for each band and part of the rows. */
 const binStep = defineStep(
   'trees/bins',
-  (
-    { table, binning, parts }: { table: FeatureTable; binning: Binning; parts: Shard[] },
-    { index },
-    { kernels },
-  ): void => {
+  ({ table, binning, parts, scratch }: BinWork, { index }, lane): void => {
     const { bands, columns, edges, rows } = binning;
+    const { kernels } = lane;
+    const { values, spare } = scratch[lane.index];
     const part = parts[index % parts.length];
     const first = bands.stride * Math.floor(index / parts.length);
     const count = Math.min(bands.stride, edges.length - first);
     for (let feature = first; feature < first + count; feature++) {
       const own = edges[feature];
-      const finder = own && new BinFinder(own);
-      scanFeature(table, feature, part, (values, start) => {
+      for (let start = part.start; start < part.end; start += CHUNK_ROWS) {
+        const sourceRows = table.sourceRows.subarray(start, Math.min(part.end, start + CHUNK_ROWS));
+        const chunk = values.subarray(0, sourceRows.length);
         const column = columns.bins.subarray(feature * rows + start);
-        if (finder) finder.findAll(values, column);
-        else binCodes(values, column);
-      });
+        encodeRows(table.features[feature], sourceRows, chunk);
+        if (own) kernels.findBins(column, chunk, own, spare);
+        else binCodes(chunk, column);
+      }
     }
     const block = {
       bins: columns.bins.subarray(first * rows + part.start),
@@ -107,9 +116,10 @@ export async function binTable(table: FeatureTable, maxBins: number, context: Fi
   const { memory } = context;
   const isSmall = rows * layout.length < POOL_FROM_CELLS;
   const sample = sampleRows(table, context.seed);
-  const scratch = Array.from({ length: context.lanes }, () =>
-    memory.allocate(Float64Array, 2 * sample.length + SORT_ROOM),
-  );
+  const scratch = Array.from({ length: context.lanes }, () => ({
+    values: memory.allocate(Float64Array, sample.length),
+    spare: memory.allocate(Float64Array, sample.length + SPARE_ROOM),
+  }));
   const found = await context.map(
     edgesStep,
     { table, sample, maxBins, scratch },
@@ -122,8 +132,7 @@ export async function binTable(table: FeatureTable, maxBins: number, context: Fi
       (offsets[feature + 1] =
         offsets[feature] + (own ? own.length + 2 : Math.min(layout[feature], MOST_CATEGORY_BINS))),
   );
-  // In shared memory, the edges are not copied to the workers for every tree.
-  const allEdges = sharedArray(Float64Array, offsets[layout.length]);
+  const allEdges = memory.allocate(Float64Array, offsets[layout.length]);
   const edges = found.map((own, feature) => {
     allEdges.set(own ?? [], offsets[feature]);
     return own && allEdges.subarray(offsets[feature], offsets[feature] + own.length);
@@ -133,6 +142,11 @@ export async function binTable(table: FeatureTable, maxBins: number, context: Fi
   const binning = { rows, edges, offsets, bands, columns };
   const bandCount = Math.ceil(layout.length / stride);
   const parts = cutShards(rows, LEAST_TASK_ROWS, Math.ceil(BINNING_TASKS / bandCount));
-  await context.map(binStep, { table, binning, parts }, onePerShard(bandCount * parts.length), isSmall);
+  await context.map(
+    binStep,
+    { table, binning, parts, scratch },
+    onePerShard(bandCount * parts.length),
+    isSmall,
+  );
   return binning;
 }

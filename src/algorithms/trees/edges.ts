@@ -2,8 +2,6 @@ import { countBelow } from '../../numeric/arrays.js';
 
 /** The share of edges spread evenly over the range, so that a long tail is not one bin. */
 const EVEN_SHARE = 0.2;
-/** Enough that a cell seldom holds two edges, unless the values are very skewed. */
-const GRID_CELLS = 2048;
 
 /** The first place from `start` on whose value differs from the one before it, or the length. */
 function nextStep(sorted: Float64Array, start: number): number {
@@ -37,46 +35,4 @@ export function chooseEdges(sorted: Float64Array, maxBins: number): Float64Array
     return middle < sorted[step] ? middle : sorted[step - 1];
   };
   return Float64Array.from(chosen, midpoint).sort();
-}
-
-/** It never falls as the value rises, so the edges of earlier cells are below a value, and those of later cells above. */
-function cellOf(value: number, low: number, cellsPerUnit: number): number {
-  const place = (value - low) * cellsPerUnit;
-  return place > 0 ? (place < GRID_CELLS ? place | 0 : GRID_CELLS) : 0;
-}
-
-/** Finds how many edges lie below each value: an even grid over their range leaves few to search among. */
-export class BinFinder {
-  private readonly low: number;
-  private readonly cellsPerUnit: number;
-  private readonly edgesBefore = new Uint8Array(GRID_CELLS + 1);
-  /** The edges and then infinities, so that a search by halves needs no branch. */
-  private readonly padded: Float64Array;
-  private readonly firstStep: number;
-  private readonly missingBin: number;
-
-  constructor(edges: Float64Array) {
-    this.low = edges.length > 0 ? edges[0] : 0;
-    this.cellsPerUnit = GRID_CELLS / (edges[edges.length - 1] - this.low) || 0;
-    let most = 0;
-    for (let cell = 0, edge = 0; cell <= GRID_CELLS; cell++) {
-      this.edgesBefore[cell] = edge;
-      while (edge < edges.length && cellOf(edges[edge], this.low, this.cellsPerUnit) === cell) edge++;
-      most = Math.max(most, edge - this.edgesBefore[cell]);
-    }
-    this.firstStep = (1 << (32 - Math.clz32(most))) >> 1;
-    this.padded = new Float64Array(edges.length + 2 * this.firstStep).fill(Infinity);
-    this.padded.set(edges);
-    this.missingBin = edges.length + 1;
-  }
-
-  findAll(values: Float64Array, out: Uint8Array): void {
-    const { low, cellsPerUnit, edgesBefore, padded, firstStep, missingBin } = this;
-    for (let row = 0; row < values.length; row++) {
-      const value = values[row];
-      let bin = edgesBefore[cellOf(value, low, cellsPerUnit)];
-      for (let step = firstStep; step > 0; step >>= 1) bin += step & -Number(padded[bin + step - 1] < value);
-      out[row] = value === value ? bin : missingBin;
-    }
-  }
 }

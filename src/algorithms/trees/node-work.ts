@@ -54,6 +54,7 @@ export function tasksOf(job: NodeJob): number {
 export class NodeWorker {
   /** One for each subject of a survey. */
   readonly finders: SplitFinder[];
+  private readonly scratch: Float64Array;
   private readonly histograms: Float64Array[] = [];
 
   constructor(
@@ -61,9 +62,10 @@ export class NodeWorker {
     readonly bench: Workbench,
     readonly rules: GrowthRules,
     private readonly kernels: Kernels,
-    private readonly worker = 0,
+    worker = 0,
   ) {
-    this.finders = bench.scores.map((scores) => new SplitFinder(binning, rules, scores, kernels));
+    const scratch = (this.scratch = bench.scratch[worker]);
+    this.finders = bench.scores.map((scores) => new SplitFinder(binning, rules, kernels, scores, scratch));
   }
 
   readonly perform = (job: NodeJob, task: number): void => {
@@ -103,7 +105,7 @@ export class NodeWorker {
       const input = { matrix, rows: own, pairs: bench.pairs };
       if (chosen.channels > 2) kernels.addClassHistogram(histogram, chosen, input);
       else if (isWholeBand && matrix.stride > ONE_PASS_FEATURES)
-        kernels.addBandHistogram(histogram, chosen, input, bench.records[this.worker]);
+        kernels.addBandHistogram(histogram, chosen, input, this.scratch);
       else kernels.addPairHistogram(histogram, chosen, input);
     }
   }

@@ -36,7 +36,7 @@ const growthStep = defineStep(
 /** Grows one tree on as many workers as the bench has room for. */
 export async function growTogether(growth: Growth, runner: ShardRunner): Promise<TreeNode> {
   const { binning, bench, rules } = growth;
-  const workers = binning.columns.bins.length < SHARED_FROM_CELLS ? 1 : bench.records.length;
+  const workers = binning.columns.bins.length < SHARED_FROM_CELLS ? 1 : bench.scratch.length;
   const board = workers > 1 ? newBoard(JOB_BYTES + JOB_BYTES_PER_CHANNEL * rules.channels) : undefined;
   const [root] = await runner.map(growthStep, { ...growth, board }, onePerShard(workers));
   return root as TreeNode;

@@ -94,8 +94,9 @@ export class SplitFinder {
   constructor(
     private readonly binning: Pick<Binning, 'edges' | 'offsets'>,
     private readonly rules: SplitRules,
-    private readonly scores: Float64Array,
     private readonly kernels: Kernels,
+    private readonly scores: Float64Array,
+    private readonly scratch: Float64Array,
   ) {
     this.left = new Float64Array(rules.channels);
     this.right = new Float64Array(rules.channels);
@@ -104,14 +105,11 @@ export class SplitFinder {
   /** Writes each feature's best score to `scores`, from `first` on. One that an earlier feature matches may get −∞. */
   rate(node: NodeSummary, histogram: Float64Array, chosen: FeatureBins, first: number): void {
     this.turnTo(node);
-    const { scores, total, weight, leastWeight } = this;
-    const { channels, entropy, randomCuts, ridge, monotone } = this.rules;
+    const { scores } = this;
+    const { entropy, randomCuts, monotone } = this.rules;
     const { features } = chosen;
-    const isPlain = channels === 2 && !entropy && !randomCuts && !node.bounds;
-    if (isPlain) {
-      const limits = { total: total[0], weight, ridge, leastWeight, noWeight: NO_WEIGHT * weight };
-      this.kernels.rateCuts(first === 0 ? scores : scores.subarray(first), histogram, chosen, limits);
-    }
+    const isPlain = !entropy && !randomCuts && !node.bounds;
+    if (isPlain) this.ratePlainCuts(first === 0 ? scores : scores.subarray(first), histogram, chosen);
     for (let index = 0; index < features.length; index++) {
       const feature = features[index];
       if (isPlain && this.binning.edges[feature] && !monotone?.[feature]) continue;
@@ -137,6 +135,16 @@ export class SplitFinder {
     this.forgetBest();
     this.scanFeature(histogram, features[winner], node.key);
     return this.best;
+  }
+
+  /** Rates the features as numbers, with no constraint. */
+  private ratePlainCuts(scores: Float64Array, histogram: Float64Array, chosen: FeatureBins): void {
+    const { total, weight, leastWeight, kernels, scratch } = this;
+    const { ridge } = this.rules;
+    const limits = { total: total[0], weight, ridge, leastWeight, noWeight: NO_WEIGHT * weight };
+    if (chosen.channels === 2) return kernels.rateCuts(scores, histogram, chosen, limits);
+    scratch.set(total);
+    kernels.rateClassCuts(scores, histogram, chosen, limits, scratch);
   }
 
   private turnTo(node: NodeSummary): void {

@@ -26,8 +26,8 @@ export interface Workbench {
   histograms: Float64Array;
   slots: number;
   mostPieces: number;
-  /** Scratch space for each worker. */
-  records: Uint8Array[];
+  /** The kernels' room, for each worker. */
+  scratch: Float64Array[];
 }
 
 /** When every node sees every feature, a node's histogram less its smaller child's is the larger child's. */
@@ -60,6 +60,8 @@ export function allocateWorkbench(
     histograms: memory.allocate(Float64Array, (slots + mostPieces - 1) * cells),
     slots,
     mostPieces,
-    records: Array.from({ length: workers }, () => memory.allocate(Uint8Array, RECORD_ROOM)),
+    scratch: Array.from({ length: workers }, () =>
+      memory.allocate(Float64Array, Math.max(RECORD_ROOM, 2 * rules.channels)),
+    ),
   };
 }

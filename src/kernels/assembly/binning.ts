@@ -1,6 +1,8 @@
 const DIGITS: usize = 256;
 /** A value that moves further is among so many near ties that they are sorted by their own digits. */
 const LONGEST_INSERTION: usize = 24;
+/** Enough that a cell seldom holds two edges, unless the values are very skewed. */
+const GRID_CELLS: usize = 2048;
 /** Their bins in one band stay in the first cache. */
 const BLOCK_ROWS: usize = 256;
 
@@ -62,6 +64,49 @@ export function sortNumbers(values: usize, count: usize, spare: usize): usize {
     sortByHalf(place, next + 8 - place, spare, 0, places);
   }
   return (end - values) / 8;
+}
+
+/** It never falls as the value rises, so the edges of earlier cells are below a value, and those of later cells above. */
+function cellOf(value: f64, low: v128, cellsPerUnit: v128): usize {
+  const place = f64x2.mul(f64x2.sub(f64x2.splat(value), low), cellsPerUnit);
+  // In this order, NaN becomes 0. Adding 2^52 leaves a whole number in the low bits.
+  const bounded = f64x2.pmin(f64x2.pmax(f64x2.splat(0), place), f64x2.splat(<f64>(GRID_CELLS - 1)));
+  return <usize>i32x4.extract_lane(f64x2.add(bounded, f64x2.splat(4503599627370496.0)), 0);
+}
+
+/** An even grid over the range of the edges leaves few of them to search among, by halves and without a branch. */
+export function findBins(
+  bins: usize,
+  values: usize,
+  count: usize,
+  edges: usize,
+  edgeCount: usize,
+  scratch: usize,
+): void {
+  const edgesBefore = scratch;
+  const padded = scratch + GRID_CELLS;
+  for (let edge: usize = 0; edge < edgeCount + 256; edge++)
+    store<f64>(padded + edge * 8, edge < edgeCount ? load<f64>(edges + edge * 8) : Infinity);
+  const low = v128.load64_splat(padded);
+  const high = v128.load64_splat(padded + (max<usize>(1, edgeCount) - 1) * 8);
+  const cellsPerUnit = f64x2.div(f64x2.splat(<f64>GRID_CELLS), f64x2.sub(high, low));
+  let filled: usize = 0;
+  let mostInCell: usize = 0;
+  for (let edge: usize = 0; edge < edgeCount; edge++) {
+    const cell = cellOf(load<f64>(padded + edge * 8), low, cellsPerUnit);
+    for (; filled <= cell; filled++) store<u8>(edgesBefore + filled, <u8>edge);
+    mostInCell = max(mostInCell, edge + 1 - <usize>load<u8>(edgesBefore + cell));
+  }
+  for (; filled < GRID_CELLS; filled++) store<u8>(edgesBefore + filled, <u8>edgeCount);
+
+  const firstStep: usize = ((<usize>1) << (32 - clz(mostInCell))) >> 1;
+  for (let row: usize = 0; row < count; row++) {
+    const value = load<f64>(values + row * 8);
+    let bin = <usize>load<u8>(edgesBefore + cellOf(value, low, cellsPerUnit));
+    for (let step = firstStep; step > 0; step >>= 1)
+      bin += step * <usize>(load<f64>(padded + (bin + step - 1) * 8) < value);
+    store<u8>(bins + row, <u8>(bin + (edgeCount + 1) * <usize>(value != value)));
+  }
 }
 
 export function interleaveColumns(

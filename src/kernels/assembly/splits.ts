@@ -1,4 +1,4 @@
-import { entryOf } from './lanes';
+import { addProductF64, entryOf, sumF64 } from './lanes';
 
 /** The scores of two cuts, from the total and the weight on the left of each, or 0 where a side is too light. */
 function scoreCuts(
@@ -64,6 +64,61 @@ export function rateCuts(
       }
     }
     store<f64>(scores + entry * 8, max(f64x2.extract_lane(best, 0), f64x2.extract_lane(best, 1)));
+  }
+}
+
+function weightOfBin(bin: usize, bytes: usize): f64 {
+  let weights = f64x2.splat(0);
+  let own: usize = 0;
+  for (; own + 16 <= bytes; own += 16) weights = f64x2.add(weights, v128.load(bin + own));
+  return sumF64(own < bytes ? f64x2.add(weights, v128.load64_zero(bin + own)) : weights);
+}
+
+/** Adds a bin to the left side, and gives Σ left² and Σ right² over the classes. */
+function moveLeft(bin: usize, bytes: usize, totals: usize, lefts: usize): v128 {
+  let squares = f64x2.splat(0);
+  for (let own: usize = 0; own < bytes; own += 8) {
+    const left = load<f64>(lefts + own) + load<f64>(bin + own);
+    store<f64>(lefts + own, left);
+    const sides = f64x2(left, load<f64>(totals + own) - left);
+    squares = addProductF64(squares, sides, sides);
+  }
+  return squares;
+}
+
+export function rateClassCuts(
+  scores: usize,
+  histogram: usize,
+  features: usize,
+  featureCount: usize,
+  offsets: usize,
+  classes: usize,
+  totals: usize,
+  weight: f64,
+  leastWeight: f64,
+  noWeight: f64,
+): void {
+  const bytes = classes * 8;
+  const lefts = totals + bytes;
+  for (let entry: usize = 0; entry < featureCount; entry++) {
+    const gaps = histogram + (entryOf(offsets + 4, features, entry) - 1) * bytes;
+    const gapWeight = weightOfBin(gaps, bytes);
+    let best: f64 = 0;
+    for (let side = 0; side < (gapWeight > noWeight ? 2 : 1); side++) {
+      for (let own: usize = 0; own < bytes; own += 8)
+        store<f64>(lefts + own, side == 0 ? 0 : load<f64>(gaps + own));
+      let leftWeight = side == 0 ? 0 : gapWeight;
+      for (let bin = histogram + entryOf(offsets, features, entry) * bytes; bin < gaps; bin += bytes) {
+        const binWeight = weightOfBin(bin, bytes);
+        if (binWeight <= noWeight) continue;
+        leftWeight += binWeight;
+        if (weight - leftWeight < leastWeight) break;
+        const squares = moveLeft(bin, bytes, totals, lefts);
+        const score = sumF64(f64x2.div(squares, f64x2(leftWeight, weight - leftWeight)));
+        if (leftWeight >= leastWeight && score > best) best = score;
+      }
+    }
+    store<f64>(scores + entry * 8, best);
   }
 }
 
