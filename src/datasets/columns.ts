@@ -1,3 +1,4 @@
+import { NULL_HASH } from '../kernels/hashing.js';
 import { sharedArray } from '../numeric/arrays.js';
 import {
   allocateCodes,
@@ -9,6 +10,8 @@ import {
 } from '../numeric/cells.js';
 import { scanParquet, sqlName, type Engine } from './engine.js';
 import { HashedCodes } from './hashed-codes.js';
+import { decodeColumns, hashRows, type HashSource, type Workers } from './load-steps.js';
+import { readLayouts, type ColumnLayout } from './parquet/layout.js';
 import { scanTable, type CellType, type Transfer } from './scan.js';
 import { flatSql, numericSql, type StoredColumn, type StoredTable } from './stored-table.js';
 
@@ -27,9 +30,12 @@ export async function defineCodes(engine: Engine, table: StoredTable, value: str
   return { dictionary, sql: `coalesce(enum_code(${value}::${type})::INTEGER, -1)` };
 }
 
-/** 52 bits of a text's hash, which a float64 holds exactly. */
+const NO_NUMBERS = new Int8Array(0);
+
+/** The rest of a text's hash fits a float64 exactly. */
+const DROPPED_BITS = 12n;
 const textHashSql = (text: string): string =>
-  `CASE WHEN ${text} IS NOT NULL THEN (hash(${text}) >> 12)::DOUBLE END`;
+  `CASE WHEN ${text} IS NOT NULL THEN (hash(${text}) >> ${DROPPED_BITS})::DOUBLE END`;
 
 const SQL_TYPES: Record<string, string> = {
   Int8Array: 'TINYINT',
@@ -50,25 +56,47 @@ async function arraysFor(
   const ends = endsSql ? await engine.row<(number | null)[]>(`SELECT ${endsSql} FROM ${file}`) : [];
   const described = columns.some(({ type }) => type === 'number') ? await engine.describe(file) : [];
   const singles = new Set(described.filter(({ type }) => type === 'FLOAT').map(({ name }) => name));
+  const [single, double] = [new Float32Array(0), new Float64Array(0)];
   let next = 0;
   return columns.map(({ name, type }) => {
     if (type === 'integer')
       return allocateWhole(Math.max(Math.abs(ends[next++] ?? 0), Math.abs(ends[next++] ?? 0)), 0);
     if (type === 'boolean') return allocateWhole(1, 0);
-    return singles.has(name) ? sharedArray(Float32Array, 0) : sharedArray(Float64Array, 0);
+    return singles.has(name) ? single : double;
   });
 }
 
+/** A column that is not text, on its way into `whole`. */
+interface NumberReading {
+  column: StoredColumn;
+  /** Empty, and of the kind that holds the file's cells. */
+  like: Numbers;
+  whole: { values: Numbers };
+  length: number;
+}
+
+/** Columns that are read for the row hashes alone take 8 bytes a cell, so with more than this share DuckDB hashes the rows. */
+const MOST_UNREAD_SHARE = 1 / 8;
+
+const hashedSql = (column: StoredColumn): string =>
+  column.type === 'string' ? flatSql(column) : numericSql(column);
+
 /**
  * Gathers what is wanted of a table, to read it all in one pass. The arrays that it hands out are filled by `run`.
- * With `start`, the table's rows follow so many of another table in them.
+ * With `workers`, those decode the numbers and hash the rows, and DuckDB reads only the rest. With `start`, the table's
+ * numbers and row hashes follow so many of another table.
  */
 export class TableScan {
   private readonly transfers: Transfer[] = [];
+  private readonly readings: NumberReading[] = [];
+  /** By the column's name. They can be called once the cells are read. */
+  private readonly hashSources = new Map<string, () => HashSource>();
+  private hashes?: BigUint64Array;
 
   constructor(
     private readonly engine: Engine,
     private readonly table: StoredTable,
+    private readonly workers?: Workers,
     private readonly start = 0,
   ) {}
 
@@ -86,19 +114,12 @@ export class TableScan {
   async numbers(
     columns: readonly StoredColumn[],
     length: number,
-    into = columns.map((): { values: Numbers } => ({ values: allocateWhole(0, 0) })),
+    into = columns.map((): { values: Numbers } => ({ values: NO_NUMBERS })),
   ): Promise<{ values: Numbers }[]> {
     const arrays = await arraysFor(this.engine, this.table, columns);
     columns.forEach((column, index) => {
-      const [array, whole] = [arrays[index], into[index]];
-      const type = SQL_TYPES[array.constructor.name];
-      this.transfers.push({
-        sql: type ? `${sqlName(column.name)}::${type}` : numericSql(column),
-        Type: array.constructor as CellType<Numbers>,
-        gap: gapOf(array),
-        take: (part: Numbers, row) =>
-          (whole.values = placeNumbers(part, whole.values, this.start + row, length)),
-      });
+      this.readings.push({ column, like: arrays[index], whole: into[index], length });
+      this.hashSources.set(column.name, () => ({ values: into[index].values.subarray(this.start) }));
     });
     return into;
   }
@@ -112,29 +133,84 @@ export class TableScan {
    * A 64-bit hash of each whole row, as two 32-bit halves. It is the same when the columns are reordered, or when
    * later rows widen one from integer to number. The splits rest on DuckDB's `hash`, and a test pins its values.
    */
-  rowHashes(into: Uint32Array = new Uint32Array(2 * this.table.rows)): Uint32Array {
-    const parts = this.table.columns
-      .toSorted((a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1))
-      .map((column) => (column.type === 'string' ? flatSql(column) : numericSql(column)));
-    // A copy between arrays of one type keeps every bit.
-    this.copyTo(new Float64Array(into.buffer), `hash(${parts.join(', ')})`, 0);
+  rowHashes(into = sharedArray<Uint32Array>(Uint32Array, 2 * this.table.rows)): Uint32Array {
+    this.hashes = new BigUint64Array(into.buffer, 8 * this.start, this.table.rows);
     return into;
   }
 
-  run(): Promise<void> {
-    return scanTable(this.engine, this.table, this.transfers);
+  async run(): Promise<void> {
+    const { engine, table, workers, hashes } = this;
+    const sources = hashes && this.prepareHashes(hashes);
+    const layouts = workers ? await readLayouts(table) : new Map<string, ColumnLayout>();
+    for (const reading of this.readings) if (!layouts.has(reading.column.name)) this.transferNumbers(reading);
+    await scanTable(engine, table, this.transfers);
+    if (!workers) return;
+
+    const decoded = this.readings.filter(({ column }) => layouts.has(column.name));
+    const decodings = decoded.map(({ column, like, whole, length }) => ({
+      layout: layouts.get(column.name) as ColumnLayout,
+      whole: whole.values,
+      like,
+      length,
+    }));
+    const arrays = decoded.length > 0 ? await decodeColumns(workers, table, this.start, decodings) : [];
+    arrays.forEach((values, index) => (decoded[index].whole.values = values));
+    if (hashes && sources)
+      await hashRows(
+        workers,
+        sources.map((source) => source()),
+        hashes,
+      );
+  }
+
+  /** Gives each column in the order in which the workers hash them, or else has DuckDB fill `into`. */
+  private prepareHashes(into: BigUint64Array): (() => HashSource)[] | undefined {
+    const { table, workers, hashSources } = this;
+    const ordered = table.columns.toSorted((a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1));
+    const unread = ordered.filter(({ name }) => !hashSources.has(name));
+    if (!workers || unread.length > MOST_UNREAD_SHARE * ordered.length) {
+      this.transferHashes(ordered, into);
+      return undefined;
+    }
+    for (const column of unread) {
+      const hashes = sharedArray(BigUint64Array, table.rows);
+      this.transferHashes([column], hashes);
+      hashSources.set(column.name, () => ({ hashes }));
+    }
+    return ordered.map(({ name }) => hashSources.get(name) as () => HashSource);
+  }
+
+  private transferHashes(columns: StoredColumn[], { buffer, byteOffset, length }: BigUint64Array): void {
+    // A copy between arrays of one type keeps every bit.
+    this.copyTo(
+      new Float64Array(buffer, byteOffset, length),
+      `hash(${columns.map(hashedSql).join(', ')})`,
+      0,
+    );
+  }
+
+  private transferNumbers({ column, like, whole, length }: NumberReading): void {
+    const type = SQL_TYPES[like.constructor.name];
+    this.transfers.push({
+      sql: type ? `${sqlName(column.name)}::${type}` : numericSql(column),
+      Type: like.constructor as CellType<Numbers>,
+      gap: gapOf(like),
+      take: (part: Numbers, row) =>
+        (whole.values = placeNumbers(part, whole.values, this.start + row, length)),
+    });
   }
 
   /** Looking a row's hash up here is several times quicker than DuckDB's cast to an ENUM, which serves if two collide. */
   private async codes(column: StoredColumn): Promise<WholeColumn> {
     const { engine, table } = this;
     const text = flatSql(column);
-    const distinct = await engine.rows<[string, number]>(
-      `SELECT text, ${textHashSql('text')} FROM (SELECT DISTINCT ${text} AS text FROM ${scanParquet(table.path)})
+    const result = await engine.connection.runAndReadAll(
+      `SELECT text, hash(text) FROM (SELECT DISTINCT ${text} AS text FROM ${scanParquet(table.path)})
        WHERE text IS NOT NULL ORDER BY 1`,
     );
-    const codes = allocateCodes(distinct.length, table.rows);
-    const hashed = HashedCodes.of(distinct.map(([, hash]) => hash));
+    const [dictionary = [], textHashes = []] = result.getColumns() as [string[]?, bigint[]?];
+    const codes = allocateCodes(dictionary.length, table.rows);
+    const hashed = HashedCodes.of(textHashes.map((hash) => Number(hash >> DROPPED_BITS)));
     if (hashed) {
       const take = (part: Float64Array, row: number): void => hashed.translate(part, codes, row);
       this.transfers.push({ sql: textHashSql(text), Type: Float64Array, gap: NaN, take });
@@ -142,12 +218,16 @@ export class TableScan {
       const { sql } = await defineCodes(engine, table, text);
       this.copyTo(codes, `${sql}::${SQL_TYPES[codes.constructor.name]}`, -1);
     }
-    return { codes, dictionary: distinct.map(([label]) => label) };
+    const hashes = sharedArray(BigUint64Array, dictionary.length + 1);
+    hashes[0] = NULL_HASH;
+    hashes.set(textHashes, 1);
+    this.hashSources.set(column.name, () => ({ hashes, codes }));
+    return { codes, dictionary };
   }
 
   private copyTo<Into extends Codes | Float64Array>(into: Into, sql: string, gap: number): Into {
     const Type = into.constructor as CellType<Into>;
-    this.transfers.push({ sql, Type, gap, take: (part, row) => into.set(part, this.start + row) });
+    this.transfers.push({ sql, Type, gap, take: (part, row) => into.set(part, row) });
     return into;
   }
 }

@@ -1,5 +1,6 @@
 import '../algorithms/index.js';
 import '../batch/steps.js';
+import '../datasets/load-steps.js';
 import '../training/auto/fitting.js';
 import '../training/auto-lists/shortlists.js';
 import '../training/evaluation/cluster-tally.js';

@@ -7,6 +7,7 @@ import { plainCounts, simdCounts, type CountKernels } from './counts.js';
 import { plainDistances, simdDistances, type DistanceKernels } from './distances.js';
 import { plainFactors, simdFactors, type FactorKernels } from './factors.js';
 import { plainHistograms, simdHistograms, type HistogramKernels } from './histograms.js';
+import { plainHashing, simdHashing, type HashingKernels } from './hashing.js';
 import { plainKMeans, simdKMeans, type KMeansKernels } from './kmeans.js';
 import { plainLinear, simdLinear, type LinearKernels } from './linear.js';
 import { plainTiles, simdTiles, type TileKernels } from './tiles.js';
@@ -25,6 +26,7 @@ export type Kernels = LinearKernels &
   CountKernels &
   DistanceKernels &
   FactorKernels &
+  HashingKernels &
   RankingKernels &
   ScoringKernels &
   TreeKernels &
@@ -43,6 +45,7 @@ export const plainKernels: Kernels = {
   ...plainCounts,
   ...plainDistances,
   ...plainFactors,
+  ...plainHashing,
   ...plainRanking,
   ...plainScoring,
   ...plainTrees,
@@ -72,6 +75,7 @@ export function loadKernels(memory: WebAssembly.Memory): Kernels {
     ...simdCounts(raw),
     ...simdDistances(raw),
     ...simdFactors(raw),
+    ...simdHashing(raw),
     ...simdRanking(raw),
     ...simdScoring(raw),
     ...simdTrees(raw),

@@ -26,8 +26,19 @@ export function allocateCodes(count: number, length: number): Codes {
   return count <= 2 ** 15 ? sharedArray(Int16Array, length) : sharedArray(Int32Array, length);
 }
 
+/** As `into.set`, which for shared memory goes a word or even a byte at a time, while `fill` is a plain memcpy. */
+function copyCells(values: Numbers, into: Numbers, start: number): void {
+  const { buffer, byteOffset, byteLength } = into.subarray(start, start + values.length);
+  if (byteLength < values.byteLength) throw new RangeError('The cells do not fit their array.');
+  if (byteLength > 0)
+    Buffer.from(buffer, byteOffset, byteLength).fill(
+      new Uint8Array(values.buffer, values.byteOffset, byteLength),
+    );
+}
+
 /** Copies cells to `into` from `start`, each gap as that array marks one. */
 export function copyNumbers(values: Numbers, into: Numbers, start = 0): void {
+  if (values.constructor === into.constructor) return copyCells(values, into, start);
   const [gap, newGap] = [gapOf(values), gapOf(into)];
   into.set(values, start);
   if (Object.is(gap, newGap)) return;

@@ -1,5 +1,6 @@
 import { TableScan, type WholeColumn } from '../datasets/columns.js';
 import { withEngine, type Engine } from '../datasets/engine.js';
+import type { Workers } from '../datasets/load-steps.js';
 import { bindByName, openModelInputs } from '../datasets/model-inputs.js';
 import type { StoredColumn, StoredTable } from '../datasets/stored-table.js';
 import { ModelyardError } from '../base/errors.js';
@@ -8,7 +9,7 @@ import type { Input } from '../features/pipeline.js';
 import { convertColumn, fillGaps, joinColumns, type Column, type NumberColumn } from '../features/table.js';
 import type { Field } from '../features/values.js';
 import { rangeOf } from '../features/summary.js';
-import { indices } from '../numeric/arrays.js';
+import { indices, sharedArray } from '../numeric/arrays.js';
 import { columnFinder, requireColumn } from '../base/names.js';
 import { valueTypeOf, type Plan } from './plan/plan.js';
 
@@ -114,7 +115,7 @@ const storedAs = ({ columns }: StoredTable, inputs: readonly Input[], places: nu
  * The inputs as their own types, read just as a request's values would be, with the row hashes and the unused
  * columns from the same pass. An input that both tables store plainly is read from both straight into one array.
  */
-async function readTables(engine: Engine, plan: Plan) {
+async function readTables(engine: Engine, plan: Plan, workers?: Workers) {
   const { table, inputs, split } = plan;
   const test = split.kind === 'dataset' ? split.table : undefined;
   const rows = table.rows + (test?.rows ?? 0);
@@ -124,11 +125,11 @@ async function readTables(engine: Engine, plan: Plan) {
     (judges.every((isPlain) => isPlain(input)) ? plain : converted).push(place),
   );
 
-  const scan = new TableScan(engine, table);
+  const scan = new TableScan(engine, table, workers);
   const [storedPlain, storedConverted] = [plain, converted].map((places) => storedAs(table, inputs, places));
   const numbers = await scan.numbers(storedPlain, rows);
   const cells = await scan.columns(storedConverted);
-  const hashes = split.kind === 'none' ? undefined : scan.rowHashes(new Uint32Array(2 * rows));
+  const hashes = split.kind === 'none' ? undefined : scan.rowHashes(sharedArray(Uint32Array, 2 * rows));
   const unused = await addUnused(scan, plan);
   await scan.run();
   const columns = new Array<Column>(inputs.length);
@@ -149,7 +150,7 @@ async function readTables(engine: Engine, plan: Plan) {
     converted.forEach(
       (place, index) => (columns[place] = joinColumns(columns[place], opened.columns[index])),
     );
-    const testScan = new TableScan(engine, opened.table, table.rows);
+    const testScan = new TableScan(engine, opened.table, workers, table.rows);
     await testScan.numbers(storedAs(opened.table, inputs, plain), rows, numbers);
     testScan.rowHashes(hashes);
     await testScan.run();
@@ -161,10 +162,15 @@ async function readTables(engine: Engine, plan: Plan) {
 }
 
 /** What reading `split.dataset` warns of is added to the plan's warnings, which every engine reports. */
-export async function loadFrame(plan: Plan, threads: number, spillFolder: string): Promise<Frame> {
+export async function loadFrame(
+  plan: Plan,
+  threads: number,
+  spillFolder: string,
+  workers?: Workers,
+): Promise<Frame> {
   const { table, inputs, derived } = plan;
   const { columns, rows, hashes, unused } = await withEngine({ threads, spillFolder }, (engine) =>
-    readTables(engine, plan),
+    readTables(engine, plan, workers),
   );
   const filled = columns.map((column, index) => fillGaps(column, inputs[index].constant));
   const frame = new Frame(deriveColumns(filled, derived, rows), columns, rows, table.rows, hashes);

@@ -71,7 +71,7 @@ export async function train(
   try {
     if (plan.table.rows >= EAGER_POOL_ROWS || plan.spec.algorithm === AUTO) workshop.pool.start();
     const spillFolder = join(folder, 'spill');
-    const frame = await loadFrame(plan, workers, spillFolder);
+    const frame = await loadFrame(plan, workers, spillFolder, workshop);
     workshop.enter('prepare');
     const fitted = await trainByKind(plan, frame, workshop);
     workshop.enter('evaluate');

@@ -7,6 +7,7 @@ import { plainKernels } from '../../src/kernels/index.js';
 import { BLOCK_ROWS } from '../../src/kernels/scoring.js';
 import { scratchLength } from '../../src/kernels/tiles.js';
 import { packageFile } from '../../src/runtime/package-files.js';
+import { gapOf } from '../../src/numeric/cells.js';
 import { Random } from '../../src/numeric/random.js';
 
 const arena = new Arena();
@@ -192,6 +193,22 @@ const CALLS = {
       top,
     );
     return [...top.items, ...top.scores];
+  },
+  foldNumbers(kernels, { make, random }, size) {
+    const hashes = make(BigUint64Array, 3 * size, () => 0n);
+    for (const Type of [Int8Array, Int16Array, Float32Array, Float64Array]) {
+      const values = make(Type, 3 * size, () => 50 * random.normal());
+      values.set([gapOf(values), -0]);
+      kernels.foldNumbers(hashes, values);
+    }
+    return new Uint32Array(hashes.buffer, hashes.byteOffset, 6 * size);
+  },
+  foldHashes(kernels, { make, random }, size) {
+    const [hashes, added] = [0, 1].map(() =>
+      make(BigUint64Array, size, () => BigInt(random.below(2 ** 32)) ** 2n),
+    );
+    kernels.foldHashes(hashes, added);
+    return new Uint32Array(hashes.buffer, hashes.byteOffset, 2 * size);
   },
   addNormalEquations(kernels, { system, observations }, size) {
     const made = system(size * 4);

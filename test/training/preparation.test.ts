@@ -3,7 +3,7 @@ import { measureNumbers } from '../../src/features/summary.js';
 import { jsonAt } from '../../src/features/table.js';
 import { indices } from '../../src/numeric/arrays.js';
 import { gapOf } from '../../src/numeric/cells.js';
-import { Random } from '../../src/numeric/random.js';
+import { mix32, Random } from '../../src/numeric/random.js';
 import { loadFrame } from '../../src/training/load.js';
 import { rankRows, splitByHash } from '../../src/training/split.js';
 import { groupBy, groupWhole } from '../../src/training/treatments/statistics.js';
@@ -25,7 +25,7 @@ test.each([Int8Array, Int16Array, Float32Array, Float64Array])(
 
 test.each([0.001, 0.2, 0.999])('the test is the lowest-ranked %f of each class', (share) => {
   const random = new Random(3);
-  const hashes = Uint32Array.from({ length: 40_000 }, () => random.below(150));
+  const hashes = Uint32Array.from({ length: 40_000 }, () => mix32(random.below(150)));
   // One class has a single row, one has two, and one has none.
   const codes = Int8Array.from({ length: 20_000 }, (_, row) =>
     row < 3 ? 2 + Math.sign(row) : random.below(2),

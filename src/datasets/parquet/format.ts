@@ -26,5 +26,6 @@ export const COLUMN_ORDER = { ofType: 1 };
 
 export const PHYSICAL_TYPES = { boolean: 0, integer: 2, number: 5, string: 6 };
 export const PAGE_TYPES = { data: 0, dictionary: 2 };
-export const ENCODINGS = { plain: 0, runs: 3, dictionary: 8 };
+export const ENCODINGS = { plain: 0, runs: 3, dictionary: 8, olderDictionary: 2 };
+export const [FLOAT, SIGNED_64, SNAPPY] = [4, 18, 1];
 export const [OPTIONAL, UTF8, UNCOMPRESSED] = [1, 0, 0];

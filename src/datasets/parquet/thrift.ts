@@ -16,8 +16,8 @@ export type Fields = Record<number, Thrift>;
 
 const unzigzag = (value: number): number => (value % 2 === 0 ? value / 2 : -(value + 1) / 2);
 
-class Reader {
-  private at = 0;
+export class Reader {
+  at = 0;
 
   constructor(private readonly bytes: Uint8Array) {}
 
@@ -29,6 +29,10 @@ class Reader {
     }
   }
 
+  integer(): number {
+    return unzigzag(this.varint());
+  }
+
   take(type: number): Thrift {
     const start = this.at;
     this.skip(type);
@@ -38,9 +42,14 @@ class Reader {
   /** `visit` must take or skip each field's value. */
   eachField(visit: (type: number, id: number) => void): void {
     for (let id = 0, header; (header = this.byte()) !== STOP;) {
-      id = header >> 4 ? id + (header >> 4) : unzigzag(this.varint());
+      id = header >> 4 ? id + (header >> 4) : this.integer();
       visit(header & 15, id);
     }
+  }
+
+  /** Has `read` take one field of a struct, and skips the others. */
+  within(wanted: number, read: () => void): void {
+    this.eachField((type, id) => (id === wanted ? read() : this.skip(type)));
   }
 
   /** `visit` must take or skip each item. */
@@ -56,7 +65,7 @@ class Reader {
     return this.bytes[this.at++];
   }
 
-  private readonly skip = (type: number): void => {
+  readonly skip = (type: number): void => {
     if (type === STRUCT) this.eachField(this.skip);
     else if (type === LIST) this.eachItem(this.skip);
     else if (type === I16 || type === I32 || type === I64) this.varint();
@@ -67,7 +76,11 @@ class Reader {
   };
 }
 
-export const integerOf = ({ bytes }: Thrift): number => unzigzag(new Reader(bytes).varint());
+export const integerOf = ({ bytes }: Thrift): number => new Reader(bytes).integer();
+
+export function textOf({ bytes }: Thrift): string {
+  return Buffer.from(bytes.subarray(bytes.length - new Reader(bytes).varint())).toString();
+}
 
 export function fieldsOf({ bytes }: Pick<Thrift, 'bytes'>): Fields {
   const [reader, fields] = [new Reader(bytes), {} as Fields];

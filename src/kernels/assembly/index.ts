@@ -3,6 +3,7 @@ export * from './conjugate-gradient';
 export * from './counts';
 export * from './distances';
 export * from './factors';
+export * from './hashing';
 export * from './kmeans';
 export * from './linear';
 export * from './tiles';
