@@ -75,8 +75,8 @@ interface NumberReading {
   length: number;
 }
 
-/** Columns that are read for the row hashes alone take 8 bytes a cell, so with more than this share DuckDB hashes the rows. */
-const MOST_UNREAD_SHARE = 1 / 8;
+/** Columns that are read for the row hashes alone take 8 bytes a cell. Past either limit, DuckDB hashes the rows. */
+const [MOST_UNREAD_SHARE, MOST_UNREAD_CELLS] = [1 / 8, 4_000_000];
 
 const hashedSql = (column: StoredColumn): string =>
   column.type === 'string' ? flatSql(column) : numericSql(column);
@@ -141,7 +141,8 @@ export class TableScan {
   async run(): Promise<void> {
     const { engine, table, workers, hashes } = this;
     const sources = hashes && this.prepareHashes(hashes);
-    const layouts = workers ? await readLayouts(table) : new Map<string, ColumnLayout>();
+    const layouts =
+      workers && this.readings.length > 0 ? await readLayouts(table) : new Map<string, ColumnLayout>();
     for (const reading of this.readings) if (!layouts.has(reading.column.name)) this.transferNumbers(reading);
     await scanTable(engine, table, this.transfers);
     if (!workers) return;
@@ -168,7 +169,8 @@ export class TableScan {
     const { table, workers, hashSources } = this;
     const ordered = table.columns.toSorted((a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1));
     const unread = ordered.filter(({ name }) => !hashSources.has(name));
-    if (!workers || unread.length > MOST_UNREAD_SHARE * ordered.length) {
+    const mostUnread = Math.min(MOST_UNREAD_SHARE * ordered.length, MOST_UNREAD_CELLS / table.rows);
+    if (!workers || unread.length > mostUnread) {
       this.transferHashes(ordered, into);
       return undefined;
     }

@@ -121,8 +121,15 @@ export function sortPresent(values: Numbers, rows: Int32Array): Float64Array {
 
 /** Writes `newCodes[code]` for each code to `into` from `start`. What is missing stays so. */
 export function recode(codes: Codes, newCodes: Int32Array, into: Codes, start = 0): void {
-  for (let row = 0; row < codes.length; row++) {
-    const code = codes[row];
-    into[start + row] = code < 0 ? -1 : newCodes[code];
-  }
+  const byPlace = new Int32Array(newCodes.length + 1).fill(-1);
+  byPlace.set(newCodes, 1);
+  for (let row = 0; row < codes.length; row += BLOCK_ROWS)
+    recodeBlock(codes.subarray(row, row + BLOCK_ROWS), byPlace, into.subarray(start + row));
+}
+
+/** V8 compiles a function that is called often better than a long loop that is running. */
+const BLOCK_ROWS = 8192;
+
+function recodeBlock(codes: Codes, byPlace: Int32Array, into: Codes): void {
+  for (let row = 0; row < codes.length; row++) into[row] = byPlace[codes[row] + 1];
 }

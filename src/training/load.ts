@@ -29,7 +29,7 @@ export class Frame {
     private readonly inputs: Column[],
     readonly rows: number,
     readonly ownRows: number,
-    /** Two 32-bit halves for each row, when there is a split. */
+    /** Two 32-bit halves for each row, when there is a split. The first `ownRows` are 0 unless `needsOwnHashes`. */
     readonly hashes?: Uint32Array,
   ) {}
 
@@ -108,6 +108,10 @@ async function openTest(engine: Engine, stored: StoredTable, fields: readonly Fi
   }
 }
 
+/** Beside a test dataset, whose hashes are its fingerprint, they only rank groups and find a recommender's repeats. */
+const needsOwnHashes = ({ split, grouping, kind }: Plan): boolean =>
+  split.kind === 'dataset' ? grouping !== undefined || kind === 'recommendation' : split.kind !== 'none';
+
 const storedAs = ({ columns }: StoredTable, inputs: readonly Input[], places: number[]): StoredColumn[] =>
   places.map((place) => requireColumn(columns, inputs[place].name, 'The spec'));
 
@@ -129,7 +133,8 @@ async function readTables(engine: Engine, plan: Plan, workers?: Workers) {
   const [storedPlain, storedConverted] = [plain, converted].map((places) => storedAs(table, inputs, places));
   const numbers = await scan.numbers(storedPlain, rows);
   const cells = await scan.columns(storedConverted);
-  const hashes = split.kind === 'none' ? undefined : scan.rowHashes(sharedArray(Uint32Array, 2 * rows));
+  const hashes = split.kind === 'none' ? undefined : sharedArray(Uint32Array, 2 * rows);
+  if (needsOwnHashes(plan)) scan.rowHashes(hashes);
   const unused = await addUnused(scan, plan);
   await scan.run();
   const columns = new Array<Column>(inputs.length);

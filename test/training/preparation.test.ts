@@ -4,6 +4,9 @@ import { jsonAt } from '../../src/features/table.js';
 import { indices } from '../../src/numeric/arrays.js';
 import { gapOf } from '../../src/numeric/cells.js';
 import { mix32, Random } from '../../src/numeric/random.js';
+import { readRowHashes } from '../../src/datasets/columns.js';
+import { withEngine } from '../../src/datasets/engine.js';
+import { Workshop } from '../../src/training/workshop.js';
 import { loadFrame } from '../../src/training/load.js';
 import { rankRows, splitByHash } from '../../src/training/split.js';
 import { groupBy, groupWhole } from '../../src/training/treatments/statistics.js';
@@ -59,8 +62,16 @@ test('a test dataset follows the rows of the table, whichever of them needs the 
   const own = rowsOf(30, { up: 100, down: 0.1, half: 0.5, whole: 1000, text: 'b' });
   const added = rowsOf(10, { text: 'a', whole: 0.5, half: -0.25, down: 100, up: 0.1 });
   const [table, tested] = [await readTable(own), await readTable(added)];
-  const spec = { algorithm: 'linear-regression', target: 'y', split: { dataset: tested.name } };
-  const frame = await loadFrame(plan(table, spec), 1, newFolder());
+  const spec = { algorithm: 'linear-regression', target: 'y' };
+  const load = (split) =>
+    loadFrame(plan(table, { ...spec, split }), 1, newFolder(), new Workshop(1, 0, () => {}));
+  const frame = await load({ dataset: tested.name });
+  const hashesOf = async ({ table }) => [...(await withEngine({}, (engine) => readRowHashes(engine, table)))];
+  expect([...frame.hashes.subarray(60)]).toEqual(await hashesOf(tested));
+  expect([...(await load({ dataset: tested.name, group: 'text' })).hashes]).toEqual([
+    ...(await hashesOf(table)),
+    ...(await hashesOf(tested)),
+  ]);
   for (const [name, bytes] of Object.entries({ up: 8, down: 8, half: 4, whole: 4, text: undefined })) {
     const column = frame.column(name);
     expect(column.values?.BYTES_PER_ELEMENT).toBe(bytes);

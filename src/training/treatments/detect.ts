@@ -43,8 +43,9 @@ export interface Circumstances {
 
 function detectQuantity(column: TextColumn, { rows }: Sample, texts: string[]): Finding | undefined {
   const { units } = surveyUnits(column, rows);
+  if (units.length === 0) return undefined;
   const present = texts.filter((text) => !isGap(text.split(' ')[0])).length;
-  if (units.length === 0 || sum(units.map(({ count }) => count)) < QUANTITY_SHARE * present) return undefined;
+  if (sum(units.map(({ count }) => count)) < QUANTITY_SHARE * present) return undefined;
   const names = units.map(({ unit }) => unit).filter(Boolean);
   // Digits alone are text only when they are codes, such as "00501", or when some cells are no numbers at all.
   if (names.length === 0 && texts.some((text) => /^0\d|^\d{16}/.test(text))) return undefined;
@@ -68,7 +69,11 @@ function detectInText(column: TextColumn, sample: Sample, trainingRows: number):
     reason: `It is text with ${plural(levels.groups, 'level')}.`,
   } as const;
   if (levels.groups <= FEW_LEVELS) return plain;
-  const texts = Array.from(sample.rows, (row) => column.dictionary[column.codes[row]]).filter(Boolean);
+  const texts: string[] = [];
+  for (const row of sample.rows) {
+    const text = column.codes[row] < 0 ? '' : column.dictionary[column.codes[row]];
+    if (text) texts.push(text);
+  }
   const quantity = detectQuantity(column, sample, texts);
   if (quantity) return quantity;
 
