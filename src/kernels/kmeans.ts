@@ -16,6 +16,11 @@ export interface Assignment {
 export interface KMeansKernels {
   /** Finds each point's nearest centre, the first on ties. `centres` is row-major. */
   assignNearest(points: Points, centres: Float32Array, out: Assignment): void;
+  /**
+   * The same, as ‖x‖² − 2 x·c + ‖c‖² with the centres' `norms`: half the work in many dimensions. Points whose distances
+   * that would blur are given to `assignNearest`.
+   */
+  assignByProducts(points: Points, centres: Float32Array, norms: Float32Array, out: Assignment): void;
   /** Writes every point's squared distance from each centre: a run for each centre, `stride` apart. */
   measureDistances(points: Points, centres: Float32Array, distances: Float32Array, stride: number): void;
   /** Adds to each cluster's row of `totals`: the weighted sum of each dimension, then the weight. */
@@ -33,6 +38,17 @@ export const simdKMeans = (raw: RawKernels): KMeansKernels => ({
       weights.length,
       dimensions,
       centres.byteOffset,
+      centres.length / dimensions,
+      nearest.byteOffset,
+      distances.byteOffset,
+    ),
+  assignByProducts: ({ values, weights, dimensions }, centres, norms, { nearest, distances }) =>
+    raw.assignByProducts(
+      values.byteOffset,
+      weights.length,
+      dimensions,
+      centres.byteOffset,
+      norms.byteOffset,
       centres.length / dimensions,
       nearest.byteOffset,
       distances.byteOffset,
@@ -81,6 +97,7 @@ export const plainKMeans: KMeansKernels = {
       distances[point] = best;
     }
   },
+  assignByProducts: (points, centres, _norms, out) => plainKMeans.assignNearest(points, centres, out),
   measureDistances({ values, weights, dimensions }, centres, distances, stride) {
     for (let cluster = 0; cluster < centres.length / dimensions; cluster++) {
       const centre = centres.subarray(cluster * dimensions, (cluster + 1) * dimensions);

@@ -123,7 +123,7 @@ test('skipping draws is the same as making them', () => {
 });
 
 test('k-means on many columns finds the means of generated groups, bit for bit on one and two workers', async () => {
-  const [rows, width, k] = [24_000, 64, 5];
+  const [rows, width, k] = [24_000, 64, 7];
   const random = new Random(1);
   const columns = range(width).map((j) =>
     Float32Array.from({ length: rows }, (_, row) => random.next() + (j % k === row % k ? 3 : 0)),

@@ -156,6 +156,17 @@ const CALLS = {
     kernels.assignNearest(points(size), centres, out);
     return [...out.nearest, ...out.distances];
   },
+  assignByProducts: (kernels, { make, f32, points }, size) =>
+    // Far from the origin, products lose the digits that tell the centres apart.
+    [0, 1000].flatMap((shift) => {
+      const out = { nearest: make(Int32Array, 96), distances: f32(96) };
+      const [cloud, centres] = [points(size), f32(11 * size)];
+      centres.copyWithin(8 * size, 0, 3 * size);
+      for (const values of [cloud.values, centres]) values.set(values.map((value) => value + shift));
+      const normOf = (centre) => Math.hypot(...centres.subarray(centre * size, (centre + 1) * size)) ** 2;
+      kernels.assignByProducts(cloud, centres, f32(11, normOf), out);
+      return [...out.nearest, ...out.distances];
+    }),
   measureDistances(kernels, { f32, points }, size) {
     const distances = f32(5 * 100);
     kernels.measureDistances(points(size), f32(5 * size), distances, 100);
@@ -481,6 +492,7 @@ const IN_FLOAT32 = [
   'multiplyAdd',
   'adamStep',
   'assignNearest',
+  'assignByProducts',
   'measureDistances',
   'solveCholesky',
   'solveNonnegative',

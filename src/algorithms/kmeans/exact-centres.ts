@@ -1,11 +1,12 @@
 import { addInto, roundUp } from '../../numeric/arrays.js';
 import type { Points } from '../../kernels/kmeans.js';
 import { TILE } from '../../kernels/raw.js';
-import { cutTable, scanFeature, slotOffsets } from '../columns.js';
+import { cutTable, slotOffsets } from '../columns.js';
 import type { FeatureTable, FitContext } from '../contract.js';
 import { defineStep } from '../shards.js';
+import { forEachChunk } from '../tiling.js';
 import { slicePoints } from './points.js';
-import type { SweepScratch } from './sweep.js';
+import { assignerFor, type SweepScratch } from './sweep.js';
 
 interface Input {
   table: FeatureTable;
@@ -37,25 +38,21 @@ const totalsStep = defineStep(
     const offsets = slotOffsets(table.layout);
     const k = centres.length / points.dimensions;
     totals.fill(0);
-    own.centres.set(centres);
-    for (let start = shard.start; start < shard.end; start += values.length) {
-      const end = Math.min(shard.end, start + values.length);
-      const block = slicePoints(points, start, roundUp(end, TILE));
+    const assign = assignerFor(centres, points.dimensions, own, kernels);
+    forEachChunk(table, shard, values, ({ start, rows, read }) => {
+      const block = slicePoints(points, start, roundUp(start + rows.length, TILE));
       const clusters = tallies[lane].clusters.subarray(0, block.weights.length);
-      kernels.assignNearest(block, own.centres, own);
+      assign(block);
       clusters.set(own.nearest.subarray(0, clusters.length));
-      // The padding's weights are zero, and stay in place under each feature's values.
       values.set(block.weights);
       kernels.sumByCode(totals.subarray(centres.length), clusters, values);
-      table.layout.forEach((codes, feature) =>
-        scanFeature(table, feature, { start, end }, (chunk) => {
-          const sums = totals.subarray(offsets[feature] * k);
-          if (codes > 0) return countCodes(sums, k, chunk, clusters);
-          values.set(chunk);
-          kernels.sumByCode(sums, clusters, values);
-        }),
-      );
-    }
+      table.layout.forEach((codes, feature) => {
+        const sums = totals.subarray(offsets[feature] * k);
+        const chunk = read(feature, 0);
+        if (codes > 0) countCodes(sums, k, chunk.subarray(0, rows.length), clusters);
+        else kernels.sumByCode(sums, clusters, chunk);
+      });
+    });
     return totals.slice();
   },
 );

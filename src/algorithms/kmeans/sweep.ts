@@ -5,10 +5,14 @@ import type { Assignment, Points } from '../../kernels/kmeans.js';
 import { copyPoint, slicePoints } from './points.js';
 
 export const BLOCK_POINTS = 2048;
+/** With fewer dimensions or centres, distances by products save less than their norms cost. */
+const [PRODUCT_DIMENSIONS, PRODUCT_CENTRES] = [16, 6];
 
 /** One lane's scratch space for sweeps with up to k centres. */
 export interface SweepScratch extends Assignment {
   centres: Float32Array;
+  /** Each centre's squared length. */
+  norms: Float32Array;
   totals: Float64Array;
 }
 
@@ -26,8 +30,29 @@ export function allocateSweepScratch(k: number, dimensions: number, memory: Leas
     nearest: memory.allocate(Int32Array, BLOCK_POINTS),
     distances: memory.allocate(Float32Array, BLOCK_POINTS),
     centres: memory.allocate(Float32Array, k * dimensions),
+    norms: memory.allocate(Float32Array, k),
     totals: memory.allocate(Float64Array, k * (dimensions + 1)),
   };
+}
+
+/** Gives a function that assigns a block of points to these centres, into `scratch`. */
+export function assignerFor(
+  centres: Float64Array,
+  dimensions: number,
+  scratch: SweepScratch,
+  kernels: Kernels,
+): (block: Points) => void {
+  const k = centres.length / dimensions;
+  const narrowed = scratch.centres.subarray(0, centres.length);
+  narrowed.set(centres);
+  if (dimensions < PRODUCT_DIMENSIONS || k < PRODUCT_CENTRES)
+    return (block) => kernels.assignNearest(block, narrowed, scratch);
+  for (let cluster = 0, index = 0; cluster < k; cluster++) {
+    let norm = 0;
+    for (; index < (cluster + 1) * dimensions; index++) norm += narrowed[index] * narrowed[index];
+    scratch.norms[cluster] = norm;
+  }
+  return (block) => kernels.assignByProducts(block, narrowed, scratch.norms, scratch);
 }
 
 export function sweepPoints(
@@ -38,16 +63,15 @@ export function sweepPoints(
   kernels: Kernels,
 ): Sweep {
   const k = centres.length / points.dimensions;
-  const narrowed = scratch.centres.subarray(0, centres.length);
+  const assign = assignerFor(centres, points.dimensions, scratch, kernels);
   const totals = scratch.totals.subarray(0, centres.length + k).fill(0);
   const { distances } = scratch;
   const farthest = { point: -1, distance: 0 };
   let cost = 0;
-  narrowed.set(centres);
   for (let start = range.start; start < range.end; start += BLOCK_POINTS) {
     const block = slicePoints(points, start, Math.min(range.end, start + BLOCK_POINTS));
     const { weights } = block;
-    kernels.assignNearest(block, narrowed, scratch);
+    assign(block);
     kernels.sumByCluster(block, scratch.nearest, totals);
     cost += kernels.keepNearer(distances, distances, weights);
     const largest = kernels.largestDistance(distances, weights);

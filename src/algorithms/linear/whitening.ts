@@ -8,7 +8,7 @@ import { cutShards, defineStep } from '../shards.js';
 // Correlated columns make the objective a long, narrow valley, in which L-BFGS takes hundreds of steps. Near its minimum the
 // Hessian is roughly a multiple of their correlation matrix, so the inverse of a sample's is a good preconditioner.
 
-const [LEAST_SAMPLE, ROWS_PER_COLUMN] = [20_000, 12];
+const [LEAST_SAMPLE, ROWS_PER_COLUMN] = [10_000, 12];
 /** Beyond this, the matrix costs more than the steps that it saves. */
 const MOST_COLUMNS = 2000;
 const BLOCK_ROWS = 128;
@@ -38,13 +38,16 @@ const gramStep = defineStep('linear/gram', (input: GramInput, shard, { index: la
   const { block, gram } = input.scratch[lane];
   const width = block.length / BLOCK_ROWS;
   const values = new Float64Array(BLOCK_ROWS);
+  const roots = new Float64Array(BLOCK_ROWS);
   let weight = 0;
   gram.fill(0);
   for (let start = shard.start; start < shard.end; start += BLOCK_ROWS) {
     const positions = sample.subarray(start, Math.min(shard.end, start + BLOCK_ROWS));
     const rows = positions.map((position) => table.sourceRows[position]);
-    const roots = Float64Array.from(positions, (position) => Math.sqrt(table.weights[position] / meanWeight));
-    for (const root of roots) weight += root * root;
+    for (let row = 0; row < rows.length; row++) {
+      weight += table.weights[positions[row]] / meanWeight;
+      roots[row] = Math.sqrt(table.weights[positions[row]] / meanWeight);
+    }
     columns.forEach(({ feature, mean, deviation }, column) => {
       encodeRows(table.features[feature], rows, values);
       for (let row = 0; row < rows.length; row++)
