@@ -42,7 +42,7 @@ function firstValue(table: FeatureTable, feature: number): number {
   return chunk[0];
 }
 
-/** A slot's weight, and for a number its weighted gaps from an origin and their squares. */
+/** A number's sums are its weight, its weighted gaps from an origin, and their squares. A category's begin with each code's weight. */
 export const SUMS_PER_SLOT = 3;
 
 function sumMoments(values: Float64Array, weights: Float32Array, origin: number, sums: Float64Array): void {
@@ -62,7 +62,7 @@ function sumMoments(values: Float64Array, weights: Float32Array, origin: number,
 }
 
 function sumByCode(codes: Float64Array, weights: Float32Array, sums: Float64Array): void {
-  for (let row = 0; row < codes.length; row++) sums[(codes[row] | 0) * SUMS_PER_SLOT] += weights[row];
+  for (let row = 0; row < codes.length; row++) sums[codes[row] | 0] += weights[row];
 }
 
 const unitWeights = new Float32Array(CHUNK_ROWS).fill(1);
@@ -93,7 +93,7 @@ export function statisticsOf(layout: Layout, parts: Float64Array[], origins: num
     const deviationOf = (scatter: number): number => Math.sqrt(Math.max(0, scatter) / Math.max(1, total - 1));
     if (codes > 0) {
       return Array.from({ length: codes }, (_, code) => {
-        const weight = sums[code * SUMS_PER_SLOT];
+        const weight = sums[code];
         return {
           isIndicator: true,
           mean: weight / total,

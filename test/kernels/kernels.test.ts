@@ -112,21 +112,21 @@ const CALLS = {
       kernels.addGradients(points(size), f64(outputs * 96), gradients, f64(scratchLength(size, outputs)));
       return [...gradients];
     }),
-  addLookedUp(kernels, { make, f64, random }) {
+  addLookedUp(kernels, { make, f64, random }, size) {
     const margins = f64(48);
     kernels.addLookedUp(
       margins,
-      make(Uint16Array, 48, () => random.below(40_000)),
+      make(size % 2 ? Uint8Array : Uint16Array, 48, () => random.below(40_000)),
       f64(40_000),
     );
     return margins;
   },
   dotColumn: (kernels, { f32, f64 }) => [kernels.dotColumn(f64(48), f32(48))],
-  sumByCode(kernels, { make, f64, random }) {
+  sumByCode(kernels, { make, f64, random }, size) {
     const totals = f64(5);
     kernels.sumByCode(
       totals,
-      make(Uint16Array, 48, (row) => (row < 22 ? 3 : random.below(5))),
+      make(size % 2 ? Uint8Array : Uint16Array, 48, (row) => (row < 22 ? 3 : random.below(5))),
       f64(48),
     );
     return totals;

@@ -33,8 +33,8 @@ export class Lloyd {
     const before = this.centres.slice();
     this.empty = moveCentres(this.centres, sweep, this.points);
     if (this.options.sphere) liftToSurface(this.centres, this.options.sphere);
-    // The next sweep will find the gain of this move, and about as much again from the points that change sides.
-    const expected = 2 * gainOfMove(before, this.centres, sweep);
+    // The next sweep will find the gain of this move, and seldom more than three times as much from the points that change sides.
+    const expected = 4 * gainOfMove(before, this.centres, sweep);
     this.converged = Math.min(this.cost - sweep.cost, expected) <= this.options.tol * sweep.cost;
     this.stuck = this.empty > 0 && (sweep.farthest.point < 0 || sweep.cost >= this.cost);
     this.cost = sweep.cost;

@@ -1,6 +1,7 @@
 import { roundUp, sum } from '../../numeric/arrays.js';
 import { gapOf } from '../../numeric/cells.js';
 import type { BoundFeature } from '../../numeric/encoding.js';
+import type { CodeColumn } from '../../kernels/linear.js';
 import { TILE, tiledIndex } from '../../kernels/raw.js';
 import { PACKED_GAP, type PackedTiles, type Tiles } from '../../kernels/tiles.js';
 import { cutTable, slotOffsets, statisticsOf, SUMS_PER_SLOT, type SlotStatistics } from '../columns.js';
@@ -23,7 +24,7 @@ export interface Design {
   /** The numbers that the table holds in 16 bits or fewer. */
   packed: PackedTiles & { slots: number[] };
   /** `firstCode` counts the codes of the categories before it. */
-  categories: { firstCode: number; codes: Uint16Array }[];
+  categories: { firstCode: number; codes: CodeColumn }[];
   targets: Float32Array;
   weights: Float32Array;
   totalWeight: number;
@@ -53,8 +54,9 @@ interface FillInput {
   design: Design;
   /** For each feature. */
   placements: Placement[];
+  /** These three are for each lane. */
   chunks: Float64Array[];
-  /** For each lane. */
+  wideWeights: Float64Array[];
   sums: Float64Array[];
 }
 
@@ -63,19 +65,24 @@ const fillStep = defineStep('linear/design', (input: FillInput, shard, { index: 
   const { table, design, placements } = input;
   const offsets = slotOffsets(table.layout);
   const sums = input.sums[lane].fill(0);
+  const wideWeights = input.wideWeights[lane];
   design.targets.set(table.targets.subarray(shard.start, shard.end), shard.start);
   design.weights.set(table.weights.subarray(shard.start, shard.end), shard.start);
   forEachChunk(table, shard, input.chunks[lane], ({ start, rows, read }) => {
     const end = roundUp(start + rows.length, TILE);
     const weights = design.weights.subarray(start, end);
     const [floats, packed] = [sliceTiles(design.floats, start, end), sliceTiles(design.packed, start, end)];
+    if (design.categories.length > 0) wideWeights.set(weights);
     const next = { float: 0, packed: 0, category: 0 };
     table.features.forEach((bound, feature) => {
       const { origin, unit } = placements[feature];
       const own = sums.subarray(offsets[feature] * SUMS_PER_SLOT);
       const values = read(feature, origin);
-      if (table.layout[feature] > 0)
-        return storeCodes(values, weights, design.categories[next.category++].codes.subarray(start), own);
+      if (table.layout[feature] > 0) {
+        const codes = design.categories[next.category++].codes.subarray(start, end);
+        storeCodes(values, codes);
+        return kernels.sumByCode(own, codes, wideWeights);
+      }
       kernels.sumMoments(values, weights, origin, own);
       if (isPackable(bound)) packColumn(bound, rows, packed, next.packed++);
       else kernels.storeColumn(floats, next.float++, values, origin, 1 / unit);
@@ -84,17 +91,8 @@ const fillStep = defineStep('linear/design', (input: FillInput, shard, { index: 
   return { sums: sums.slice(), weight: sum(design.weights.subarray(shard.start, shard.end)) };
 });
 
-function storeCodes(
-  values: Float64Array,
-  weights: Float32Array,
-  codes: Uint16Array,
-  sums: Float64Array,
-): void {
-  for (let row = 0; row < values.length; row++) {
-    const code = values[row] | 0;
-    codes[row] = code;
-    sums[code * SUMS_PER_SLOT] += weights[row];
-  }
+function storeCodes(values: Float64Array, codes: CodeColumn): void {
+  for (let row = 0; row < values.length; row++) codes[row] = values[row] | 0;
 }
 
 function allocateDesign({ rows: count, layout, features }: LabelledTable, { memory }: FitContext): Design {
@@ -104,6 +102,8 @@ function allocateDesign({ rows: count, layout, features }: LabelledTable, { memo
     offsets.slice(0, -1).filter((_, feature) => passes(feature));
   const floats = slotsWhere((feature) => layout[feature] === 0 && !isPackable(features[feature]));
   const packed = slotsWhere((feature) => isPackable(features[feature]));
+  const counts = layout.filter((codes) => codes > 0);
+  const firstCodes = slotOffsets(counts);
   return {
     rows,
     floats: {
@@ -118,9 +118,10 @@ function allocateDesign({ rows: count, layout, features }: LabelledTable, { memo
       origins: memory.allocate(Float32Array, packed.length),
       fills: memory.allocate(Float32Array, packed.length),
     },
-    categories: slotOffsets(layout.filter((codes) => codes > 0))
-      .slice(0, -1)
-      .map((firstCode) => ({ firstCode, codes: memory.allocate(Uint16Array, rows) })),
+    categories: counts.map((codes, category) => ({
+      firstCode: firstCodes[category],
+      codes: codes <= 2 ** 8 ? memory.allocate(Uint8Array, rows) : memory.allocate(Uint16Array, rows),
+    })),
     targets: memory.allocate(Float32Array, rows),
     weights: memory.allocate(Float32Array, rows),
     totalWeight: 0,
@@ -147,9 +148,14 @@ export async function buildDesign(
   const offsets = slotOffsets(layout);
   const design = allocateDesign(table, context);
   const chunks = allocateChunks(table, context);
+  const wideWeights = allocateChunks(table, context);
   const sums = chunks.map(() => context.memory.allocate(Float64Array, design.slots * SUMS_PER_SLOT));
   const fill = async (placements: Placement[]): Promise<SlotStatistics[]> => {
-    const parts = await context.map(fillStep, { table, design, placements, chunks, sums }, cutTable(table));
+    const parts = await context.map(
+      fillStep,
+      { table, design, placements, chunks, wideWeights, sums },
+      cutTable(table),
+    );
     design.totalWeight = sum(parts.map(({ weight }) => weight));
     const origins = placements.map(({ origin }) => origin);
     return statisticsOf(
