@@ -1,7 +1,8 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { createReadStream, mkdirSync, renameSync, rmSync } from 'node:fs';
+import { mkdirSync, renameSync, rmSync } from 'node:fs';
 import { mkdir, open, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { blocksOf } from '../runtime/file-blocks.js';
 import type { Database } from './database.js';
 import { FILES_FOLDER, SCRATCH_FOLDER, storedHashes } from './layout.js';
 import type { Reserve } from './reserve.js';
@@ -15,13 +16,16 @@ export interface StagedFile {
 
 export async function stageFile(path: string, knownHash?: string): Promise<StagedFile> {
   const handle = await open(path, 'r+');
-  await handle.sync().finally(() => handle.close());
-  return { path, sha256: knownHash ?? (await hashFile(path)) };
+  const [sha256] = await Promise.all([
+    knownHash ?? hashFile(path),
+    handle.sync().finally(() => handle.close()),
+  ]);
+  return { path, sha256 };
 }
 
 export async function hashFile(path: string): Promise<string> {
   const hash = createHash('sha256');
-  for await (const chunk of createReadStream(path, { highWaterMark: 1 << 20 })) hash.update(chunk as Buffer);
+  for await (const block of blocksOf(path)) hash.update(block);
   return hash.digest('hex');
 }
 

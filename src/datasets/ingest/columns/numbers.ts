@@ -71,7 +71,7 @@ const PLAIN_NUMBER: Reading = {
     type: 'DOUBLE',
     // The cast alone would also take "inf", "1_000" and "007". The character after "9" is ":".
     test: (cell, cast) =>
-      `isfinite(${cast}) AND NOT contains(${cell}, '_') AND NOT ${cell} BETWEEN '00' AND '0:'`,
+      `isfinite(${cast}) AND NOT contains(${cell}, '_') AND (${cell} > '0:' OR ${cell} < '00')`,
   }),
   choice: 'decimal=.',
 };

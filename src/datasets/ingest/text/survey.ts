@@ -1,6 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { plural } from '../../../base/text.js';
+import { blocksOf } from '../../../runtime/file-blocks.js';
 import { fileError, type InputFile } from '../source.js';
 
 const [LF, CR, END_OF_FILE] = [10, 13, 26];
@@ -48,9 +49,7 @@ async function* wholeLines(
 ): AsyncGenerator<[lines: Buffer, position: number]> {
   let carried: Buffer[] = [];
   let [position, carriedBytes] = [0, 0];
-  for await (const chunk of createReadStream(file.path, {
-    highWaterMark: 1 << 20,
-  }) as AsyncIterable<Buffer>) {
+  for await (const chunk of blocksOf(file.path)) {
     const lastFeed = chunk.lastIndexOf(LF);
     const cut = (lastFeed >= 0 ? lastFeed : chunk.lastIndexOf(maxLineBytes ? CR : '"')) + 1;
     if (cut > 0) {
@@ -60,7 +59,7 @@ async function* wholeLines(
       yield [chunk.subarray(seam, cut), position + carriedBytes + seam];
       [carried, position, carriedBytes] = [[], position + carriedBytes + cut, 0];
     }
-    carried.push(chunk.subarray(cut));
+    carried.push(Buffer.from(chunk.subarray(cut)));
     carriedBytes += chunk.length - cut;
     if (maxLineBytes && carriedBytes > maxLineBytes)
       throw lineTooLong(file, await lineAt(file.path, position), maxLineBytes);
