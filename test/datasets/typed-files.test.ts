@@ -66,3 +66,33 @@ test('durations keep their unit, and files that are stacked meet in the finest',
   const files = { a: fixture('durations.parquet'), b: arrow.tableToIPC(new arrow.Table({ took })) };
   expect((await (await readTable({ files })).read()).map(({ took }) => took)).toEqual([90_000, null, 1500]);
 });
+
+test('Arrow batches of any lengths keep every cell in its row', async () => {
+  const rowAt = (row) => ({
+    n: row % 7 === 0 ? null : row - 9,
+    x: row % 5 === 0 ? null : row / 8,
+    text: row % 3 === 0 ? null : `a text too long to be inlined, with a \0 in it: ${row}`,
+  });
+  const types = { n: new arrow.Int32(), x: new arrow.Float32(), text: new arrow.Utf8() };
+  const rows = Array.from({ length: 6000 }, (_, row) => rowAt(row));
+  const tableOf = (part) =>
+    new arrow.Table(
+      Object.fromEntries(
+        Object.entries(types).map(([name, type]) => [
+          name,
+          arrow.vectorFromArray(
+            part.map((row) => row[name]),
+            type,
+          ),
+        ]),
+      ),
+    );
+  const [first, ...rest] = [
+    rows.slice(0, 1),
+    rows.slice(1, 2048),
+    rows.slice(2048, 2050),
+    rows.slice(2050),
+  ].map(tableOf);
+  const table = await readTable(arrow.tableToIPC(first.concat(...rest)));
+  expect(await table.read(rows.length)).toEqual(rows);
+});

@@ -86,6 +86,8 @@ function plainReader(field: Field, data: Data): CellReader {
   if (DataType.isTime(type)) return (row) => showClock(BigInt(counts[row]), 3 * type.unit);
   if (DataType.isInterval(type)) return intervalReader(data, type.unit);
   if (extensionOf(field) === 'arrow.bool8') return (row) => Boolean(counts[row]);
+  if (DataType.isInt(type) || counts instanceof Float32Array || counts instanceof Float64Array)
+    return (row) => counts[row];
   const show = extensionOf(field) === 'arrow.uuid' ? showUuid : showBytes;
   const vector = new Vector([data]);
   return (row) => {

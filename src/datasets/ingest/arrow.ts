@@ -1,5 +1,16 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { DuckDBTimestampTZValue, DuckDBTimestampValue, type DuckDBAppender } from '@duckdb/node-api';
+import {
+  BOOLEAN,
+  DOUBLE,
+  DuckDBTimestampTZValue,
+  DuckDBTimestampValue,
+  HUGEINT,
+  TIMESTAMP,
+  TIMESTAMPTZ,
+  VARCHAR,
+  type DuckDBType,
+  type DuckDBValue,
+} from '@duckdb/node-api';
 import { DataType, Precision, type Field } from 'apache-arrow';
 import {
   cellKind,
@@ -13,6 +24,7 @@ import {
 import { ColumnLoader } from '../arrow/columns.js';
 import { ensure } from '../arrow/damage.js';
 import { openTable, type Bytes } from '../arrow/messages.js';
+import { ChunkAppender } from './chunk-appender.js';
 import { WIDEST_DECIMAL } from './columns/typed.js';
 import { checkExpanded, checkRatio } from './expansion.js';
 import {
@@ -33,26 +45,27 @@ const FARTHEST_TIME = 10n ** 18n;
 
 const bounded = (time: bigint): bigint =>
   time > FARTHEST_TIME || time < -FARTHEST_TIME ? FARTHEST_TIME : time;
-const appendText = (appender: DuckDBAppender, cell: string): void => appender.appendVarchar(cell);
-const appendTime = (appender: DuckDBAppender, cell: bigint): void =>
-  appender.appendTimestamp(new DuckDBTimestampValue(bounded(cell)));
+const asIs = (cell: DuckDBValue): DuckDBValue => cell;
+const AS_TEXT = { sentAs: VARCHAR, value: asIs };
+const AS_TIME = { sentAs: TIMESTAMP, value: (cell: bigint) => new DuckDBTimestampValue(bounded(cell)) };
 
-/** DuckDB's type for each kind of cell. Without one, the text is typed as a CSV's is. */
+/** DuckDB's type for each kind of cell, and how the cell is sent. Without a type, the text is typed as a CSV's is. */
 const STORAGE: {
-  [Kind in CellKind]: { type?: string; append: (appender: DuckDBAppender, cell: CellValues[Kind]) => void };
+  [Kind in CellKind]: { type?: string; sentAs: DuckDBType; value: (cell: CellValues[Kind]) => DuckDBValue };
 } = {
-  boolean: { type: 'BOOLEAN', append: (appender, cell) => appender.appendBoolean(cell) },
-  integer: { type: 'HUGEINT', append: (appender, cell) => appender.appendHugeInt(BigInt(cell)) },
-  float: { type: 'DOUBLE', append: (appender, cell) => appender.appendDouble(cell) },
-  decimal: { append: appendText },
-  date: { type: 'DATE', append: appendTime },
-  timestamp: { type: 'TIMESTAMP', append: appendTime },
+  boolean: { type: 'BOOLEAN', sentAs: BOOLEAN, value: asIs },
+  integer: { type: 'HUGEINT', sentAs: HUGEINT, value: BigInt },
+  float: { type: 'DOUBLE', sentAs: DOUBLE, value: asIs },
+  decimal: AS_TEXT,
+  date: { type: 'DATE', ...AS_TIME },
+  timestamp: { type: 'TIMESTAMP', ...AS_TIME },
   zonedTimestamp: {
     type: 'TIMESTAMP WITH TIME ZONE',
-    append: (appender, cell) => appender.appendTimestampTZ(new DuckDBTimestampTZValue(bounded(cell))),
+    sentAs: TIMESTAMPTZ,
+    value: (cell) => new DuckDBTimestampTZValue(bounded(cell)),
   },
-  text: { type: 'VARCHAR', append: appendText },
-  nested: { type: 'JSON', append: appendText },
+  text: { type: 'VARCHAR', ...AS_TEXT },
+  nested: { type: 'JSON', ...AS_TEXT },
 };
 
 function storedType(field: Field): string | undefined {
@@ -110,28 +123,30 @@ async function loadBatches(
     durationUnit: durationUnitOf(field),
     isFloat32: isFloat32(valueType(field)),
   }));
-  const appends = fields.map((field) => STORAGE[cellKind(field)].append);
+  const storage = fields.map((field) => STORAGE[cellKind(field)]);
   await ingestion.engine.run(
     `CREATE TABLE ${table} (${columns.map(({ type = 'VARCHAR' }, index) => `c${index} ${type}`).join(', ')})`,
   );
-  const appender = await ingestion.engine.connection.createAppender(table);
+  const appender = new ChunkAppender(
+    await ingestion.engine.connection.createAppender(table),
+    storage.map(({ sentAs }) => sentAs),
+  );
   for (const batch of batches) {
     if (batch.kind === 'dictionary') {
       loader.dictionary(batch);
       continue;
     }
-    const readers = loader.rows(batch).map((data, index) => cellReader(fields[index], data));
-    for (let row = 0; row < batch.header.length; row++) {
-      readers.forEach((read, index) => {
+    const readers = loader.rows(batch).map((data, index) => {
+      const [read, { value }] = [cellReader(fields[index], data), storage[index]];
+      return (row: number): DuckDBValue => {
         const cell = read(row);
-        if (cell === null) return appender.appendNull();
         if (typeof cell === 'string') spendOnCells(cell.length);
-        appends[index](appender, cell as never);
-      });
-      appender.endRow();
-    }
+        return cell === null ? null : value(cell as never);
+      };
+    });
+    appender.append(readers, batch.header.length);
   }
-  appender.closeSync();
+  appender.close();
   return columns;
 }
 
