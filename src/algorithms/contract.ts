@@ -198,6 +198,8 @@ export interface ClusteringAlgorithm<Schema extends TObject = TObject> extends D
   needsPlaces?: boolean;
   fit(table: FeatureTable, params: Static<Schema>, context: FitContext): Promise<Fit<Static<Schema>>>;
   load(state: State, layout: Layout): Clusterer;
+  /** `memory` is of the scoring arena. Without a scorer from this, a block is assigned row by row. */
+  loadBlocks?(state: State, layout: Layout, memory: Lease): BlockScorer | undefined;
 }
 
 /** All that serving needs of a recommender. */

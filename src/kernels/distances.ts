@@ -1,30 +1,51 @@
+import { roundUp } from '../numeric/arrays.js';
 import type { RawKernels } from './raw.js';
 
-/** The points that distances are measured to are stored in panels of this many, and padded to a multiple of it. */
-export const PANEL = 8;
-
-/** Where a coordinate stands: panel by panel, then dimension by dimension, then point by point. */
-export function panelIndex(point: number, dimension: number, dimensions: number): number {
-  return (point & -PANEL) * dimensions + dimension * PANEL + (point & (PANEL - 1));
+/** Rows kept by column. Each column starts `stride` cells after the last, and cells past `rows` may hold anything. */
+export interface ByColumn {
+  cells: Float64Array;
+  stride: number;
+  rows: number;
 }
 
+/** An odd number of cache lines, so that the columns of one row do not compete for one place in the cache. */
+export const strideFor = (rows: number): number => roundUp(rows, 16) + 8;
+
 export interface DistanceKernels {
-  /** out[i] = Σ (point − othersᵢ)², equal to the last bit to a loop over the dimensions. `others` are in panels. */
-  squaredDistances(point: Float64Array, others: Float64Array, out: Float64Array): void;
+  /**
+   * out[point · stride + row] = Σ (point − row)², equal to the last bit to a loop over the dimensions. `points` is
+   * row-major.
+   */
+  squaredDistances(points: Float64Array, table: ByColumn, out: Float64Array): void;
 }
 
 export const simdDistances = (raw: RawKernels): DistanceKernels => ({
-  squaredDistances: (point, others, out) =>
-    raw.squaredDistances(point.byteOffset, point.length, others.byteOffset, out.length, out.byteOffset),
+  squaredDistances(points, { cells, stride, rows }, out) {
+    const dimensions = cells.length / stride;
+    const count = points.length / dimensions;
+    raw.squaredDistances(
+      points.byteOffset,
+      count,
+      dimensions,
+      cells.byteOffset,
+      stride,
+      rows,
+      out.byteOffset,
+    );
+  },
 });
 
 export const plainDistances: DistanceKernels = {
-  squaredDistances(point, others, out) {
-    for (let other = 0; other < out.length; other++) {
-      out[other] = 0;
-      for (let dimension = 0; dimension < point.length; dimension++) {
-        const gap = point[dimension] - others[panelIndex(other, dimension, point.length)];
-        out[other] += gap * gap;
+  squaredDistances(points, { cells, stride, rows }, out) {
+    const dimensions = cells.length / stride;
+    for (let point = 0; point < points.length / dimensions; point++) {
+      for (let row = 0; row < rows; row++) {
+        let total = 0;
+        for (let dimension = 0; dimension < dimensions; dimension++) {
+          const gap = points[point * dimensions + dimension] - cells[dimension * stride + row];
+          total += gap * gap;
+        }
+        out[point * stride + row] = total;
       }
     }
   },

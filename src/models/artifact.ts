@@ -28,6 +28,17 @@ const checkDescription = new Map(
   Object.entries(DESCRIPTIONS).map(([task, schema]) => [task, checker(schema)]),
 );
 
+/** Compiles the checks of a header now, for a process that is idle and will read one. */
+export function prepareToDecode(): void {
+  for (const check of [checkHeader, ...checkDescription.values()]) {
+    try {
+      check(undefined);
+    } catch {
+      // It has been compiled, which was the purpose.
+    }
+  }
+}
+
 function padded(bytes: Uint8Array): Uint8Array[] {
   return [bytes, new Uint8Array(roundUp(bytes.length, 8) - bytes.length)];
 }

@@ -14,7 +14,8 @@ export interface CentredColumn {
 
 /** What sets a cluster apart on one column. `strength` is in standard deviations. */
 interface Trait {
-  text: string;
+  /** Few traits are shown, and writing numbers is slow. */
+  write: () => string;
   strength: number;
 }
 
@@ -57,7 +58,7 @@ function shareTrait(name: string, level: string, own: number, overall: number): 
   const [percent, usual] = [own, overall].map((share) => `${Math.round(100 * share)}%`);
   const how = own >= ALL ? 'always' : own >= MOSTLY ? 'mostly' : 'more often';
   return {
-    text: `${name} ${how} ${level}, ${percent} against ${usual}`,
+    write: () => `${name} ${how} ${level}, ${percent} against ${usual}`,
     // A rare level would seem strong for a handful of rows, so the deviation is that of an even split.
     strength: (own - overall) / 0.5,
   };
@@ -89,11 +90,11 @@ function traitsOn({ output, type, centres, variance }: CentredColumn, shares: re
         ? shareTrait(name, 'true', own, overall)
         : shareTrait(name, 'false', 1 - own, 1 - overall);
     const strength = own !== overall && deviation > 0 ? Math.abs(centre - middle) / deviation : 0;
-    if (!(strength > 0)) return { text: '', strength: 0 };
+    if (!(strength > 0)) return { write: () => '', strength: 0 };
     if (type !== 'timestamp' || ![own, overall].every((time) => Math.abs(time) < 8e15))
-      return { text: `${name} ${isHigh ? 'high' : 'low'}, ${contrast(own, overall)}`, strength };
+      return { write: () => `${name} ${isHigh ? 'high' : 'low'}, ${contrast(own, overall)}`, strength };
     const [time, usual] = [own, overall].map((one) => formatTime(Math.round(one / 1000) * 1000));
-    return { text: `${name} ${isHigh ? 'late' : 'early'}, ${time} against ${usual}`, strength };
+    return { write: () => `${name} ${isHigh ? 'late' : 'early'}, ${time} against ${usual}`, strength };
   });
 }
 
@@ -107,7 +108,7 @@ export function writeDescriptions(columns: readonly CentredColumn[], sizes: read
     const ranked = traits.map((own) => own[cluster]).sort((a, b) => b.strength - a.strength);
     const least = Math.max(LEAST_STRENGTH, LEAST_RELATIVE_STRENGTH * (ranked[0]?.strength ?? 0));
     const shown = ranked.filter(({ strength }) => strength >= least).slice(0, MOST_TRAITS);
-    if (shown.length > 0) return shown.map(({ text }) => text).join('; ');
+    if (shown.length > 0) return shown.map(({ write }) => write()).join('; ');
     // A cluster of nearly all the rows is close to the average because it makes the average.
     return shares[cluster] > MOSTLY ? 'Most of the rows, close to the average' : 'Close to the average';
   });

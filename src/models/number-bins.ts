@@ -1,4 +1,4 @@
-import { scoringArena } from '../kernels/arena.js';
+import { scoringArena, type Lease } from '../kernels/arena.js';
 import { countBelow, sum } from '../numeric/arrays.js';
 import { gapOf, type Numbers } from '../numeric/cells.js';
 import { Random } from '../numeric/random.js';
@@ -16,8 +16,19 @@ export function justBelow(value: number): number {
   return number[0];
 }
 
+let scratch: { memory: Lease; cells: Float64Array } | undefined;
+
+/** It is kept for the next column, since clearing shared memory costs as much as the counting. */
+function scratchFor(length: number): Float64Array {
+  if (scratch && scratch.cells.length >= length) return scratch.cells;
+  scratch?.memory.release();
+  const memory = scoringArena().lease();
+  scratch = { memory, cells: memory.allocate(Float64Array, length) };
+  return scratch.cells;
+}
+
 function gatherPresent(values: Numbers, rows: Int32Array, into: Float64Array): Float64Array {
-  const gap = gapOf(values);
+  const gap = +gapOf(values);
   let count = 0;
   for (let position = 0; position < rows.length; position++) {
     // Adding 0 turns −0 into 0.
@@ -86,13 +97,8 @@ function edgesOf(present: Float64Array): number[] {
 
 /** The upper edges of a column's bins, and how many of the rows are in each, above the last, and missing. */
 export function binNumbers(values: Numbers, rows: Int32Array): { bins: number[]; counts: number[] } {
-  const memory = scoringArena().lease();
-  try {
-    const present = gatherPresent(values, rows, memory.allocate(Float64Array, rows.length));
-    const bins = edgesOf(present);
-    const upTo = [...bins.map((edge) => countAtMost(present, edge)), present.length, rows.length];
-    return { bins, counts: upTo.map((count, bin) => count - (upTo[bin - 1] ?? 0)) };
-  } finally {
-    memory.release();
-  }
+  const present = gatherPresent(values, rows, scratchFor(rows.length));
+  const bins = edgesOf(present);
+  const upTo = [...bins.map((edge) => countAtMost(present, edge)), present.length, rows.length];
+  return { bins, counts: upTo.map((count, bin) => count - (upTo[bin - 1] ?? 0)) };
 }

@@ -72,7 +72,11 @@ export const scoreWidth = (data: TabularData): number =>
 /** Gives the numbers that `loadScoring` gives, for blocks of rows. `memory` is of the scoring arena. */
 export function loadBlockScoring(data: TabularData, memory: Lease): BlockScorer {
   const [layout, width] = [layoutOf(data.pipeline.features), scoreWidth(data)];
-  if (data.task === 'clustering') return rowByRow(loadScoring(data).score, layout.length, width);
+  if (data.task === 'clustering')
+    return (
+      algorithmOfKind(data.algorithm, 'clustering').loadBlocks?.(data.state, layout, memory) ??
+      rowByRow(loadScoring(data).score, layout.length, width)
+    );
   const algorithm = algorithmOfKind(data.algorithm, 'supervised');
   if (data.task === 'regression') return loadBlocks(algorithm, data.state, layout, 0, memory);
   const fitted = loadBlocks(algorithm, data.state, layout, width, memory);

@@ -469,8 +469,8 @@ const CALLS = {
     return [-Infinity, 0, ...values].map((limit) => kernels.countAtMost(values, limit));
   },
   squaredDistances(kernels, { f64 }, size) {
-    const out = f64(24);
-    kernels.squaredDistances(f64(size), f64(24 * size), out);
+    const out = f64(3 * 24);
+    kernels.squaredDistances(f64(3 * size), { cells: f64(24 * size), stride: 24, rows: 16 }, out);
     return out;
   },
   refineByConjugateGradient(kernels, { observations, f32 }, size) {

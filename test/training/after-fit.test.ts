@@ -1,38 +1,42 @@
 import { expect, test } from 'vitest';
+import { rowByRow, scoreInBlocks } from '../../src/algorithms/blocks.js';
+import { kmeans } from '../../src/algorithms/kmeans/index.js';
 import { onePerShard } from '../../src/algorithms/shards.js';
 import { Arena } from '../../src/kernels/arena.js';
-import { loadScoring } from '../../src/models/scoring.js';
 import { indices } from '../../src/numeric/arrays.js';
 import { Random } from '../../src/numeric/random.js';
 import { evaluateClasses } from '../../src/training/evaluation/classification.js';
-import { withAssignment } from '../../src/training/evaluation/distances.js';
 import { formulasStep, searchFormulas } from '../../src/training/insight/leakage/step.js';
 import { ShardPool } from '../../src/training/pool.js';
+import { labelledTable } from '../support/context.js';
 import { range } from '../support/data.js';
 
 const random = new Random(1);
 const draw = (length, value = () => random.normal()) => Float64Array.from({ length }, value);
 
-test('wide rows are assigned exactly as serving assigns them, the first centre on ties', () => {
-  const [k, width] = [11, 13];
-  const centres = draw(k * width);
-  centres.copyWithin(9 * width, 2 * width, 3 * width);
-  const features = range(width).map((place) => ({
-    ...{ kind: 'numeric', source: `x${place}`, fill: 0, offset: 0, scale: 1 },
-  }));
-  const model = {
-    ...{ task: 'clustering', algorithm: 'kmeans', clusters: range(k), state: { centres } },
-    pipeline: { inputs: [], derived: [], features },
-  };
-  const rows = range(300).map(() => draw(width));
-  const scoresBy = (score) =>
-    rows.map((row) => {
-      const out = new Float64Array(2);
-      score(row, out);
-      return [...out];
+test.each([false, true])(
+  'blocks of wide rows are assigned exactly as single rows are, weighted levels: %s',
+  (isWeighted) => {
+    const [k, slots, layout] = [11, 13, [0, 0, 4, 0, 0, 3, 0, 0]];
+    const centres = draw(k * slots);
+    // Two centres tie.
+    centres.copyWithin(9 * slots, 2 * slots, 3 * slots);
+    const state = isWeighted ? { centres, indicators: draw(2 * slots) } : { centres };
+    const matrix = range(603).map(() =>
+      layout.map((codes) => (codes > 0 ? random.below(codes) : random.normal())),
+    );
+    const { features, sourceRows } = labelledTable(matrix, layout, range(603), 0);
+    const [inBlocks, oneByOne] = [
+      (memory) => kmeans.loadBlocks(state, layout, memory),
+      () => rowByRow(kmeans.load(state, layout).assign, layout.length, 2),
+    ].map((load) => {
+      const found = new Float64Array(2 * matrix.length);
+      scoreInBlocks(load, features, sourceRows, found);
+      return found;
     });
-  expect(withAssignment(model, scoresBy)).toEqual(scoresBy(loadScoring(model).score));
-});
+    expect(inBlocks).toEqual(oneByOne);
+  },
+);
 
 test.each([
   [[30, 10], false],

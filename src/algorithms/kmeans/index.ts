@@ -3,6 +3,7 @@ import { argMax } from '../../numeric/arrays.js';
 import { Strict } from '../../contract/common.js';
 import { liftToSurface } from '../../numeric/sphere.js';
 import type { ClusteringAlgorithm } from '../contract.js';
+import { loadKMeansBlocks } from './blocks.js';
 import { drawCoreset } from './coreset.js';
 import { exactCentres } from './exact-centres.js';
 import { asGeodesic, distanceParam, earthOf, inSpace, withGeodesic } from './geodesic.js';
@@ -90,4 +91,5 @@ export const kmeans: ClusteringAlgorithm<typeof params> = {
   },
 
   load: withGeodesic(loadKMeans),
+  loadBlocks: loadKMeansBlocks,
 };

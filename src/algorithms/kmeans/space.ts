@@ -30,7 +30,7 @@ export function toUnitLength(point: Float64Array): void {
   for (let slot = 0; slot < point.length; slot++) point[slot] /= length;
 }
 
-const readIndicators = (state: State, slots: number): Float64Array | undefined =>
+export const readIndicators = (state: State, slots: number): Float64Array | undefined =>
   state.indicators && readArray(state, 'indicators', Float64Array, 2 * slots);
 
 /**

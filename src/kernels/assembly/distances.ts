@@ -6,29 +6,35 @@ function addSquaredGap(total: v128, coordinate: v128, others: v128): v128 {
 }
 
 export function squaredDistances(
-  point: usize,
-  dimensions: usize,
-  others: usize,
+  points: usize,
   count: usize,
+  dimensions: usize,
+  columns: usize,
+  stride: usize,
+  rows: usize,
   out: usize,
 ): void {
-  const end = point + dimensions * 8;
-  // A lane belongs to one of the others, so each sum is added up in the order of a plain loop.
-  for (const last = out + count * 8; out < last; out += 64) {
-    let first = f64x2.splat(0);
-    let second = first;
-    let third = first;
-    let fourth = first;
-    for (let at = point; at < end; at += 8, others += 64) {
-      const coordinate = v128.load64_splat(at);
-      first = addSquaredGap(first, coordinate, v128.load(others));
-      second = addSquaredGap(second, coordinate, v128.load(others, 16));
-      third = addSquaredGap(third, coordinate, v128.load(others, 32));
-      fourth = addSquaredGap(fourth, coordinate, v128.load(others, 48));
+  // Eight rows stay in the cache for all the points. A lane is one row, so it adds up in the order of a plain loop.
+  for (let row: usize = 0; row < rows; row += 8) {
+    let at = points;
+    for (let point: usize = 0; point < count; point++) {
+      let first = f64x2.splat(0);
+      let second = first;
+      let third = first;
+      let fourth = first;
+      let cells = columns + row * 8;
+      for (const end = at + dimensions * 8; at < end; at += 8, cells += stride * 8) {
+        const coordinate = v128.load64_splat(at);
+        first = addSquaredGap(first, coordinate, v128.load(cells));
+        second = addSquaredGap(second, coordinate, v128.load(cells, 16));
+        third = addSquaredGap(third, coordinate, v128.load(cells, 32));
+        fourth = addSquaredGap(fourth, coordinate, v128.load(cells, 48));
+      }
+      const found = out + (point * stride + row) * 8;
+      v128.store(found, first);
+      v128.store(found, second, 16);
+      v128.store(found, third, 32);
+      v128.store(found, fourth, 48);
     }
-    v128.store(out, first);
-    v128.store(out, second, 16);
-    v128.store(out, third, 32);
-    v128.store(out, fourth, 48);
   }
 }

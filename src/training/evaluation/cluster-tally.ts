@@ -1,14 +1,15 @@
+import { scoreInBlocks } from '../../algorithms/blocks.js';
 import { NO_SPOT } from '../../algorithms/hot-spots/model.js';
 import { cutShards, defineStep, type ShardRunner } from '../../algorithms/shards.js';
-import { addInto, countBelow } from '../../numeric/arrays.js';
+import { addInto, countBelow, mapValues } from '../../numeric/arrays.js';
 import type { Codes } from '../../numeric/cells.js';
-import { forEachEncodedRow, type BoundFeature } from '../../numeric/encoding.js';
+import { encodeRows, type BoundFeature } from '../../numeric/encoding.js';
 import { isLatitude, isLongitude } from '../../numeric/sphere.js';
 import { describeClusters } from '../../models/clusters.js';
 import { outputsOf } from '../../features/encoders/index.js';
 import { coordinatesOf, haversine } from '../../models/geography.js';
 import type { ClusteringData } from '../../models/model-data.js';
-import { withAssignment } from './distances.js';
+import { loadBlockScoring } from '../../models/scoring.js';
 
 export interface TallyInput {
   /** With an entry in `clusters` for each cluster, though not yet its figures. */
@@ -34,59 +35,67 @@ export interface ClusterTally {
   sampled: number[][];
 }
 
-const tallyStep = defineStep(
-  'evaluate/clusters',
-  (
-    { model, features, rows, profile, sample = new Int32Array(0) }: TallyInput,
-    { start, end },
-  ): ClusterTally => {
-    const k = model.clusters.length;
-    const [sizes, costs, farthest, widest] = [0, 0, 0, 0].map(() => new Float64Array(k));
-    const tables = profile.map(({ count }) => new Float64Array(k * (count + 1)));
-    const outputs = outputsOf(model.pipeline.features);
-    const places = Object.values(coordinatesOf(model) ?? {}) as number[];
-    const axes = places.map((place) => ({
-      ...(outputs[place] as { source: string; scale: number; offset: number }),
-      place,
-    }));
-    const centres = (axes.length > 0 ? describeClusters(model) : []).map(({ center }) =>
-      axes.map(({ source }) => center[source]),
-    );
-    const found = new Float64Array(2);
-    const sampled = model.clusters.map((): number[] => []);
-    let nextSampled = countBelow(sample, rows[start]);
-    const record = (encoded: Float64Array, row: number): void => {
-      const cluster = found[0] | 0;
-      const isSampled = nextSampled < sample.length && sample[nextSampled] === row;
-      if (isSampled) nextSampled++;
-      if (cluster === NO_SPOT) return;
-      if (isSampled) sampled[cluster].push(Math.sqrt(found[1]));
-      sizes[cluster]++;
-      costs[cluster] += found[1];
-      if (found[1] > farthest[cluster]) farthest[cluster] = found[1];
-      for (let column = 0; column < profile.length; column++) {
-        const { codes, count } = profile[column];
-        const code = codes[row];
-        tables[column][cluster * (count + 1) + (code < 0 ? count : code)]++;
-      }
-      if (axes.length === 0) return;
-      const longitude = encoded[axes[0].place] * axes[0].scale + axes[0].offset;
-      const latitude = encoded[axes[1].place] * axes[1].scale + axes[1].offset;
-      if (isLongitude(longitude) && isLatitude(latitude))
-        widest[cluster] = Math.max(
-          widest[cluster],
-          haversine(longitude, latitude, centres[cluster][0], centres[cluster][1]),
-        );
-    };
-    withAssignment(model, (assign) =>
-      forEachEncodedRow(features, rows.subarray(start, end), (encoded, position) => {
-        assign(encoded, found);
-        record(encoded, rows[start + position]);
-      }),
-    );
-    return { sizes, costs, farthest, widest, tables, sampled };
-  },
-);
+/** Each row's cluster, and then its squared distance from the centre. */
+export function assignRows(
+  model: ClusteringData,
+  features: readonly BoundFeature[],
+  rows: Int32Array,
+): Float64Array {
+  const found = new Float64Array(2 * rows.length);
+  scoreInBlocks((memory) => loadBlockScoring(model, memory), features, rows, found);
+  return found;
+}
+
+function widestAngles({ model, features }: TallyInput, rows: Int32Array, found: Float64Array): Float64Array {
+  const widest = new Float64Array(model.clusters.length);
+  const coordinates = coordinatesOf(model);
+  if (!coordinates) return widest;
+  const [outputs, clusters] = [outputsOf(model.pipeline.features), describeClusters(model)];
+  const [longitudes, latitudes] = [coordinates.longitude, coordinates.latitude].map((place) => {
+    const { source, scale, offset } = outputs[place] as { source: string; scale: number; offset: number };
+    const encoded = new Float64Array(rows.length);
+    encodeRows(features[place], rows, encoded);
+    const centres = clusters.map(({ center }) => center[source]);
+    return { rows: mapValues(encoded, (value) => value * scale + offset), centres };
+  });
+  for (let position = 0; position < rows.length; position++) {
+    const cluster = found[2 * position] | 0;
+    const longitude = longitudes.rows[position];
+    const latitude = latitudes.rows[position];
+    if (cluster === NO_SPOT || !isLongitude(longitude) || !isLatitude(latitude)) continue;
+    const angle = haversine(longitude, latitude, longitudes.centres[cluster], latitudes.centres[cluster]);
+    widest[cluster] = Math.max(widest[cluster], angle);
+  }
+  return widest;
+}
+
+const tallyStep = defineStep('evaluate/clusters', (input: TallyInput, { start, end }): ClusterTally => {
+  const { model, features, profile, sample = new Int32Array(0) } = input;
+  const rows = input.rows.subarray(start, end);
+  const found = assignRows(model, features, rows);
+  const k = model.clusters.length;
+  const [sizes, costs, farthest] = [0, 0, 0].map(() => new Float64Array(k));
+  const tables = profile.map(({ count }) => new Float64Array(k * (count + 1)));
+  const sampled = model.clusters.map((): number[] => []);
+  let nextSampled = countBelow(sample, rows[0]);
+  for (let position = 0; position < rows.length; position++) {
+    const row = rows[position];
+    const cluster = found[2 * position] | 0;
+    const square = found[2 * position + 1];
+    const isSampled = nextSampled < sample.length && sample[nextSampled] === row;
+    if (isSampled) nextSampled++;
+    if (cluster === NO_SPOT) continue;
+    if (isSampled) sampled[cluster].push(Math.sqrt(square));
+    sizes[cluster]++;
+    costs[cluster] += square;
+    if (square > farthest[cluster]) farthest[cluster] = square;
+    for (let column = 0; column < profile.length; column++) {
+      const { codes, count } = profile[column];
+      tables[column][cluster * (count + 1) + (codes[row] < 0 ? count : codes[row])]++;
+    }
+  }
+  return { sizes, costs, farthest, widest: widestAngles(input, rows, found), tables, sampled };
+});
 
 /** One pass that assigns every row, as serving would, and counts all that is reported of each cluster. */
 export async function tallyClusters(runner: ShardRunner, input: TallyInput): Promise<ClusterTally> {

@@ -18,8 +18,7 @@ import { silhouette, silhouetteSampleSize } from '../evaluation/silhouette.js';
 import { plural } from '../../base/text.js';
 import type { Warning } from '../../base/warnings.js';
 import { findElbow } from '../elbow.js';
-import { tallyClusters } from '../evaluation/cluster-tally.js';
-import { withAssignment } from '../evaluation/distances.js';
+import { assignRows, tallyClusters } from '../evaluation/cluster-tally.js';
 import { outlierDistances, outlierSample } from '../evaluation/outlier-distances.js';
 import { dominantVarianceWarnings } from '../insight/dominant-variance.js';
 import { fingerprintPositions } from '../insight/overlap.js';
@@ -56,16 +55,12 @@ function sampledSilhouette(
     : readSpace(model.state, layoutOf(model.pipeline.features));
   const sample = new Random(seed, SILHOUETTE_STREAM).sample(rows, silhouetteSampleSize(point.length));
   const points = new Float64Array(sample.length * point.length);
-  const clusters = new Int32Array(sample.length);
-  const found = new Float64Array(2);
-  withAssignment(model, (assign) =>
-    forEachEncodedRow(bound, sample, (encoded, position) => {
-      assign(encoded, found);
-      expand(encoded);
-      points.set(point, position * point.length);
-      clusters[position] = found[0];
-    }),
-  );
+  forEachEncodedRow(bound, sample, (encoded, position) => {
+    expand(encoded);
+    points.set(point, position * point.length);
+  });
+  const found = assignRows(model, bound, sample);
+  const clusters = sample.map((_, position) => found[2 * position]);
   return silhouette(points, clusters, model.clusters.length, onEarth ? arcOfChord : undefined);
 }
 
@@ -110,10 +105,11 @@ async function cluster(
     sample,
   });
   const limits = outlierDistances(tally.sampled);
+  const coordinates = coordinatesOf(model);
   model.clusters = blank.map((_, index) => ({
     size: tally.sizes[index],
     radius: Math.sqrt(tally.farthest[index]),
-    radiusKm: coordinatesOf(model) && kilometresOf(tally.widest[index]),
+    radiusKm: coordinates && kilometresOf(tally.widest[index]),
     profile: Object.fromEntries(
       profile.map((column, place) => [column.name, countsOf(column, tally.tables[place], index)]),
     ),

@@ -21,11 +21,12 @@ const REFERENCE_STREAM = 120;
 export function sampleOutside(test: Int32Array, end: number, random: Random): Int32Array {
   const others = end - countBelow(test, end);
   const sample = new Int32Array(Math.min(others, MOST_REFERENCE_ROWS));
-  const startOf = (stretch: number): number => Math.floor((stretch * others) / sample.length);
-  for (let stretch = 0, skipped = 0; stretch < sample.length; stretch++) {
-    const place = startOf(stretch) + random.below(startOf(stretch + 1) - startOf(stretch));
+  for (let stretch = 0, start = 0, skipped = 0; stretch < sample.length; stretch++) {
+    const next = Math.floor(((stretch + 1) * others) / sample.length);
+    const place = start + random.below(next - start);
     while (skipped < test.length && test[skipped] <= place + skipped) skipped++;
     sample[stretch] = place + skipped;
+    start = next;
   }
   return sample;
 }
