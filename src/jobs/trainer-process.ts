@@ -6,4 +6,7 @@ import { performTrainerTask } from './trainer-tasks.js';
 serveChildTask(performTrainerTask);
 // A spare trainer is told how many threads to load while it waits.
 LaneThread.startAhead(Number(process.argv[2] ?? 0));
-if (process.argv[2] !== undefined) prepareToDecode();
+// If its job does not follow at once, it also has time for what the job would end with.
+let isIdle = true;
+process.once('message', () => (isIdle = false));
+void prepareToDecode(() => isIdle);

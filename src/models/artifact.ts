@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Type } from '@sinclair/typebox';
 import { ARRAY_TYPES, ensureIntact, type ArrayTypeName, type StateArray } from '../algorithms/state.js';
 import { roundUp } from '../numeric/arrays.js';
@@ -13,6 +14,7 @@ import { DESCRIPTIONS, type ModelData } from './model-data.js';
 // Numbers are little-endian.
 const MAGIC = 'MODELYRD';
 const PREAMBLE_BYTES = 16;
+const PAUSE_MILLISECONDS = 25;
 
 const TYPE_NAMES = Object.keys(ARRAY_TYPES) as ArrayTypeName[];
 
@@ -28,9 +30,11 @@ const checkDescription = new Map(
   Object.entries(DESCRIPTIONS).map(([task, schema]) => [task, checker(schema)]),
 );
 
-/** Compiles the checks of a header now, for a process that is idle and will read one. */
-export function prepareToDecode(): void {
+/** Compiles the checks of a header, for a process that is idle and will read one. It gives way between them. */
+export async function prepareToDecode(isIdle: () => boolean): Promise<void> {
   for (const check of [checkHeader, ...checkDescription.values()]) {
+    await sleep(PAUSE_MILLISECONDS);
+    if (!isIdle()) return;
     try {
       check(undefined);
     } catch {

@@ -64,6 +64,10 @@ export class LaneThread {
     while (this.startedAhead.length < count) this.startedAhead.push(new LaneThread());
   }
 
+  static get spares(): number {
+    return this.startedAhead.length;
+  }
+
   static start(
     memory: WebAssembly.Memory,
     onReply: (reply: Reply) => void,

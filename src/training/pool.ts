@@ -81,9 +81,10 @@ export class ShardPool implements ShardRunner, AsideRunner {
     });
   }
 
-  /** It starts no threads, which would take longer than the work. */
+  /** It loads no threads, which would take longer than the work. */
   begin<Input, Result>(step: Step<Input, Result>, input: Input, shards: Shard[]): Finish<Result[]> {
     if (shards.length === 0) return () => Promise.resolve([]);
+    if (LaneThread.spares >= this.lanes - 1) this.start();
     let takeRest: (() => void) | undefined;
     // From the last, since a round of few shards uses the first.
     const helpers = this.threads.slice(-shards.length);

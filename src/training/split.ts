@@ -224,9 +224,12 @@ export function allRowsOf({ train, test, setAside }: Parts): Int32Array {
   return unionOf(setAside ? unionOf(train, setAside) : train, test);
 }
 
-/** Two ascending parts together, in file order. */
+/** Two ascending parts that share no row, together, in file order. */
 export function unionOf(train: Int32Array, test: Int32Array): Int32Array {
-  const rows = sharedArray(Int32Array, train.length + test.length);
+  const count = train.length + test.length;
+  // Usually no row was left out.
+  if (Math.max(train.at(-1) ?? -1, test.at(-1) ?? -1) === count - 1) return indices(count);
+  const rows = sharedArray(Int32Array, count);
   for (let [first, second, place] = [0, 0, 0]; place < rows.length; place++) {
     const takesFirst = second === test.length || (first < train.length && train[first] < test[second]);
     rows[place] = takesFirst ? train[first++] : test[second++];

@@ -13,8 +13,6 @@ export interface FitOrder {
   holdout?: Holdout;
   /** Whether the fitted model is wanted, and not just its scores. */
   keepsModel: boolean;
-  /** What the job's progress calls it. */
-  activity: string;
 }
 
 function trimmed(fit: MemberFit, { keepsModel }: FitOrder): MemberFit {
@@ -44,15 +42,21 @@ const fitStep = defineStep(
   },
 );
 
-/** Runs the fits, which together count as one of the workshop's planned fits. */
-export async function runFits(
+const describe = ({ algorithm, isLog }: Entrant): string =>
+  `${algorithm}${isLog ? ' on the log of the target' : ''}`;
+
+async function runInOrder(
   table: LabelledTable,
   orders: FitOrder[],
   workshop: Workshop,
+  verb: string,
 ): Promise<MemberFit[]> {
+  const entrants = [...new Set(orders.map(({ entrant }) => entrant))];
+  const activityOf = ({ entrant }: FitOrder): string =>
+    `${verb} ${describe(entrant)} (${entrants.indexOf(entrant) + 1} of ${entrants.length})`;
   return workshop.fit(async (context) => {
     const announce = (index: number): void =>
-      workshop.announce(orders[index].activity, index / orders.length);
+      workshop.announce(activityOf(orders[index]), index / orders.length);
     if (table.rows < SHARED_FROM_ROWS)
       return workshop.pool.mapSlowly(
         fitStep,
@@ -73,4 +77,18 @@ export async function runFits(
     }
     return fits;
   });
+}
+
+/** Runs the fits, which together count as one of the workshop's planned fits. The job's progress starts with `verb`. */
+export async function runFits(
+  table: LabelledTable,
+  orders: FitOrder[],
+  workshop: Workshop,
+  verb: string,
+): Promise<MemberFit[]> {
+  // A network is the longest fit. Begun last, it would leave the other workers idle.
+  const isNetwork = ({ entrant }: FitOrder): number => Number(entrant.algorithm === 'mlp');
+  const scheduled = orders.toSorted((a, b) => isNetwork(b) - isNetwork(a));
+  const fits = await runInOrder(table, scheduled, workshop, verb);
+  return orders.map((order) => fits[scheduled.indexOf(order)]);
 }

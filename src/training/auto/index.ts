@@ -41,9 +41,6 @@ function floorOf({ classes, targets }: LabelledTable): number | undefined {
   return classes === 0 && targets.every((target) => target >= 0) ? 0 : undefined;
 }
 
-const describe = ({ algorithm, isLog }: Recipe): string =>
-  `${algorithm}${isLog ? ' on the log of the target' : ''}`;
-
 const memberOf = ({ member }: MemberFit, { weight, factor }: Choice): Member => ({
   ...member,
   weight,
@@ -107,12 +104,11 @@ async function holdContest(
     : parts / (parts - 1);
   // In a large table, the few rows that are held out add nothing that is worth another fit.
   const keepsModel = tested === 1 && rows >= LARGE_ROWS && canSpareFold(table);
-  const orders = recipes.flatMap((recipe, index) => {
+  const orders = recipes.flatMap((recipe) => {
     const entrant = enter(recipe, pipeline.features, kept);
-    const activity = `Trying ${describe(recipe)} (${index + 1} of ${recipes.length})`;
-    return holdouts.map((holdout) => ({ entrant, holdout, keepsModel, activity }));
+    return holdouts.map((holdout) => ({ entrant, holdout, keepsModel }));
   });
-  const results = await runFits(table, orders, workshop);
+  const results = await runFits(table, orders, workshop, 'Trying');
   const fits = recipes.map((_, index) => results.slice(index * tested, (index + 1) * tested));
 
   const folds = holdouts.map(heldRows);
@@ -157,12 +153,11 @@ async function fitEnsemble(
   workshop: Workshop,
 ): Promise<State> {
   const chosen = choices.filter(({ weight }) => weight > 0);
-  const orders = chosen.map((choice, index) => ({
+  const orders = chosen.map((choice) => ({
     entrant: enter(choice, pipeline.features, kept),
     keepsModel: true,
-    activity: `Fitting ${describe(choice)} (${index + 1} of ${chosen.length})`,
   }));
-  const fits = await runFits(table, orders, workshop);
+  const fits = await runFits(table, orders, workshop, 'Fitting');
   return writeMembers(
     fits.map((fit, index) => memberOf(fit, chosen[index])),
     floorOf(table),

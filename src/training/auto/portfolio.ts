@@ -155,7 +155,7 @@ function otherRecipes(shape: TableShape, { trees, epochs, cells }: Work, effort:
 export function planPortfolio(shape: TableShape, effort: Effort, givenFolds?: number): Portfolio {
   const { rows } = shape;
   const work = WORK[effort];
-  // The slowest come first, so that the workers end together.
+  // The quickest come last, so that the workers end together.
   const recipes = [
     ...boostingRecipes(shape, work, effort),
     ...otherRecipes(shape, work, effort),

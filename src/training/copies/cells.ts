@@ -1,4 +1,4 @@
-import { countBelow, mean } from '../../numeric/arrays.js';
+import { countBelow, mapValues, mean } from '../../numeric/arrays.js';
 import { gatherNumbers, type Codes } from '../../numeric/cells.js';
 import type { Column } from '../../features/table.js';
 
@@ -17,6 +17,7 @@ export class Cells {
   readonly scale: number;
   private readonly ascending: Float64Array;
   private readonly sampled: number;
+  private readonly chancesByWidth = new Map<number, number>();
   private readonly dictionary?: readonly string[];
 
   constructor(column: Column, rows: Int32Array) {
@@ -27,14 +28,15 @@ export class Cells {
     if (column.type === 'string') this.dictionary = column.dictionary;
     this.sampled = Math.min(rows.length, SAMPLE_SIZE);
     const step = rows.length / this.sampled;
-    this.ascending = Float64Array.from(
-      { length: this.sampled },
-      (_, at) => this.values[Math.floor(at * step)],
-    )
-      .filter((value) => !Number.isNaN(value))
-      .sort();
+    const sample = new Float64Array(this.sampled);
+    let present = 0;
+    for (let at = 0; at < this.sampled; at++) {
+      const value = this.values[Math.floor(at * step)];
+      if (!Number.isNaN(value)) sample[present++] = value;
+    }
+    this.ascending = sample.subarray(0, present).sort();
     const centre = mean(this.ascending);
-    this.scale = Math.sqrt(mean(this.ascending.map((value) => (value - centre) ** 2)));
+    this.scale = Math.sqrt(mean(mapValues(this.ascending, (value) => (value - centre) ** 2)));
     this.hasDistances = column.type === 'number' && this.scale > 0 && this.scale < Infinity;
   }
 
@@ -72,14 +74,18 @@ export class Cells {
 
   /** The chance that two rows fall in the same step of a grid. */
   chanceOfSameStep(width: number): number {
-    const steps = this.ascending.map((value) => this.stepOf(value, width, 0));
+    const known = this.chancesByWidth.get(width);
+    if (known !== undefined) return known;
+    const steps = mapValues(this.ascending, (value) => this.stepOf(value, width, 0));
     let pairs = (this.sampled - steps.length) ** 2;
     for (let start = 0, end = 1; start < steps.length; end++) {
       if (steps[end] === steps[start]) continue;
       pairs += (end - start) ** 2;
       start = end;
     }
-    return pairs / this.sampled ** 2;
+    const chance = pairs / this.sampled ** 2;
+    this.chancesByWidth.set(width, chance);
+    return chance;
   }
 }
 
