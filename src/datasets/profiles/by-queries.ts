@@ -88,11 +88,14 @@ export async function profileByQueries(
 ): Promise<Map<StoredColumn, Figures>> {
   const figures = new Map<StoredColumn, Figures>();
   if (columns.length === 0) return figures;
-  const totals = await engine.row(`SELECT ${columns.map(totalsSql).join(', ')} FROM ${table}`);
-  for (const [index, column] of columns.entries()) {
-    const [present, mean] = totals.slice(2 * index) as [number, number | null];
-    // Asked alone, a numeric column's range comes from the file's statistics.
-    const range = await engine.row<Range>(`SELECT ${rangeSql(column)} FROM ${table}`);
+  const ask = (parts: string[]) => engine.row(`SELECT ${parts.join(', ')} FROM ${table}`);
+  // Asked alone, a quantity's range comes from the file's statistics. Any other takes a pass, which all of them share.
+  const answers = await ask(
+    columns.flatMap((column) => [totalsSql(column), ...(isQuantity(column) ? [] : [rangeSql(column)])]),
+  );
+  for (const column of columns) {
+    const [present, mean] = answers.splice(0, 2) as [number, number | null];
+    const range = (isQuantity(column) ? await ask([rangeSql(column)]) : answers.splice(0, 4)) as Range;
     const { distinct, top } = await countValues(engine, table, column, present, exactUpTo);
     figures.set(column, {
       nulls: rows - present,
