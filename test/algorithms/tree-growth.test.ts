@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { cutBoostingShards, dealRows } from '../../src/algorithms/gradient-boosting/row-order.js';
 import { findAlgorithm, resolveParams } from '../../src/algorithms/index.js';
 import { binTable } from '../../src/algorithms/trees/binning.js';
 import { dismiss, help, newBoard, shareJob } from '../../src/algorithms/trees/crew.js';
@@ -123,6 +124,18 @@ test.each([
       .fit(table, resolveParams(algorithm, params), context)
       .finally(() => pool.close());
     expect(shared).toEqual(await algorithm.fit(table, resolveParams(algorithm, params), fitContext()));
+  },
+);
+
+test.each([30_001, 400_000, 400_017, 1_234_567])(
+  "boosting's shards of %i rows start with every row once",
+  (rows) => {
+    const { memory, kernels } = fitContext();
+    const order = memory.allocate(Int32Array, rows).fill(-1);
+    const shards = cutBoostingShards(rows);
+    for (const shard of shards) dealRows(order, shards.length, shard, kernels);
+    expect(shards.map(({ start }) => start)).toEqual([0, ...shards.slice(0, -1).map(({ end }) => end)]);
+    expect(order.sort().every((row, place) => row === place)).toBe(true);
   },
 );
 

@@ -1,10 +1,9 @@
 import { indices, keepRows, roundUp, sum } from '../../numeric/arrays.js';
 import type { Lease } from '../../kernels/arena.js';
-import type { Kernels } from '../../kernels/index.js';
 import { mix32 } from '../../numeric/random.js';
 import type { FitContext, LabelledTable } from '../contract.js';
 import { classShares, priorMargins } from '../probability.js';
-import { cutShards, defineStep, onePerShard, type Shard } from '../shards.js';
+import { defineStep, onePerShard, type Shard } from '../shards.js';
 import type { Binning } from '../trees/binning.js';
 import { flatten, type Ensemble } from '../trees/ensemble.js';
 import { Grower, type TreeNode } from '../trees/grower.js';
@@ -12,29 +11,35 @@ import { NodeWorker } from '../trees/node-work.js';
 import { growTogether } from '../trees/shared-growth.js';
 import { allocateWorkbench, type Workbench } from '../trees/workbench.js';
 import { gradientStep, type GradientInput } from './gradients.js';
+import { cutBoostingShards, dealRows } from './row-order.js';
 import { stepsOf, type BoostingRules, type StepOf } from './steps.js';
 import { isLearned, type Holdout } from '../tied-folds.js';
 
 /** A round with fewer cells over all its trees is not worth starting threads for. */
 const POOL_FROM_CELLS = 50_000;
-const BLOCK_ROWS = 4096;
 
-/**
- * Writes one shard's stretch of the starting order, which deals blocks of rows round the shards. In a table sorted by
- * time, say, a node's rows would otherwise lie in one shard, and one worker would do all of it.
- */
-function dealRows(order: Int32Array, shards: number, { start, end }: Shard, kernels: Kernels): void {
-  const blocks = Math.floor(order.length / BLOCK_ROWS);
-  let place = 0;
-  const append = (block: number): void => {
-    const [from, to] = [Math.max(place, start), Math.min(place + BLOCK_ROWS, end)];
-    if (from < to) kernels.countFrom(order.subarray(from, to), block * BLOCK_ROWS + from - place);
-    place += BLOCK_ROWS;
-  };
-  for (let first = 0; first < shards; first++)
-    for (let block = first; block < blocks; block += shards) append(block);
-  append(blocks);
+interface Start {
+  table: Pick<LabelledTable, 'targets' | 'weights'>;
+  holdout?: Holdout;
+  base: number[];
+  run: Pick<GradientInput, 'targets' | 'weights' | 'margins'>;
+  orders: Int32Array[];
+  shards: number;
 }
+
+/** Fills the arrays of a run that has no trees yet. */
+const startStep = defineStep(
+  'boosting/start',
+  ({ table, holdout, base, run, orders, shards }: Start, shard, { kernels }): void => {
+    const { start, end } = shard;
+    for (let row = start; row < end; row++) {
+      run.targets[row] = table.targets[row];
+      run.weights[row] = !holdout || isLearned(holdout, row) ? table.weights[row] : 0;
+    }
+    run.margins.forEach((own, output) => own.fill(base[output], start, end));
+    for (const order of orders) dealRows(order, shards, shard, kernels);
+  },
+);
 
 interface Advance {
   order: Int32Array;
@@ -102,7 +107,7 @@ export class BoostingGround {
   readonly base: number[];
   readonly targets: Float32Array;
   readonly pairs: Float32Array[];
-  private readonly benches: Workbench[];
+  readonly benches: Workbench[];
   /** With a tree for each of many classes, workers take so many whole, and then share the nodes of the rest. */
   private readonly wholeTrees: number;
 
@@ -112,19 +117,16 @@ export class BoostingGround {
     readonly rules: BoostingRules,
     readonly context: FitContext,
   ) {
-    const { memory, lanes, kernels } = context;
-    this.shards = cutShards(table.rows, 12_000, 8);
+    const { memory, lanes } = context;
+    this.shards = cutBoostingShards(table.rows);
     this.base = table.classes > 0 ? priorMargins(classShares(table)) : [0];
     this.targets = memory.allocate(Float32Array, roundUp(table.rows, 2));
-    this.targets.set(table.targets);
     const [outputs, shards] = [this.base.length, this.shards.length];
     this.pairs = allocateEach(memory, Float32Array, outputs, 2 * this.targets.length);
     this.wholeTrees = outputs === 1 ? 0 : outputs - (shards > 1 ? outputs % lanes : 0);
     this.benches = Array.from({ length: this.wholeTrees > 0 ? lanes : 1 }, (_, lane) =>
       allocateWorkbench(binning, rules, { shards, workers: lane === 0 ? lanes : 1 }, memory, this.pairs[0]),
     );
-    for (const { order } of this.benches)
-      for (const shard of this.shards) dealRows(order, this.shards.length, shard, kernels);
   }
 
   /** Grows a tree on each output's pairs, and adds it to that output's margins. */
@@ -156,13 +158,11 @@ export class Booster {
 
   constructor(
     private readonly ground: BoostingGround,
-    holdout?: Holdout,
+    private readonly holdout?: Holdout,
   ) {
     const { base, table, targets, pairs, shards, rules, context } = ground;
     const weights = context.memory.allocate(Float32Array, targets.length);
-    weights.set(table.weights);
     const margins = allocateEach(context.memory, Float64Array, base.length, targets.length);
-    margins.forEach((own, output) => own.fill(base[output]));
     const { loss, subsamplingRate: rate } = rules;
     this.input = { classes: table.classes, loss, targets, weights, margins, pairs, rate };
     if (!holdout) return;
@@ -170,16 +170,33 @@ export class Booster {
     const rows = shards.map(({ start, end }) =>
       keepRows(all.subarray(start, end), (row) => holdout.foldOf[row] === holdout.fold),
     );
-    for (let row = 0; row < table.rows; row++) if (!isLearned(holdout, row)) weights[row] = 0;
     this.input.held = { rows, weights: table.weights };
   }
 
   /** Adds a tree for each output, and gives the held rows' loss from before it. */
   async round(): Promise<number> {
     const { context, shards } = this.ground;
+    if (this.rounds === 0) await this.start();
     const key = mix32(context.seed + mix32(++this.rounds));
     const losses = await context.map(gradientStep, { ...this.input, key }, shards);
     this.trees.push(...(await this.ground.plant(this.input.margins, key)));
     return sum(losses);
+  }
+
+  private async start(): Promise<void> {
+    const {
+      table: { targets, weights },
+      base,
+      benches,
+      shards,
+      context,
+    } = this.ground;
+    const { holdout, input: run } = this;
+    const orders = benches.map(({ order }) => order);
+    await context.map(
+      startStep,
+      { table: { targets, weights }, holdout, base, run, orders, shards: shards.length },
+      shards,
+    );
   }
 }

@@ -16,8 +16,12 @@ export interface Board {
 const [UNCLAIMED, UNFINISHED, TASKS, JOB_NUMBER, NOTICE_BYTES, HAS_FAILED, COUNTERS] = [0, 1, 2, 3, 4, 5, 6];
 /** In place of a count of unclaimed tasks. */
 const DISMISSED = -1;
-/** Most waits are shorter than waking a thread takes. A longer one sleeps, since its core may be wanted. */
-const SPINS = 20_000;
+/**
+ * Most waits are shorter than waking a thread takes, so a thread spins before it sleeps. It spins less while that fails,
+ * as it does when the thread that it waits for has no core.
+ */
+const [LEAST_SPINS, MOST_SPINS] = [4000, 128_000];
+let spins = MOST_SPINS;
 
 export const newBoard = (mostJobBytes: number): Board => ({
   counters: sharedArray(Int32Array, COUNTERS),
@@ -25,7 +29,12 @@ export const newBoard = (mostJobBytes: number): Board => ({
 });
 
 function awaitChange(counters: Int32Array, counter: number, from: number): void {
-  for (let spin = 0; spin < SPINS; spin++) if (Atomics.load(counters, counter) !== from) return;
+  for (let spin = 0; spin < spins; spin++) {
+    if (Atomics.load(counters, counter) === from) continue;
+    if (spin > 0) spins = Math.min(MOST_SPINS, 2 * spins);
+    return;
+  }
+  spins = Math.max(LEAST_SPINS, spins >> 1);
   Atomics.wait(counters, counter, from);
 }
 

@@ -5,8 +5,7 @@ import type { GrowthRules } from './grower.js';
 import { SplitFinder, type NodeSummary } from './splitting.js';
 import { subtracts, type Workbench } from './workbench.js';
 
-/** The features in one task of merging and rating. */
-const RATED_FEATURES = 4;
+const RATING_TASKS = 8;
 const CACHE_LINE_BYTES = 64;
 /** The kernel for any features takes this many in one pass, so copying a narrower band's rows together gains nothing. */
 const ONE_PASS_FEATURES = 8;
@@ -43,11 +42,13 @@ export interface Survey {
 
 export type NodeJob = Parting | Survey;
 
+/** The features in each of its tasks. */
+const widthOf = ({ kind, from, to }: Survey): number =>
+  kind === 'rate' ? Math.ceil((to - from) / RATING_TASKS) : BAND_FEATURES;
+
 export function tasksOf(job: NodeJob): number {
   if (job.kind === 'part') return job.ranges.length / 2;
-  const features = job.to - job.from;
-  if (job.kind === 'rate') return Math.ceil(features / RATED_FEATURES);
-  return job.pieces * Math.ceil(features / BAND_FEATURES);
+  return (job.kind === 'rate' ? 1 : job.pieces) * Math.ceil((job.to - job.from) / widthOf(job));
 }
 
 /** One worker's means of doing the tasks of a tree. No result depends on which worker does which. */
@@ -70,7 +71,7 @@ export class NodeWorker {
 
   readonly perform = (job: NodeJob, task: number): void => {
     if (job.kind === 'part') return this.part(job, task);
-    const width = job.kind === 'rate' ? RATED_FEATURES : BAND_FEATURES;
+    const width = widthOf(job);
     const pieces = job.kind === 'rate' ? 1 : job.pieces;
     const from = job.from + width * Math.floor(task / pieces);
     const features = this.bench.features.subarray(from, Math.min(job.to, from + width));

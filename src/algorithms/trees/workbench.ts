@@ -4,7 +4,7 @@ import type { Binning } from './binning.js';
 import type { GrowthRules } from './grower.js';
 
 /** A large node's counting is cut into about this many tasks: by bands of features, and if those are too few, by rows. */
-const COUNTING_TASKS = 8;
+const COUNTING_TASKS = 16;
 /** For the histograms that wait to be subtracted from. Without one, both of a node's children are counted. */
 const MOST_KEPT_BYTES = 64 * 2 ** 20;
 /** A tree that grows depth first seldom has more large nodes waiting. */
