@@ -1,7 +1,7 @@
 import { roundUp, selectRank } from '../numeric/arrays.js';
 import { encodeRows } from '../numeric/encoding.js';
 import { TILE } from '../kernels/raw.js';
-import type { Tiles } from '../kernels/tiles.js';
+import type { PackedCells, Tiles } from '../kernels/tiles.js';
 import type { SlotStatistics } from './columns.js';
 import type { FeatureTable, FitContext } from './contract.js';
 
@@ -43,7 +43,7 @@ export function isPlacedWell({ origin, unit }: Placement, { mean, deviation }: S
 }
 
 /** The rows from `start` to `end`, both on tile boundaries. */
-export function sliceTiles<Cells extends Float32Array | Int16Array>(
+export function sliceTiles<Cells extends Float32Array | PackedCells>(
   { values, dimensions }: Tiles<Cells>,
   start: number,
   end: number,

@@ -1,3 +1,4 @@
+import { gapOf } from '../numeric/cells.js';
 import { TILE, tiledIndex, type RawKernels } from './raw.js';
 
 /** A matrix of whole tiles, laid out as `tiledIndex` says. */
@@ -6,13 +7,13 @@ export interface Tiles<Cells = Float32Array> {
   dimensions: number;
 }
 
-/** Whole numbers at half the size. A cell stands for itself less its column's origin, and `PACKED_GAP` for the column's fill. */
-export interface PackedTiles extends Tiles<Int16Array> {
+export type PackedCells = Int16Array | Int8Array;
+
+/** Small whole numbers. A cell stands for itself less its column's origin, and a gap for the column's fill. */
+export interface PackedTiles extends Tiles<PackedCells> {
   origins: Float32Array;
   fills: Float32Array;
 }
-
-export const PACKED_GAP = -(2 ** 15);
 
 /** Row counts are multiples of `TILE`. Margins and slopes hold a run of rows for each output, coefficients and gradients a run of columns. */
 export interface TileKernels {
@@ -31,7 +32,7 @@ export interface TileKernels {
 export const scratchLength = (dimensions: number, outputs: number): number =>
   dimensions * (TILE + 2 * outputs);
 
-const rowsOf = ({ values, dimensions }: Tiles<Float32Array | Int16Array>): number =>
+const rowsOf = ({ values, dimensions }: Tiles<Float32Array | PackedCells>): number =>
   values.length / dimensions;
 
 export const simdTiles = (raw: RawKernels): TileKernels => ({
@@ -49,6 +50,7 @@ export const simdTiles = (raw: RawKernels): TileKernels => ({
   unpackTiles: (packed, out) =>
     raw.unpackTiles(
       packed.values.byteOffset,
+      packed.values.BYTES_PER_ELEMENT,
       rowsOf(packed),
       packed.dimensions,
       packed.origins.byteOffset,
@@ -107,7 +109,7 @@ export const plainTiles: TileKernels = {
   unpackTiles({ values, dimensions, origins, fills }, out) {
     values.forEach((cell, index) => {
       const column = Math.floor(index / TILE) % dimensions;
-      out[index] = cell === PACKED_GAP ? fills[column] : cell - origins[column];
+      out[index] = cell === gapOf(values) ? fills[column] : cell - origins[column];
     });
   },
   addMargins: (tiles, coefficients, margins) =>

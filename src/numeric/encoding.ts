@@ -30,6 +30,8 @@ interface Lookup {
   kind: 'lookup';
   codes: Codes;
   values: Float32Array;
+  /** The code of the first value, if not −1. */
+  lowest?: number;
   folds?: number;
   foldOf?: Uint8Array;
 }
@@ -65,14 +67,14 @@ function encodeCodes(
 }
 
 function lookUp(
-  { codes, values, folds = 1, foldOf }: Lookup,
+  { codes, values, lowest = -1, folds = 1, foldOf }: Lookup,
   rows: Int32Array,
   out: Float64Array,
   stride: number,
 ): void {
   for (let index = 0; index < rows.length; index++) {
     const row = rows[index];
-    out[index * stride] = values[(codes[row] + 1) * folds + (foldOf ? foldOf[row] : 0)];
+    out[index * stride] = values[(codes[row] - lowest) * folds + (foldOf ? foldOf[row] : 0)];
   }
 }
 

@@ -78,7 +78,11 @@ test('columns of 8 and 16 bits, with gaps and scaling, fit as their float64 copi
     [Float64Array, NaN],
     [Float64Array, NaN],
   ]);
-  expect((await buildDesign(narrow, fitContext())).design.packed.slots).toEqual([0, 5]);
+  expect((await buildDesign(narrow, fitContext())).design.numbers.map(({ slots }) => slots)).toEqual([
+    [1],
+    [5],
+    [0],
+  ]);
   const rows = range(3).map((code) => [code - 1, 0.5, code, (32_765 + code - 11) / 40]);
   const predictions = async (table) =>
     rows.map((await fitTable('logistic-regression', table, { tol: 1e-12 })).predict);

@@ -91,10 +91,11 @@ const CALLS = {
     return tiles.values;
   },
   unpackTiles(kernels, { make, f32, random }, size) {
+    const [Type, bits] = size % 2 ? [Int8Array, 8] : [Int16Array, 16];
     const values = make(
-      Int16Array,
+      Type,
       48 * size,
-      (cell) => (cell % 5 === 0 ? 0 : random.below(2 ** 16)) - 2 ** 15,
+      (cell) => (cell % 5 === 0 ? 0 : random.below(2 ** bits)) - 2 ** (bits - 1),
     );
     const out = f32(48 * size);
     kernels.unpackTiles({ values, dimensions: size, origins: f32(size), fills: f32(size) }, out);

@@ -1,9 +1,8 @@
 import { roundUp, sum } from '../../numeric/arrays.js';
-import { gapOf } from '../../numeric/cells.js';
 import type { BoundFeature } from '../../numeric/encoding.js';
 import type { CodeColumn } from '../../kernels/linear.js';
 import { TILE, tiledIndex } from '../../kernels/raw.js';
-import { PACKED_GAP, type PackedTiles, type Tiles } from '../../kernels/tiles.js';
+import type { PackedCells, PackedTiles, Tiles } from '../../kernels/tiles.js';
 import { cutTable, slotOffsets, statisticsOf, SUMS_PER_SLOT, type SlotStatistics } from '../columns.js';
 import type { FitContext, LabelledTable } from '../contract.js';
 import { defineStep } from '../shards.js';
@@ -16,15 +15,16 @@ import {
   type Placement,
 } from '../tiling.js';
 
-/** The training rows as the kernels read them. The numbers are in two parts, each with the slots of its columns. */
+/** Numeric columns with one kind of cell. Those that the table holds in 8 or 16 bits stay so. */
+export type NumberPart = (Tiles | PackedTiles) & { features: number[]; slots: number[] };
+
+/** The training rows as the kernels read them. */
 export interface Design {
   /** Padded to whole tiles with rows of weight zero. */
   rows: number;
-  floats: Tiles & { slots: number[] };
-  /** The numbers that the table holds in 16 bits or fewer. */
-  packed: PackedTiles & { slots: number[] };
+  numbers: NumberPart[];
   /** `firstCode` counts the codes of the categories before it. */
-  categories: { firstCode: number; codes: CodeColumn }[];
+  categories: { feature: number; firstCode: number; codes: CodeColumn }[];
   targets: Float32Array;
   weights: Float32Array;
   totalWeight: number;
@@ -35,18 +35,15 @@ export interface Design {
 /** A slot's statistics as a feature, and how the design holds it. An indicator is held as it is. */
 export type DesignSlot = SlotStatistics & Placement;
 
-type Packable = Extract<BoundFeature, { kind: 'numeric' }> & { values: Int16Array | Int8Array };
+type Packable = Extract<BoundFeature, { kind: 'numeric' }> & { values: PackedCells };
 
-const isPackable = (bound: BoundFeature): bound is Packable =>
-  bound.kind === 'numeric' && (bound.values instanceof Int16Array || bound.values instanceof Int8Array);
+function cellBytesOf(bound: BoundFeature): number {
+  return bound.kind === 'numeric' ? Math.min(4, bound.values.BYTES_PER_ELEMENT) : 4;
+}
 
-function packColumn({ values }: Packable, rows: Int32Array, tiles: Tiles<Int16Array>, column: number): void {
-  const gap = gapOf(values);
+function packColumn({ values }: Packable, rows: Int32Array, tiles: Tiles<PackedCells>, column: number): void {
   const { values: cells, dimensions } = tiles;
-  for (let row = 0; row < rows.length; row++) {
-    const cell = values[rows[row]];
-    cells[tiledIndex(row, column, dimensions)] = cell === gap ? PACKED_GAP : cell;
-  }
+  for (let row = 0; row < rows.length; row++) cells[tiledIndex(row, column, dimensions)] = values[rows[row]];
 }
 
 interface FillInput {
@@ -71,22 +68,22 @@ const fillStep = defineStep('linear/design', (input: FillInput, shard, { index: 
   forEachChunk(table, shard, input.chunks[lane], ({ start, rows, read }) => {
     const end = roundUp(start + rows.length, TILE);
     const weights = design.weights.subarray(start, end);
-    const [floats, packed] = [sliceTiles(design.floats, start, end), sliceTiles(design.packed, start, end)];
+    const sumsOf = (feature: number): Float64Array => sums.subarray(offsets[feature] * SUMS_PER_SLOT);
+    for (const part of design.numbers) {
+      part.features.forEach((feature, column) => {
+        const { origin, unit } = placements[feature];
+        const values = read(feature, origin);
+        kernels.sumMoments(values, weights, origin, sumsOf(feature));
+        if ('fills' in part)
+          packColumn(table.features[feature] as Packable, rows, sliceTiles(part, start, end), column);
+        else kernels.storeColumn(sliceTiles(part, start, end), column, values, origin, 1 / unit);
+      });
+    }
     if (design.categories.length > 0) wideWeights.set(weights);
-    const next = { float: 0, packed: 0, category: 0 };
-    table.features.forEach((bound, feature) => {
-      const { origin, unit } = placements[feature];
-      const own = sums.subarray(offsets[feature] * SUMS_PER_SLOT);
-      const values = read(feature, origin);
-      if (table.layout[feature] > 0) {
-        const codes = design.categories[next.category++].codes.subarray(start, end);
-        storeCodes(values, codes);
-        return kernels.sumByCode(own, codes, wideWeights);
-      }
-      kernels.sumMoments(values, weights, origin, own);
-      if (isPackable(bound)) packColumn(bound, rows, packed, next.packed++);
-      else kernels.storeColumn(floats, next.float++, values, origin, 1 / unit);
-    });
+    for (const { feature, codes } of design.categories) {
+      storeCodes(read(feature, 0), codes.subarray(start));
+      kernels.sumByCode(sumsOf(feature), codes.subarray(start, end), wideWeights);
+    }
   });
   return { sums: sums.slice(), weight: sum(design.weights.subarray(shard.start, shard.end)) };
 });
@@ -98,29 +95,26 @@ function storeCodes(values: Float64Array, codes: CodeColumn): void {
 function allocateDesign({ rows: count, layout, features }: LabelledTable, { memory }: FitContext): Design {
   const rows = roundUp(count, TILE);
   const offsets = slotOffsets(layout);
-  const slotsWhere = (passes: (feature: number) => boolean): number[] =>
-    offsets.slice(0, -1).filter((_, feature) => passes(feature));
-  const floats = slotsWhere((feature) => layout[feature] === 0 && !isPackable(features[feature]));
-  const packed = slotsWhere((feature) => isPackable(features[feature]));
-  const counts = layout.filter((codes) => codes > 0);
-  const firstCodes = slotOffsets(counts);
+  const all = [...layout.keys()];
+  const numbers = [4, 2, 1].flatMap((bytes): NumberPart[] => {
+    const own = all.filter((feature) => layout[feature] === 0 && cellBytesOf(features[feature]) === bytes);
+    const dimensions = own.length;
+    if (dimensions === 0) return [];
+    const part = { features: own, slots: own.map((feature) => offsets[feature]), dimensions };
+    if (bytes === 4) return [{ ...part, values: memory.allocate(Float32Array, rows * dimensions) }];
+    const values = memory.allocate<PackedCells>(bytes === 2 ? Int16Array : Int8Array, rows * dimensions);
+    const [origins, fills] = [0, 1].map(() => memory.allocate(Float32Array, dimensions));
+    return [{ ...part, values, origins, fills }];
+  });
+  const categorical = all.filter((feature) => layout[feature] > 0);
+  const firstCodes = slotOffsets(categorical.map((feature) => layout[feature]));
   return {
     rows,
-    floats: {
-      slots: floats,
-      dimensions: floats.length,
-      values: memory.allocate(Float32Array, rows * floats.length),
-    },
-    packed: {
-      slots: packed,
-      dimensions: packed.length,
-      values: memory.allocate(Int16Array, rows * packed.length),
-      origins: memory.allocate(Float32Array, packed.length),
-      fills: memory.allocate(Float32Array, packed.length),
-    },
-    categories: counts.map((codes, category) => ({
+    numbers,
+    categories: categorical.map((feature, category) => ({
+      feature,
       firstCode: firstCodes[category],
-      codes: codes <= 2 ** 8 ? memory.allocate(Uint8Array, rows) : memory.allocate(Uint16Array, rows),
+      codes: memory.allocate<CodeColumn>(layout[feature] <= 2 ** 8 ? Uint8Array : Uint16Array, rows),
     })),
     targets: memory.allocate(Float32Array, rows),
     weights: memory.allocate(Float32Array, rows),
@@ -130,7 +124,7 @@ function allocateDesign({ rows: count, layout, features }: LabelledTable, { memo
 }
 
 /** Packed cells keep the table's own unit, and are counted from the whole number nearest their mean, which loses no digit. */
-function placePacked({ packed }: Design, column: number, { encoding }: Packable, mean: number): Placement {
+function placePacked(packed: PackedTiles, column: number, { encoding }: Packable, mean: number): Placement {
   const { fill, offset, scale } = encoding;
   const origin = Math.round(mean * scale + offset);
   packed.origins[column] = origin;
@@ -175,12 +169,14 @@ export async function buildDesign(
     statistics = await fill(placements);
   }
 
-  let packed = 0;
-  const slots = features.flatMap((bound, feature) =>
-    statistics.slice(offsets[feature], offsets[feature + 1]).map((own) => ({
-      ...own,
-      ...(isPackable(bound) ? placePacked(design, packed++, bound, own.mean) : placements[feature]),
-    })),
+  for (const part of design.numbers) {
+    if (!('fills' in part)) continue;
+    part.features.forEach((feature, column) => {
+      placements[feature] = placePacked(part, column, features[feature] as Packable, found[feature].mean);
+    });
+  }
+  const slots = placements.flatMap((placement, feature) =>
+    statistics.slice(offsets[feature], offsets[feature + 1]).map((own) => ({ ...own, ...placement })),
   );
   return { design, slots };
 }

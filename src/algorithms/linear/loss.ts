@@ -15,12 +15,8 @@ export type Loss =
 const BLOCK_CELLS = 80_000;
 const [LEAST_BLOCK_ROWS, MOST_BLOCK_ROWS] = [128, 2000];
 const SHARD_CELLS = 100_000;
-const NUMERIC_PARTS = ['floats', 'packed'] as const;
 
-/**
- * The kernels want the coefficients of the float columns together, output by output; then those of the packed columns; then, again
- * output by output, the categories' and the intercept.
- */
+/** Coefficients are in the kernels' order: each part of the numbers, and last the categories with the intercept, output by output. */
 interface Workspace {
   design: Design;
   outputs: number;
@@ -29,29 +25,29 @@ interface Workspace {
   /** One run like `coefficients` for each shard. */
   gradients: Float64Array;
   ones: Float32Array;
-  lanes: { margins: Float64Array; unpacked: Float32Array; scratch: Float64Array }[];
+  lanes: { margins: Float64Array; unpacked: Float32Array[]; scratch: Float64Array }[];
 }
 
 /** For each of the workspace's coefficients, its place among `slots + 1` for each output. */
-function kernelOrder({ floats, packed, slots }: Design, outputs: number): Int32Array {
-  const numbers = new Set([...floats.slots, ...packed.slots]);
-  const rest = Array.from({ length: slots + 1 }, (_, slot) => slot).filter((slot) => !numbers.has(slot));
+function kernelOrder({ numbers, slots }: Design, outputs: number): Int32Array {
+  const parts = numbers.map((part) => part.slots);
+  const taken = new Set(parts.flat());
+  const rest = Array.from({ length: slots + 1 }, (_, slot) => slot).filter((slot) => !taken.has(slot));
   const firsts = Array.from({ length: outputs }, (_, output) => output * (slots + 1));
   return Int32Array.from(
-    [floats.slots, packed.slots, rest].flatMap((part) =>
-      firsts.flatMap((first) => part.map((slot) => first + slot)),
-    ),
+    [...parts, rest].flatMap((part) => firsts.flatMap((first) => part.map((slot) => first + slot))),
   );
 }
 
 /** Names the parts of coefficients or gradients in the kernels' order. */
 function partsOf(all: Float64Array, { design, outputs }: Workspace) {
-  const floatsEnd = outputs * design.floats.dimensions;
-  const numbersEnd = floatsEnd + outputs * design.packed.dimensions;
+  let numbersEnd = 0;
+  const numbers = design.numbers.map(({ dimensions }) =>
+    all.subarray(numbersEnd, (numbersEnd += outputs * dimensions)),
+  );
   const width = (all.length - numbersEnd) / outputs;
   return {
-    floats: all.subarray(0, floatsEnd),
-    packed: all.subarray(floatsEnd, numbersEnd),
+    numbers,
     byOutput: Array.from({ length: outputs }, (_, output) => {
       const own = all.subarray(numbersEnd + output * width, numbersEnd + (output + 1) * width);
       return {
@@ -102,19 +98,17 @@ const lossStep = defineStep(
         margins.subarray(output * rows, (output + 1) * rows),
       );
       const codes = design.categories.map((category) => category.codes.subarray(start, end));
-      const tiles = {
-        floats: sliceTiles(design.floats, start, end),
-        packed: sliceTiles({ values: unpacked, dimensions: design.packed.dimensions }, 0, rows),
-      };
-      const parts = NUMERIC_PARTS.filter((part) => tiles[part].dimensions > 0);
-      if (parts.includes('packed'))
-        kernels.unpackTiles({ ...design.packed, ...sliceTiles(design.packed, start, end) }, unpacked);
+      const tiles = design.numbers.map((part, index) => {
+        if (!('fills' in part)) return sliceTiles(part, start, end);
+        kernels.unpackTiles({ ...part, ...sliceTiles(part, start, end) }, unpacked[index]);
+        return sliceTiles({ values: unpacked[index], dimensions: part.dimensions }, 0, rows);
+      });
 
       coefficients.byOutput.forEach(({ categories, intercept }, output) => {
         runs[output].fill(intercept[0]);
         categories.forEach((table, category) => kernels.addLookedUp(runs[output], codes[category], table));
       });
-      for (const part of parts) kernels.addMargins(tiles[part], coefficients[part], margins, scratch);
+      tiles.forEach((own, part) => kernels.addMargins(own, coefficients.numbers[part], margins, scratch));
 
       const targets = design.targets.subarray(start, end);
       total += applyLoss(
@@ -124,7 +118,7 @@ const lossStep = defineStep(
         kernels,
       );
 
-      for (const part of parts) kernels.addGradients(tiles[part], margins, gradients[part], scratch);
+      tiles.forEach((own, part) => kernels.addGradients(own, margins, gradients.numbers[part], scratch));
       gradients.byOutput.forEach(({ categories, intercept }, output) => {
         intercept[0] += kernels.dotColumn(runs[output], input.ones.subarray(0, rows));
         categories.forEach((totals, category) => kernels.sumByCode(totals, codes[category], runs[output]));
@@ -141,7 +135,7 @@ export function shardedLoss(design: Design, outputs: number, context: FitContext
   const { memory } = context;
   const order = kernelOrder(design, outputs);
   const size = order.length;
-  const numbers = design.floats.dimensions + design.packed.dimensions;
+  const numbers = sum(design.numbers.map(({ dimensions }) => dimensions));
   const blockRows = roundUp(
     Math.max(LEAST_BLOCK_ROWS, Math.min(MOST_BLOCK_ROWS, BLOCK_CELLS / numbers)),
     TILE,
@@ -161,7 +155,9 @@ export function shardedLoss(design: Design, outputs: number, context: FitContext
     ones: memory.allocate(Float32Array, blockRows).fill(1),
     lanes: Array.from({ length: context.lanes }, () => ({
       margins: memory.allocate(Float64Array, outputs * blockRows),
-      unpacked: memory.allocate(Float32Array, design.packed.dimensions * blockRows),
+      unpacked: design.numbers.map((part) =>
+        memory.allocate(Float32Array, 'fills' in part ? part.dimensions * blockRows : 0),
+      ),
       scratch: memory.allocate(Float64Array, scratchLength(numbers, outputs)),
     })),
   };

@@ -1,8 +1,9 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { Strict } from '../../contract/common.js';
 import type { NumberColumn } from '../table.js';
-import { sortPresent } from '../../numeric/cells.js';
-import { encodeNumber } from '../../numeric/encoding.js';
+import { sharedArray } from '../../numeric/arrays.js';
+import { gapOf, sortPresent } from '../../numeric/cells.js';
+import { encodeNumber, type BoundFeature } from '../../numeric/encoding.js';
 import type { Encoder } from './contract.js';
 import { Filled, fillFor, measured, measureValue, sampleOf, type Measure } from './numbers.js';
 
@@ -39,6 +40,21 @@ const measureOf =
   (value) =>
     Math.asinh((value as number) / unit);
 
+/** For a long column of small whole numbers: the measure of each possible cell, which saves a column of floats. */
+function asLookup(
+  feature: Static<typeof SkewedFeature>,
+  { values: codes }: NumberColumn,
+): BoundFeature | undefined {
+  if (!(codes instanceof Int8Array || codes instanceof Int16Array)) return undefined;
+  const lowest = gapOf(codes);
+  if (feature.standard || feature.fill === null || codes.length < -2 * lowest) return undefined;
+  const measure = measureOf(feature);
+  const values = sharedArray(Float32Array, -2 * lowest);
+  for (let place = 0; place < values.length; place++)
+    values[place] = measureValue(measure, feature.fill, place === 0 ? NaN : lowest + place);
+  return { kind: 'lookup', codes, values, lowest };
+}
+
 export const skewed: Encoder<typeof SkewedFeature> = {
   schema: SkewedFeature,
   takes: ['number'],
@@ -62,7 +78,7 @@ export const skewed: Encoder<typeof SkewedFeature> = {
   ],
 
   encodeColumn: (feature, column) => [
-    {
+    asLookup(feature, column as NumberColumn) ?? {
       kind: 'numeric',
       encoding: encodingOf(feature),
       values: measured(measureOf(feature), feature.fill, column).values,

@@ -43,13 +43,17 @@ export function storeColumn(
   }
 }
 
-function fourUnpacked(cells: usize, origin: v128, fill: v128): v128 {
-  const whole = v128.load16x4_s(cells);
-  const isGap = i32x4.eq(whole, i32x4.splat(-32768));
+/** The four cells from `index` on. The lowest value of their type is a gap. */
+function fourUnpacked<Cell>(cells: usize, index: usize, origin: v128, fill: v128): v128 {
+  const whole =
+    sizeof<Cell>() == 2
+      ? v128.load16x4_s(cells + index * 2)
+      : i32x4.extend_low_i16x8_s(i16x8.extend_low_i8x16_s(v128.load32_zero(cells + index)));
+  const isGap = i32x4.eq(whole, i32x4.splat(sizeof<Cell>() == 2 ? -32768 : -128));
   return v128.bitselect(fill, f32x4.sub(f32x4.convert_i32x4_s(whole), origin), isGap);
 }
 
-export function unpackTiles(
+function unpackAll<Cell>(
   cells: usize,
   rows: usize,
   dimensions: usize,
@@ -57,16 +61,33 @@ export function unpackTiles(
   fills: usize,
   out: usize,
 ): void {
-  for (let row: usize = 0, from = cells, to = out; row < rows; row += 16) {
-    for (let column: usize = 0; column < dimensions * 4; column += 4, from += 32, to += 64) {
+  for (let row: usize = 0; row < rows; row += 16) {
+    for (
+      let column: usize = 0;
+      column < dimensions * 4;
+      column += 4, cells += 16 * sizeof<Cell>(), out += 64
+    ) {
       const origin = v128.load32_splat(origins + column);
       const fill = v128.load32_splat(fills + column);
-      v128.store(to, fourUnpacked(from, origin, fill));
-      v128.store(to, fourUnpacked(from + 8, origin, fill), 16);
-      v128.store(to, fourUnpacked(from + 16, origin, fill), 32);
-      v128.store(to, fourUnpacked(from + 24, origin, fill), 48);
+      v128.store(out, fourUnpacked<Cell>(cells, 0, origin, fill));
+      v128.store(out, fourUnpacked<Cell>(cells, 4, origin, fill), 16);
+      v128.store(out, fourUnpacked<Cell>(cells, 8, origin, fill), 32);
+      v128.store(out, fourUnpacked<Cell>(cells, 12, origin, fill), 48);
     }
   }
+}
+
+export function unpackTiles(
+  cells: usize,
+  cellBytes: i32,
+  rows: usize,
+  dimensions: usize,
+  origins: usize,
+  fills: usize,
+  out: usize,
+): void {
+  if (cellBytes == 1) unpackAll<i8>(cells, rows, dimensions, origins, fills, out);
+  else unpackAll<i16>(cells, rows, dimensions, origins, fills, out);
 }
 
 /** The float64 values of rows 2 · pair and 2 · pair + 1, in a tile's column of `Cell`s. */
