@@ -10,7 +10,7 @@ import { readValue, unreadableValue, type Field, type Value } from '../features/
 import type { ColumnType } from '../contract/datasets.js';
 import { scoringArena } from '../kernels/arena.js';
 import { BLOCK_ROWS } from '../kernels/scoring.js';
-import { decodeArtifact } from '../models/artifact.js';
+import { decodeAgain } from '../models/artifact.js';
 import { loadBounder } from '../models/interval.js';
 import type { RecommenderData, TabularData } from '../models/model-data.js';
 import type { Model, Recommendation } from '../models/model.js';
@@ -41,7 +41,7 @@ interface ScoringInput {
 }
 
 function loadTabular(artifact: Uint8Array) {
-  const data = decodeArtifact(Buffer.from(artifact)) as TabularData;
+  const data = decodeAgain(Buffer.from(artifact)) as TabularData;
   const pipeline = servingPipeline(data);
   const encoder = new RowEncoder(pipeline);
   return {
@@ -206,7 +206,7 @@ interface ListInput {
 export const listStep = defineStep('batch/list', (input: ListInput, { start, end }) => {
   const { artifact, key, users, n, explain } = input;
   if (recommender?.key !== key) {
-    const data = decodeArtifact(Buffer.from(artifact)) as RecommenderData;
+    const data = decodeAgain(Buffer.from(artifact)) as RecommenderData;
     const model = loadRecommender({ ...data, attributes: [] });
     recommender?.model.release();
     recommender = { key, model };

@@ -76,7 +76,12 @@ function readHeader(text: string): ReturnType<typeof checkHeader> {
 }
 
 /** Checks the file's structure. `loadModel` checks that its parts agree. */
-export function decodeArtifact(bytes: Buffer): ModelData {
+export const decodeArtifact = (bytes: Buffer): ModelData => decode(bytes, readHeader);
+
+/** For bytes that another thread has decoded. Compiling the header's check again would take longer than a small batch. */
+export const decodeAgain = (bytes: Buffer): ModelData => decode(bytes, JSON.parse);
+
+function decode(bytes: Buffer, parseHeader: typeof readHeader): ModelData {
   ensureIntact(
     bytes.length >= PREAMBLE_BYTES && bytes.toString('latin1', 0, 8) === MAGIC,
     'it is no Modelyard model',
@@ -89,7 +94,7 @@ export function decodeArtifact(bytes: Buffer): ModelData {
   }
   const headerEnd = PREAMBLE_BYTES + bytes.readUInt32LE(12);
   ensureIntact(headerEnd <= bytes.length, 'it is cut short');
-  const { model, arrays } = readHeader(bytes.toString('utf8', PREAMBLE_BYTES, headerEnd));
+  const { model, arrays } = parseHeader(bytes.toString('utf8', PREAMBLE_BYTES, headerEnd));
 
   let offset = roundUp(headerEnd, 8);
   const entries = arrays.map(({ name, type, length }): [string, StateArray] => {

@@ -27,14 +27,18 @@ export function correctProbabilities(
   normalise(probabilities);
 }
 
-function classifierScoring(data: ClassifierData): Scoring {
-  const { algorithm, state, pipeline, labels, corrections, rates, values, decision } = data;
+function checkClasses({ labels, corrections, rates, values, decision }: ClassifierData): void {
   ensureIntact(
     [corrections, rates, values].every((list) => !list || list.length === labels.length),
     'a list does not match the classes',
   );
   ensureIntact(new Set(labels).size === labels.length, 'two classes have one label');
   ensureIntact((decision !== undefined) === (labels.length === 2), 'a threshold needs exactly two classes');
+}
+
+function classifierScoring(data: ClassifierData): Scoring {
+  const { algorithm, state, pipeline, labels, corrections } = data;
+  checkClasses(data);
   const fitted = algorithmOfKind(algorithm, 'supervised').load(
     state,
     layoutOf(pipeline.features),
@@ -79,6 +83,7 @@ export function loadBlockScoring(data: TabularData, memory: Lease): BlockScorer 
     );
   const algorithm = algorithmOfKind(data.algorithm, 'supervised');
   if (data.task === 'regression') return loadBlocks(algorithm, data.state, layout, 0, memory);
+  checkClasses(data);
   const fitted = loadBlocks(algorithm, data.state, layout, width, memory);
   if (!data.corrections) return fitted;
   const probabilities = new Float64Array(width);

@@ -150,6 +150,25 @@ describe('a batch of rows', () => {
     expect(figures(dataset)).toEqual(figures(copy));
   });
 
+  it('counts the gaps of each column once a row, in the order that they first appear', async () => {
+    await derive(
+      'gappy',
+      `SELECT CASE WHEN i % 3 < 2 THEN i % 90 END::FLOAT AS km, CASE WHEN i % 5 <> 1 THEN 'Oslo' END AS city,
+        CASE WHEN i % 500 < 499 THEN DATE '2024-01-10' END AS day, i % 2 = 0 AS express
+       FROM range(1500) AS numbers(i)`,
+    );
+    const { dataset, rows } = await batch('mood', { dataset: 'gappy', output: 'gappy-moods' });
+    const { predictions } = await server.predict('mood', await rowsOf('gappy'));
+    expect(rows.map((row) => predictionOfRow(row, 'classification', mood.labels))).toEqual(predictions);
+    expect(
+      dataset.warnings.map(({ column, row, message }) => [column, row, /(\d+) rows in all/.exec(message)[1]]),
+    ).toEqual([
+      ['city', 1, '300'],
+      ['km', 2, '500'],
+      ['day', 499, '3'],
+    ]);
+  });
+
   it('gives a table without rows its columns', async () => {
     await derive('none', 'FROM trips LIMIT 0');
     const { dataset } = await batch('mood', { dataset: 'none', output: 'no-moods' });

@@ -28,7 +28,8 @@ class Output {
   size = 0;
   readonly hash = createHash('sha256');
   private readonly buffer = Buffer.allocUnsafe(COPY_BYTES);
-  private readonly syncs: Promise<void>[] = [];
+  private syncedSize = 0;
+  private syncing = Promise.resolve();
 
   constructor(private readonly file: FileHandle) {}
 
@@ -37,11 +38,11 @@ class Output {
     this.hash.update(bytes);
     this.size += bytes.length;
     await writing;
-    if (this.size < (this.syncs.length + 1) * SYNC_BYTES) return;
-    const sync = this.file.datasync();
-    // `settle` reports its failure.
-    sync.catch(() => {});
-    this.syncs.push(sync);
+    if (this.size < this.syncedSize + SYNC_BYTES) return;
+    this.syncedSize = this.size;
+    // One at a time, or a slow disk would hold all of Node's threads. `settle` reports a failure.
+    this.syncing = this.syncing.then(() => this.file.datasync());
+    this.syncing.catch(() => undefined);
   }
 
   async copy(source: FileHandle, start: number, end: number): Promise<void> {
@@ -51,8 +52,8 @@ class Output {
       );
   }
 
-  async settle(): Promise<void> {
-    await Promise.all(this.syncs);
+  settle(): Promise<void> {
+    return this.syncing;
   }
 }
 

@@ -25,18 +25,21 @@ export function addWeightedColumn(
   }
 }
 
-/** One step of a binary search, without a branch. */
-function advance(cut: usize, stepBytes: usize, value: f64): usize {
-  return cut + (stepBytes & (0 - <usize>(value > load<f64>(cut + stepBytes - 8))));
+/** The cuts at two rows' offsets. */
+function cutsOfTwo(cuts: usize, offsets: usize): v128 {
+  const first = v128.load64_zero(cuts + <usize>load<u32>(offsets));
+  return v128.load64_lane(cuts + <usize>load<u32>(offsets, 4), first, 1);
 }
 
-function storeRank(ranks: usize, bytes: usize, row: usize, cutBytes: usize, value: f64): void {
-  const rank = (1 + (cutBytes >> 3)) & (0 - <usize>(value == value));
-  store<u32>(ranks + row * 4, rank);
-  store<u8>(bytes + row, rank);
+/** Two masks of two float64 lanes, as one of four lanes. */
+function joinMasks(low: v128, high: v128): v128 {
+  return f32x4.shuffle(low, high, 0, 2, 4, 6);
 }
 
-/** Four searches run abreast, so that none waits for its own loads. */
+/**
+ * A binary search in which every row takes one step before any takes the next, so that none waits for its own loads.
+ * Meanwhile `ranks` holds each row's offset in `cuts`.
+ */
 export function rankColumn(
   ranks: usize,
   bytes: usize,
@@ -45,25 +48,24 @@ export function rankColumn(
   cuts: usize,
   cutCount: usize,
 ): void {
-  for (let row: usize = 0; row < rows; row += 4) {
-    const a = load<f64>(column + row * 8);
-    const b = load<f64>(column + row * 8, 8);
-    const c = load<f64>(column + row * 8, 16);
-    const d = load<f64>(column + row * 8, 24);
-    let cutA = cuts;
-    let cutB = cuts;
-    let cutC = cuts;
-    let cutD = cuts;
-    for (let stepBytes = cutCount * 4; stepBytes >= 8; stepBytes >>= 1) {
-      cutA = advance(cutA, stepBytes, a);
-      cutB = advance(cutB, stepBytes, b);
-      cutC = advance(cutC, stepBytes, c);
-      cutD = advance(cutD, stepBytes, d);
+  const ranksEnd = ranks + rows * 4;
+  for (let rank = ranks; rank < ranksEnd; rank += 16) v128.store(rank, i32x4.splat(0));
+  for (let stepBytes = cutCount * 4; stepBytes >= 8; stepBytes >>= 1) {
+    const step = i32x4.splat(<i32>stepBytes);
+    const tried = cuts + stepBytes - 8;
+    for (let rank = ranks, value = column; rank < ranksEnd; rank += 16, value += 32) {
+      const low = f64x2.gt(v128.load(value), cutsOfTwo(tried, rank));
+      const high = f64x2.gt(v128.load(value, 16), cutsOfTwo(tried, rank + 8));
+      v128.store(rank, i32x4.add(v128.load(rank), v128.and(joinMasks(low, high), step)));
     }
-    storeRank(ranks, bytes, row, cutA - cuts, a);
-    storeRank(ranks, bytes, row + 1, cutB - cuts, b);
-    storeRank(ranks, bytes, row + 2, cutC - cuts, c);
-    storeRank(ranks, bytes, row + 3, cutD - cuts, d);
+  }
+  for (let rank = ranks, value = column; rank < ranksEnd; rank += 16, value += 32, bytes += 4) {
+    const low = v128.load(value);
+    const high = v128.load(value, 16);
+    const isPresent = joinMasks(f64x2.eq(low, low), f64x2.eq(high, high));
+    const found = v128.and(i32x4.add(i32x4.shr_u(v128.load(rank), 3), i32x4.splat(1)), isPresent);
+    v128.store(rank, found);
+    v128.store32_lane(bytes, i8x16.swizzle(found, i32x4.splat(0x0c080400)), 0);
   }
 }
 
