@@ -1,8 +1,9 @@
 import { expect, it } from 'vitest';
 import { allocateColumns, withScoringMemory } from '../../src/algorithms/blocks.js';
-import { emptyDraft, finish, join, LEAF, leafFor } from '../../src/algorithms/trees/ensemble.js';
+import { loadBoostingBlocks } from '../../src/algorithms/gradient-boosting/model.js';
+import { emptyDraft, finish, join, LEAF, leafFor, prune } from '../../src/algorithms/trees/ensemble.js';
 import { leafFinder, walkingSummer } from '../../src/algorithms/trees/leaves.js';
-import { maskedSummer } from '../../src/algorithms/trees/masks.js';
+import { favoursMasks, maskedSummer } from '../../src/algorithms/trees/masks.js';
 import { loadMeanTrees } from '../../src/algorithms/trees/mean-model.js';
 import { TreeSums } from '../../src/algorithms/trees/sums.js';
 import { BLOCK_ROWS } from '../../src/kernels/scoring.js';
@@ -12,14 +13,14 @@ const layout = [0, 3, 0, 300, 0, 40, 0];
 const random = new Random(1);
 const below = (count) => Math.floor(random.next() * count);
 
-function randomTree(leaves, cuts = 100) {
+function randomTree(leaves, cuts = 100, pick = () => below(layout.length)) {
   const nodes = 2 * leaves - 1;
   const [features, tests, lefts] = [-1, 0, 0].map((value) => new Int32Array(nodes).fill(value));
   const thresholds = new Float64Array(nodes);
   const [open, sets] = [[0], []];
   for (let next = 1; next < nodes; next += 2) {
     const [node] = open.splice(below(open.length), 1);
-    const codes = layout[(features[node] = below(layout.length))];
+    const codes = layout[(features[node] = pick())];
     tests[node] = codes ? 2 : below(2);
     thresholds[node] = codes ? sets.length : below(20) ? below(cuts) - 50 : Number.MAX_VALUE;
     for (let bit = 0; bit < Math.min(codes, 256); bit += 32) sets.push(below(2 ** 32));
@@ -103,6 +104,31 @@ it.each([
         1e-12,
       );
     }
+  });
+});
+
+it('scores a block with masks when the trees mostly split a few categories', () => {
+  const ensemble = join(
+    Array.from({ length: 10 }, () =>
+      prune(
+        randomTree(20, 100, () => 1 + 2 * below(3)),
+        layout,
+        0,
+      ),
+    ),
+  );
+  expect(favoursMasks(ensemble, layout)).toBe(true);
+  const state = { ...ensemble, sizes: ensemble.sizes.map(() => 1), base: Float64Array.of(0.5) };
+  const block = allocateColumns(layout.length).map((column, feature) =>
+    column.map(() => below(layout[feature])),
+  );
+  const out = new Float64Array(50);
+  withScoringMemory((memory) => loadBoostingBlocks(state, layout, 0, memory).score(block, out.length, out));
+  out.forEach((total, row) => {
+    const cells = Float64Array.from(block, (column) => column[row]);
+    expect(total).toBe(
+      [...ensemble.roots].reduce((sum, root) => sum + ensemble.values[leafFor(ensemble, root, cells)], 0.5),
+    );
   });
 });
 

@@ -1,13 +1,13 @@
 import { sum } from '../../numeric/arrays.js';
 import type { Lease } from '../../kernels/arena.js';
-import { finishSums } from '../blocks.js';
+import { finishSums, rowByRow } from '../blocks.js';
 import type { BlockScorer, Explainer, Layout, Scorer } from '../contract.js';
 import { marginCount, marginsToProbabilities } from '../probability.js';
 import { ensureIntact, readArray, type State } from '../state.js';
 import { readEnsemble } from '../trees/ensemble.js';
 import { explainBoostedTrees } from '../trees/explain.js';
 import { walkingSummer } from '../trees/leaves.js';
-import { maskedSummer } from '../trees/masks.js';
+import { favoursMasks, maskedSummer, type LeafSummer } from '../trees/masks.js';
 import { TreeSums } from '../trees/sums.js';
 
 // Trees are added to `state.base`. With a log link it is named `logBase`, so that a reader which knows no links
@@ -36,13 +36,17 @@ function readBoosting(state: State, layout: Layout, classes: number) {
   return { ensemble, base, finish };
 }
 
-export function loadBoosting(state: State, layout: Layout, classes: number): Scorer {
-  const { ensemble, base, finish } = readBoosting(state, layout, classes);
-  const sumLeaves = maskedSummer(ensemble, layout, base) ?? walkingSummer(ensemble, layout, base);
+function scorerOf(sumLeaves: LeafSummer, finish: (out: Float64Array) => void): Scorer {
   return (row, out) => {
     sumLeaves(row, out);
     finish(out);
   };
+}
+
+export function loadBoosting(state: State, layout: Layout, classes: number): Scorer {
+  const { ensemble, base, finish } = readBoosting(state, layout, classes);
+  const sumLeaves = maskedSummer(ensemble, layout, base) ?? walkingSummer(ensemble, layout, base);
+  return scorerOf(sumLeaves, finish);
 }
 
 export function loadBoostingBlocks(
@@ -52,6 +56,8 @@ export function loadBoostingBlocks(
   memory: Lease,
 ): BlockScorer {
   const { ensemble, base, finish } = readBoosting(state, layout, classes);
+  const sumLeaves = favoursMasks(ensemble, layout) && maskedSummer(ensemble, layout, base);
+  if (sumLeaves) return rowByRow(scorerOf(sumLeaves, finish), layout.length, classes || 1);
   return finishSums(new TreeSums(ensemble, layout, base, memory), classes || 1, finish);
 }
 

@@ -21,13 +21,18 @@ function walkInTurn(ensemble: Ensemble): LeafFinder {
 
 const NO_CUT = 2 ** 30;
 
-export function packNodes(ensemble: Ensemble, ranked: RankedFeature[]) {
-  const { features, tests, thresholds, lefts, sets } = ensemble;
+/** The sets of ranks that go right. */
+export function rightSetsOf({ sets }: Ensemble, ranked: RankedFeature[]): Int32Array {
   // After the categories' sets come the two that numbers share: only the missing rank, and one word on, no rank.
   const numberWords = ranked.reduce((most, { ranks }) => Math.max(most, ranks >> 5), 0) + 2;
   const rightSets = new Int32Array(sets.length + numberWords);
   rightSets.set(sets.map((word) => ~word));
   rightSets[sets.length] = 1 << MISSING_RANK;
+  return rightSets;
+}
+
+export function packNodes(ensemble: Ensemble, ranked: RankedFeature[]): Int32Array {
+  const { features, tests, thresholds, lefts, sets } = ensemble;
   const placeOf = new Map(ranked.map(({ feature }, place) => [feature, place]));
   const nodes = new Int32Array(features.length * NODE_WORDS);
   for (let node = 0, at = 0; node < features.length; node++, at += NODE_WORDS) {
@@ -44,13 +49,13 @@ export function packNodes(ensemble: Ensemble, ranked: RankedFeature[]) {
     nodes[at + SET] = isSet ? thresholds[node] : sets.length + Number(tests[node] !== MISSING_RIGHT);
     nodes[at + LEFT] = 2 * lefts[node];
   }
-  return { nodes, rightSets };
+  return nodes;
 }
 
 /** Takes one step in every unfinished tree before the next, without a branch, so that their loads overlap. */
 function walkAbreast(ensemble: Ensemble, ranked: RankedFeature[]): LeafFinder {
   const { roots } = ensemble;
-  const { nodes, rightSets } = packNodes(ensemble, ranked);
+  const [nodes, rightSets] = [packNodes(ensemble, ranked), rightSetsOf(ensemble, ranked)];
   const ranks = new Int32Array(ranked.length);
   const allTrees = roots.map((_, tree) => tree);
   const walking = allTrees.slice();

@@ -2,7 +2,7 @@ import { roundUp } from '../../numeric/arrays.js';
 import { scoringArena, type Lease } from '../../kernels/arena.js';
 import { MASK_BITS, MASK_GROUP } from '../../kernels/trees.js';
 import type { Layout } from '../contract.js';
-import { childFor, LEAF, MISSING_RIGHT, type Ensemble } from './ensemble.js';
+import { childFor, IN_SET, LEAF, MISSING_RIGHT, type Ensemble } from './ensemble.js';
 import { MISSING_RANK, rankFeatures, rankOf, type RankedFeature } from './ranks.js';
 
 // Scores small trees with no walk, after QuickScorer (Lucchese et al., 2015). A split that sends a row right rules
@@ -11,6 +11,7 @@ import { MISSING_RANK, rankFeatures, rankOf, type RankedFeature } from './ranks.
 
 /** 16 MB of them. A larger ensemble is walked. */
 const MOST_MASKS = 2 ** 22;
+const FEW_FEATURES = 12;
 
 /** Writes `base` plus the row's leaves, in order, where the trees take turns among the outputs. */
 export type LeafSummer = (row: Float64Array, out: Float64Array) => void;
@@ -74,6 +75,15 @@ function fillMasks(
     const end = firsts[place] + (cuts ? ranks : 0) * stride;
     for (let cell = firsts[place] + 2 * stride; cell < end; cell++) masks[cell] &= masks[cell - stride];
   });
+}
+
+/**
+ * Whether masks are quicker even for a block of rows. Their cost grows with the features, and that of `TreeSums` with the
+ * splits, of which a category's cost over twice a number's.
+ */
+export function favoursMasks({ tests }: Ensemble, layout: Layout): boolean {
+  // About half the nodes are splits.
+  return layout.length <= FEW_FEATURES && tests.filter((test) => test >= IN_SET).length > tests.length / 4;
 }
 
 /** Undefined if a tree has more leaves than a mask has bits, or the masks would be too many. */

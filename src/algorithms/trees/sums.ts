@@ -12,7 +12,7 @@ import { roundUp } from '../../numeric/arrays.js';
 import type { Sums } from '../blocks.js';
 import type { Columns, Layout } from '../contract.js';
 import { IN_SET, LEAF, MISSING_RIGHT, type Ensemble } from './ensemble.js';
-import { packNodes } from './leaves.js';
+import { packNodes, rightSetsOf } from './leaves.js';
 import { rankFeatures, rankOf, type RankedFeature } from './ranks.js';
 
 /** A swept tree's leaves and ranks are bytes, so that a vector holds sixteen rows. */
@@ -31,39 +31,54 @@ function copyInto<T extends Int32Array | Float64Array>(
   return copy;
 }
 
-/** A tree's leaves from the left, its splits in preorder, and the places of the features that they test. */
+/** How many leaves a tree has, and which features it tests. */
 function survey(
-  { features, tests, thresholds, lefts }: Ensemble,
+  { features, lefts }: Ensemble,
+  root: number,
+  placeOf: Int32Array,
+): { leaves: number; places: number[] } {
+  const isTested = new Uint8Array(placeOf.length);
+  const places: number[] = [];
+  const countLeaves = (node: number): number => {
+    const feature = features[node];
+    if (feature === LEAF) return 1;
+    if (isTested[feature] === 0) places.push(placeOf[feature]);
+    isTested[feature] = 1;
+    return countLeaves(lefts[node]) + countLeaves(lefts[node] + 1);
+  };
+  return { leaves: countLeaves(root), places };
+}
+
+/** Fills in a tree's splits in preorder, and its leaves' values from the left. */
+function layOut(
+  tree: SweptTree,
+  ensemble: Ensemble,
   root: number,
   ranked: RankedFeature[],
-  placeOf: Map<number, number>,
-) {
-  const leaves: number[] = [];
-  const splits: Split[] = [];
-  const tested = new Set<number>();
+  placeOf: Int32Array,
+): void {
+  const { features, tests, thresholds, lefts, values } = ensemble;
+  const { width } = tree;
+  let [leaves, splits] = [0, 0];
   const visit = (node: number): void => {
-    if (features[node] === LEAF) return void leaves.push(node);
-    const place = placeOf.get(features[node]) as number;
-    const firstLeaf = leaves.length;
-    const at = splits.length++;
-    tested.add(place);
+    if (features[node] === LEAF) {
+      for (let output = 0; output < width; output++)
+        tree.values[leaves * width + output] = values[node * width + output];
+      leaves++;
+      return;
+    }
+    const place = placeOf[features[node]];
+    const firstLeaf = leaves;
+    const at = SPLIT_WORDS * splits++;
     visit(lefts[node]);
+    const isSet = tests[node] >= IN_SET;
     const shift = tests[node] === MISSING_RIGHT ? -1 : 0;
-    splits[at] =
-      tests[node] >= IN_SET
-        ? [place, firstLeaf, leaves.length - firstLeaf, thresholds[node], 0, 0]
-        : [
-            place,
-            firstLeaf,
-            leaves.length - firstLeaf,
-            -1,
-            shift,
-            rankOf(ranked[place], thresholds[node]) + shift,
-          ];
+    const limit = isSet ? 0 : rankOf(ranked[place], thresholds[node]) + shift;
+    const split: Split = [place, firstLeaf, leaves - firstLeaf, isSet ? thresholds[node] : -1, shift, limit];
+    for (let field = 0; field < SPLIT_WORDS; field++) tree.splits[at + field] = split[field];
     visit(lefts[node] + 1);
   };
   visit(root);
-  return { leaves, splits, tested };
 }
 
 interface BlockTree {
@@ -81,7 +96,8 @@ export class TreeSums implements Sums {
   readonly outputs: number;
   private readonly kernels = scoringArena().kernels;
   private readonly ranked: RankedFeature[];
-  private readonly placeOf: Map<number, number>;
+  /** Each feature's place among the ranked; −1 if no tree tests it. */
+  private readonly placeOf: Int32Array;
   private readonly cuts: (Float64Array | undefined)[];
   private readonly trees: BlockTree[] = [];
   /** For each ranked feature, the trees that test it. */
@@ -100,7 +116,8 @@ export class TreeSums implements Sums {
   ) {
     const ranked = (this.ranked = rankFeatures(ensemble, layout));
     this.outputs = base.length;
-    this.placeOf = new Map(ranked.map(({ feature }, place) => [feature, place]));
+    this.placeOf = new Int32Array(layout.length).fill(-1);
+    ranked.forEach(({ feature }, place) => (this.placeOf[feature] = place));
     this.cuts = ranked.map(
       ({ cuts }) =>
         cuts &&
@@ -110,7 +127,7 @@ export class TreeSums implements Sums {
     this.column = memory.allocate(Float64Array, BLOCK_ROWS);
     this.totals = memory.allocate(Float64Array, base.length * BLOCK_ROWS);
     this.revised = memory.allocate(Float64Array, base.length * BLOCK_ROWS);
-    const { nodes, rightSets } = packNodes(ensemble, ranked);
+    const rightSets = rightSetsOf(ensemble, ranked);
     this.block = {
       rows: 0,
       ranks: memory.allocate(Int32Array, ranked.length * BLOCK_ROWS),
@@ -118,7 +135,7 @@ export class TreeSums implements Sums {
       sets: copyInto(memory, Int32Array, rightSets, rightSets.length + SWEPT_SET_WORDS),
       scratch: memory.allocate(Int32Array, 2 * BLOCK_ROWS),
     };
-    this.plant(ensemble, nodes, memory);
+    this.plant(ensemble, memory);
   }
 
   sum(columns: Columns, rows: number): Float64Array {
@@ -134,7 +151,7 @@ export class TreeSums implements Sums {
 
   revise(changed: readonly number[], columns: Columns): Float64Array {
     const { totals, revised } = this;
-    const places = changed.flatMap((feature) => this.placeOf.get(feature) ?? []);
+    const places = changed.map((feature) => this.placeOf[feature]).filter((place) => place >= 0);
     const testers = new Set(places.flatMap((place) => this.testers[place]));
     const sumTesters = (from: Columns): Float64Array => {
       for (const place of places) this.rank(place, from);
@@ -150,22 +167,20 @@ export class TreeSums implements Sums {
     return revised;
   }
 
-  private plant(ensemble: Ensemble, nodes: Int32Array, memory: Lease): void {
+  private plant(ensemble: Ensemble, memory: Lease): void {
     const { ranked, outputs } = this;
     const width = ensemble.values.length / ensemble.features.length;
     let walked: Omit<WalkedTree, 'root'> | undefined;
     ensemble.roots.forEach((root, index) => {
-      const { leaves, splits, tested } = survey(ensemble, root, ranked, this.placeOf);
+      const { leaves, places } = survey(ensemble, root, this.placeOf);
       let tree: BlockTree['tree'];
-      if (leaves.length <= BYTE_VALUES && [...tested].every((place) => ranked[place].ranks <= BYTE_VALUES)) {
-        const values = memory.allocate(Float64Array, leaves.length * width);
-        for (let cell = 0; cell < values.length; cell++)
-          values[cell] = ensemble.values[leaves[Math.floor(cell / width)] * width + (cell % width)];
-        tree = { splits: memory.allocate(Int32Array, splits.length * SPLIT_WORDS), values, width };
-        for (const [at, split] of splits.entries()) tree.splits.set(split, at * SPLIT_WORDS);
+      if (leaves <= BYTE_VALUES && places.every((place) => ranked[place].ranks <= BYTE_VALUES)) {
+        const splits = memory.allocate(Int32Array, (leaves - 1) * SPLIT_WORDS);
+        tree = { splits, values: memory.allocate(Float64Array, leaves * width), width };
+        layOut(tree, ensemble, root, ranked, this.placeOf);
       } else {
         walked ??= {
-          nodes: copyInto(memory, Int32Array, nodes),
+          nodes: copyInto(memory, Int32Array, packNodes(ensemble, ranked)),
           values: copyInto(memory, Float64Array, ensemble.values),
           width,
         };
@@ -174,7 +189,7 @@ export class TreeSums implements Sums {
       const first = ((index * width) % outputs) * BLOCK_ROWS;
       const planted = { tree, total: this.totals.subarray(first), revised: this.revised.subarray(first) };
       this.trees.push(planted);
-      for (const place of tested) this.testers[place].push(planted);
+      for (const place of places) this.testers[place].push(planted);
     });
   }
 
