@@ -10,7 +10,7 @@ import type { TextColumn } from '../../table.js';
 import { isMissing, labelOf } from '../../values.js';
 import { informs, type Encoder, type FitTarget, type Output } from '../contract.js';
 import { ofClass, respondingClasses, responsesOf, type Response } from '../responses.js';
-import { fitLinearScores } from './linear-scores.js';
+import { fitLinearScores, type SparseRow } from './linear-scores.js';
 import { LONGEST_TEXT } from './terms.js';
 import { learnVocabulary, Vectoriser } from './vocabulary.js';
 
@@ -65,6 +65,19 @@ function targetsOf(responses: Response[], positions: Int32Array, foldAt: Int32Ar
     });
   }
   return targets;
+}
+
+/** Equal texts share a vector. */
+function vectorsOf(texts: readonly string[], vectoriser: Vectoriser): SparseRow[] {
+  const known = new Map<string, SparseRow>();
+  return texts.map((text) => {
+    let vector = known.get(text);
+    if (vector) return vector;
+    vectoriser.read(text);
+    const { places, values, size } = vectoriser;
+    known.set(text, (vector = { places: places.slice(0, size), values: values.slice(0, size) }));
+    return vector;
+  });
 }
 
 /** For each model, the score of the missing text and of each of the dictionary's; and last, their words. */
@@ -136,13 +149,7 @@ export const text: Encoder<typeof TextFeature> = {
     const vectoriser = new Vectoriser(vocabulary);
     const foldAt = positions.map((position) => foldOf[rows[position]]);
     const { weights, biases } = fitLinearScores({
-      rows: texts.map((own) => {
-        vectoriser.read(own);
-        return {
-          places: vectoriser.places.slice(0, vectoriser.size),
-          values: vectoriser.values.slice(0, vectoriser.size),
-        };
-      }),
+      rows: vectorsOf(texts, vectoriser),
       terms: vocabulary.terms.length,
       isOfClasses: target.classes > 0,
       targets: targetsOf(responses, positions, foldAt, target),

@@ -43,7 +43,7 @@ export function fitLinearScores({
     new Float64Array(targets.length),
   ];
   const [scores, steps] = [new Float64Array(models), new Float64Array(models)];
-  const lengths = rows.map(({ values }) => values.reduce((total, value) => total + value * value, 1));
+  const lengths = rows.map(({ values }) => squaredLength(values));
   const [order, random] = [indices(rows.length), new Random(seed, ORDER_STREAM)];
   for (let pass = 0; pass < PASSES; pass++) {
     random.shuffle(order);
@@ -64,6 +64,13 @@ export function fitLinearScores({
     }
   }
   return { weights, biases };
+}
+
+/** With the constant 1 that the bias multiplies. */
+function squaredLength(values: Float32Array): number {
+  let total = 1;
+  for (let entry = 0; entry < values.length; entry++) total += values[entry] * values[entry];
+  return total;
 }
 
 function addProducts({ places, values }: SparseRow, weights: Float32Array, scores: Float64Array): void {

@@ -12,15 +12,21 @@ export interface Vocabulary {
 
 /** The `most` terms that are in the most texts, with rarity 1 + ln((1 + texts) / (1 + texts with the term)). */
 export function learnVocabulary(texts: readonly string[], most: number): Vocabulary {
-  const [counts, lastText] = [new Int32Array(TERM_BUCKETS), new Int32Array(TERM_BUCKETS).fill(-1)];
+  const [counts, lastText] = [new Int32Array(TERM_BUCKETS), new Int32Array(TERM_BUCKETS)];
   const recurring: number[] = [];
-  texts.forEach((text, index) =>
+  // Names and titles repeat, and each is read once.
+  const repeats = new Map<string, number>();
+  for (const text of texts) repeats.set(text, (repeats.get(text) ?? 0) + 1);
+  let number = 0;
+  for (const [text, times] of repeats) {
+    number++;
     visitTerms(text, (term) => {
-      if (lastText[term] === index) return;
-      lastText[term] = index;
-      if (++counts[term] === LEAST_TEXTS) recurring.push(term);
-    }),
-  );
+      if (lastText[term] === number) return;
+      lastText[term] = number;
+      if (counts[term] < LEAST_TEXTS && counts[term] + times >= LEAST_TEXTS) recurring.push(term);
+      counts[term] += times;
+    });
+  }
   const terms = Int32Array.from(recurring.sort((a, b) => counts[b] - counts[a] || a - b).slice(0, most));
   return {
     terms,
