@@ -19,7 +19,7 @@ export interface Formula {
   /** It separates classes on so few rows that honest clusters might look the same. */
   isTentative: boolean;
   /** The share of the variation of its result that a line in some of its columns explains. */
-  explainedBy(columns: readonly string[]): number;
+  explainedBy: (columns: readonly string[]) => number;
 }
 
 /** A way to look for a formula that uses none of the banned columns. */
