@@ -2,8 +2,8 @@ import type { RawKernels } from './raw.js';
 
 /** The most features whose bins lie together, row by row. */
 export const BAND_FEATURES = 32;
-/** The length of the scratch array that `addBandHistogram` needs. */
-export const RECORD_ROOM = 1024 * (2 + BAND_FEATURES / 8);
+/** The length of the scratch array that `addBandHistogram` needs: five runs of 1,024 rows. */
+export const RECORD_ROOM = 5 * (2 * 1024 + 8);
 
 /** One byte for each row and feature: bins[starts[feature] + row · stride]. The stride is a power of two. */
 export interface BinMatrix {

@@ -4,16 +4,19 @@ import { addProductF64, entryOf, loadWidened } from './lanes';
 const GROUP: usize = 8;
 /** Few enough rows to stay in the first cache from one group of features to the next. */
 const BLOCK_BYTES: usize = 128 * 4;
-/** A block that spans fewer rows of the table is read nearly in order, which the processor foresees. */
-const FAR_APART_ROWS: usize = 1024;
-const BAND_BYTES: usize = 32;
-/** A record is a row's pair, widened, and then its bins in one band. */
-const RECORD_BYTES: usize = 16 + BAND_BYTES;
-const RECORDS: usize = 1024;
+/** Rows whose bins lie closer together on average are read nearly in order, which the processor foresees. */
+const FAR_APART_BYTES: usize = 64;
+/** A band's rows are copied together in blocks of this many, as a run of pairs and a run of cells for each group. */
+const RUN_ROWS: usize = 1024;
+/** A row has 16 bytes in each run. One more cache line keeps the runs from competing for the same sets. */
+const RUN_BYTES: usize = RUN_ROWS * 16 + 64;
+
+function addAt(cell: usize, pair: v128): void {
+  v128.store(cell, f64x2.add(v128.load(cell), pair));
+}
 
 function addPair(sums: usize, bin: usize, pair: v128): void {
-  const cell = sums + <usize>load<u8>(bin) * 16;
-  v128.store(cell, f64x2.add(v128.load(cell), pair));
+  addAt(sums + <usize>load<u8>(bin) * 16, pair);
 }
 
 /** Up to `GROUP` features, written out: a loop over them would cost as much as the sums do. */
@@ -82,7 +85,9 @@ function fetchRows(
   rowsEnd: usize,
   pairs: usize,
 ): u32 {
-  if (<usize>(load<i32>(rowsEnd - 4) - load<i32>(rows)) <= FAR_APART_ROWS) return 0;
+  const span = <usize>(load<i32>(rowsEnd - 4) - load<i32>(rows));
+  // A row's pair takes 8 bytes, however narrow its bins.
+  if (span <= (((rowsEnd - rows) / 4) * FAR_APART_BYTES) / max<usize>(8, stride)) return 0;
   let total: u32 = 0;
   let start = entryOf(starts, features, 0);
   for (let position = rows; position < rowsEnd; position += 4) {
@@ -156,43 +161,31 @@ export function addClassHistogram(
   return fetched;
 }
 
-/** As `addGroup`, for neighbouring features of the records. `first` is the place of the first in its band. */
-function addRecords(
-  histogram: usize,
-  features: usize,
-  size: usize,
-  offsets: usize,
-  records: usize,
-  recordsEnd: usize,
-  first: usize,
-): void {
-  const last = size - 1;
-  const sums0 = histogram + entryOf(offsets, features, 0) * 16;
-  const sums1 = histogram + entryOf(offsets, features, min<usize>(1, last)) * 16;
-  const sums2 = histogram + entryOf(offsets, features, min<usize>(2, last)) * 16;
-  const sums3 = histogram + entryOf(offsets, features, min<usize>(3, last)) * 16;
-  const sums4 = histogram + entryOf(offsets, features, min<usize>(4, last)) * 16;
-  const sums5 = histogram + entryOf(offsets, features, min<usize>(5, last)) * 16;
-  const sums6 = histogram + entryOf(offsets, features, min<usize>(6, last)) * 16;
-  const sums7 = histogram + entryOf(offsets, features, min<usize>(7, last)) * 16;
-  for (let record = records; record < recordsEnd; record += RECORD_BYTES) {
-    const pair = v128.load(record);
-    const own = record + 16 + first;
-    addPair(sums0, own, pair);
+/** Where a row's bins of a group lie, in bytes from the group's first sums. `firstCells` has that for bin 0. */
+function cellsOf(bins: usize, firstCells: v128): v128 {
+  return i16x8.add(firstCells, i16x8.shl(v128.load8x8_u(bins), 4));
+}
+
+/** As `addGroup`, from a run of pairs and the group's run of cells, which starts `apart` from it. */
+function addRun(sums: usize, size: usize, pairs: usize, pairsEnd: usize, apart: usize): void {
+  for (let own = pairs; own < pairsEnd; own += 16) {
+    const pair = v128.load(own);
+    const cells = own + apart;
+    addAt(sums + load<u16>(cells), pair);
     if (size == 1) continue;
-    addPair(sums1, own + 1, pair);
+    addAt(sums + load<u16>(cells, 2), pair);
     if (size == 2) continue;
-    addPair(sums2, own + 2, pair);
+    addAt(sums + load<u16>(cells, 4), pair);
     if (size == 3) continue;
-    addPair(sums3, own + 3, pair);
+    addAt(sums + load<u16>(cells, 6), pair);
     if (size == 4) continue;
-    addPair(sums4, own + 4, pair);
+    addAt(sums + load<u16>(cells, 8), pair);
     if (size == 5) continue;
-    addPair(sums5, own + 5, pair);
+    addAt(sums + load<u16>(cells, 10), pair);
     if (size == 6) continue;
-    addPair(sums6, own + 6, pair);
+    addAt(sums + load<u16>(cells, 12), pair);
     if (size == 7) continue;
-    addPair(sums7, own + 7, pair);
+    addAt(sums + load<u16>(cells, 14), pair);
   }
 }
 
@@ -208,30 +201,41 @@ export function addBandHistogram(
   rows: usize,
   count: usize,
   pairs: usize,
-  records: usize,
-): void {
+  runs: usize,
+): u32 {
+  for (let entry: usize = 0; entry < featureCount; entry++) {
+    const bin = entryOf(offsets, features, entry) - entryOf(offsets, features, entry - (entry % GROUP));
+    store<u16>(runs + entry * 2, <u16>(bin * 16));
+  }
+  const firstCells0 = v128.load(runs);
+  const firstCells1 = v128.load(runs, 16);
+  const firstCells2 = v128.load(runs, 32);
+  const firstCells3 = v128.load(runs, 48);
   const band = bins + entryOf(starts, features, 0);
-  const lastHalf = stride - 16;
   const rowsEnd = rows + count * 4;
-  for (let block = rows; block < rowsEnd; block += RECORDS * 4) {
-    const blockEnd = min(rowsEnd, block + RECORDS * 4);
-    let end = records;
-    for (let position = block; position < blockEnd; position += 4, end += RECORD_BYTES) {
+  let fetched: u32 = 0;
+  for (let block = rows; block < rowsEnd; block += RUN_ROWS * 4) {
+    const blockEnd = min(rowsEnd, block + RUN_ROWS * 4);
+    fetched += fetchRows(features, 1, bins, stride, starts, block, blockEnd, pairs);
+    let end = runs;
+    for (let position = block; position < blockEnd; position += 4, end += 16) {
       const row = <usize>load<i32>(position);
       const own = band + row * stride;
-      const pair = loadWidened(pairs + row * 8);
-      const low = v128.load(own);
-      const high = v128.load(own + lastHalf);
-      v128.store(end, pair);
-      v128.store(end, low, 16);
-      v128.store(end, high, 32);
+      v128.store(end, loadWidened(pairs + row * 8));
+      v128.store(end, cellsOf(own, firstCells0), RUN_BYTES);
+      v128.store(end, cellsOf(own + GROUP, firstCells1), 2 * RUN_BYTES);
+      if (featureCount <= 2 * GROUP) continue;
+      v128.store(end, cellsOf(own + 2 * GROUP, firstCells2), 3 * RUN_BYTES);
+      v128.store(end, cellsOf(own + 3 * GROUP, firstCells3), 4 * RUN_BYTES);
     }
-    let first: usize = 0;
-    for (; first + GROUP <= featureCount; first += GROUP)
-      addRecords(histogram, features + first * 4, GROUP, offsets, records, end, first);
-    if (first < featureCount)
-      addRecords(histogram, features + first * 4, featureCount - first, offsets, records, end, first);
+    for (let first: usize = 0, apart = RUN_BYTES; first < featureCount; first += GROUP, apart += RUN_BYTES) {
+      const sums = histogram + entryOf(offsets, features, first) * 16;
+      // Inlined with a constant size, a whole group has no tests in its loop.
+      if (first + GROUP <= featureCount) addRun(sums, GROUP, runs, end, apart);
+      else addRun(sums, featureCount - first, runs, end, apart);
+    }
   }
+  return fetched;
 }
 
 export function clearBins(
