@@ -11,6 +11,7 @@ import { Pipeline } from '../../src/features/pipeline.js';
 import { RowEncoder } from '../../src/features/row-encoder.js';
 import { buildColumn, jsonAt } from '../../src/features/table.js';
 import { indices } from '../../src/numeric/arrays.js';
+import { widenNumbers } from '../../src/numeric/cells.js';
 import { forEachEncodedRow } from '../../src/numeric/encoding.js';
 import { generate, range } from '../support/data.js';
 
@@ -72,7 +73,7 @@ describe.each(CASES)(
       const layout = layoutOf(pipeline.features);
       const encoder = new RowEncoder(pipeline);
       const [out, block] = [new Float64Array(layout.length), allocateColumns(layout.length)];
-      const cells = type === 'string' ? column : { values: column.values };
+      const cells = type === 'string' ? column : { values: widenNumbers(column.values) };
       const blockEncoder = new BlockEncoder(pipeline);
       const fill = blockEncoder.bind([{ ...cells, isRead: true }], block);
       let inBlock = 0;
