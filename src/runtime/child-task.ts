@@ -104,6 +104,8 @@ export function serveChildTask<Task, Result, Event = never>(
   // Should Linux run out of memory all the same, it then kills this process rather than the server.
   writeFile('/proc/self/oom_score_adj', '1000').catch(() => undefined);
   process.on('disconnect', die);
+  // The server may have gone while this process was loading.
+  if (!process.connected) die();
   // Ctrl-C reaches the whole process group; the server decides when this process ends.
   process.on('SIGINT', () => undefined);
   process.once('message', (task: Task) => {

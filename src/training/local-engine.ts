@@ -69,7 +69,7 @@ const FIELDS: FieldRules = {
   promote: 'used',
 };
 
-/** A lower bound on what the kernels' memory must hold, so that a hopeless job is refused before it loads. */
+/** Estimates what the kernels' memory must hold, so that a hopeless job is refused before it loads. */
 function checkSize(plan: Plan): void {
   const rowBytes =
     plan.kind === 'recommendation'
@@ -77,7 +77,7 @@ function checkSize(plan: Plan): void {
       : plan.features.reduce((bytes, { kind }) => bytes + (kind === 'numeric' ? 4 : 2), 4);
   const bytes = rowBytes * plan.table.rows * ('share' in plan.split ? 1 - plan.split.share : 1);
   if (bytes <= ARENA_BYTES) return;
-  const message = `${plan.spec.dataset} needs at least ${(bytes / 2 ** 30).toFixed(1)} GiB to train on, and one job holds 4. Use fewer rows or features, or engine "spark".`;
+  const message = `${plan.spec.dataset} needs about ${(bytes / 2 ** 30).toFixed(1)} GiB to train on, and one job holds 4. Use fewer rows or features, or engine "spark".`;
   throw new ModelyardError('JOB_TOO_LARGE', message, { field: 'dataset' });
 }
 
