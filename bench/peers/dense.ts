@@ -23,8 +23,9 @@ const SHAPES = {
 /** Where scikit-learn takes under a second, the table has more rows. */
 const LOGISTIC_SHAPES = {
   tall: { ...SHAPES.tall, rows: 3_000_000 },
-  wide: SHAPES.wide,
-  classes: { ...SHAPES.classes, rows: 400_000 },
+  wide: { ...SHAPES.wide, rows: 600_000 },
+  correlated: { ...SHAPES.wide, rows: 300_000, factors: 10 },
+  classes: { ...SHAPES.classes, rows: 500_000 },
 };
 const KMEANS_SHAPES = {
   wide: { rows: 100_000, columns: 300, centres: 20 },
@@ -35,8 +36,8 @@ const K = 20;
 const LABELLED = { target: 'y', task: 'classification' } as const;
 const mostMemory = 1.5;
 
-function sizeOf({ rows, columns, classes = 0 }: Shape): string {
-  return `${rows.toLocaleString('en-US')} × ${columns}${classes > 2 ? `, ${classes} classes` : ''}`;
+function sizeOf({ rows, columns, classes = 0, factors }: Shape): string {
+  return `${rows.toLocaleString('en-US')} × ${columns}${classes > 2 ? `, ${classes} classes` : ''}${factors ? ', correlated' : ''}`;
 }
 
 const boosting =

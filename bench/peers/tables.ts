@@ -25,6 +25,8 @@ export interface Shape {
   classes?: number;
   /** How many overlapping clusters its rows lie in. Without it there are none. */
   centres?: number;
+  /** How many hidden factors give half of each column's variance. Without it the columns are independent. */
+  factors?: number;
 }
 
 const SMOKE_SHAPE = { rows: 2000, columns: 12 };

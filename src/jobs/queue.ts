@@ -115,7 +115,7 @@ export class JobQueue {
     this.accepting = false;
     this.running?.stop.abort(interrupted());
     await this.draining;
-    await this.trainers.dismissSpare();
+    await this.trainers.close();
     this.closing.abort();
     this.events.close();
   }

@@ -4,26 +4,30 @@ const ENTRY = 'dist/trainer.js';
 /** Each idle thread holds memory, and a machine with more cores loads the rest while the data does. */
 const MOST_SPARE_THREADS = 3;
 
+const gone = async (trainer?: TaskProcess): Promise<unknown> => trainer?.ended.catch(() => undefined);
+
 /**
  * Gives each task a fresh trainer process. Starting one is a large part of a short job, and jobs tend to come one after
  * another, so a spare is started when the queue empties, and waits for a while.
  */
 export class Trainers {
   private spare?: { process: TaskProcess; expiry: NodeJS.Timeout };
-  private hasPerformed = false;
+  private latest?: TaskProcess;
 
   constructor(
     private readonly workers: number,
     private readonly spareSeconds: number,
   ) {}
 
-  perform<Result, Event>(task: object, options: ChildTaskOptions<Event>): Promise<Result> {
-    this.hasPerformed = true;
-    return (this.takeSpare() ?? new TaskProcess(ENTRY)).run(task, options);
+  async perform<Result, Event>(task: object, options: ChildTaskOptions<Event>): Promise<Result> {
+    // Two jobs never hold their memory at once.
+    await gone(this.latest);
+    this.latest = this.takeSpare() ?? new TaskProcess(ENTRY);
+    return this.latest.run(task, options);
   }
 
   expectAnother(): void {
-    if (!this.hasPerformed || this.spare || this.spareSeconds === 0) return;
+    if (!this.latest || this.spare || this.spareSeconds === 0) return;
     const threads = Math.min(MOST_SPARE_THREADS, this.workers - 1);
     const spare = {
       process: new TaskProcess(ENTRY, [String(threads)]),
@@ -35,10 +39,14 @@ export class Trainers {
     spare.process.ended.then(forget, forget);
   }
 
-  async dismissSpare(): Promise<void> {
+  async close(): Promise<void> {
+    await Promise.all([this.dismissSpare(), gone(this.latest)]);
+  }
+
+  private async dismissSpare(): Promise<void> {
     const spare = this.takeSpare();
     spare?.kill();
-    await spare?.ended.catch(() => undefined);
+    await gone(spare);
   }
 
   private takeSpare(): TaskProcess | undefined {

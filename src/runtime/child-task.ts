@@ -45,7 +45,10 @@ export class TaskProcess {
     });
   }
 
-  /** Settles after the process has gone, when its files are safe to move or delete. */
+  /**
+   * A result comes at once, since the task has then finished with its files, and freeing a large process takes a while.
+   * A failure comes after the process has gone, when its files are safe to delete.
+   */
   async run<Result, Event = never>(
     task: object,
     { signal, memoryBytes, onEvent }: ChildTaskOptions<Event>,
@@ -57,15 +60,18 @@ export class TaskProcess {
       kill();
     });
     signal.addEventListener('abort', kill);
-    child.on('message', (message: Message<Event, Result>) => {
-      if (message.kind === 'event') return onEvent?.(message.event);
-      outcome = message;
-      kill();
-    });
+    const succeeded = new Promise<undefined>((resolve) =>
+      child.on('message', (message: Message<Event, Result>) => {
+        if (message.kind === 'event') return onEvent?.(message.event);
+        outcome = message;
+        kill();
+        if (message.kind === 'result') resolve(undefined);
+      }),
+    );
     if (signal.aborted) kill();
     // A failure to send means that the process has died, which `ended` reports.
     else if (child.connected) child.send(task, () => undefined);
-    const cause = await this.ended.finally(() => {
+    const cause = await Promise.race([this.ended, succeeded]).finally(() => {
       stopWatching();
       signal.removeEventListener('abort', kill);
     });
@@ -82,14 +88,17 @@ export class TaskProcess {
   readonly kill = (): void => void this.child.kill('SIGKILL');
 }
 
-/** Runs one task in a new `TaskProcess`. */
+/** Runs one task in a new `TaskProcess`, and waits until that has gone. */
 export async function runChildTask<Result, Event = never>(
   entry: string,
   task: object,
   options: ChildTaskOptions<Event>,
 ): Promise<Result> {
   options.signal.throwIfAborted();
-  return new TaskProcess(entry).run(task, options);
+  const child = new TaskProcess(entry);
+  const result = await child.run<Result, Event>(task, options);
+  await child.ended;
+  return result;
 }
 
 /** The other end of a `TaskProcess`: call it from the entry file. */

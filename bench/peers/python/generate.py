@@ -22,12 +22,17 @@ def _classes(random: np.random.Generator, values: Any, count: int) -> Any:
     return scores.argmax(axis=1).astype(np.int32)
 
 
-def generate(paths: list[str], rows: int, columns: int, classes: int = 0, centres: int = 0) -> None:
+def generate(
+    paths: list[str], rows: int, columns: int, classes: int = 0, centres: int = 0, factors: int = 0
+) -> None:
     random = np.random.default_rng([rows, columns])
     values = random.standard_normal((rows, columns), dtype=np.float32)
     if centres:
         places = random.normal(0, CENTRE_SPREAD, (centres, columns)).astype(np.float32)
         values += places[random.integers(centres, size=rows)]
+    if factors:
+        loadings = random.normal(0, 1 / np.sqrt(factors), (factors, columns)).astype(np.float32)
+        values += random.standard_normal((rows, factors), dtype=np.float32) @ loadings
     table = pa.table({f"x{column}": values[:, column] for column in range(columns)})
     if classes:
         table = table.append_column("y", [_classes(random, values, classes)])
