@@ -59,8 +59,17 @@ describe('narrow columns', () => {
         y: ((row * 7) % 41) + (row % 17) > 30,
       }));
     const spec = { target: 'y', split: { test: 0 }, impute: { default: 'median' } };
-    const [whole, halves] = [await fit(rowsBy(1), spec), await fit(rowsBy(0.5), spec)];
-    expect(whole.data.state).toEqual(halves.data.state);
+    const statesBy = async (algorithm) => [
+      (await fit(rowsBy(1), { ...spec, algorithm })).data.state,
+      (await fit(rowsBy(0.5), { ...spec, algorithm })).data.state,
+    ];
+    const [wholeTree, halvesTree] = await statesBy('decision-tree');
+    expect(wholeTree).toEqual(halvesTree);
+    // A linear model keeps whole numbers exact, and rounds others to float32.
+    const [whole, halves] = await statesBy('logistic-regression');
+    expect([...whole.coefficients]).toEqual(
+      [...halves.coefficients].map((value) => expect.closeTo(value, 6)),
+    );
   });
 });
 

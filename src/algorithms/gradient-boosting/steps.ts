@@ -1,5 +1,6 @@
 import { boundedMean, divideBounds, keepWithin, UNBOUNDED, type Bounds } from '../trees/bounds.js';
-import type { GrowthRules, TreeNode } from '../trees/grower.js';
+import type { TreeNode } from '../trees/grower.js';
+import type { GrowthRules } from '../trees/split-rules.js';
 import type { Workbench } from '../trees/workbench.js';
 import { weightedMedian } from './medians.js';
 import type { RegressionLoss } from './objectives.js';

@@ -2,26 +2,13 @@ import { mix32, Random } from '../../numeric/random.js';
 import { boundedMean, divideBounds, UNBOUNDED, type Bounds } from './bounds.js';
 import { shareJob, type Board } from './crew.js';
 import { tasksOf, type NodeJob, type NodeWorker, type Subject, type Survey } from './node-work.js';
-import { weightOf, type Split, type SplitRules } from './splitting.js';
+import { weightOf, type Split, type GrowthRules } from './split-rules.js';
 import { subtracts } from './workbench.js';
 
 /** Fewer rows are parted sooner than a helper could hear of them. */
 const SHARED_FROM_ROWS = 8000;
 /** Each piece of a node's rows costs a histogram to clear and merge, so n pieces need n² times this many rows. */
 const PIECE_ROWS = 1024;
-
-export interface GrowthRules extends SplitRules {
-  /** The sums count classes, so a node of one class can be told without a histogram. */
-  ofClasses?: boolean;
-  maxDepth: number;
-  /** With a limit, the leaf with the most to gain is split first. */
-  maxLeaves?: number;
-  minSplitRows: number;
-  /** How many features each node draws. */
-  featuresPerNode: number;
-  /** The largest share of the root's weight that a row is taken to have. */
-  mostRowShare?: number;
-}
 
 export interface TreeNode {
   sums: Float64Array;

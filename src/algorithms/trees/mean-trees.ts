@@ -10,11 +10,11 @@ import { mostRowShare } from '../weights.js';
 import { binTable, type Binning } from './binning.js';
 import { boundedMean } from './bounds.js';
 import { childFor, flatten, join, LEAF, type Ensemble } from './ensemble.js';
-import { Grower, type GrowthRules, type TreeNode } from './grower.js';
+import { Grower, type TreeNode } from './grower.js';
+import { weightOf, type GrowthRules } from './split-rules.js';
 import { NodeWorker } from './node-work.js';
 import { Draw, type Sampling } from './sampling.js';
 import { growTogether } from './shared-growth.js';
-import { weightOf } from './splitting.js';
 import { allocateWorkbench, type Workbench } from './workbench.js';
 
 // Trees whose leaves hold the mean target, or the class shares: what decision trees and forests have in common.

@@ -1,8 +1,8 @@
 import { BAND_FEATURES, type BinMatrix, type FeatureBins } from '../../kernels/histograms.js';
 import type { Kernels } from '../../kernels/index.js';
 import type { Binning } from './binning.js';
-import type { GrowthRules } from './grower.js';
-import { SplitFinder, type NodeSummary } from './splitting.js';
+import type { GrowthRules, NodeSummary } from './split-rules.js';
+import { SplitFinder } from './splitting.js';
 import { subtracts, type Workbench } from './workbench.js';
 
 const RATING_TASKS = 8;

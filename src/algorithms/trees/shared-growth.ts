@@ -1,7 +1,8 @@
 import { defineStep, onePerShard, type ShardRunner } from '../shards.js';
 import type { Binning } from './binning.js';
 import { dismiss, help, newBoard, type Board } from './crew.js';
-import { Grower, type GrowthRules, type TreeNode } from './grower.js';
+import { Grower, type TreeNode } from './grower.js';
+import type { GrowthRules } from './split-rules.js';
 import { NodeWorker } from './node-work.js';
 import type { Workbench } from './workbench.js';
 

@@ -1,7 +1,7 @@
 import type { Lease } from '../../kernels/arena.js';
 import { BAND_FEATURES, RECORD_ROOM } from '../../kernels/histograms.js';
 import type { Binning } from './binning.js';
-import type { GrowthRules } from './grower.js';
+import type { GrowthRules } from './split-rules.js';
 
 /** A large node's counting is cut into about this many tasks: by bands of features, and if those are too few, by rows. */
 const COUNTING_TASKS = 16;
