@@ -7,6 +7,8 @@ const QUANTILES = 10;
 const MOST_SINGLE_VALUES = 20;
 /** Deciles of so many values leave a bin 10% ± 1% of the rows. The bins need be no more even: their counts are exact. */
 const EDGE_SAMPLE = 1000;
+/** Sorting so many values costs little, and gives edges that do not depend on the order of the rows. */
+const MOST_SORTED = 5000;
 
 /** The largest float64 below `value`. As an upper edge it means "under `value`". */
 export function justBelow(value: number): number {
@@ -38,9 +40,9 @@ function gatherPresent(values: Numbers, rows: Int32Array, into: Float64Array): F
   return into.subarray(0, count);
 }
 
-/** Ascending: one value from each of so many equal stretches. */
+/** Ascending: all the values, or one from each of so many equal stretches. */
 function sortedSample(values: Float64Array): Float64Array {
-  if (values.length <= EDGE_SAMPLE) return values.slice().sort();
+  if (values.length <= MOST_SORTED) return values.slice().sort();
   const random = new Random(0);
   const sample = new Float64Array(EDGE_SAMPLE);
   for (let stretch = 0; stretch < EDGE_SAMPLE; stretch++)
