@@ -5,6 +5,7 @@ export * from './distances';
 export * from './factors';
 export * from './hashing';
 export * from './kmeans';
+export * from './kmeans-products';
 export * from './linear';
 export * from './tiles';
 export * from './losses';

@@ -74,3 +74,8 @@ export function logFromOne(x: v128): v128 {
   const series = addProductF64(low, high, f64x2.mul(s4, s4));
   return addProductF64(f64x2.mul(s, series), k, f64x2.splat(LN2));
 }
+
+/** Centres are tried in rising order, so the newest index that wins is also the largest. */
+export function nearer(nearest: v128, index: v128, distance: v128, best: v128): v128 {
+  return i32x4.max_s(nearest, v128.and(index, f32x4.lt(distance, best)));
+}
